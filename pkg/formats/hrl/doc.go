@@ -1,0 +1,9 @@
+// Package hrl reads, verifies, replays and writes Hyper-V Replica logs (MS-HRL).
+//
+// A log is never held in memory: [Open] keeps eight bytes for each metadata block, and entries are
+// read again whenever they are listed. A log that is unclosed, cut short or broken is walked forward,
+// and the findings say what was recovered and what was lost.
+//
+// Everything here rests on the specification and its printed example. No log written by Hyper-V has
+// been tried.
+package hrl

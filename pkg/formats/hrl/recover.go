@@ -1,0 +1,175 @@
+package hrl
+
+import (
+	"bytes"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+const sixteenZeros = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"
+
+// blockMark ends every block header: 28 bytes cannot add up to enough to change the upper half of
+// the checksum, and the reserved bytes follow it.
+const blockMark = "\xff\xff" + sixteenZeros
+
+// candidates lists the offsets that hold a block header with a good checksum, up to a limit that
+// may move on meanwhile.
+func (l *Log) candidates(limit func() int64) iter.Seq[int64] {
+	return func(yield func(int64) bool) {
+		const markAt = blockHeaderSize - len(blockMark)
+		buffer := make([]byte, min(readSize, max(limit()-l.dataStart(), 0)))
+		for offset := l.dataStart(); l.err == nil && offset < limit(); {
+			var n int
+			n, l.err = wire.ReadAt(l.r, buffer[:min(int64(len(buffer)), limit()-offset)], offset)
+			if n < blockHeaderSize {
+				return
+			}
+			for at := 0; at+markAt < n; at++ {
+				skipped := bytes.Index(buffer[at+markAt:n], []byte(blockMark))
+				if skipped < 0 {
+					break
+				}
+				at += skipped
+				if checksumHolds(buffer[at:at+blockHeaderSize], blockChecksumAt) && !yield(offset+int64(at)) {
+					return
+				}
+			}
+			advance := int64(n - blockHeaderSize + 1)
+			l.options.Progress(advance)
+			offset += advance
+		}
+	}
+}
+
+// A forwardWalk finds blocks without the chain from the end.
+//
+// Guest data can hold anything, a perfect block included, so no block is final: when a later one
+// links back over it, it lay in that block's data and is dropped. The outermost reading wins.
+type forwardWalk struct {
+	log     *Log
+	limit   int64
+	horizon int64
+
+	found    []int64
+	unlinked []int64 // those of found that follow a lost block
+	foreign  []int64 // blocks of logs inside guest data
+	newest   time.Time
+	block    loadedBlock
+}
+
+func (w *forwardWalk) run() {
+	l := w.log
+	var spent int64
+	for offset := range l.candidates(w.reach) {
+		// Blocks of the usual size never use this allowance up; huge ones, overlapping, would take for ever.
+		if spent/256 <= offset-l.options.Start && l.loadEntries(&w.block, offset) {
+			spent += int64(len(w.block.raw))
+			w.consider(&w.block)
+		}
+	}
+	// The last block has no successor to point at it if its header is damaged.
+	if offset := w.limit - l.blockSize; w.horizon == 0 && offset >= w.last()+l.blockSize && l.loadWhole(&w.block, offset) && len(w.block.entries) > 0 {
+		if previous := l.byEntries(&w.block); w.holds(previous) {
+			w.link(previous, offset)
+		}
+	}
+	// A block that reaches into the chained part is guest data.
+	for w.limit < l.end && len(w.found) > 0 && w.last()+l.blockSize > w.limit {
+		w.found = w.found[:len(w.found)-1]
+	}
+}
+
+func (w *forwardWalk) reach() int64 {
+	if w.horizon == 0 {
+		return w.limit
+	}
+	return min(w.limit, w.last()+w.horizon)
+}
+
+func (w *forwardWalk) last() int64 {
+	if len(w.found) == 0 {
+		return w.log.origin()
+	}
+	return w.found[len(w.found)-1]
+}
+
+func (w *forwardWalk) holds(offset int64) bool {
+	_, found := slices.BinarySearch(w.found, offset)
+	return found || offset == w.log.origin()
+}
+
+func (w *forwardWalk) consider(b *loadedBlock) {
+	byEntries, byDistance := w.log.byEntries(b), w.log.byDistance(b)
+	agree := byEntries == byDistance && byEntries != nowhere
+	switch {
+	case agree && w.holds(byEntries), len(b.entries) > 0 && byEntries == w.last():
+		w.link(byEntries, b.Offset)
+	case !b.measured() && 2*b.badEntries <= len(b.entries) && w.holds(byDistance) && (byDistance != w.log.origin() || len(w.found) == 0):
+		w.link(byDistance, b.Offset)
+	case agree && w.resynchronise(b, byEntries):
+	default:
+		if b.PreviousMetadataLocation == 0 || agree {
+			w.foreign = append(w.foreign, b.Offset)
+		}
+		return
+	}
+	if n := len(b.entries); n > 0 && b.entries[n-1].checksumHolds {
+		w.newest = b.entries[n-1].Timestamp
+	}
+}
+
+// link puts blocks directly after previous, and drops what had been found in their data.
+func (w *forwardWalk) link(previous int64, blocks ...int64) {
+	upTo := func(offsets []int64) []int64 {
+		n, _ := slices.BinarySearch(offsets, previous+1)
+		return offsets[:n]
+	}
+	w.found, w.unlinked = append(upTo(w.found), blocks...), upTo(w.unlinked)
+}
+
+// resynchronise takes up the walk at b, a sound block that follows a damaged one at offset previous.
+func (w *forwardWalk) resynchronise(b *loadedBlock, previous int64) bool {
+	l := w.log
+	if _, foreign := slices.BinarySearch(w.foreign, previous); foreign {
+		return false
+	}
+	// Damaged headers are bridged by their entries, or by their distances if it is the entries that are damaged.
+	const longestBridge = 16
+	bridge := []int64{b.Offset}
+	var damaged loadedBlock
+	for previous >= l.dataStart() && len(bridge) <= longestBridge && l.loadWhole(&damaged, previous) {
+		bridge = slices.Insert(bridge, 0, previous)
+		for _, before := range []int64{l.byEntries(&damaged), l.byDistance(&damaged)} {
+			if w.holds(before) && (before != l.origin() || len(w.found) == 0) {
+				w.link(before, bridge...)
+				return true
+			}
+		}
+		if len(damaged.entries) == 0 {
+			break
+		}
+		previous = l.byEntries(&damaged)
+	}
+	return len(bridge) > 1 && w.resumeUnlinked(b, bridge)
+}
+
+// resumeUnlinked accepts blocks that nothing ties to those before them, unless they show themselves
+// to be guest data: by overlapping a block that is tied, or by going far back in time.
+func (w *forwardWalk) resumeUnlinked(b *loadedBlock, blocks []int64) bool {
+	const clockSlack = 24 * time.Hour
+	if len(b.entries) > 0 && b.entries[0].Timestamp.Add(clockSlack).Before(w.newest) {
+		return false
+	}
+	clearUpTo := blocks[0] - w.log.blockSize
+	if n, _ := slices.BinarySearch(w.found, clearUpTo+1); n < len(w.found) {
+		if _, loose := slices.BinarySearch(w.unlinked, w.found[n]); !loose {
+			return false
+		}
+	}
+	w.link(clearUpTo, blocks...)
+	w.unlinked = append(w.unlinked, blocks[0])
+	return true
+}

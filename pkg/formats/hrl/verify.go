@@ -1,0 +1,145 @@
+package hrl
+
+import (
+	"io"
+	"runtime"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// readSize fits in a core's cache, so that the bytes are summed while they are still there.
+const readSize = 256 << 10
+
+// A dataCheck is the work of summing the data of a run of entries.
+type dataCheck struct {
+	entries []Entry
+	sums    []uint32
+	done    chan error
+}
+
+// Verify reads the log's data, on several cores, and adds findings about its checksums.
+func (l *Log) Verify() error {
+	if l.verified {
+		return l.err
+	}
+	l.verified = true
+	workers := min(runtime.GOMAXPROCS(0), 4)
+	checks := make(chan *dataCheck, 2*workers)
+	defer close(checks)
+	for range workers {
+		go func() {
+			buffer := make([]byte, readSize)
+			for check := range checks {
+				check.done <- check.sum(l.r, buffer)
+			}
+		}()
+	}
+
+	var underWay, spare []*dataCheck // results are taken in the order of the log
+	finishOldest := func() {
+		l.judge(underWay[0])
+		spare, underWay = append(spare, underWay[0]), underWay[1:]
+	}
+	for run := range l.checkableRuns {
+		if len(underWay) == cap(checks) {
+			finishOldest()
+		}
+		check := &dataCheck{done: make(chan error, 1)}
+		if n := len(spare); n > 0 {
+			check, spare = spare[n-1], spare[:n-1]
+		}
+		check.entries = append(check.entries[:0], run...)
+		underWay = append(underWay, check)
+		checks <- check
+	}
+	for len(underWay) > 0 {
+		finishOldest()
+	}
+	if s := l.Summary; s.UncheckedBytes > 0 {
+		l.trace.Report(ruleUnchecked, l.dataStart(), 0, "%d of %d bytes of data have no recorded checksum, and could not be checked", s.UncheckedBytes, s.BytesWritten)
+	}
+	return l.err
+}
+
+// checkableRuns lists the entries that have data and a checksum for it, in runs of bounded size.
+func (l *Log) checkableRuns(yield func([]Entry) bool) {
+	const mostEntries, mostBytes = 1024, 4 << 20
+	var run []Entry
+	for e := range l.Entries() {
+		if e.DataChecksum == 0 || e.DataOffset == NoData || !e.checksumHolds {
+			continue
+		}
+		if len(run) == mostEntries || len(run) > 0 && e.DataOffset-run[0].DataOffset > mostBytes {
+			if !yield(run) {
+				return
+			}
+			run = run[:0]
+		}
+		run = append(run, e)
+	}
+	if len(run) > 0 {
+		yield(run)
+	}
+}
+
+func (c *dataCheck) sum(r io.ReaderAt, buffer []byte) error {
+	last := c.entries[len(c.entries)-1]
+	data := window{r: r, buffer: buffer, limit: last.DataOffset + int64(last.DataLength)}
+	c.sums = c.sums[:0]
+	for _, e := range c.entries {
+		var sum uint32
+		if err := data.each(e, func(piece []byte) error { sum += sumBytes(piece); return nil }); err != nil {
+			return err
+		}
+		c.sums = append(c.sums, ^sum)
+	}
+	return nil
+}
+
+func (l *Log) judge(c *dataCheck) {
+	if err := <-c.done; err != nil || l.err != nil {
+		if l.err == nil {
+			l.err = err
+		}
+		return
+	}
+	var length int64
+	for i, e := range c.entries {
+		length += int64(e.DataLength)
+		if c.sums[i] == e.DataChecksum {
+			continue
+		}
+		if l.firstBadData < 0 {
+			l.firstBadData = e.Index
+		}
+		l.trace.Report(ruleDataChecksum, e.DataOffset, int64(e.DataLength), "the data checksum of entry %d (disk offset %d) is %#08x, but the data gives %#08x",
+			e.Index, e.ByteOffset, e.DataChecksum, c.sums[i])
+	}
+	l.options.Progress(length)
+}
+
+// A window reads the data of entry after entry in large pieces, however small the entries are.
+type window struct {
+	r      io.ReaderAt
+	buffer []byte
+	limit  int64 // nothing is read past it
+	held   span
+}
+
+// each calls use with the data of e, piece by piece.
+func (w *window) each(e Entry, use func([]byte) error) error {
+	for offset, end := e.DataOffset, e.DataOffset+int64(e.DataLength); offset < end; {
+		if offset < w.held.start || offset >= w.held.end {
+			w.held = span{offset, min(offset+int64(len(w.buffer)), w.limit)}
+			if err := wire.ReadFullAt(w.r, w.buffer[:w.held.length()], offset); err != nil {
+				return err
+			}
+		}
+		piece := w.buffer[offset-w.held.start : min(end, w.held.end)-w.held.start]
+		if err := use(piece); err != nil {
+			return err
+		}
+		offset += int64(len(piece))
+	}
+	return nil
+}

@@ -1,0 +1,221 @@
+package wire
+
+import (
+	"math"
+
+	"github.com/google/uuid"
+)
+
+// A Reader is a cursor over bytes in memory. Its first failure is reported once and sticks: the
+// bytes that remain become a field, and later reads return zero values and report nothing.
+//
+// Integers are little-endian unless BigEndian is set.
+type Reader struct {
+	*Trace
+	BigEndian bool
+
+	data   []byte
+	base   int64 // offset of data[0] in the input
+	pos    int
+	short  *Rule // reported when a read passes the end
+	failed bool
+	wanted int64 // offset up to which the failed read needed bytes
+
+	lastName  string
+	lastStart int
+}
+
+// NewReader returns a reader of data, which lies at offset in the input. A read past the end is
+// reported to trace under the rule short.
+func NewReader(data []byte, offset int64, trace *Trace, short *Rule) Reader {
+	return Reader{Trace: trace, data: data, base: offset, short: short}
+}
+
+// Offset returns the place of the next byte in the input.
+func (r *Reader) Offset() int64 { return r.base + int64(r.pos) }
+
+// Len returns the number of bytes that remain.
+func (r *Reader) Len() int { return len(r.data) - r.pos }
+
+// Peek returns the bytes that remain, without reading them.
+func (r *Reader) Peek() []byte { return r.data[r.pos:] }
+
+// Failed reports whether reading has stopped.
+func (r *Reader) Failed() bool { return r.failed }
+
+// Wanted returns the offset up to which a failed read needed bytes, or 0 if none passed the end.
+func (r *Reader) Wanted() int64 { return r.wanted }
+
+// Take consumes the n bytes of the field name, or fails and returns nil. It is the one bounds
+// check. A caller that decodes an encoding of its own follows it with [Reader.Emit].
+func (r *Reader) Take(name string, n uint64) []byte {
+	if r.failed || n > uint64(r.Len()) {
+		r.fallShort(name, n)
+		return nil
+	}
+	r.lastName, r.lastStart = name, r.pos
+	r.pos += int(n)
+	return r.data[r.lastStart:r.pos:r.pos]
+}
+
+func (r *Reader) fallShort(name string, n uint64) {
+	if !r.failed {
+		r.want(n)
+		r.Fail(r.short, "%s needs %s, but %s left", name, Count(n, "byte"), Count(r.Len(), "byte"))
+	}
+}
+
+func (r *Reader) want(n uint64) {
+	r.wanted = r.Offset() + int64(min(n, uint64(math.MaxInt64-r.Offset())))
+}
+
+// Fail reports a finding about the bytes that remain, and stops reading.
+func (r *Reader) Fail(rule *Rule, format string, args ...any) {
+	if !r.failed {
+		r.Report(rule, r.Offset(), int64(r.Len()), format, args...)
+		r.Stop()
+	}
+}
+
+// Stop gives up on the bytes that remain, for a cause that has been reported already.
+func (r *Reader) Stop() {
+	r.Span("unread", r.Offset(), int64(r.Len()))
+	r.pos, r.failed = len(r.data), true
+}
+
+// Emit reports the bytes last taken as a field.
+func (r *Reader) Emit(v Value) {
+	if r.Listening() && !r.failed {
+		r.Field(r.last(v))
+	}
+}
+
+func (r *Reader) last(v Value) Field {
+	return Field{Name: r.lastName, Offset: r.base + int64(r.lastStart), Length: int64(r.pos - r.lastStart), Value: v}
+}
+
+// Flag reports a finding about the field last read.
+func (r *Reader) Flag(rule *Rule, format string, args ...any) {
+	if !r.failed {
+		r.Report(rule, r.base+int64(r.lastStart), int64(r.pos-r.lastStart), format, args...)
+	}
+}
+
+// Expect flags the integer last read unless it is want.
+func (r *Reader) Expect(got, want uint64, rule *Rule) {
+	if got != want {
+		r.Flag(rule, "%s is %d, expected %d", r.lastName, got, want)
+	}
+}
+
+// Child consumes n bytes and returns a reader that cannot leave them, so that damage inside them
+// stays there. A read past their end is reported under short. If fewer than n remain, r fails and
+// the child still reads those there are.
+func (r *Reader) Child(name string, n uint64, short *Rule) Reader {
+	child := Reader{Trace: r.Trace, BigEndian: r.BigEndian, base: r.Offset(), short: short, failed: r.failed}
+	if !r.failed && n > uint64(r.Len()) {
+		r.want(n)
+		r.Report(r.short, r.Offset(), int64(r.Len()), "%s needs %s, but %s left", name, Count(n, "byte"), Count(r.Len(), "byte"))
+		child.data, child.short = r.Peek(), nil
+		r.pos, r.failed = len(r.data), true
+		return child
+	}
+	child.data = r.Take(name, n)
+	return child
+}
+
+// Fits returns how many of count items, each of at least size bytes, are worth trying to read:
+// count itself, or one more than there is room for, so that the last read fails and says where.
+func (r *Reader) Fits(count uint64, size int) int {
+	return int(min(count, uint64(r.Len()/size+1)))
+}
+
+func (r *Reader) integer(name string, size uint64, kind Kind) (n uint64) {
+	for i, b := range r.Take(name, size) {
+		if r.BigEndian {
+			n = n<<8 | uint64(b)
+		} else {
+			n |= uint64(b) << (8 * i)
+		}
+	}
+	if r.Listening() {
+		r.Emit(Value{Kind: kind, Uint: n})
+	}
+	return n
+}
+
+// Uint8 reads one byte.
+func (r *Reader) Uint8(name string) uint8 { return uint8(r.integer(name, 1, KindUint)) }
+
+// Uint16 reads a 16-bit integer.
+func (r *Reader) Uint16(name string) uint16 { return uint16(r.integer(name, 2, KindUint)) }
+
+// Uint32 reads a 32-bit integer.
+func (r *Reader) Uint32(name string) uint32 { return uint32(r.integer(name, 4, KindUint)) }
+
+// Uint64 reads a 64-bit integer.
+func (r *Reader) Uint64(name string) uint64 { return r.integer(name, 8, KindUint) }
+
+// Hex reads an integer of size bytes that is best shown in hexadecimal.
+func (r *Reader) Hex(name string, size uint64) uint64 { return r.integer(name, size, KindHex) }
+
+// Constant reads an integer of size bytes and flags it unless it is want.
+func (r *Reader) Constant(name string, size, want uint64, rule *Rule) uint64 {
+	got := r.integer(name, size, KindUint)
+	r.Expect(got, want, rule)
+	return got
+}
+
+// Named shows the integer last read by its name, and reports whether it has one.
+func (r *Reader) Named(n uint64, names Names) bool {
+	v := names.Value(n)
+	r.Show(v)
+	return v.Kind == KindName
+}
+
+// Bytes reads a short run of bytes whose value matters, such as an ID.
+func (r *Reader) Bytes(name string, n uint64) []byte {
+	b := r.Take(name, n)
+	r.Emit(Value{Kind: KindBytes, Bytes: b})
+	return b
+}
+
+// Text reads n bytes of text.
+func (r *Reader) Text(name string, n uint64) string {
+	text := string(r.Take(name, n))
+	r.Emit(Value{Kind: KindText, Text: text})
+	return text
+}
+
+// Payload reads n opaque bytes.
+func (r *Reader) Payload(name string, n uint64) Payload {
+	p := Payload{Offset: r.Offset(), Data: r.Take(name, n)}
+	if r.Listening() {
+		kind := KindPayload
+		if IsZero(p.Data) {
+			kind = KindZeros
+		}
+		r.Emit(Value{Kind: kind})
+	}
+	return p
+}
+
+// Rest reads all that remains as opaque bytes.
+func (r *Reader) Rest(name string) Payload { return r.Payload(name, uint64(r.Len())) }
+
+// Reserved reads n bytes and flags them unless they are zero.
+func (r *Reader) Reserved(name string, n uint64, rule *Rule) {
+	data := r.Payload(name, n).Data
+	if zeros := LeadingZeros(data); zeros < len(data) {
+		r.Flag(rule, "byte %d of %s is %#02x, expected zeros", zeros, name, data[zeros])
+	}
+}
+
+// GUID reads a GUID in Windows byte order.
+func (r *Reader) GUID(name string) uuid.UUID {
+	id := WindowsGUID(r.Take(name, 16))
+	if r.Listening() {
+		r.Emit(Symbol(id.String()))
+	}
+	return id
+}

@@ -1,0 +1,132 @@
+package render
+
+import (
+	"bufio"
+	"encoding/hex"
+	"io"
+	"strconv"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// A fieldLister is the sink that writes one JSON line for each field.
+type fieldLister struct {
+	out    *bufio.Writer
+	input  chunkReader
+	full   bool
+	source []byte // as JSON
+	path   []byte
+	marks  []int // the length of path outside each open group
+}
+
+func (r *Renderer) fields(doc Document) error {
+	l := &fieldLister{out: r.out, input: chunkReader{r: doc.Bytes}, full: r.options.Full, source: appendQuoted(nil, doc.Source)}
+	doc.Fields(l)
+	return l.input.err
+}
+
+func (l *fieldLister) Enter(name string, index int) {
+	l.marks = append(l.marks, len(l.path))
+	l.path = append(appendGroupName(l.path, name, index), '.')
+}
+
+func (l *fieldLister) Leave() {
+	last := len(l.marks) - 1
+	l.path, l.marks = l.path[:l.marks[last]], l.marks[:last]
+}
+
+func (l *fieldLister) Field(f wire.Field) {
+	b := append(append(append(l.out.AvailableBuffer(), `{"path":"`...), l.path...), f.Name...)
+	b = appendPlace(append(b, `",`...), f)
+	if f.BitLength > 0 {
+		b = strconv.AppendInt(append(b, `,"bit_offset":`...), int64(f.BitOffset), 10)
+		b = strconv.AppendInt(append(b, `,"bit_length":`...), int64(f.BitLength), 10)
+	}
+	b = append(b, `,"value":`...)
+	if f.IsPayload() {
+		l.out.Write(appendPlace(append(b, '{'), f))
+		l.payloadHex(f)
+		b = append(l.out.AvailableBuffer(), '}')
+	} else {
+		b = appendValue(b, f.Value)
+	}
+	if f.Value.Kind == wire.KindName {
+		b = appendValue(append(b, `,"number":`...), wire.Uint(f.Value.Uint))
+	}
+	if f.Meaning != "" {
+		b = appendQuoted(append(b, `,"meaning":`...), f.Meaning)
+	}
+	escapingWriter{l.out}.Write(append(append(append(b, `,"source":`...), l.source...), "}\n"...))
+}
+
+func (l *fieldLister) payloadHex(f wire.Field) {
+	if !l.full && f.Length > shortPayload {
+		return
+	}
+	l.out.WriteString(`,"hex":"`)
+	for offset, end := f.Offset, f.Offset+f.Length; offset < end; {
+		chunk := l.input.read(offset, end)
+		if _, err := l.out.Write(hex.AppendEncode(l.out.AvailableBuffer(), chunk)); err != nil || len(chunk) == 0 {
+			break
+		}
+		offset += int64(len(chunk))
+	}
+	l.out.WriteByte('"')
+}
+
+func appendGroupName(b []byte, name string, index int) []byte {
+	if b = append(b, name...); index != wire.NoIndex {
+		b = append(strconv.AppendInt(append(b, '['), int64(index), 10), ']')
+	}
+	return b
+}
+
+func appendPlace(b []byte, f wire.Field) []byte {
+	b = strconv.AppendInt(append(b, `"offset":`...), f.Offset, 10)
+	return strconv.AppendInt(append(b, `,"length":`...), f.Length, 10)
+}
+
+func appendValue(b []byte, v wire.Value) []byte {
+	switch v.Kind {
+	case wire.KindUint, wire.KindHex:
+		if v.Uint > wire.MaxExactInteger {
+			return append(strconv.AppendUint(append(b, '"'), v.Uint, 10), '"')
+		}
+		return strconv.AppendUint(b, v.Uint, 10)
+	case wire.KindNull, wire.KindInt, wire.KindBool:
+		return append(b, v.String()...)
+	case wire.KindBytes:
+		return append(hex.AppendEncode(append(b, '"'), v.Bytes), '"')
+	default:
+		return appendQuoted(b, v.Text)
+	}
+}
+
+func appendQuoted(b []byte, text string) []byte {
+	b, _ = jsontext.AppendQuote(b, text) // its one error tells of invalid UTF-8, which it has replaced
+	return b
+}
+
+// chunkSize is a multiple of every hexdump's row.
+const chunkSize = 16 << 10
+
+// A chunkReader reads the bytes of fields, of any length, through one small buffer.
+type chunkReader struct {
+	r      io.ReaderAt
+	buffer [chunkSize]byte
+	err    error
+}
+
+// read returns the bytes from offset to end or to the next multiple of chunkSize; none after an error.
+func (c *chunkReader) read(offset, end int64) []byte {
+	chunk := c.buffer[:min(end-offset, chunkSize-offset%chunkSize)]
+	if c.err == nil {
+		c.err = wire.ReadFullAt(c.r, chunk, offset)
+	}
+	if c.err != nil {
+		return nil
+	}
+	return chunk
+}

@@ -1,0 +1,175 @@
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+const (
+	// wideTerminal is the width from which a row holds 16 bytes instead of 8.
+	wideTerminal = 132
+	// shownRows is how many rows of a long payload are shown before the rest is left out.
+	shownRows = 4
+	// smallStructure is the length up to which a finding follows the last field that it covers.
+	smallStructure = 64
+)
+
+// A hexdumper is the sink that decides what stands beside each field's bytes.
+type hexdumper struct {
+	rows     hexRows
+	input    chunkReader
+	colors   palette
+	width    int
+	full     bool
+	findings []wire.Finding // those not yet shown, in the order in which they are due
+	bits     []wire.Field   // bit fields of one integer, which share their rows
+	turn     int
+}
+
+func (r *Renderer) hexdump(doc Document) error {
+	r.separate()
+	h := &hexdumper{
+		rows: newHexRows(r.out, r.colors, r.options.Width), input: chunkReader{r: doc.Bytes},
+		colors: r.colors, width: r.options.Width, full: r.options.Full, findings: slices.Clone(doc.Findings),
+	}
+	slices.SortStableFunc(h.findings, func(a, b wire.Finding) int { return cmp.Compare(dueAt(a), dueAt(b)) })
+	h.rows.ruler(r.colors.bold.paint(Escape(doc.Source)))
+	doc.Fields(h)
+	h.flushBits()
+	h.showFindings(1<<63 - 1)
+	return h.input.err
+}
+
+// dueAt returns the offset up to which the fields come before a finding.
+func dueAt(f wire.Finding) int64 {
+	if f.Length > smallStructure {
+		return f.Offset + 1
+	}
+	return f.Offset + f.Length
+}
+
+func (h *hexdumper) Enter(name string, index int) {
+	h.flushBits()
+	h.rows.note(h.colors.bold.paint(string(appendGroupName(nil, name, index))))
+	h.rows.indent(+1)
+}
+
+func (h *hexdumper) Leave() {
+	h.flushBits()
+	h.rows.indent(-1)
+}
+
+func (h *hexdumper) Field(f wire.Field) {
+	if len(h.bits) > 0 && h.bits[0].Offset != f.Offset {
+		h.flushBits()
+	}
+	if f.BitLength > 0 {
+		h.bits = append(h.bits, f)
+		return
+	}
+	h.show(f, f.Name+" "+valueText(f))
+}
+
+func valueText(f wire.Field) string {
+	text := f.Value.String()
+	switch f.Value.Kind {
+	case wire.KindPayload:
+		text = wire.Count(f.Length, "byte")
+	case wire.KindZeros:
+		text = wire.Count(f.Length, "zero byte")
+	case wire.KindName:
+		text = fmt.Sprintf("%d (%s)", f.Value.Uint, f.Value.Text)
+	case wire.KindBytes:
+		if f.Length > 16 {
+			text = wire.Count(f.Length, "byte") // they stand on the left, and would not fit twice
+		}
+	default:
+	}
+	if f.Meaning != "" {
+		text += " (" + f.Meaning + ")"
+	}
+	return text
+}
+
+// flushBits shows the bit fields of one integer together. A shared prefix, as in "header.type", is said once.
+func (h *hexdumper) flushBits() {
+	if len(h.bits) == 0 {
+		return
+	}
+	text := "bits"
+	if prefix, _, ok := strings.Cut(h.bits[0].Name, "."); ok {
+		text = prefix
+	}
+	for _, f := range h.bits {
+		if f.Value.Kind == wire.KindBool {
+			f.Value.Kind = wire.KindUint
+		}
+		text += " " + f.Name[strings.IndexByte(f.Name, '.')+1:] + "=" + f.Value.String()
+	}
+	h.show(h.bits[0], text)
+	h.bits = h.bits[:0]
+}
+
+// show writes a field's bytes with text beside them. The first word of text takes the bytes' colour.
+func (h *hexdumper) show(f wire.Field, text string) {
+	h.turn++
+	color := h.colors.fields[h.turn%len(h.colors.fields)]
+	notes := wrap(Escape(text), h.noteWidth(), 2)
+	if name, rest, ok := strings.Cut(notes[0], " "); ok {
+		notes[0] = color.paint(name) + " " + rest
+	} else {
+		notes[0] = color.paint(name)
+	}
+
+	end := f.Offset + f.Length
+	shownEnd := h.shownEnd(f)
+	for offset := f.Offset; offset < shownEnd; {
+		chunk := h.input.read(offset, shownEnd)
+		if len(chunk) == 0 || h.rows.err != nil {
+			return
+		}
+		notes = h.rows.bytes(offset, chunk, color, notes)
+		offset += int64(len(chunk))
+	}
+	for _, note := range notes {
+		h.rows.note(note)
+	}
+	if shownEnd < end {
+		noun := "byte"
+		if f.Value.Kind == wire.KindZeros {
+			noun = "zero byte"
+		}
+		h.rows.gap(wire.Count(end-shownEnd, noun) + " left out")
+	}
+	h.showFindings(end)
+}
+
+// shownEnd returns the offset at which a long payload is cut, at the end of a row.
+func (h *hexdumper) shownEnd(f wire.Field) int64 {
+	end, perRow := f.Offset+f.Length, int64(h.rows.perRow)
+	if h.full || !f.IsPayload() || f.Length <= (shownRows+1)*perRow {
+		return end
+	}
+	rows := int64(shownRows)
+	if f.Value.Kind == wire.KindZeros {
+		rows = 1
+	}
+	return f.Offset - f.Offset%perRow + rows*perRow
+}
+
+func (h *hexdumper) noteWidth() int { return max(h.width-h.rows.noteColumn(), 30) }
+
+func (h *hexdumper) showFindings(upTo int64) {
+	for len(h.findings) > 0 && dueAt(h.findings[0]) <= upTo {
+		f := h.findings[0]
+		h.findings = h.findings[1:]
+		text := fmt.Sprintf("^ %s: %s [%s]", f.Severity, Escape(f.Message), f.Rule)
+		for _, line := range wrap(text, max(h.width-offsetWidth-2, 30), 2) {
+			h.rows.finding(h.colors.severity[f.Severity].paint(line))
+		}
+	}
+}

@@ -1,0 +1,174 @@
+package render
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"strings"
+)
+
+const (
+	offsetWidth = 8
+	hexDigits   = "0123456789abcdef"
+)
+
+// hexRows lays out the lines of a hexdump: offset, bytes, text, nesting guides, note.
+type hexRows struct {
+	out    *bufio.Writer
+	faint  style
+	perRow int
+	depth  int
+	guides string
+	err    error
+
+	// cells holds each byte's two digits and a space in its low three bytes, and its text in the top one.
+	cells [256]uint32
+}
+
+func newHexRows(out *bufio.Writer, colors palette, width int) hexRows {
+	rows := hexRows{out: out, faint: colors.faint, perRow: 8}
+	if width >= wideTerminal {
+		rows.perRow = 16
+	}
+	for b := range rows.cells {
+		text := uint32('.')
+		if b >= ' ' && b <= '~' {
+			text = uint32(b)
+		}
+		rows.cells[b] = uint32(hexDigits[b>>4]) | uint32(hexDigits[b&15])<<8 | ' '<<16 | text<<24
+	}
+	return rows
+}
+
+// margin is the width of everything left of the guides.
+func (h *hexRows) margin() int { return offsetWidth + 2 + 4*h.perRow + 3 }
+
+func (h *hexRows) noteColumn() int { return h.margin() + 2*h.depth }
+
+func (h *hexRows) indent(by int) {
+	h.depth += by
+	h.guides = h.faint.paint(strings.TrimRight(strings.Repeat("│ ", h.depth), " "))
+}
+
+func (h *hexRows) ruler(title string) {
+	ruler := "offset    "
+	for column := range h.perRow {
+		ruler += fmt.Sprintf("+%x ", column)
+	}
+	h.write([]byte(h.faint.paint(fmt.Sprintf("%-*s", h.margin(), ruler+" text")) + title + "\n"))
+}
+
+// note writes a line with no bytes.
+func (h *hexRows) note(note string) {
+	h.write(h.endLine(appendSpaces(h.out.AvailableBuffer(), h.margin()), note))
+}
+
+// gap writes the line that stands for bytes left out.
+func (h *hexRows) gap(text string) {
+	left := h.faint.paint(fmt.Sprintf("%-*s", h.margin(), "*         "+text))
+	h.write(h.endLine([]byte(left), h.faint.paint("  --full shows them")))
+}
+
+func (h *hexRows) finding(text string) {
+	h.write(append(append(appendSpaces(h.out.AvailableBuffer(), offsetWidth+2), text...), '\n'))
+}
+
+// bytes writes data in its true columns, with one note beside each row, and returns the notes left over.
+func (h *hexRows) bytes(offset int64, data []byte, color style, notes []string) []string {
+	for len(data) > 0 {
+		column := int(offset) & (h.perRow - 1)
+		n := min(h.perRow-column, len(data))
+		if len(notes) == 0 && n == h.perRow && len(data) >= 4*h.perRow {
+			n = h.bulk(offset, data, color)
+		} else {
+			note := ""
+			if len(notes) > 0 {
+				note, notes = notes[0], notes[1:]
+			}
+			h.write(h.appendRow(h.out.AvailableBuffer(), offset, data[:n], color, note))
+		}
+		offset, data = offset+int64(n), data[n:]
+	}
+	return notes
+}
+
+func (h *hexRows) appendRow(b []byte, offset int64, data []byte, color style, note string) []byte {
+	column := int(offset) & (h.perRow - 1)
+	after := h.perRow - column - len(data)
+	b = append(b, h.faint.on...)
+	digits := offsetDigits(offset)
+	b = appendSpaces(b, digits)
+	putOffset(b[len(b)-digits:], offset-int64(column))
+	b = append(appendSpaces(append(b, h.faint.off...), max(offsetWidth+2-digits, 1)+3*column), color.on...)
+	for _, c := range data {
+		b = append(b, byte(h.cells[c]), byte(h.cells[c]>>8), ' ')
+	}
+	b = appendSpaces(b, 3*after+1+column)
+	for _, c := range data {
+		b = append(b, byte(h.cells[c]>>24))
+	}
+	return h.endLine(appendSpaces(append(b, color.off...), after+2), note)
+}
+
+// bulk writes whole rows that have no notes, and returns how many bytes they held. It lays out one
+// row, and makes the others by changing the digits and text in copies of it.
+func (h *hexRows) bulk(offset int64, data []byte, color style) int {
+	perRow, digits := h.perRow, offsetDigits(offset) // a chunk never crosses a power of 16
+	model := h.appendRow(nil, offset, bytes.Repeat([]byte{'.'}, perRow), color, "")
+	offsetAt := len(h.faint.on)
+	hexAt := offsetAt + digits + len(h.faint.off) + max(offsetWidth+2-digits, 1) + len(color.on)
+	textAt := hexAt + 3*perRow + 1
+
+	if h.out.Available() < len(model) {
+		h.out.Flush()
+	}
+	count := max(min(len(data)/perRow, h.out.Available()/len(model)), 1)
+	b := h.out.AvailableBuffer()
+	for i := range count {
+		b = append(b, model...)
+		row := b[len(b)-len(model):]
+		putOffset(row[offsetAt:offsetAt+digits], offset+int64(i*perRow))
+		for half := 0; half < perRow; half += 8 {
+			h.putCells((*[25]byte)(row[hexAt+3*half:]), (*[8]byte)(row[textAt+half:]), (*[8]byte)(data[i*perRow+half:]))
+		}
+		row[textAt-1] = ' '
+	}
+	h.write(b)
+	return count * perRow
+}
+
+// putCells writes eight bytes as digits and as text. It overwrites the byte after the digits.
+func (h *hexRows) putCells(digits *[25]byte, text, data *[8]byte) {
+	for i, c := range data {
+		binary.LittleEndian.PutUint32(digits[3*i:], h.cells[c])
+		text[i] = byte(h.cells[c] >> 24)
+	}
+}
+
+func offsetDigits(offset int64) int {
+	digits := offsetWidth
+	for offset>>(4*digits) != 0 {
+		digits++
+	}
+	return digits
+}
+
+func putOffset(digits []byte, offset int64) {
+	for i := len(digits) - 1; i >= 0; i-- {
+		digits[i] = hexDigits[offset&15]
+		offset >>= 4
+	}
+}
+
+func (h *hexRows) endLine(b []byte, note string) []byte {
+	if b = append(b, h.guides...); note == "" {
+		return append(bytes.TrimRight(b, " "), '\n')
+	}
+	if h.depth > 0 {
+		b = append(b, ' ')
+	}
+	return append(append(b, note...), '\n')
+}
+
+func (h *hexRows) write(b []byte) { _, h.err = h.out.Write(b) }

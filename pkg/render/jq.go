@@ -1,0 +1,88 @@
+package render
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/itchyny/gojq"
+)
+
+// A filter runs a jq expression over JSON values.
+type filter struct {
+	code    *gojq.Code
+	out     io.Writer
+	options Options
+}
+
+func newFilter(out io.Writer, options Options) (*filter, error) {
+	query, err := gojq.Parse(options.JQ)
+	if err != nil {
+		return nil, fmt.Errorf("--jq: %w", err)
+	}
+	code, err := gojq.Compile(query)
+	if err != nil {
+		return nil, fmt.Errorf("--jq: %w", err)
+	}
+	return &filter{code, out, options}, nil
+}
+
+func (f *filter) run(text []byte) error {
+	dec := json.NewDecoder(bytes.NewReader(text))
+	dec.UseNumber() // integers stay exact
+	var value any
+	if err := dec.Decode(&value); err != nil {
+		return err
+	}
+	for results := f.code.Run(value); ; {
+		result, ok := results.Next()
+		if !ok {
+			return nil
+		}
+		if err, failed := result.(error); failed {
+			if halt, ok := errors.AsType[*gojq.HaltError](err); ok && halt.Value() == nil {
+				return nil
+			}
+			return fmt.Errorf("--jq: %w", err)
+		}
+		if err := f.print(result); err != nil {
+			return err
+		}
+	}
+}
+
+func (f *filter) print(result any) error {
+	if text, ok := result.(string); ok && f.options.Raw {
+		_, err := fmt.Fprintln(f.out, escapeKeepingLayout(text))
+		return err
+	}
+	text, err := gojq.Marshal(result)
+	if err != nil {
+		return err
+	}
+	if f.options.Indent && f.options.Output == JSON {
+		var indented bytes.Buffer
+		if err := json.Indent(&indented, text, "", "  "); err != nil {
+			return err
+		}
+		text = indented.Bytes()
+	}
+	_, err = escapingWriter{f.out}.Write(append(text, '\n'))
+	return err
+}
+
+// escapeKeepingLayout is [Escape], but for the tabs and line feeds that @tsv and join make.
+func escapeKeepingLayout(text string) string {
+	var b strings.Builder
+	for {
+		i := strings.IndexAny(text, "\t\n")
+		if i < 0 {
+			return b.String() + Escape(text)
+		}
+		b.WriteString(Escape(text[:i]) + text[i:i+1])
+		text = text[i+1:]
+	}
+}

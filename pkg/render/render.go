@@ -1,0 +1,167 @@
+// Package render prints decoded things as tables, JSON, JSON Lines, CSV, annotated hexdumps and
+// lists of fields. It knows no format: a command describes its result as a [Document], and every
+// output is streamed from that.
+//
+// Text that came from an input stays text in every output.
+package render
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"reflect"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// Output is a way to print a document.
+type Output string
+
+// The outputs.
+const (
+	Table   Output = "table"
+	JSON    Output = "json"
+	JSONL   Output = "jsonl"
+	CSV     Output = "csv"
+	Hexdump Output = "hexdump"
+	Fields  Output = "fields"
+	DOT     Output = "dot"
+)
+
+// Options say how a [Renderer] prints.
+type Options struct {
+	Output Output
+	Color  bool
+	Indent bool // JSON
+	Full   bool // show payloads whole
+	Strict bool // warnings fail
+	// Width is that of the terminal; zero means 100 columns.
+	Width int
+	// JQ filters each JSON document or row. With Raw, its string results are printed without quotes.
+	JQ  string
+	Raw bool
+}
+
+// A Document is one result, described for every output that it has.
+type Document struct {
+	Format, Source string
+	Findings       []wire.Finding
+
+	// Data is the "data" of the JSON envelope. A [List] in it is streamed.
+	Data any
+	// Rows serves JSON Lines and CSV.
+	Rows Rows
+	// Table writes what a person wants first. The findings follow it.
+	Table func(*Page)
+	// Graph serves DOT.
+	Graph func(*Graph)
+	// Fields decodes the thing again for a sink, and Bytes holds the bytes at the fields' offsets.
+	Fields func(wire.Sink)
+	Bytes  io.ReaderAt
+	// Verdict marks a document that is about its findings: the table lists them as a compiler
+	// would, and they are its rows.
+	Verdict bool
+}
+
+// A Renderer prints documents one after another.
+type Renderer struct {
+	options Options
+	out     *bufio.Writer
+	aside   io.Writer
+	colors  palette
+	json    *jsonWriter
+	rowType reflect.Type // of the CSV header last written
+	printed bool
+}
+
+// New returns a renderer that prints to out. Findings for which an output has no place go to aside.
+func New(out, aside io.Writer, options Options) (*Renderer, error) {
+	options.Width = cmp.Or(options.Width, 100)
+	r := &Renderer{options: options, out: bufio.NewWriterSize(out, 64<<10), aside: aside, colors: newPalette(options.Color)}
+	var err error
+	r.json, err = newJSONWriter(r.out, options)
+	return r, err
+}
+
+// Render prints one document and flushes it.
+func (r *Renderer) Render(doc Document) error {
+	if doc.Verdict {
+		doc.Rows = findingRows(doc)
+	}
+	err := r.render(doc)
+	r.printed = true
+	if flushErr := r.out.Flush(); flushErr != nil {
+		return &WriteError{flushErr}
+	}
+	if !r.showsFindings(doc) {
+		PrintFindings(r.aside, doc.Source, doc.Findings)
+	}
+	return err
+}
+
+func (r *Renderer) render(doc Document) error {
+	switch output := r.options.Output; {
+	case output == Table:
+		return r.table(doc)
+	case output == JSON:
+		return r.json.document(doc)
+	case output == JSONL:
+		return r.json.rows(doc.Rows)
+	case output == CSV:
+		return r.csv(doc.Rows)
+	case output == Hexdump && doc.Fields != nil:
+		return r.hexdump(doc)
+	case output == Fields && doc.Fields != nil:
+		return r.fields(doc)
+	case output == DOT && doc.Graph != nil:
+		r.dot(doc)
+		return nil
+	default:
+		return fmt.Errorf("%s has no %s output; it has table, json, jsonl and csv", doc.Format, output)
+	}
+}
+
+func (r *Renderer) showsFindings(doc Document) bool {
+	switch r.options.Output {
+	case Table:
+		return true
+	case Hexdump:
+		return doc.Fields != nil
+	case JSON:
+		return r.options.JQ == "" || wire.Sound(doc.Findings, r.options.Strict)
+	case JSONL, CSV:
+		return doc.Verdict
+	default:
+		return false
+	}
+}
+
+// separate puts an empty line between the documents that people read.
+func (r *Renderer) separate() {
+	if r.printed {
+		r.out.WriteByte('\n')
+	}
+}
+
+// A WriteError is a failure to write the output, after which no document can be printed.
+type WriteError struct{ Err error }
+
+func (e *WriteError) Error() string { return "writing the output: " + e.Err.Error() }
+func (e *WriteError) Unwrap() error { return e.Err }
+
+// BytesAt returns data as the [Document.Bytes] of a thing that lies at offset in its input.
+func BytesAt(data []byte, offset int64) io.ReaderAt { return placedBytes{data, offset} }
+
+type placedBytes struct {
+	data   []byte
+	offset int64
+}
+
+func (b placedBytes) ReadAt(p []byte, offset int64) (int, error) {
+	start := offset - b.offset
+	if start < 0 || start+int64(len(p)) > int64(len(b.data)) {
+		return 0, io.EOF
+	}
+	return copy(p, b.data[start:]), nil
+}

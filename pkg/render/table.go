@@ -1,0 +1,113 @@
+package render
+
+import (
+	"bytes"
+	"cmp"
+	"iter"
+	"strings"
+
+	"github.com/olekukonko/tablewriter"
+	"github.com/olekukonko/tablewriter/renderer"
+	"github.com/olekukonko/tablewriter/tw"
+)
+
+// longListing is the number of rows past which a table is streamed instead of laid out whole.
+const longListing = 500
+
+const columnGap = "  "
+
+// A Column is the heading and alignment of a table's column.
+type Column struct {
+	Heading string
+	Right   bool
+}
+
+// Left returns a column of text.
+func Left(heading string) Column { return Column{Heading: heading} }
+
+// Right returns a column of numbers.
+func Right(heading string) Column { return Column{Heading: heading, Right: true} }
+
+// Table writes one row for each item under a section heading, which may be empty. It writes
+// nothing if there are no items. No cell is ever cut.
+func (p *Page) Table(heading string, columns []Column, rows iter.Seq[[]string]) {
+	held := [][]string{make([]string, len(columns))}
+	widths := make([]int, len(columns))
+	for i, column := range columns {
+		held[0][i], widths[i] = p.colors.faint.paint(column.Heading), len(column.Heading)
+	}
+	for row := range rows {
+		for i := range row {
+			row[i] = Escape(row[i])
+			widths[i] = max(widths[i], displayWidth(row[i]))
+		}
+		if len(held) == 1 {
+			p.Section(heading)
+		}
+		if held == nil {
+			if !p.streamRow(columns, widths, row) {
+				return
+			}
+		} else if held = append(held, row); len(held) > longListing {
+			for _, row := range held {
+				p.streamRow(columns, widths, row)
+			}
+			held = nil
+		}
+	}
+	if len(held) > 1 {
+		p.grid(columns, held)
+	}
+}
+
+// Cells turns a sequence of items into the rows of a [Page.Table].
+func Cells[T any](items iter.Seq[T], cells func(T) []string) iter.Seq[[]string] {
+	return iter.Seq[[]string](Map(items, cells))
+}
+
+// grid lays out rows that are all at hand.
+func (p *Page) grid(columns []Column, rows [][]string) {
+	alignment := make([]tw.Align, len(columns))
+	for i, column := range columns {
+		if alignment[i] = tw.AlignLeft; column.Right {
+			alignment[i] = tw.AlignRight
+		}
+	}
+	var laidOut bytes.Buffer
+	table := tablewriter.NewTable(&laidOut,
+		tablewriter.WithRenderer(renderer.NewBlueprint(tw.Rendition{
+			Borders: tw.BorderNone, Settings: tw.Settings{Separators: tw.SeparatorsNone, Lines: tw.LinesNone},
+		})),
+		tablewriter.WithPadding(tw.Padding{Right: columnGap, Overwrite: true}),
+		tablewriter.WithRowAlignmentConfig(tw.CellAlignment{PerColumn: alignment}),
+		tablewriter.WithRowAutoWrap(tw.WrapNone),
+		tablewriter.WithTrimSpace(tw.Off),
+	)
+	p.err = cmp.Or(p.err, table.Bulk(rows), table.Render())
+	for line := range strings.Lines(laidOut.String()) {
+		p.println(strings.TrimRight(line, " \n"))
+	}
+}
+
+// streamRow writes a row in the look of grid, at a small fraction of its cost. Columns only widen.
+func (p *Page) streamRow(columns []Column, widths []int, row []string) bool {
+	line := p.out.AvailableBuffer()
+	for i, cell := range row {
+		padding := widths[i] - displayWidth(cell)
+		if columns[i].Right {
+			line = append(appendSpaces(line, padding), cell...)
+		} else {
+			line = appendSpaces(append(line, cell...), padding)
+		}
+		line = append(line, columnGap...)
+	}
+	_, err := p.out.Write(append(bytes.TrimRight(line, " "), '\n'))
+	return err == nil
+}
+
+func appendSpaces(b []byte, n int) []byte {
+	for range n {
+		b = append(b, ' ')
+	}
+	return b
+}
