@@ -104,7 +104,7 @@ func (l *Log) followChain() (blocks []int64, whole bool) {
 // isBlock reports whether b shows itself to be a block: by its header, by its entries, or by lying
 // where only a block can.
 func (l *Log) isBlock(b *loadedBlock) bool {
-	return b.headerSound || len(b.entries) > b.badEntries || b.Offset == l.dataStart()
+	return b.headerSound || len(b.entries) > 2*b.badEntries || b.Offset == l.dataStart()
 }
 
 // predecessor returns the offset of the block before b, and loads it into before. A block says it
@@ -114,9 +114,12 @@ func (l *Log) predecessor(b, before *loadedBlock) int64 {
 	if byEntries == l.origin() {
 		return byEntries
 	}
-	for _, offset := range []int64{byEntries, byDistance} {
-		if offset >= l.dataStart() && l.loadWhole(before, offset) && (byEntries == byDistance || l.isBlock(before)) {
-			return offset
+	for _, takeDamaged := range []bool{false, true} {
+		for _, offset := range []int64{byEntries, byDistance} {
+			if offset >= l.dataStart() && l.loadWhole(before, offset) &&
+				(before.headerSound || takeDamaged && (byEntries == byDistance || l.isBlock(before))) {
+				return offset
+			}
 		}
 	}
 	return nowhere

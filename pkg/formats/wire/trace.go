@@ -98,21 +98,6 @@ func (t *Trace) Report(rule *Rule, offset, length int64, format string, args ...
 	}
 }
 
-// ReportLine records a finding at a line and column of a text.
-func (t *Trace) ReportLine(rule *Rule, at Position, format string, args ...any) {
-	if t.admit(rule) {
-		f := rule.At(at.Offset, 0, format, args...)
-		f.Line, f.Column = at.Line, at.Column
-		t.findings = append(t.findings, f)
-	}
-}
-
-// A Position is a place in a text.
-type Position struct {
-	Offset       int64
-	Line, Column int
-}
-
 // admit counts a finding and reports whether to keep it. One past the limit is kept for its place.
 // A nil rule stands for a cause that has been reported already.
 func (t *Trace) admit(rule *Rule) bool {

@@ -1,0 +1,110 @@
+package fsshttpb
+
+import (
+	"math"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// largeLength in a 32-bit start means that the length follows as a compact integer.
+const largeLength = 32767
+
+// A headerForm is one of the four layouts of MS-FSSHTTPB 2.2.1.5, chosen by the lowest two bits.
+// After those come a compound bit (in a start), the type, and the length.
+type headerForm struct {
+	name                       string
+	size, typeBits, lengthBits int
+}
+
+var headerForms = [4]headerForm{{"start16", 2, 6, 7}, {"end8", 1, 6, 0}, {"start32", 4, 14, 15}, {"end16", 2, 14, 0}}
+
+// A header is the start or the end of a stream object.
+type header struct {
+	kind     objectType
+	isEnd    bool
+	compound bool
+	size     int    // of the header itself
+	length   uint64 // of the body that follows
+}
+
+// peekHeader decodes the header that b starts with. If b is too short, only its size is known.
+func peekHeader(b []byte) (h header, whole bool) {
+	if len(b) == 0 {
+		return header{size: 1}, false
+	}
+	form := &headerForms[b[0]&3]
+	h = header{isEnd: form.lengthBits == 0, size: form.size}
+	if len(b) < h.size {
+		return h, false
+	}
+	var word uint32
+	for i, c := range b[:h.size] {
+		word |= uint32(c) << (8 * i)
+	}
+	if word >>= 2; !h.isEnd {
+		h.compound, word = word&1 != 0, word>>1
+	}
+	h.kind, h.length = objectType(word&(1<<form.typeBits-1)), uint64(word>>form.typeBits)
+	if h.length == largeLength {
+		if h.size++; len(b) >= h.size {
+			h.size += compactSize(b[form.size]) - 1
+		}
+		if len(b) < h.size {
+			return h, false
+		}
+		h.length = compactValue(b[form.size:h.size])
+	}
+	return h, true
+}
+
+// takeHeader consumes the header that peekHeader has decoded, and reports its bits.
+func (r *reader) takeHeader(h header) {
+	if !r.Listening() {
+		r.Take("header", uint64(h.size))
+		return
+	}
+	first := r.firstByte() & 3
+	form, name := headerForms[first], "header"
+	if h.isEnd {
+		name = "end"
+	}
+	b := r.Bits(name, uint64(form.size))
+	b.Uint(name+".form", 2)
+	r.Show(wire.Value{Kind: wire.KindName, Uint: uint64(first), Text: form.name})
+	if !h.isEnd {
+		b.Bool("header.compound")
+	}
+	b.Hex(name+".type", form.typeBits)
+	if !h.isEnd && b.Uint("header.length", form.lengthBits) == largeLength {
+		r.compact("header.large_length")
+	}
+}
+
+// skim follows only the headers of the object that data starts with. It returns the object's
+// length if they nest properly. Otherwise it returns 0 and, if data merely ends too soon, how many
+// bytes it needs at least. steps counts the headers read.
+func skim(data []byte, steps *int) (length, needed int64) {
+	open := make([]objectType, 0, 8)
+	inElement := false
+	for at := 0; ; {
+		h, whole := peekHeader(data[at:])
+		if *steps++; !whole {
+			return 0, int64(at + h.size)
+		}
+		switch last := len(open) - 1; {
+		case h.isEnd && (last < 0 || open[last] != h.kind):
+			return 0, 0
+		case h.isEnd:
+			open, inElement = open[:last], inElement && h.kind != typeDataElement
+		case h.kind == 0, h.kind.known() && h.compound != h.kind.has(compound), inElement && h.kind == typeDataElement, len(open) > wire.MaxDepth:
+			return 0, 0
+		case h.length > uint64(len(data)-at-h.size):
+			return 0, int64(at+h.size) + int64(min(h.length, math.MaxInt64/2))
+		case h.compound:
+			open, inElement = append(open, h.kind), inElement || h.kind == typeDataElement
+		}
+		if at += h.size + int(h.length); len(open) == 0 {
+			return int64(at), 0
+		}
+	}
+}

@@ -1,0 +1,70 @@
+package fsshttpb
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/hex"
+	"strconv"
+
+	"github.com/google/uuid"
+)
+
+// An ExtendedGUID is a GUID and a number (MS-FSSHTTPB 2.2.1.7). The zero value is null.
+type ExtendedGUID struct {
+	GUID  uuid.UUID
+	Value uint32
+}
+
+// A SerialNumber is a GUID and a number (MS-FSSHTTPB 2.2.1.9). The zero value is null.
+type SerialNumber struct {
+	GUID  uuid.UUID
+	Value uint64
+}
+
+// A CellID identifies a cell (MS-FSSHTTPB 2.2.1.10).
+type CellID struct {
+	First  ExtendedGUID `json:"exguid1"`
+	Second ExtendedGUID `json:"exguid2"`
+}
+
+// IsNull reports whether id is the null Extended GUID.
+func (id ExtendedGUID) IsNull() bool { return id == ExtendedGUID{} }
+
+// String returns "guid:value", or "null".
+func (id ExtendedGUID) String() string { return SerialNumber{id.GUID, uint64(id.Value)}.String() }
+
+// MarshalJSON writes "guid:value", or null.
+func (id ExtendedGUID) MarshalJSON() ([]byte, error) {
+	return SerialNumber{id.GUID, uint64(id.Value)}.MarshalJSON()
+}
+
+// compare orders IDs as the Object Order Compare Method does (MS-FSSHTTPB 3.1.4.2). A GUID's parts,
+// as numbers, sort as its bytes do in the order in which it is printed.
+func (id ExtendedGUID) compare(other ExtendedGUID) int {
+	return cmp.Or(cmp.Compare(id.Value, other.Value), bytes.Compare(id.GUID[:], other.GUID[:]))
+}
+
+// String returns "guid:value", or "null".
+func (n SerialNumber) String() string {
+	if n == (SerialNumber{}) {
+		return "null"
+	}
+	return string(n.appendTo(make([]byte, 0, 64)))
+}
+
+// MarshalJSON writes "guid:value", or null.
+func (n SerialNumber) MarshalJSON() ([]byte, error) {
+	if n == (SerialNumber{}) {
+		return []byte("null"), nil
+	}
+	return append(n.appendTo(append(make([]byte, 0, 48), '"')), '"'), nil
+}
+
+func (n SerialNumber) appendTo(b []byte) []byte {
+	b = append(hex.AppendEncode(b, n.GUID[:4]), '-')
+	b = append(hex.AppendEncode(b, n.GUID[4:6]), '-')
+	b = append(hex.AppendEncode(b, n.GUID[6:8]), '-')
+	b = append(hex.AppendEncode(b, n.GUID[8:10]), '-')
+	b = append(hex.AppendEncode(b, n.GUID[10:]), ':')
+	return strconv.AppendUint(b, n.Value, 10)
+}

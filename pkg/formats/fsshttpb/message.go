@@ -1,0 +1,195 @@
+package fsshttpb
+
+import (
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// Kind says what holds the stream objects.
+type Kind string
+
+// The kinds of input.
+const (
+	KindRequest  Kind = "request"
+	KindResponse Kind = "response"
+	KindOneNote  Kind = "onenote"
+	KindCache    Kind = "cache"
+	KindObjects  Kind = "objects"
+)
+
+const (
+	requestSignature  = 0x9b069439f329cf9c
+	responseSignature = 0x9b069439f329cf9d
+)
+
+// A Message is a decoded request, response, OneNote package, cache or run of bare objects.
+// Its data elements are not kept: [Message.DataElements] reads them again from the input.
+type Message struct {
+	Kind   Kind  `json:"kind"`
+	Offset int64 `json:"offset"`
+	// Length runs to the end of the last stream object, without padding or trailing bytes.
+	Length          int64  `json:"length"`
+	ProtocolVersion uint16 `json:"protocol_version,omitzero"`
+	MinimumVersion  uint16 `json:"minimum_version,omitzero"`
+
+	UserAgent        *UserAgent        `json:"user_agent,omitzero"`
+	HashingOptions   *HashingOptions   `json:"hashing_options,omitzero"`
+	RoundtripOptions *RoundtripOptions `json:"roundtrip_options,omitzero"`
+	SubRequests      []SubRequest      `json:"sub_requests,omitzero"`
+
+	Failed       *bool         `json:"failed,omitzero"`
+	Error        *Error        `json:"error,omitzero"`
+	SubResponses []SubResponse `json:"sub_responses,omitzero"`
+
+	Packaging *Packaging `json:"packaging,omitzero"`
+
+	// Objects are the bare objects of KindObjects, other than data elements.
+	Objects []Object `json:"objects,omitzero"`
+	// OtherObjects are the misplaced and unknown ones, wherever they stood.
+	OtherObjects      []Object `json:"other_objects"`
+	StreamObjectCount int      `json:"stream_objects"`
+
+	data     []byte
+	elements []extent
+	counts   [Blob + 1]int // by type
+	trace    wire.Trace
+}
+
+// An extent is a place in the input.
+type extent struct{ start, end int64 }
+
+// Decode decodes data, which lies at offset in its input and must not change afterwards. Damage is
+// reported by [Message.Findings]; the error is for data that is not FSSHTTPB or nests too deep.
+func Decode(data []byte, offset int64) (*Message, error) {
+	d := newDecoder(data, offset, nil)
+	d.Trace = &d.message.trace
+	if err := d.decode(); err != nil {
+		return nil, err
+	}
+	return d.message, nil
+}
+
+func newDecoder(data []byte, offset int64, trace *wire.Trace) *decoder {
+	return &decoder{
+		reader:  reader{wire.NewReader(data, offset, trace, ruleTruncated)},
+		message: &Message{Offset: offset, data: data},
+		steps:   4*len(data) + 1000,
+	}
+}
+
+func (d *decoder) decode() error {
+	m := d.message
+	switch m.Kind = Detect(m.data); m.Kind {
+	case KindRequest:
+		m.SubRequests = []SubRequest{}
+		d.readMessage(requestSignature, typeRequest)
+	case KindResponse:
+		m.SubResponses = []SubResponse{}
+		d.readMessage(responseSignature, typeResponse)
+	case KindOneNote:
+		if err := d.readOneNote(); err != nil {
+			return err
+		}
+	case KindCache:
+		d.readCache()
+	case KindObjects:
+		d.readObjects()
+	default:
+		return fmt.Errorf("%w: it is no FSSHTTPB message, package or stream object", wire.ErrFormat)
+	}
+	m.Length = d.Offset() - m.Offset
+	if m.Kind == KindOneNote {
+		d.Payload("padding", uint64(wire.LeadingZeros(d.Peek())))
+	}
+	if n := d.Len(); n > 0 {
+		d.Rest("trailing")
+		d.Flag(ruleTrailingBytes, "the input goes on for %s after the last object", wire.Count(n, "byte"))
+	}
+	return d.err
+}
+
+// readMessage reads a request (MS-FSSHTTPB 2.2.2) or a response (2.2.3).
+func (d *decoder) readMessage(signature uint64, outermost objectType) {
+	m := d.message
+	if m.ProtocolVersion = d.Uint16("protocol_version"); m.ProtocolVersion < 12 || m.ProtocolVersion > 14 {
+		d.Flag(ruleVersion, "the protocol version is %d, expected 12 to 14", m.ProtocolVersion)
+	}
+	m.MinimumVersion = uint16(d.Constant("minimum_version", 2, 11, ruleVersion))
+	if got := d.Hex("signature", 8); got != signature {
+		d.Flag(ruleSignature, "the signature is %#x, expected %#x", got, signature)
+	}
+	d.Means(string(m.Kind))
+	d.readOutermost(outermost)
+}
+
+// readOutermost reads the one object that a message or package consists of. Its type is known
+// beforehand, so damage to its header need not cost its contents.
+func (d *decoder) readOutermost(kind objectType) {
+	h, whole := peekHeader(d.Peek())
+	switch {
+	case !whole:
+		d.Take("header", uint64(h.size))
+		return
+	case h.isEnd:
+		d.Fail(ruleSignature, "found the end of %s, expected the start of %s", h.kind, kind)
+		return
+	case h.kind != kind || !h.compound:
+		d.damage(ruleSignature, d.Offset(), h.size, "found %s, expected the start of a compound %s", h.kind, kind)
+		h.kind, h.compound = kind, true
+	}
+	o := d.start(h)
+	o.readByType()
+	o.finish()
+}
+
+// Findings returns what decoding found. [Message.Validate] finds more.
+func (m *Message) Findings() []wire.Finding { return m.trace.Findings() }
+
+// Describe reports every byte of the input to sink.
+func (m *Message) Describe(sink wire.Sink) {
+	wire.Describe(sink, func(t *wire.Trace) {
+		_ = newDecoder(m.data, m.Offset, t).decode() // it has succeeded once
+	})
+}
+
+// A StreamObject is one object of the tree, with the fields of its own body.
+type StreamObject struct {
+	Offset       int64  `json:"offset"`
+	Depth        int    `json:"depth"`
+	Type         uint16 `json:"type"`
+	Name         string `json:"name"`
+	Compound     bool   `json:"compound"`
+	HeaderLength int    `json:"header_length"`
+	Length       uint64 `json:"length"` // of the body, as declared
+	// Fields are valid until the next object is listed.
+	Fields []wire.Field `json:"-"`
+}
+
+// StreamObjects lists every object, parents before their children.
+func (m *Message) StreamObjects() iter.Seq[StreamObject] {
+	return func(yield func(StreamObject) bool) {
+		var body bodyFields
+		wire.Describe(&body, func(t *wire.Trace) {
+			d := newDecoder(m.data, m.Offset, t)
+			d.visit = func(o *object) bool {
+				t.Flush()
+				return yield(StreamObject{o.offset, len(d.open) - 1, uint16(o.kind), o.kind.String(), o.compound, o.size, o.length, body})
+			}
+			_ = d.decode() // it has succeeded once
+		})
+	}
+}
+
+// bodyFields is the sink that holds the fields of the newest object.
+type bodyFields []wire.Field
+
+func (b *bodyFields) Enter(string, int) { *b = (*b)[:0] }
+func (b *bodyFields) Leave()            {}
+func (b *bodyFields) Field(f wire.Field) {
+	if !strings.HasPrefix(f.Name, "header.") {
+		*b = append(*b, f)
+	}
+}

@@ -1,0 +1,95 @@
+package fsshttpb
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/google/uuid"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+const (
+	sectionFileType = "\xe4\x52\x5c\x7b\x8c\xd8\xa7\x4d\xae\xb1\x53\x78\xd0\x29\x96\xd3"
+	tocFileType     = "\xa1\x2f\xff\x43\xd9\xef\x76\x4c\x9e\xe2\x10\xea\x57\x22\x76\x5f"
+	packagedFormat  = "\x2f\xe9\x8d\x63\xd4\xa6\xc1\x4b\x9a\x36\xb3\xfc\x25\x11\xa5\xb7"
+	desktopFormat   = "\x3f\xdd\x9a\x10\x1b\x91\xf5\x49\xa5\xd0\x17\x91\xed\xc8\xae\xd8"
+
+	fileFormatAt = 48
+	packagingAt  = 68
+	// transactionLogAt is where a desktop header holds the offset and size of its transaction log.
+	transactionLogAt = 160
+)
+
+// Packaging is the header of a OneNote file from OneDrive or SharePoint (MS-ONESTORE 2.8.1).
+type Packaging struct {
+	FileType          uuid.UUID    `json:"file_type"`
+	File              uuid.UUID    `json:"file"`
+	LegacyFileVersion uuid.UUID    `json:"legacy_file_version"`
+	StorageIndex      ExtendedGUID `json:"storage_index"`
+	CellSchemaID      uuid.UUID    `json:"cell_schema_id"`
+	SchemaName        string       `json:"schema_name,omitzero"`
+}
+
+func isOneNote(head []byte) bool {
+	return hasFileFormat(head, packagedFormat) || hasFileFormat(head, desktopFormat) ||
+		wire.Resembles(head, sectionFileType, 0) || wire.Resembles(head, tocFileType, 0)
+}
+
+func hasFileFormat(data []byte, format string) bool {
+	return len(data) >= fileFormatAt+len(format) && wire.Resembles(data[fileFormatAt:], format, 0)
+}
+
+func (d *decoder) readOneNote() error {
+	if data := d.Peek(); hasFileFormat(data, desktopFormat) {
+		start, err := embeddedPackaging(data)
+		if err != nil {
+			return err
+		}
+		d.Payload("desktop_header", min(start, uint64(len(data)+1)))
+	}
+	p := &Packaging{}
+	d.message.Packaging = p
+	p.FileType = d.guid("file_type")
+	p.File = d.guid("file")
+	p.LegacyFileVersion = d.guid("legacy_file_version")
+	if format := d.guid("file_format"); format != wire.WindowsGUID([]byte(packagedFormat)) {
+		d.Flag(ruleSignature, "the file format is %s, expected %s", format, wire.WindowsGUID([]byte(packagedFormat)))
+	}
+	d.Reserved("reserved", 4, ruleReserved)
+	d.readOutermost(typePackaging)
+	return nil
+}
+
+// embeddedPackaging returns where a desktop file holds a whole packaging, as some tables of
+// contents do after their transaction log. For a file that is cut before that shows, it returns
+// where one would be.
+func embeddedPackaging(data []byte) (uint64, error) {
+	if len(data) < transactionLogAt+12 {
+		return transactionLogAt + 12, nil
+	}
+	start := binary.LittleEndian.Uint64(data[transactionLogAt:]) + uint64(binary.LittleEndian.Uint32(data[transactionLogAt+8:]))
+	if size := uint64(len(data)); start >= size || size-start < packagingAt || hasFileFormat(data[start:], packagedFormat) {
+		return start, nil
+	}
+	return 0, fmt.Errorf("%w: it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB; "+
+		"only OneNote files downloaded from OneDrive or SharePoint do", wire.ErrFormat)
+}
+
+func (o *object) readPackaging() {
+	m := o.d.message
+	if m.Packaging == nil {
+		m.Packaging = &Packaging{}
+	}
+	m.Packaging.StorageIndex = o.extendedGUID("storage_index")
+	m.Packaging.CellSchemaID = o.guid("cell_schema_id")
+	m.Packaging.SchemaName = GUIDName(m.Packaging.CellSchemaID)
+	for c := range o.children {
+		if c.kind == typePackage {
+			c.readPackage()
+		} else {
+			c.unexpected()
+		}
+	}
+	o.require(typePackage)
+}

@@ -1,0 +1,66 @@
+// Package fsshttpd rebuilds the files inside FSSHTTPB data elements (MS-FSSHTTPD): documents,
+// OneNote attachments, and the table of who is editing.
+//
+// Saves and later downloads are deltas, so a [Rebuilder] merges messages in the order given, and
+// keeps the states of different URLs and partitions apart.
+package fsshttpd
+
+import (
+	"crypto/sha256"
+
+	"github.com/google/uuid"
+
+	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+var (
+	ruleIncomplete  = wire.NewRule("fsshttpd.incomplete", wire.Error, "MS-FSSHTTPD 2", "A document needs data elements or objects that no input holds. It is not written.")
+	ruleNoContent   = wire.NewRule("fsshttpd.no-content", wire.Note, "MS-FSSHTTPD 2", "A message names a version but carries none of it, as when nothing has changed.")
+	ruleOtherSchema = wire.NewRule("fsshttpd.other-schema", wire.Note, "MS-FSSHTTPD 2", "The storage is not a chunked file, so it holds no document. Its BLOBs are still written.")
+	ruleCycle       = wire.NewRule("fsshttpd.cycle", wire.Error, "MS-FSSHTTPD 2", "A node contains itself, or a revision is its own base.")
+	ruleNode        = wire.NewRule("fsshttpd.node", wire.Error, "MS-FSSHTTPD 2", "An object has references, but its data is no node.")
+	ruleNodeSize    = wire.NewRule("fsshttpd.node-size", wire.Error, "MS-FSSHTTPD 2", "The bytes below a node are not as many as it declares. If they are more, nothing is written.")
+	ruleLimit       = wire.NewRule("fsshttpd.limit", wire.Error, "MS-FSSHTTPD 2", "A document is larger than `--max-size`, or its nodes nest more than 256 deep. It is not written.")
+	ruleFragments   = wire.NewRule("fsshttpd.fragments", wire.Error, "MS-FSSHTTPB 2.2.1.12.7", "Fragments leave a gap, contradict each other, or do not form a data element.")
+	ruleZIP         = wire.NewRule("fsshttpd.zip-crc", wire.Error, "MS-FSSHTTPD 2", "A rebuilt ZIP file cannot be read, or a member fails its CRC.")
+	ruleZIPUnread   = wire.NewRule("fsshttpd.zip-unchecked", wire.Note, "MS-FSSHTTPD 2", "A ZIP file's CRCs were not checked: it is encrypted, oddly compressed, or inflates past `--max-size`.")
+	ruleWrappedXML  = wire.NewRule("fsshttpd.wrapped-xml", wire.Error, "MS-FSSHTTPB 2.2.3.1.2.1", "The editors table, or other compressed XML, cannot be inflated or parsed.")
+)
+
+// Kind says what a rebuilt file is.
+type Kind string
+
+// The kinds of file.
+const (
+	Document Kind = "document"
+	Blob     Kind = "blob"     // an attachment or picture
+	Editors  Kind = "editors"  // the editors table, as XML
+	Locks    Kind = "locks"    // Word's co-authoring locks, as XML
+	Metadata Kind = "metadata" // the content of any other partition, or other compressed XML
+)
+
+// An Origin says where a message came from. All but Source may be unknown.
+type Origin struct {
+	Source    string
+	URL       string
+	Partition *uuid.UUID
+}
+
+// A File is a rebuilt file.
+type File struct {
+	Kind Kind
+	// Extension comes from the content, and includes the dot.
+	Extension string
+	Data      []byte
+	SHA256    [sha256.Size]byte
+	Origin    Origin
+	// Revision is null for a BLOB, which has the ID of its data element instead.
+	Revision, Element fsshttpb.ExtendedGUID
+	// SizesOK and CRCsOK are nil where there was nothing to check.
+	SizesOK, CRCsOK *bool
+	Editors         []Editor
+}
+
+// Sound reports whether every check that was made passed.
+func (f File) Sound() bool { return (f.SizesOK == nil || *f.SizesOK) && (f.CRCsOK == nil || *f.CRCsOK) }

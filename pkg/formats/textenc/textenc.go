@@ -1,0 +1,117 @@
+// Package textenc reads text as Windows and its tools save it: UTF-8 with or without a byte-order
+// mark, UTF-16 in either byte order, and XML in a declared legacy code page. It goes by the bytes,
+// since .NET declares "utf-16" in XML that is then saved as UTF-8.
+package textenc
+
+import (
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const utf8Mark = "\xef\xbb\xbf"
+
+// wideEncoding returns the encoding of text that starts with head, or nil if it has single bytes.
+func wideEncoding(head []byte) encoding.Encoding {
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")) && len(head) >= 8 && head[4] >= '\n' && head[6] == 0:
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), isWideASCII(head, 0):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), isWideASCII(head, 1):
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	default:
+		return nil
+	}
+}
+
+// isWideASCII reports whether head opens with ASCII text in every second byte, from the one at low.
+func isWideASCII(head []byte, low int) bool {
+	for i := 0; i+1 < min(len(head), 32); i += 2 {
+		if c := head[i+low]; head[i+1-low] != 0 || c > '~' || isControl(c) {
+			return false
+		}
+	}
+	return len(head) >= 4
+}
+
+func isControl(c byte) bool { return c < ' ' && c != '\t' && c != '\n' && c != '\r' }
+
+// IsWide reports whether text that starts with head is UTF-16 or UTF-32.
+func IsWide(head []byte) bool { return wideEncoding(head) != nil }
+
+// IsText reports whether decoded holds no control characters but tabs and line ends.
+func IsText(decoded []byte) bool {
+	for _, c := range bytes.TrimRight(decoded, "\x1a") { // DOS ends a file so
+		if isControl(c) {
+			return false
+		}
+	}
+	return true
+}
+
+// NewReader returns r, which starts with head, as UTF-8 without a byte-order mark.
+func NewReader(r io.Reader, head []byte) io.Reader {
+	if wide := wideEncoding(head); wide != nil {
+		return wide.NewDecoder().Reader(r)
+	}
+	if bytes.HasPrefix(head, []byte(utf8Mark)) {
+		_, _ = io.CopyN(io.Discard, r, int64(len(utf8Mark))) // the next read fails likewise
+	}
+	return r
+}
+
+// Decode returns data as UTF-8 without a byte-order mark. Single-byte text is not copied.
+func Decode(data []byte) []byte {
+	if wide := wideEncoding(data); wide != nil {
+		data, _ = wide.NewDecoder().Bytes(data) // what is invalid is replaced, never refused
+	}
+	return bytes.TrimPrefix(data, []byte(utf8Mark))
+}
+
+// DecodeXML is [Decode] for XML, which may also declare a legacy code page.
+func DecodeXML(data []byte) ([]byte, error) {
+	if data = Decode(data); !bytes.HasPrefix(data, []byte("<?xml")) || utf8.Valid(data) {
+		return data, nil
+	}
+	label := ""
+	dec := xml.NewDecoder(bytes.NewReader(data))
+	dec.CharsetReader = func(declared string, r io.Reader) (io.Reader, error) { label = declared; return r, nil }
+	_, _ = dec.RawToken() // a broken declaration is the parser's to report
+	if label == "" || strings.HasPrefix(squash(label), "utf") {
+		return data, nil
+	}
+	for _, page := range charmap.All {
+		if name := squash(fmt.Sprint(page)); name == squash(label) || name == "iso88591" && squash(label) == "latin1" {
+			return page.NewDecoder().Bytes(data)
+		}
+	}
+	return nil, fmt.Errorf("the XML is in the encoding %q, which is not supported; save it as UTF-8", label)
+}
+
+func squash(name string) string {
+	return strings.NewReplacer("-", "", " ", "", "_", "").Replace(strings.ToLower(name))
+}
+
+// NewXMLDecoder returns a decoder of the text that [DecodeXML] gave, whatever encoding it declares.
+// Like every decoder of encoding/xml, it follows no DTD and no external entity.
+func NewXMLDecoder(text []byte) *xml.Decoder {
+	dec := xml.NewDecoder(bytes.NewReader(text))
+	dec.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+	return dec
+}
+
+// StartsXML reports whether head, in any encoding read here, is the start of XML.
+func StartsXML(head []byte) bool {
+	return bytes.HasPrefix(bytes.TrimLeft(Decode(head[:min(len(head), 1024)]), " \t\r\n"), []byte("<"))
+}
