@@ -2,7 +2,6 @@ package fsshttpb
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math/bits"
 	"unicode/utf16"
 
@@ -160,16 +159,10 @@ func (r *reader) part(name, part string) string {
 
 // array reads a count and that many items (2.2.1.8, 2.2.1.11, 2.2.1.14).
 func array[T any](r *reader, name string, read func(*reader, string) T) (items []T) {
-	for i := range r.Fits(r.compact(r.part(name, "count")), 1) {
-		itemName := name
-		if r.Listening() {
-			itemName = fmt.Sprintf("%s[%d]", name, i)
+	for i := range r.Items(r.compact(r.part(name, "count"))) {
+		if item := read(r, r.Indexed(name, i)); !r.Failed() {
+			items = append(items, item)
 		}
-		item := read(r, itemName)
-		if r.Failed() {
-			break
-		}
-		items = append(items, item)
 	}
 	return items
 }

@@ -75,7 +75,7 @@ func (r *reader) contentInformation() *ContentInformation {
 	size := c.newHash().Size()
 	c.OffsetInFirstSegment = r.Uint32("offset_in_first_segment")
 	c.ReadBytesInLastSegment = r.Uint32("read_bytes_in_last_segment")
-	for i := range r.Fits(uint64(r.Uint32("segments.count")), 16+2*size) {
+	for i := range r.Items(uint64(r.Uint32("segments.count"))) {
 		name := fmt.Sprintf("segments[%d].", i)
 		c.Segments = append(c.Segments, Segment{
 			OffsetInContent: r.Uint64(name + "offset_in_content"), Length: r.Uint32(name + "length"), BlockSize: r.Uint32(name + "block_size"),
@@ -83,7 +83,7 @@ func (r *reader) contentInformation() *ContentInformation {
 		})
 	}
 	for i := range c.Segments {
-		for j := range r.Fits(uint64(r.Uint32(fmt.Sprintf("blocks[%d].count", i))), size) {
+		for j := range r.Items(uint64(r.Uint32(fmt.Sprintf("blocks[%d].count", i)))) {
 			c.Segments[i].BlockHashes = append(c.Segments[i].BlockHashes, r.Bytes(fmt.Sprintf("blocks[%d][%d]", i, j), uint64(size)))
 		}
 	}

@@ -26,6 +26,8 @@ type Signature struct {
 	// Magic is at least [MinMagic] bytes long and stands MagicOffset bytes into the thing.
 	Magic       string
 	MagicOffset int64
+	// Prefix, if set, is what the thing opens with. It ends before the magic.
+	Prefix string
 	// Measure parses the thing at start, holding at most limit bytes in memory. It returns the exact
 	// length, or 0 if no whole thing is there. An error is a failure to read.
 	Measure func(r io.ReaderAt, start, limit int64) (int64, error)

@@ -1,7 +1,9 @@
 package wire
 
 import (
+	"iter"
 	"math"
+	"strconv"
 
 	"github.com/google/uuid"
 )
@@ -124,10 +126,24 @@ func (r *Reader) Child(name string, n uint64, short *Rule) Reader {
 	return child
 }
 
-// Fits returns how many of count items, each of at least size bytes, are worth trying to read:
-// count itself, or one more than there is room for, so that the last read fails and says where.
-func (r *Reader) Fits(count uint64, size int) int {
-	return int(min(count, uint64(r.Len()/size+1)))
+// Items counts from 0 up to count, and stops early once the reader has failed. With items appended
+// as they are read, a false count costs no more than the bytes that are there.
+func (r *Reader) Items(count uint64) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := 0; uint64(i) < count && !r.failed; i++ {
+			if !yield(i) {
+				return
+			}
+		}
+	}
+}
+
+// Indexed names the i-th item of a list. Only a listener needs more than the name of the list.
+func (r *Reader) Indexed(name string, i int) string {
+	if r.Listening() {
+		return name + "[" + strconv.Itoa(i) + "]"
+	}
+	return name
 }
 
 func (r *Reader) integer(name string, size uint64, kind Kind) (n uint64) {

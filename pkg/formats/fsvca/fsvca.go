@@ -1,0 +1,176 @@
+// Package fsvca reads and writes Sync Framework knowledge and change batches in their binary form
+// (MS-FSVCA), as the specification has them and as real providers write them.
+//
+// What a knowledge means is in package knowledge; [Knowledge.Model] and [NewKnowledge] go between the two.
+package fsvca
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// Kind says which structure a blob is.
+type Kind string
+
+// The kinds of blob.
+const (
+	KindKnowledge         Kind = "knowledge"
+	KindChangeInformation Kind = "change_information"
+)
+
+const (
+	version = 5
+	// knowledgeMagic is the version, three reserved words, and the signature of the key map.
+	knowledgeMagic = "\x00\x00\x00\x05\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x05"
+	// changesMagic is a 64-bit version and a reserved word. A size and a knowledge follow.
+	changesMagic = "\x00\x00\x00\x00\x00\x00\x00\x05\x00\x00\x00\x00"
+	// sizePrefix is the length of the little-endian size that Work Folders puts before a blob.
+	sizePrefix = 4
+)
+
+// A Blob is one decoded structure. The member for its kind is set.
+type Blob struct {
+	Kind Kind
+	// Offset and Length include a size prefix, and exclude trailing bytes.
+	Offset, Length int64
+	HasSizePrefix  bool
+	Knowledge      *Knowledge
+	Changes        *ChangeInformation
+
+	data   []byte
+	trace  wire.Trace
+	wanted int64
+}
+
+// Decode decodes data, which lies at offset in its input. Damage is reported by [Blob.Findings];
+// the error is for data that is not FSVCA, or is of a version that has no specification.
+func Decode(data []byte, offset int64) (*Blob, error) {
+	if old := oldVersion(data); old != 0 {
+		return nil, fmt.Errorf("%w: it is Sync Framework knowledge of version %d, and only version 5 has a specification", wire.ErrFormat, old)
+	}
+	b := &Blob{Offset: offset, data: data}
+	if b.Kind, b.HasSizePrefix = detect(data); b.Kind == "" {
+		return nil, fmt.Errorf("%w: it is neither SYNC_KNOWLEDGE nor SYNC_CHANGE_INFORMATION", wire.ErrFormat)
+	}
+	b.read(&b.trace)
+	return b, nil
+}
+
+func (b *Blob) read(trace *wire.Trace) {
+	r := wire.NewReader(b.data, b.Offset, trace, ruleTruncated)
+	var declared uint32
+	if b.HasSizePrefix {
+		declared = r.Uint32("size_prefix")
+		r.Means("Work Folders")
+	}
+	if r.BigEndian = true; b.Kind == KindKnowledge {
+		b.Knowledge = readKnowledge(&r)
+	} else {
+		b.Changes = readChangeInformation(&r)
+	}
+	b.Length, b.wanted = r.Offset()-b.Offset, r.Wanted()
+	if b.HasSizePrefix && !r.Failed() && int64(declared) != b.Length-sizePrefix {
+		r.Report(ruleSize, b.Offset, sizePrefix, "the size prefix is %d, but the blob has %d bytes", declared, b.Length-sizePrefix)
+	}
+	if n := len(r.Rest("trailing").Data); n > 0 {
+		r.Flag(ruleTrailingBytes, "the input goes on for %s after the %s", wire.Count(n, "byte"), b.Kind)
+	}
+}
+
+// Findings returns what decoding found.
+func (b *Blob) Findings() []wire.Finding { return b.trace.Findings() }
+
+// Describe reports every byte of the input to sink.
+func (b *Blob) Describe(sink wire.Sink) {
+	again := Blob{Kind: b.Kind, Offset: b.Offset, HasSizePrefix: b.HasSizePrefix, data: b.data}
+	wire.Describe(sink, again.read)
+}
+
+// Matches reports whether head is the start of a blob of any version, however short.
+func Matches(head []byte) bool {
+	kind, _ := detect(head)
+	return kind != "" || oldVersion(head) != 0
+}
+
+// detect tries the exact forms first, since a change batch is only a little different from a
+// knowledge with a size prefix. Then it allows for a damaged byte.
+func detect(head []byte) (kind Kind, prefixed bool) {
+	const destinationAt = len(changesMagic) + 4
+	for damaged := range 2 {
+		for _, skip := range []int{0, sizePrefix} {
+			if len(head) <= skip || skip > 0 && (binary.LittleEndian.Uint32(head) == 0 || len(head) < skip+4) {
+				break
+			}
+			data := head[skip:]
+			if wire.Resembles(data, knowledgeMagic, damaged) {
+				return KindKnowledge, skip > 0
+			}
+			if wire.Resembles(data, changesMagic, 0) || len(data) > destinationAt+4 && wire.Resembles(data, changesMagic, damaged) && wire.Resembles(data[destinationAt:], knowledgeMagic, 0) {
+				return KindChangeInformation, skip > 0
+			}
+		}
+	}
+	return "", false
+}
+
+// oldVersion returns 3 or 4 if head starts like a knowledge or change batch of that version, and otherwise 0.
+func oldVersion(head []byte) byte {
+	for _, old := range []byte{3, 4} {
+		if len(head) >= 12 && (wire.Resembles(head, string([]byte{0, 0, 0, old, 0, 0, 0, 0}), 0) || wire.Resembles(head, string([]byte{0, 0, 0, 0, 0, 0, 0, old, 0, 0, 0, 0}), 0)) {
+			return old
+		}
+	}
+	return 0
+}
+
+// IsStore reports whether head is the start of a SQL Server Compact database, in which Sync
+// Framework keeps its blobs uncompressed: a filesync.metadata or .sdf file.
+func IsStore(head []byte) bool {
+	const versionAt, v30, v35, v35sp2, v40 = 16, 0x002dd714, 0x00357b9d, 0x00357dd9, 0x003d0900
+	if len(head) < versionAt+4 {
+		return false
+	}
+	v := binary.LittleEndian.Uint32(head[versionAt:])
+	return v == v30 || v == v35 || v == v35sp2 || v == v40
+}
+
+// Format describes binary knowledge for detection and carving.
+func Format() wire.Format {
+	return wire.Format{Name: "fsvca", Identify: identify, Signatures: []wire.Signature{
+		{Kind: string(KindKnowledge), Magic: knowledgeMagic, Measure: wire.MeasureGrowing(measure(KindKnowledge))},
+		{Kind: string(KindChangeInformation), Magic: knowledgeMagic, MagicOffset: int64(len(changesMagic) + 4), Prefix: changesMagic, Measure: wire.MeasureGrowing(measure(KindChangeInformation))},
+	}}
+}
+
+func identify(head []byte, _ bool) string {
+	switch kind, _ := detect(head); {
+	case len(head) < len(knowledgeMagic):
+		return ""
+	case kind == KindKnowledge:
+		return "binary sync knowledge"
+	case kind == KindChangeInformation:
+		return "a sync change batch"
+	case IsStore(head):
+		return "a SQL Server Compact store"
+	default:
+		return ""
+	}
+}
+
+func measure(kind Kind) func([]byte) (length, needed int64) {
+	return func(data []byte) (length, needed int64) {
+		b := Blob{Kind: kind, data: data}
+		b.read(&b.trace)
+		for _, f := range b.Findings() {
+			if f.Severity == wire.Error && (f.Rule != ruleTruncated.Name || b.wanted == 0) {
+				return 0, 0
+			}
+		}
+		if b.wanted > 0 {
+			return 0, b.wanted
+		}
+		return b.Length, 0
+	}
+}

@@ -1,0 +1,156 @@
+package replica
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/specctl/specctl/pkg/formats/fsvca"
+	"github.com/specctl/specctl/pkg/formats/knowledge"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+var (
+	ruleOtherDestination = wire.NewRule("fsvca.other-destination", wire.Warning, "MS-FSVCA 3.1.4.5", "A batch leaves out changes that this replica lacks, so it teaches only about its own items.")
+	ruleOwnFuture        = wire.NewRule("fsvca.own-future", wire.Warning, "MS-FSVCA 3.1.4.5", "A batch knows later ticks of this replica than its state does: the state is an old copy, or its ID is in use twice.")
+)
+
+// An Outcome says what applying a batch did.
+type Outcome struct {
+	// Applied counts the changes taken, and Known those that the replica had seen before.
+	Applied   int            `json:"applied"`
+	Known     int            `json:"already_known"`
+	Conflicts []Conflict     `json:"conflicts"`
+	Complete  bool           `json:"is_last_change_batch"`
+	Findings  []wire.Finding `json:"-"`
+}
+
+// A Conflict is a pair of versions of one item, neither made with knowledge of the other.
+type Conflict struct {
+	SyncGID knowledge.ID      `json:"sync_gid"`
+	Local   knowledge.Version `json:"local_version"`
+	Remote  knowledge.Version `json:"remote_version"`
+	// Winner is "local" or "remote".
+	Winner string `json:"winner"`
+}
+
+// Apply takes a batch that was decoded without errors (MS-FSVCA 3.1.4.5). If it fails, nothing has changed.
+func (r *Replica) Apply(batch *fsvca.ChangeInformation) (Outcome, error) {
+	source := batch.MadeWith.Model()
+	if err := checkBatch(batch, source); err != nil {
+		return Outcome{}, err
+	}
+	outcome := Outcome{Complete: batch.IsLastBatch}
+	spans, err := r.taughtBy(batch, &outcome)
+	if err != nil {
+		return Outcome{}, err
+	}
+	known, err := knowledge.Merge(r.known, source.Project(spans))
+	if err != nil {
+		return Outcome{}, err
+	}
+	for _, e := range batch.Changes {
+		r.take(e, source, &outcome)
+	}
+	r.known = known
+	before := r.tick
+	for _, span := range source.Ranges {
+		tick, _ := span.Clock.Tick(r.id)
+		r.tick = max(r.tick, tick)
+	}
+	if r.tick > before {
+		outcome.Findings = append(outcome.Findings, ruleOwnFuture.At(0, 0, "the batch knows tick %d of this replica, whose state ends at %d", r.tick, before))
+	}
+	return outcome, nil
+}
+
+// checkBatch refuses a batch that contradicts itself. The format has no checksum, so this is all
+// that keeps a damaged tick out of the state.
+func checkBatch(batch *fsvca.ChangeInformation, source *knowledge.Knowledge) error {
+	if err := checkFormats("the batch", source.Formats); err != nil {
+		return err
+	}
+	seen := map[knowledge.ID]bool{}
+	for _, e := range batch.Changes {
+		if err := checkItem(e.SyncGID, true, e.Winner); err != nil {
+			return err
+		}
+		if seen[e.SyncGID] {
+			return fmt.Errorf("the entry at offset %d is the second for item %s", e.Offset, e.SyncGID)
+		}
+		if seen[e.SyncGID] = true; !source.Covers(e.SyncGID, "", e.ChangeVersion.Version).Covered {
+			return fmt.Errorf("the entry at offset %d has tick %d of replica %s, which the batch's own knowledge does not cover",
+				e.Offset, e.ChangeVersion.Tick, e.ChangeVersion.Replica)
+		}
+	}
+	return nil
+}
+
+// taughtBy returns the items about which a batch teaches: its marked ranges and its own changes.
+// A range counts only if the replica knows all that the source assumed, and so left out.
+func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]knowledge.Span, error) {
+	spans := markedSpans(batch)
+	for _, assumed := range []*fsvca.Knowledge{batch.Destination, batch.Forgotten} {
+		if assumed == nil {
+			continue
+		}
+		comparison, err := knowledge.Compare(r.known, assumed.Model().Project(spans))
+		if err != nil {
+			return nil, err
+		}
+		if !comparison.Relation.Contains() {
+			spans = nil
+			outcome.Findings = append(outcome.Findings, ruleOtherDestination.At(0, 0,
+				"the batch was made for a replica that knows more than this one, so only its own items were learned; ask again with this replica's knowledge"))
+		}
+	}
+	for _, e := range batch.Changes {
+		spans = append(spans, knowledge.Span{Lower: e.SyncGID, Upper: fsvca.Formats().Item.Next(e.SyncGID)})
+	}
+	slices.SortStableFunc(spans, func(a, b knowledge.Span) int { return cmp.Compare(a.Lower, b.Lower) })
+	var outermost []knowledge.Span
+	for _, s := range spans {
+		if n := len(outermost); n == 0 || outermost[n-1].Upper != nil && *outermost[n-1].Upper <= s.Lower {
+			outermost = append(outermost, s)
+		}
+	}
+	return outermost, nil
+}
+
+func markedSpans(batch *fsvca.ChangeInformation) (spans []knowledge.Span) {
+	for pair := range slices.Chunk(batch.Markers, 2) {
+		first, last := pair[0].SyncGID, pair[len(pair)-1].SyncGID
+		switch {
+		case last >= endOfItems && batch.IsLastBatch:
+			return append(spans, knowledge.Span{Lower: first})
+		case last >= endOfItems:
+			// 3.1.4.2 ends every batch so, but one that is not the last vouches only up to its last change.
+			last = ""
+			for _, e := range batch.Changes {
+				last = max(last, e.SyncGID)
+			}
+		}
+		if first <= last {
+			spans = append(spans, knowledge.Span{Lower: first, Upper: fsvca.Formats().Item.Next(last)})
+		}
+	}
+	return spans
+}
+
+func (r *Replica) take(e fsvca.Entry, source *knowledge.Knowledge, outcome *Outcome) {
+	remote := e.ChangeVersion.Version
+	if r.known.Covers(e.SyncGID, "", remote).Covered {
+		outcome.Known++
+		return
+	}
+	if item, exists := r.items[e.SyncGID]; exists && !source.Covers(e.SyncGID, "", item.ChangeVersion).Covered {
+		local := item.ChangeVersion
+		if cmp.Or(cmp.Compare(local.Tick, remote.Tick), cmp.Compare(local.Replica, remote.Replica)) > 0 {
+			outcome.Conflicts = append(outcome.Conflicts, Conflict{e.SyncGID, local, remote, "local"})
+			return
+		}
+		outcome.Conflicts = append(outcome.Conflicts, Conflict{e.SyncGID, local, remote, "remote"})
+	}
+	outcome.Applied++
+	r.items[e.SyncGID] = Item{e.SyncGID, e.CreateVersion.Version, remote, e.Deleted, e.Winner}
+}

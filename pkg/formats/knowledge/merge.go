@@ -1,0 +1,90 @@
+package knowledge
+
+import "slices"
+
+// Merge returns the union of knowledges, folded. The first one's replicas keep their keys.
+func Merge(first *Knowledge, others ...*Knowledge) (*Knowledge, error) {
+	if len(others) == 0 {
+		return first.Fold(), nil
+	}
+	half := len(others) / 2 // merging halves keeps the cost at n log n
+	a, err := Merge(first, others[:half]...)
+	if err != nil {
+		return nil, err
+	}
+	b, err := Merge(others[half], others[half+1:]...)
+	if err != nil {
+		return nil, err
+	}
+	formats, err := commonFormats(a, b)
+	if err != nil {
+		return nil, err
+	}
+	merged := &Knowledge{Formats: formats, Replicas: slices.Clone(a.Replicas), Units: allUnits(a, b)}
+	keys := a.Keys()
+	for _, id := range b.Replicas {
+		if _, listed := keys[id]; !listed {
+			merged.Replicas = append(merged.Replicas, id)
+		}
+	}
+	for s := range segments(a, b) {
+		merged.Ranges = append(merged.Ranges, Range{s.Lower, union(s.a, s.b), InRange})
+	}
+	for i, u := range merged.Units {
+		inA, _ := a.unitClock(u.Item, u.ChangeUnit)
+		inB, _ := b.unitClock(u.Item, u.ChangeUnit)
+		merged.Units[i].Clock = union(inA, inB)
+	}
+	return merged.Fold(), nil
+}
+
+// Fold returns the same knowledge with equal neighbouring ranges joined, and without the change
+// unit overrides that only repeat their item's clock.
+func (k *Knowledge) Fold() *Knowledge {
+	folded := &Knowledge{Formats: k.Formats, Replicas: k.Replicas}
+	for _, r := range k.Ranges {
+		if n := len(folded.Ranges); n == 0 || !slices.Equal(folded.Ranges[n-1].Clock, r.Clock) {
+			folded.Ranges = append(folded.Ranges, Range{r.Lower, r.Clock, InRange})
+		}
+	}
+	for _, u := range k.Units {
+		if !slices.Equal(u.Clock, folded.Ranges[folded.rangeOf(u.Item)].Clock) {
+			folded.Units = append(folded.Units, u)
+		}
+	}
+	return folded
+}
+
+// Project returns what k knows of the items in spans, and nothing of any other. The spans are
+// sorted and do not overlap.
+func (k *Knowledge) Project(spans []Span) *Knowledge {
+	inside := Clock{{}}
+	mask := Uniform(k.Formats, nil, nil)
+	for _, s := range spans {
+		mask.extend(Range{Lower: s.Lower, Clock: inside})
+		if s.Upper != nil {
+			mask.extend(Range{Lower: *s.Upper})
+		}
+	}
+	projected := &Knowledge{Formats: k.Formats, Replicas: k.Replicas}
+	for s := range segments(k, mask) {
+		if s.b == nil {
+			s.a = nil
+		}
+		projected.Ranges = append(projected.Ranges, Range{s.Lower, s.a, InRange})
+	}
+	for _, u := range k.Units {
+		if mask.Ranges[mask.rangeOf(u.Item)].Clock != nil {
+			projected.Units = append(projected.Units, u)
+		}
+	}
+	return projected.Fold()
+}
+
+// extend appends a range, in place of the last one if that would be left empty.
+func (k *Knowledge) extend(r Range) {
+	if n := len(k.Ranges); n > 0 && k.Ranges[n-1].Lower == r.Lower {
+		k.Ranges = k.Ranges[:n-1]
+	}
+	k.Ranges = append(k.Ranges, r)
+}

@@ -1,0 +1,100 @@
+package negentropy
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// A Client runs one exchange, and learns the difference.
+type Client struct {
+	side
+	have map[Item]bool
+	need map[ID]bool
+}
+
+// NewClient returns a client of set.
+func NewClient(set *Set, options Options) (*Client, error) {
+	return &Client{side{set, options}, map[Item]bool{}, map[ID]bool{}}, options.Check()
+}
+
+// Start returns the first message.
+func (c *Client) Start() []byte {
+	out := frame{bytes: []byte{Version}}
+	out.describe(c.set, c.set.first, c.set.last, endless)
+	return out.bytes
+}
+
+// Next takes the server's answer and returns the next message, or nil when the exchange is done.
+func (c *Client) Next(answer []byte) ([]byte, error) {
+	if Matches(answer) && answer[0] != Version {
+		return nil, fmt.Errorf("the server asks for protocol version %d, and only version 1 is spoken here", answer[0]&0x0f)
+	}
+	next, err := c.answer(answer, c.compare)
+	if len(next) <= 1 {
+		return nil, err
+	}
+	return next, nil
+}
+
+func (c *Client) compare(own []Item, list *Range) {
+	matched := make(map[ID]bool, list.Count())
+	for id := range list.IDs() {
+		matched[id] = false
+	}
+	for _, item := range own {
+		if _, theirs := matched[item.ID]; theirs {
+			matched[item.ID] = true
+		} else {
+			c.have[item] = true
+		}
+	}
+	for id, ours := range matched {
+		if !ours {
+			c.need[id] = true
+		}
+	}
+}
+
+// A Result is the difference between the client's IDs and the server's. Each list is sorted.
+type Result struct {
+	// Have are the IDs that only the client has, and Need those that only the server has.
+	Have, Need []ID
+	// Moved are the IDs that both have, but that were seen under different timestamps.
+	Moved []ID
+}
+
+// Result returns the difference, which is whole once [Client.Next] has returned nil.
+func (c *Client) Result() Result {
+	have, need, moved := map[ID]bool{}, maps.Clone(c.need), map[ID]bool{}
+	for item := range c.have {
+		have[item.ID] = true
+	}
+	// One pass over the set finds the reported IDs that it also holds under another timestamp.
+	// A bit for each ID's hash spares most items the look-ups.
+	const filterBits = 20
+	slot := func(id *ID) uint64 {
+		return (binary.LittleEndian.Uint64(id[:]) ^ binary.LittleEndian.Uint64(id[24:])) * 0x9e3779b97f4a7c15 >> (64 - filterBits)
+	}
+	filter := make([]uint64, 1<<filterBits/64)
+	for _, ids := range []map[ID]bool{have, need} {
+		for id := range ids {
+			filter[slot(&id)/64] |= 1 << (slot(&id) % 64)
+		}
+	}
+	for i := c.set.first; i < c.set.last && len(c.have)+len(c.need) > 0; i++ {
+		item := &c.set.items[i]
+		if s := slot(&item.ID); filter[s/64]>>(s%64)&1 != 0 && (need[item.ID] || have[item.ID] && !c.have[*item]) {
+			moved[item.ID] = true
+			delete(have, item.ID)
+			delete(need, item.ID)
+		}
+	}
+	return Result{sortedIDs(have), sortedIDs(need), sortedIDs(moved)}
+}
+
+func sortedIDs(ids map[ID]bool) []ID {
+	return slices.SortedFunc(maps.Keys(ids), func(a, b ID) int { return bytes.Compare(a[:], b[:]) })
+}

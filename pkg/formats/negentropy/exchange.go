@@ -1,0 +1,182 @@
+package negentropy
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+const (
+	// MinFrameLimit is the smallest frame limit.
+	MinFrameLimit = 4096
+	// frameMargin is kept free for the range that closes a full frame.
+	frameMargin = 200
+	buckets     = 16
+)
+
+// Options say how one side writes its messages.
+type Options struct {
+	// FrameLimit is the greatest size of a message in bytes. Zero is no limit.
+	FrameLimit int
+	// ReferenceBytes gives exactly the messages of the reference implementation, and so its fault:
+	// under a frame limit, differences can be lost.
+	ReferenceBytes bool
+}
+
+// Check reports whether the options can be used.
+func (o Options) Check() error {
+	if o.FrameLimit != 0 && o.FrameLimit < MinFrameLimit {
+		return fmt.Errorf("the frame limit is %d, expected 0 (none) or at least %d", o.FrameLimit, MinFrameLimit)
+	}
+	return nil
+}
+
+// A frame is a message that is being written. Its zero value lacks only the version byte.
+type frame struct {
+	bytes []byte
+	bound Bound // the last one written; timestamps are relative to it
+}
+
+func (f *frame) writeRange(upper Bound, mode Mode) {
+	encoded := uint64(0)
+	if upper.Timestamp != Infinity {
+		encoded = upper.Timestamp - f.bound.Timestamp + 1
+	}
+	f.bytes = appendVarint(appendVarint(f.bytes, encoded), uint64(upper.PrefixLength))
+	f.bytes, f.bound = appendVarint(append(f.bytes, upper.ID[:upper.PrefixLength]...), uint64(mode)), upper
+}
+
+func (f *frame) writeFingerprint(upper Bound, fingerprint Fingerprint) {
+	f.writeRange(upper, ModeFingerprint)
+	f.bytes = append(f.bytes, fingerprint[:]...)
+}
+
+func (f *frame) writeIDs(upper Bound, items []Item) {
+	f.writeRange(upper, ModeIDList)
+	f.bytes = appendVarint(f.bytes, uint64(len(items)))
+	for i := range items {
+		f.bytes = append(f.bytes, items[i].ID[:]...)
+	}
+}
+
+// describe writes the items from start to end: a few as a list, and more as 16 fingerprints.
+func (f *frame) describe(s *Set, start, end int, upper Bound) {
+	count := end - start
+	if count < 2*buckets {
+		f.writeIDs(upper, s.items[start:end])
+		return
+	}
+	for i := range buckets {
+		next, bound := start+count/buckets, upper
+		if i < count%buckets {
+			next++
+		}
+		if next < end {
+			bound = between(&s.items[next-1], &s.items[next])
+		}
+		f.writeFingerprint(bound, s.fingerprint(start, next))
+		start = next
+	}
+}
+
+// A side is what the client and the server share.
+type side struct {
+	set     *Set
+	options Options
+}
+
+func (s side) over(size int) bool {
+	return s.options.FrameLimit != 0 && size > s.options.FrameLimit-frameMargin
+}
+
+// answer works through a message. The client passes compare, which takes an ID list and its own
+// items in that range; the server, with none, answers a list with its own.
+func (s side) answer(data []byte, compare func(own []Item, theirs *Range)) ([]byte, error) {
+	m, err := Decode(data, 0)
+	if err != nil {
+		return nil, errors.New("the message does not start with a protocol version byte")
+	}
+	for _, f := range m.Findings() {
+		if f.Severity == wire.Error {
+			return nil, fmt.Errorf("at byte %d of the message: %s", f.Offset, f.Message)
+		}
+	}
+	out := frame{bytes: []byte{Version}}
+	start, skipOwed := s.set.first, false
+	for r := range m.Ranges() {
+		end, committed := s.set.search(start, &r.Upper.Item), out
+		paySkip := func() {
+			if skipOwed {
+				out.writeRange(r.Lower, ModeSkip)
+			}
+			skipOwed = false
+		}
+		switch {
+		case r.Mode == ModeSkip, r.Mode == ModeFingerprint && s.matches(r, start, end):
+			skipOwed = true
+		case r.Mode == ModeFingerprint:
+			paySkip()
+			out.describe(s.set, start, end, r.Upper)
+		case compare != nil:
+			compare(s.set.items[start:end], r)
+			skipOwed = true
+		default:
+			upper := r.Upper
+			if fit := start + s.idsThatFit(len(out.bytes), end-start); fit < end {
+				end, upper = fit, Bound{s.set.items[fit], len(ID{})}
+			}
+			paySkip()
+			out.writeIDs(upper, s.set.items[start:end])
+			committed = out // a list is never dropped
+		}
+		if s.over(len(out.bytes)) {
+			return s.close(committed, end), nil
+		}
+		start = end
+	}
+	return out.bytes, nil
+}
+
+// matches compares a fingerprint with our own. The reference closes a full frame with the
+// fingerprint of no items even if it has some in that range, so that one is never trusted.
+func (s side) matches(r *Range, start, end int) bool {
+	suspect := start == end && r.Upper.Timestamp == Infinity && r.Lower.Timestamp != Infinity
+	return (s.options.ReferenceBytes || !suspect) && r.Fingerprint == s.set.fingerprint(start, end)
+}
+
+// idsThatFit returns how many of count IDs go in a list after committed bytes: up to and including
+// the one that takes the frame over.
+func (s side) idsThatFit(committed, count int) int {
+	if s.options.FrameLimit == 0 {
+		return count
+	}
+	return min(count, (s.options.FrameLimit-frameMargin-committed)/len(ID{})+1)
+}
+
+// close ends a full frame with one fingerprint up to infinity. The reference takes it from the end
+// of the range just handled, not from where the frame stops, which is harmless while it mismatches.
+// But if no items follow, a peer with none there would take it for a match.
+func (s side) close(out frame, end int) []byte {
+	if end == s.set.last && !s.options.ReferenceBytes {
+		end = s.set.search(s.set.first, &out.bound.Item)
+	}
+	out.writeFingerprint(endless, s.set.fingerprint(end, s.set.last))
+	return out.bytes
+}
+
+// A Server answers clients. It keeps no state, so one may serve many at once.
+type Server struct{ side }
+
+// NewServer returns a server of set.
+func NewServer(set *Set, options Options) (*Server, error) {
+	return &Server{side{set, options}}, options.Check()
+}
+
+// Answer returns the answer to a client's message. To another protocol version it is the version byte alone.
+func (s *Server) Answer(message []byte) ([]byte, error) {
+	if Matches(message) && message[0] != Version {
+		return []byte{Version}, nil
+	}
+	return s.answer(message, nil)
+}

@@ -1,0 +1,107 @@
+package negentropy
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"iter"
+	"math/bits"
+	"slices"
+	"sort"
+)
+
+// sumStride is how many items lie between two stored running sums. A sum for each item would
+// nearly double a set's memory; this adds a few dozen additions to a fingerprint instead.
+const sumStride = 32
+
+// A Set is an immutable, sorted set of items.
+type Set struct {
+	items []Item
+	sums  []sum // sums[i] is that of the first i × sumStride IDs
+	// The set is items[first:last], so that [Set.Between] copies nothing.
+	first, last int
+}
+
+// NewSet makes a set of items, which it sorts in place and keeps. An item that is given twice counts once.
+func NewSet(items []Item) (*Set, error) {
+	sortItems(items)
+	if n := len(items); n > 0 && items[n-1].Timestamp == Infinity {
+		return nil, errors.New("the timestamp 18446744073709551615 is reserved for infinity")
+	}
+	s := &Set{sums: make([]sum, 0, len(items)/sumStride+1)}
+	var running sum
+	for i := range items {
+		item := &items[i]
+		if s.last > 0 && item.Timestamp == items[s.last-1].Timestamp && item.ID == items[s.last-1].ID {
+			continue
+		}
+		if s.last%sumStride == 0 {
+			s.sums = append(s.sums, running)
+		}
+		if running.add(&item.ID); s.last != i {
+			items[s.last] = *item
+		}
+		s.last++
+	}
+	if s.items = items[:s.last]; s.last%sumStride == 0 {
+		s.sums = append(s.sums, running)
+	}
+	return s, nil
+}
+
+// Len returns the number of items.
+func (s *Set) Len() int { return s.last - s.first }
+
+// All lists the items in order.
+func (s *Set) All() iter.Seq[Item] { return slices.Values(s.items[s.first:s.last]) }
+
+// Between returns the items from lower up to, but without, upper. It shares s's memory.
+func (s *Set) Between(lower, upper Item) *Set {
+	first := s.search(s.first, &lower)
+	return &Set{s.items, s.sums, first, s.search(first, &upper)}
+}
+
+// Fingerprint returns the fingerprint of the whole set.
+func (s *Set) Fingerprint() Fingerprint { return s.fingerprint(s.first, s.last) }
+
+// search returns the index of the first item from start on that is not below bound.
+func (s *Set) search(start int, bound *Item) int {
+	return start + sort.Search(s.last-start, func(i int) bool { return s.items[start+i].compare(bound) >= 0 })
+}
+
+func (s *Set) fingerprint(start, end int) Fingerprint {
+	total := s.sumBefore(end)
+	total.subtract(s.sumBefore(start))
+	input := make([]byte, 0, 48)
+	for _, word := range total {
+		input = binary.LittleEndian.AppendUint64(input, word)
+	}
+	digest := sha256.Sum256(appendVarint(input, uint64(end-start)))
+	return Fingerprint(digest[:])
+}
+
+func (s *Set) sumBefore(end int) sum {
+	total := s.sums[end/sumStride]
+	for i := end - end%sumStride; i < end; i++ {
+		total.add(&s.items[i].ID)
+	}
+	return total
+}
+
+// A sum is a little-endian number modulo 2^256.
+type sum [4]uint64
+
+func (s *sum) add(id *ID) {
+	var carry uint64
+	s[0], carry = bits.Add64(s[0], binary.LittleEndian.Uint64(id[0:]), 0)
+	s[1], carry = bits.Add64(s[1], binary.LittleEndian.Uint64(id[8:]), carry)
+	s[2], carry = bits.Add64(s[2], binary.LittleEndian.Uint64(id[16:]), carry)
+	s[3], _ = bits.Add64(s[3], binary.LittleEndian.Uint64(id[24:]), carry)
+}
+
+func (s *sum) subtract(other sum) {
+	var borrow uint64
+	for i := range s {
+		s[i], borrow = bits.Sub64(s[i], other[i], borrow)
+	}
+}

@@ -1,0 +1,89 @@
+package formats
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"slices"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// A sieve finds all signatures in one pass. It looks at the eight bytes at every fourth offset: a
+// magic of [wire.MinMagic] bytes covers one such word wherever it lies, and a table of hashes tells
+// whether a word can be part of any.
+type sieve struct {
+	mayMatch [1 << hashBits]bool
+	words    map[uint64][]anchor
+}
+
+const (
+	hashBits = 14
+	stride   = 4
+	wordSize = 8
+	// margin is more than any signature reaches past the start of its thing.
+	margin = 128
+)
+
+// An anchor is a word of a signature's magic.
+type anchor struct {
+	signature *signature
+	at        int
+}
+
+type signature struct {
+	wire.Signature
+	format string
+}
+
+// A candidate is a place where a signature matches.
+type candidate struct {
+	start int64
+	*signature
+}
+
+func newSieve(formats []wire.Format) *sieve {
+	s := &sieve{words: map[uint64][]anchor{}}
+	for _, f := range formats {
+		for _, each := range f.Signatures {
+			sig := &signature{each, f.Name}
+			for at := range stride {
+				word := binary.LittleEndian.Uint64([]byte(sig.Magic[at:]))
+				s.mayMatch[hash(word)], s.words[word] = true, append(s.words[word], anchor{sig, at})
+			}
+		}
+	}
+	return s
+}
+
+func hash(word uint64) uint64 { return word * 0x9e3779b97f4a7c15 >> (64 - hashBits) }
+
+// sift returns the candidates that start in the first owned bytes of data, which lies at offset.
+func (s *sieve) sift(data []byte, owned int, offset int64) (found []candidate) {
+	for i := s.skip(data, 0); i+wordSize <= len(data); i = s.skip(data, i+stride) {
+		for _, a := range s.words[binary.LittleEndian.Uint64(data[i:])] {
+			sig := a.signature
+			start := i - a.at - int(sig.MagicOffset)
+			if start >= 0 && start < owned && bytes.HasPrefix(data[i-a.at:], []byte(sig.Magic)) && bytes.HasPrefix(data[start:], []byte(sig.Prefix)) {
+				found = append(found, candidate{offset + int64(start), sig})
+			}
+		}
+	}
+	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(a.start, b.start) })
+	return found
+}
+
+// skip returns the first offset from i on whose word may be part of a magic. It is the inner loop of carving.
+func (s *sieve) skip(data []byte, i int) int {
+	le, table := binary.LittleEndian, &s.mayMatch
+	for ; i+3*stride+wordSize <= len(data); i += 4 * stride {
+		four := (*[3*stride + wordSize]byte)(data[i:])
+		if table[hash(le.Uint64(four[:]))] || table[hash(le.Uint64(four[4:]))] || table[hash(le.Uint64(four[8:]))] || table[hash(le.Uint64(four[12:]))] {
+			break
+		}
+	}
+	for i+wordSize <= len(data) && !table[hash(le.Uint64(data[i:]))] {
+		i += stride
+	}
+	return i
+}

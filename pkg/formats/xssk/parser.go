@@ -1,0 +1,252 @@
+package xssk
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+const whiteSpace = " \t\r\n"
+
+// A parser finds the knowledge elements in a text. It works on raw tokens, because the
+// specification has rules about prefixes, and so checks nesting and resolves namespaces itself.
+type parser struct {
+	text      []byte
+	firstOnly bool // stop at the end of the first knowledge
+	cut       bool // the text ends too soon
+
+	open      []frame
+	bindings  []binding
+	firstName string
+	dtdAt     []int64
+	current   *builder // nil outside a knowledge
+	last      *builder
+	documents []*Document
+}
+
+type binding struct{ prefix, uri string }
+
+// A frame is an element that is open.
+type frame struct {
+	name     xml.Name // Space is the prefix
+	offset   int64
+	bindings int // how many were in force outside it
+	// kind is nil outside a knowledge, and inside an element that has no place.
+	kind     *elementType
+	seen     uint8 // a bit for each of kind's children
+	furthest int   // the last of them in the schema's order
+}
+
+func (p *parser) parse() error {
+	for t := range tokens(p.text) {
+		var err error
+		switch value := t.value.(type) {
+		case xml.StartElement:
+			if len(p.open) == wire.MaxDepth {
+				return wire.TooDeep("XML elements", fmt.Sprintf("line %d", 1+bytes.Count(p.text[:t.start], []byte("\n"))))
+			}
+			err = p.start(value, t)
+		case xml.EndElement:
+			err = p.end(value, t)
+		case textToken:
+			err = p.characters(value, t)
+		case xml.Directive:
+			p.dtdAt = append(p.dtdAt[:0], t.start)
+		case error:
+			err, t.start = value, t.end
+		}
+		if errors.Is(err, io.EOF) {
+			if len(p.open) == 0 {
+				break
+			}
+			err = fmt.Errorf("unexpected EOF inside <%s>", p.open[len(p.open)-1].name.Local)
+		}
+		if err != nil {
+			return p.fail(t.start, err)
+		}
+		if p.firstOnly && p.last != nil && p.current == nil {
+			break
+		}
+	}
+	return p.finish()
+}
+
+// fail ends the parse at a fault in the XML. If that comes before any knowledge, it counts as one
+// only where the text may be a knowledge that is cut short.
+func (p *parser) fail(offset int64, err error) error {
+	message := err.Error()
+	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+		message = syntax.Msg
+	}
+	p.cut = strings.Contains(message, "unexpected EOF")
+	if p.last == nil {
+		if mentioned := bytes.Contains(p.text, []byte(namespace)); !mentioned && (p.firstName != "" || !p.cut) {
+			return fmt.Errorf("%w: it holds no syncKnowledge element, and is not well-formed XML: %s", wire.ErrFormat, message)
+		}
+		p.begin("", offset)
+	}
+	p.last.Report(ruleSyntax, offset, 0, "%s", strings.Replace(message, "unexpected EOF", "the text ends too soon", 1))
+	return p.finish()
+}
+
+func (p *parser) finish() error {
+	if p.last == nil {
+		return fmt.Errorf("%w: it holds no syncKnowledge or forgottenKnowledge element; its root is <%s>", wire.ErrFormat, p.firstName)
+	}
+	p.last.finish()
+	return nil
+}
+
+func (p *parser) begin(root string, offset int64) {
+	if p.last != nil {
+		p.last.finish()
+	}
+	p.current = newBuilder(p.text, root, offset)
+	p.last, p.documents = p.current, append(p.documents, p.current.doc)
+	for _, at := range p.dtdAt {
+		p.current.Report(ruleDTD, at, 0, "the DTD is not read, and its entities are not expanded")
+	}
+	p.dtdAt = nil
+}
+
+func (p *parser) resolve(prefix string) string {
+	for _, b := range slices.Backward(p.bindings) {
+		if b.prefix == prefix {
+			return b.uri
+		}
+	}
+	return ""
+}
+
+func (p *parser) start(element xml.StartElement, t token) error {
+	if len(p.open) == 0 && p.firstName != "" && p.last != nil && p.last.doc.Parent == "" {
+		return fmt.Errorf("<%s> is a second root element", element.Name.Local)
+	}
+	p.firstName = cmp.Or(p.firstName, element.Name.Local)
+	f := frame{name: element.Name, offset: t.start, bindings: len(p.bindings)}
+	for _, a := range element.Attr {
+		if prefix, declares := declaredPrefix(a); declares {
+			p.bind(f.bindings, binding{prefix, a.Value})
+		}
+	}
+	name, uri := element.Name.Local, p.resolve(element.Name.Space)
+	switch {
+	case p.current != nil:
+		f.kind = p.current.place(&p.open[len(p.open)-1], name, t.start)
+		if f.kind != nil && element.Name.Space != "" {
+			p.current.Report(rulePrefix, t.start, 0, "<%s:%s> has a prefix, expected none", element.Name.Space, name)
+		}
+	case name == "syncKnowledge", name == "forgottenKnowledge" && (uri == namespace || len(p.open) == 0):
+		p.begin(name, t.start)
+		if f.kind = (&elementType{name: name, children: rootChildren}); len(p.open) > 0 {
+			p.current.doc.Parent = p.open[len(p.open)-1].name.Local
+		}
+		p.current.depth = len(p.open)
+		if uri == namespace && !slices.Contains(p.bindings[f.bindings:], binding{"", namespace}) {
+			p.current.Report(ruleDefaultNamespace, t.start, 0, "<%s> does not declare xmlns=%q", name, namespace)
+		}
+	}
+	if p.open = append(p.open, f); f.kind != nil {
+		if uri != namespace {
+			p.current.Report(ruleNamespace, t.start, 0, "<%s> is in the namespace %q, expected %q", name, uri, namespace)
+		}
+		p.current.enter(f.kind, p.attributes(f.kind, element, t))
+	}
+	return nil
+}
+
+// bind puts a declaration in force. Past any sensible number only the sync namespace is kept, so
+// that looking up a prefix stays cheap.
+func (p *parser) bind(outer int, b binding) {
+	const most = 64
+	if own := len(p.bindings) - outer; own < most || b.uri == namespace && own < 2*most {
+		p.bindings = append(p.bindings, b)
+	}
+}
+
+func declaredPrefix(a xml.Attr) (prefix string, declares bool) {
+	if a.Name.Space == "xmlns" {
+		return a.Name.Local, true
+	}
+	return "", a.Name == xml.Name{Local: "xmlns"}
+}
+
+// attributes checks an element's attributes against its type, and returns those that the type has.
+func (p *parser) attributes(kind *elementType, element xml.StartElement, t token) tag {
+	const schemaInstance = "http://www.w3.org/2001/XMLSchema-instance"
+	found := tag{kind: kind, start: t.start, end: t.end}
+	for _, a := range element.Attr {
+		if _, declares := declaredPrefix(a); declares {
+			continue
+		}
+		uri := ""
+		if a.Name.Space != "" {
+			uri = p.resolve(a.Name.Space)
+		}
+		switch i := slices.Index(kind.attributes, a.Name.Local); {
+		case uri == schemaInstance:
+		case i < 0:
+			p.current.reportAt(ruleUnknownAttribute, found, a.Name.Local, "<%s> has no attribute %s%s", kind.name, a.Name.Local, suggest(a.Name.Local, kind.attributes))
+		case found.present[i]:
+			p.current.reportAt(ruleSyntax, found, a.Name.Local, "the attribute %s is given twice", a.Name.Local)
+		default:
+			if found.values[i], found.present[i] = a.Value, true; uri != namespace {
+				p.current.reportAt(ruleNamespace, found, a.Name.Local, "the attribute %s needs a prefix that stands for %q", a.Name.Local, namespace)
+			}
+		}
+	}
+	for i, name := range kind.attributes {
+		if !found.present[i] {
+			p.current.Report(ruleMissingAttribute, t.start, 0, "<%s> lacks the attribute %s", kind.name, name)
+		}
+	}
+	return found
+}
+
+func suggest(name string, known []string) string {
+	if i := slices.IndexFunc(known, func(k string) bool { return strings.EqualFold(k, name) }); i >= 0 {
+		return "; the schema has " + known[i]
+	}
+	return ""
+}
+
+func (p *parser) end(element xml.EndElement, t token) error {
+	if len(p.open) == 0 {
+		return fmt.Errorf("</%s> closes nothing", element.Name.Local)
+	}
+	f := &p.open[len(p.open)-1]
+	if f.name != element.Name {
+		return fmt.Errorf("found </%s>, expected </%s>", element.Name.Local, f.name.Local)
+	}
+	if p.open, p.bindings = p.open[:len(p.open)-1], p.bindings[:f.bindings]; f.kind != nil {
+		if p.current.leave(f); len(p.open) == p.current.depth {
+			p.current.doc.end, p.current = t.end, nil
+		}
+	}
+	return nil
+}
+
+func (p *parser) characters(text textToken, t token) error {
+	if len(p.open) == 0 {
+		if text != onlySpace {
+			return errors.New("there is text outside the root element")
+		}
+		return nil
+	}
+	switch kind := p.open[len(p.open)-1].kind; {
+	case kind == nil:
+	case text != onlySpace:
+		content := p.text[t.start:t.end]
+		p.current.Report(ruleText, t.end-int64(len(bytes.TrimLeft(content, whiteSpace))), 0, "<%s> holds text, expected none", kind.name)
+	case kind.children == nil:
+		p.current.Report(ruleSpace, t.start, 0, "<%s> holds white space, expected nothing", kind.name)
+	}
+	return nil
+}
