@@ -34,11 +34,34 @@ func Detect(head []byte) Kind {
 		return KindRequest
 	case len(head) <= signatureAt && head[0] >= 12 && head[0] <= 14 && wire.Resembles(append([]byte{12}, head[1:]...), "\x0c\x00\x0b\x00", 0):
 		return KindRequest // cut before the signature
-	}
-	if h, whole := peekHeader(head); whole && !h.isEnd && h.kind.known() && h.compound == h.kind.has(compound) {
+	case startsObjects(head):
 		return KindObjects
+	default:
+		return ""
 	}
-	return ""
+}
+
+// startsObjects reports whether head opens with bare objects. One header in eight looks like a
+// known type by chance, so it takes three, or all that there is, or one whole compound object.
+func startsObjects(head []byte) bool {
+	if h, whole := peekHeader(head); !whole {
+		return h.size > 1 && len(head) > 0
+	} else if length, _ := skim(head, new(int)); h.kind.known() && h.compound && length > 0 {
+		return true
+	}
+	for starts := 0; starts < 3; {
+		h, whole := peekHeader(head)
+		switch {
+		case !whole:
+			return true
+		case !h.kind.known(), h.isEnd && starts == 0, !h.isEnd && h.compound != h.kind.has(compound):
+			return false
+		case !h.isEnd:
+			starts++
+		}
+		head = head[h.size+int(min(h.length, uint64(len(head)-h.size))):]
+	}
+	return true
 }
 
 // Format describes FSSHTTPB for detection and carving.

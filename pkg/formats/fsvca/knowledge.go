@@ -20,6 +20,7 @@ const (
 
 // Knowledge is a SYNC_KNOWLEDGE (MS-FSVCA 2.3).
 type Knowledge struct {
+	Offset       int64                 `json:"offset"`
 	Formats      knowledge.Formats     `json:"id_formats"`
 	Replicas     []knowledge.Replica   `json:"replicas"`
 	ClockVectors [][]knowledge.Element `json:"clock_vectors"`
@@ -36,7 +37,7 @@ type Range struct {
 }
 
 func readKnowledge(r *wire.Reader) *Knowledge {
-	k := &Knowledge{}
+	k := &Knowledge{Offset: r.Offset()}
 	r.Constant("version", 4, version, ruleSignature)
 	r.Constant("reserved1", 4, 0, ruleReserved)
 	r.Constant("reserved2", 4, 1, ruleReserved)

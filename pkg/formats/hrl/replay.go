@@ -32,6 +32,8 @@ type ReplayOptions struct {
 type Replay struct {
 	// Refused is set if the findings forbid the replay.
 	Refused bool `json:"refused"`
+	// PastEnd is set if a write does not fit on the disk, which allowing damage does not excuse.
+	PastEnd bool `json:"-"`
 	// Logs are those that the replay draws on, in order.
 	Logs           []string   `json:"logs"`
 	Entries        int64      `json:"entries"`
@@ -86,7 +88,7 @@ func PlanReplay(logs []*Log, options ReplayOptions) (*Replay, error) {
 		p.Findings = append(p.Findings, f)
 	}
 	if p.Refused {
-		*p = Replay{Refused: true, Findings: p.Findings}
+		*p = Replay{Refused: true, PastEnd: p.PastEnd, Findings: p.Findings}
 	}
 	return p, nil
 }
@@ -126,7 +128,7 @@ func (p *Replay) add(l *Log) error {
 		case e.End() > maxDiskSize:
 			return fmt.Errorf("%w: entry %d at offset %d writes up to disk offset %d, past 64 TiB", wire.ErrLimit, e.Index, e.Offset, e.End())
 		case p.options.DiskSize != AnySize && int64(e.End()) > p.options.DiskSize:
-			p.Refused = true
+			p.Refused, p.PastEnd = true, true
 			trace.Report(rulePastDisk, e.Offset, entrySize, "entry %d writes up to disk offset %d, but the disk has %d bytes", e.Index, e.End(), p.options.DiskSize)
 		}
 		p.Entries++

@@ -19,6 +19,7 @@ type Writer struct {
 	out       *bufio.Writer
 	header    Header
 	entries   []Entry // not yet in a block
+	written   int64
 	offset    int64
 	lastBlock int64
 }
@@ -50,6 +51,7 @@ func (w *Writer) Write(byteOffset uint64, at time.Time, data []byte) error {
 	}
 	w.entries = append(w.entries, Entry{ByteOffset: byteOffset, DataLength: uint32(len(data)), Timestamp: at, DataChecksum: ^sumBytes(data)})
 	w.header.TotalMetadataEntries++
+	w.written += int64(len(data))
 	w.header.LastModifiedTimestamp = at
 	if err := w.emit(data); err != nil || blockHeaderSize+entrySize*(len(w.entries)+1) <= int(w.header.MetadataSize) {
 		return err
@@ -81,6 +83,11 @@ func (w *Writer) WriteDifference(before, after io.ReaderAt, size int64, at time.
 		}
 	}
 	return nil
+}
+
+// Written returns the number of writes so far, and the bytes of their data.
+func (w *Writer) Written() (entries, bytes int64) {
+	return int64(w.header.TotalMetadataEntries), w.written
 }
 
 // Close writes the last block and marks the log as closed. It does not close the file.

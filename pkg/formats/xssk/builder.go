@@ -23,7 +23,7 @@ type builder struct {
 }
 
 func newBuilder(text []byte, root string, offset int64) *builder {
-	return &builder{doc: &Document{Root: root, start: offset}, text: text, ids: map[uint32]knowledge.ID{}, keys: map[knowledge.ID]uint32{}}
+	return &builder{doc: &Document{Root: root, Offset: offset}, text: text, ids: map[uint32]knowledge.ID{}, keys: map[knowledge.ID]uint32{}}
 }
 
 // place returns the type of a child of parent, or nil if the schema has no place for it.

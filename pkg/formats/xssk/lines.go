@@ -20,7 +20,7 @@ func locate(text []byte, documents []*Document) {
 		}
 	}
 	for _, d := range documents {
-		advance(d.start)
+		advance(d.Offset)
 		d.Line = line
 		for i := range d.Findings {
 			advance(d.Findings[i].Offset)

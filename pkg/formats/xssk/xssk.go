@@ -22,7 +22,9 @@ type Document struct {
 	// Root is the element's name, and Parent that of the element around it, if any.
 	Root   string `json:"root"`
 	Parent string `json:"parent,omitzero"`
-	Line   int    `json:"line"`
+	// Offset counts in the text as UTF-8, without a byte-order mark.
+	Offset int64 `json:"offset"`
+	Line   int   `json:"line"`
 
 	Formats     knowledge.Formats   `json:"id_formats"`
 	Replicas    []knowledge.Replica `json:"replicas"`
@@ -32,7 +34,7 @@ type Document struct {
 	Ranges      []Override          `json:"range_overrides"`
 	Findings    []wire.Finding      `json:"-"`
 
-	start, end int64
+	end int64
 }
 
 // An Override replaces the scope's clock vector for an item, a change unit of one, or a closed

@@ -1,0 +1,129 @@
+package cli
+
+import (
+	"fmt"
+	"iter"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/input"
+	"github.com/specctl/specctl/pkg/formats/knowledge"
+	"github.com/specctl/specctl/pkg/formats/textenc"
+	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/formats/xssk"
+	"github.com/specctl/specctl/pkg/render"
+)
+
+func (a *app) xsskFormat() format {
+	decode := spec{
+		use: "decode [INPUT...]", short: "Decode XML knowledge, bare or inside SOAP",
+		long: "Each syncKnowledge or forgottenKnowledge element gives one document. No DTD or external entity is\never followed.",
+		example: `  specctl xssk decode overrides.xml
+  specctl xssk decode overrides.xml -o csv`,
+		arity: manyInputs, outputs: rowOutputs, decodes: true, shape: shape(xmlData{}, overrideRow{}), run: a.reading(a.readXSSK, false),
+	}
+	validate := a.validateSpec(a.readXSSK, decode, "Checks the schema and every MUST of the prose, and reports all faults in one run, by line and\ncolumn.", "  specctl xssk validate overrides.xml")
+	cmd := group("xssk", "Sync Framework knowledge in XML (MS-XSSK)", a.command(decode), a.command(validate))
+	cmd.AddCommand(a.knowledgeCommands("xssk")...)
+	return format{cmd, a.readXSSK, decode.shape}
+}
+
+type xmlData struct {
+	Kind string `json:"kind"`
+	*xssk.Document
+}
+
+type overrideRow struct {
+	Level      knowledge.Level `json:"level"`
+	Lower      knowledge.ID    `json:"closed_lower_bound,omitzero"`
+	Upper      knowledge.ID    `json:"closed_upper_bound,omitzero"`
+	Item       knowledge.ID    `json:"item_id,omitzero"`
+	ChangeUnit knowledge.ID    `json:"change_unit_id,omitzero"`
+	knowledge.Element
+	Source string `json:"source"`
+}
+
+// eachXMLKnowledge decodes every knowledge in an input. Where there are several, each is named by
+// its offset if that can be given back as PATH@OFFSET.
+func (a *app) eachXMLKnowledge(in *input.Input, use func(source string, d *xssk.Document) error) error {
+	if _, err := a.expect(in, "xssk", "XML sync knowledge", textenc.StartsXML); err != nil {
+		return err
+	}
+	data, err := a.load(in, xssk.Format())
+	if err != nil {
+		return err
+	}
+	documents, err := xssk.Decode(data)
+	if err != nil {
+		return err
+	}
+	for i, d := range documents {
+		source := in.Name
+		if len(documents) > 1 && textenc.IsWide(data) {
+			source = fmt.Sprintf("%s#%d", in.Name, i+1)
+		} else if len(documents) > 1 {
+			mark := len(data) - len(textenc.Decode(data))
+			source = fmt.Sprintf("%s@%d", in.Path(), in.Start+int64(mark)+d.Offset)
+		}
+		if err := use(source, d); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *app) readXSSK(in *input.Input, validate bool) error {
+	return a.eachXMLKnowledge(in, func(source string, d *xssk.Document) error {
+		return a.emit(render.Document{
+			Format: "xssk", Source: source, Findings: d.Findings, Verdict: validate, Data: xmlData{"knowledge", d},
+			Rows: render.RowsOf(func(yield func(overrideRow) bool) {
+				for level, o := range levels(d) {
+					for _, e := range o.ClockVector {
+						if !yield(overrideRow{level, o.Lower, o.Upper, o.Item, o.ChangeUnit, e, source}) {
+							return
+						}
+					}
+				}
+			}),
+			Table: func(p *render.Page) { xmlTable(p, source, d) },
+		})
+	})
+}
+
+// levels lists the scope and the overrides, from the most general to the most specific.
+func levels(d *xssk.Document) iter.Seq2[knowledge.Level, xssk.Override] {
+	return func(yield func(knowledge.Level, xssk.Override) bool) {
+		order := []knowledge.Level{knowledge.Scope, knowledge.RangeOverride, knowledge.ItemOverride, knowledge.ChangeUnitOverride}
+		for i, overrides := range [][]xssk.Override{{{ClockVector: d.Scope}}, d.Ranges, d.Items, d.ChangeUnits} {
+			for _, o := range overrides {
+				if !yield(order[i], o) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func xmlTable(p *render.Page, source string, d *xssk.Document) {
+	p.Title("%s: XML sync knowledge, %s, %s", source, wire.Count(len(d.Replicas), "replica"), wire.Count(len(d.Ranges)+len(d.Items)+len(d.ChangeUnits), "override"))
+	if d.Parent != "" || d.Root != "syncKnowledge" {
+		p.Fact("element", "<%s> on line %d%s", d.Root, d.Line, either(d.Parent == "", "", ", inside <"+d.Parent+">"))
+	}
+	formatFacts(p, d.Formats)
+	replicaTable(p, "", d.Replicas)
+	p.Table("", []render.Column{render.Left("LEVEL"), render.Left("ITEMS"), render.Left("KNOWN (KEY:TICK)")}, func(yield func([]string) bool) {
+		for level, o := range levels(d) {
+			items, second := o.Item.String(), ""
+			switch level {
+			case knowledge.Scope:
+				items = "all others"
+			case knowledge.RangeOverride:
+				items, second = o.Lower.String(), o.Upper.String()
+			case knowledge.ChangeUnitOverride:
+				items += " unit " + o.ChangeUnit.String()
+			default:
+			}
+			if !yield([]string{string(level), items, clockText(o.ClockVector)}) || second != "" && !yield([]string{"  through", second, ""}) {
+				return
+			}
+		}
+	})
+}

@@ -1,0 +1,141 @@
+package input
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/specctl/specctl/pkg/formats/textenc"
+)
+
+// Form is the way in which bytes are written down.
+type Form string
+
+// The forms. Users name the first three; Hex then includes Dump and CArray.
+const (
+	Raw    Form = "raw"
+	Hex    Form = "hex"
+	Base64 Form = "base64"
+	Dump   Form = "hex dump"
+	CArray Form = "C array"
+)
+
+// ErrRedirected is the error for binary data that Windows PowerShell has ruined.
+var ErrRedirected = errors.New("this is binary data that PowerShell's > has turned into UTF-16 text, which loses bytes; " +
+	"make it again with --out, with cmd.exe, or with PowerShell 7.4 or later")
+
+// DecodeText replaces text by the bytes that it stands for: in the form from or, if that is empty,
+// in the form that it shows. Anything else is left as it is. If the whole file is such text, an
+// offset counts decoded bytes. maxSize limits what the * lines of a dump may expand to.
+func (in *Input) DecodeText(from Form, maxSize int64) error {
+	if in.inline && from != Base64 {
+		from = Hex
+	}
+	if from == Raw || in.Form != Raw {
+		return nil
+	}
+	offsets := []int64{0}
+	if in.Start > 0 {
+		offsets = append(offsets, in.Start)
+	}
+	for _, offset := range offsets {
+		head, err := in.headAt(offset)
+		if err != nil {
+			return err
+		}
+		text := textenc.Decode(head)
+		if form := chooseForm(text, from); form != Raw {
+			in.decode(form, textenc.NewReader(&stream{in.source, offset}, head), maxSize)
+			in.Start -= offset
+			return nil
+		}
+		if offset == in.Start && bytes.HasPrefix(head, []byte("\xff\xfe")) && !textenc.IsText(text) && isRedirected(head) {
+			return ErrRedirected
+		}
+	}
+	return nil
+}
+
+// isRedirected reports whether UTF-16 text holds mostly characters that single bytes would have become.
+func isRedirected(head []byte) bool {
+	narrow := 0
+	for i := 3; i < len(head); i += 2 {
+		if head[i] == 0 {
+			narrow++
+		}
+	}
+	return 4*narrow >= len(head)/2
+}
+
+func (in *Input) decode(form Form, text io.Reader, maxSize int64) {
+	decoded, pipe := io.Pipe()
+	go func() {
+		out, s := bufio.NewWriterSize(pipe, 64<<10), newScanner(text)
+		var err error
+		switch form {
+		case Dump:
+			err = decodeDump(s, out, maxSize)
+		case Base64:
+			err = decodeBase64(s, out)
+		default:
+			err = decodeHex(s, out, form == CArray)
+		}
+		pipe.CloseWithError(cmp.Or(out.Flush(), s.err, err))
+	}()
+	in.Form, in.file, in.closers = form, nil, append(in.closers, decoded)
+	in.spool(decoded)
+}
+
+// IsText reports whether head, in any encoding, is text. One byte alone is not: it stands for nothing.
+func IsText(head []byte) bool {
+	text := textenc.Decode(head)
+	start := text[:min(len(text), 16)]
+	for range utf8.UTFMax - 1 {
+		if len(text) > len(start) && !utf8.RuneStart(text[len(start)]) {
+			start = text[:len(start)+1]
+		}
+	}
+	return len(head) > 1 && utf8.Valid(start) && textenc.IsText(text)
+}
+
+func chooseForm(text []byte, from Form) Form {
+	switch {
+	case from == Base64:
+		return Base64
+	case from != Hex && !IsText(text):
+		return Raw
+	case startsDump(text):
+		return Dump
+	case startsCArray(text):
+		return CArray
+	case from == Hex || isNearlyHex(text):
+		return Hex
+	case startsBase64(text):
+		return Base64
+	default:
+		return Raw
+	}
+}
+
+// isNearlyHex reports whether two thirds of the first characters are hex digits, so that a stray
+// letter is refused as such and the text is not taken for base64. The letter A does not count:
+// it is how base64 writes zeros.
+func isNearlyHex(text []byte) bool {
+	digits, others := 0, 0
+	for i, r := range string(text) {
+		switch {
+		case digits+others == 64:
+			return digits >= 2*others
+		case r == 'A', isSeparator(r), r == '\\', (r == 'x' || r == 'X') && i > 0 && strings.IndexByte(`0\`, text[i-1]) >= 0:
+		case hexValue(r) >= 0:
+			digits++
+		default:
+			others++
+		}
+	}
+	return digits >= 2*others
+}

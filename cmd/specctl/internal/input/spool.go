@@ -1,0 +1,112 @@
+package input
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// spoolMemory is how much of a stream is kept in memory before it goes to a temporary file.
+const spoolMemory = 8 << 20
+
+// A spool makes a stream readable at any offset. It reads only as far as it is asked to, and keeps
+// only what has not been released.
+type spool struct {
+	mutex  sync.Mutex
+	stream io.Reader
+	err    error // what ended the stream
+
+	// The file holds the bytes from fileStart to memoryStart, and memory those after.
+	file        atomic.Pointer[os.File] // Close must not wait for a reader that waits for the stream
+	fileStart   int64
+	memory      []byte
+	memoryStart int64
+	released    atomic.Int64
+}
+
+func (s *spool) end() int64 { return s.memoryStart + int64(len(s.memory)) }
+
+func (s *spool) release(offset int64) { s.released.Store(offset) }
+
+// fill reads the stream up to an offset, or to its end.
+func (s *spool) fill(upTo int64) {
+	for s.err == nil && s.end() < upTo {
+		if len(s.memory) >= spoolMemory {
+			if s.err = s.makeRoom(); s.err != nil {
+				return
+			}
+		}
+		s.memory = slices.Grow(s.memory, 64<<10)
+		var n int
+		n, s.err = s.stream.Read(s.memory[len(s.memory):cap(s.memory)])
+		s.memory = s.memory[:len(s.memory)+n]
+	}
+}
+
+func (s *spool) makeRoom() error {
+	if dropped := min(s.released.Load(), s.end()) - s.memoryStart; dropped > 0 {
+		s.memory = s.memory[:copy(s.memory, s.memory[dropped:])]
+		s.memoryStart += dropped
+		s.fileStart = s.memoryStart // all that the file holds has been released too
+	}
+	if len(s.memory) < spoolMemory*3/4 {
+		return nil
+	}
+	if s.file.Load() == nil {
+		file, err := os.CreateTemp("", "specctl-spool-")
+		if err != nil {
+			return fmt.Errorf("spooling to a temporary file: %v", err) //nolint:errorlint // the path is the temporary file's, and must stay in the message
+		}
+		_ = os.Remove(file.Name()) // Windows refuses while it is open, so Close tries again
+		s.file.Store(file)
+	}
+	if _, err := s.file.Load().WriteAt(s.memory, s.memoryStart-s.fileStart); err != nil {
+		return fmt.Errorf("spooling to a temporary file: %w", Cause(err))
+	}
+	s.memoryStart, s.memory = s.end(), s.memory[:0]
+	return nil
+}
+
+func (s *spool) ReadAt(p []byte, offset int64) (n int, err error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.fill(offset + int64(len(p))); offset < s.fileStart {
+		return 0, errors.New("that part of the stream has been released")
+	}
+	if offset < s.memoryStart {
+		n = int(min(int64(len(p)), s.memoryStart-offset))
+		if err := wire.ReadFullAt(s.file.Load(), p[:n], offset-s.fileStart); err != nil {
+			return 0, err
+		}
+	}
+	if at := offset + int64(n); at >= s.memoryStart && at < s.end() {
+		n += copy(p[n:], s.memory[at-s.memoryStart:])
+	}
+	if n < len(p) {
+		return n, s.err
+	}
+	return n, nil
+}
+
+func (s *spool) size(limit int64) (int64, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.fill(limit + 1); s.end() > limit || errors.Is(s.err, io.EOF) {
+		return s.end(), nil
+	}
+	return 0, s.err
+}
+
+func (s *spool) Close() error {
+	if file := s.file.Load(); file != nil {
+		file.Close()
+		_ = os.Remove(file.Name()) // elsewhere than on Windows it is gone already
+	}
+	return nil
+}

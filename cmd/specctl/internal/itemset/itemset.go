@@ -1,0 +1,69 @@
+// Package itemset reads Negentropy item sets as people have them: timestamps and IDs as delimited
+// text, or Nostr events as JSON. A line that it cannot read is refused, never skipped.
+package itemset
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+
+	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/textenc"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+var (
+	ruleDuplicate = wire.NewRule("negentropy.duplicate-item", wire.Note, "Negentropy v1", "An item set lists the same timestamp and ID twice. It counts once.")
+	ruleHeading   = wire.NewRule("negentropy.heading", wire.Note, "Negentropy v1", "An item set's first row is taken as a heading, though its names are not the usual ones.")
+	ruleNoEvent   = wire.NewRule("negentropy.other-frame", wire.Note, "NIP-01", "An item set holds Nostr frames other than `EVENT`, which are passed over.")
+)
+
+// A Collection is an item set as it was read.
+type Collection struct {
+	Set *negentropy.Set
+	// OfEvents is set if the items came from Nostr events. Those are kept only if asked for.
+	OfEvents bool
+	Events   []Event
+	Findings []wire.Finding
+}
+
+// Options say how to read a set.
+type Options struct {
+	// Size is that of the input if known, so that the items need never be moved in memory.
+	Size       int64
+	KeepEvents bool
+}
+
+// Read reads the set in r, which starts with head.
+func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
+	text := textenc.Decode(head)
+	if !textenc.IsText(text) {
+		return nil, fmt.Errorf("%w: an item set is text, with lines of timestamp,id or Nostr events as JSON", wire.ErrFormat)
+	}
+	c := &Collection{}
+	var items []negentropy.Item
+	var err error
+	r = textenc.NewReader(r, head)
+	if start := bytes.TrimSpace(text); bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("[")) {
+		c.OfEvents = true
+		items, err = c.readEvents(r, options.KeepEvents)
+	} else {
+		items, err = c.readRows(r, options.Size)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if c.Set, err = negentropy.NewSet(items); err != nil {
+		return nil, err
+	}
+	if twice := len(items) - c.Set.Len(); twice > 0 {
+		c.Findings = append(c.Findings, ruleDuplicate.At(0, 0, "dropped %s of items listed before", wire.Count(twice, "duplicate")))
+	}
+	return c, nil
+}
+
+func (c *Collection) note(rule *wire.Rule, line int, format string, args ...any) {
+	f := rule.At(0, 0, format, args...)
+	f.Line = line
+	c.Findings = append(c.Findings, f)
+}

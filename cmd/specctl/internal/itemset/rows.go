@@ -1,0 +1,181 @@
+package itemset
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/specctl/specctl/pkg/formats/negentropy"
+)
+
+// longestLine is also how much is read at a time, which fits in a core's cache.
+const longestLine = 256 << 10
+
+var (
+	timestampNames = []string{"timestamp", "created_at", "createdat", "created at", "created", "time", "ts"}
+	idNames        = []string{"id", "event_id", "eventid", "event id", "hash"}
+)
+
+// A rowReader reads delimited text.
+type rowReader struct {
+	*Collection
+	items []negentropy.Item
+	line  int
+	// columns is the number that a heading has named, if that is more than two.
+	columns, timestampAt, idAt int
+	started                    bool // a heading or an item has been read
+}
+
+func (c *Collection) readRows(r io.Reader, size int64) ([]negentropy.Item, error) {
+	const shortestLine = len("0,\n") + idDigits
+	rows := rowReader{Collection: c, items: allocate(int(max(size, 0))/shortestLine + 1)}
+	buffer, held := make([]byte, longestLine), 0
+	for {
+		n, err := io.ReadFull(r, buffer[held:])
+		last := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+		if err != nil && !last {
+			return nil, err
+		}
+		rest, err := rows.readLines(buffer[:held+n], last)
+		if err == nil && len(rest) == len(buffer) {
+			rows.line++
+			err = fmt.Errorf("it is longer than %d bytes", longestLine)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", rows.line, err)
+		}
+		if held = copy(buffer, rest); last {
+			return rows.items, nil
+		}
+	}
+}
+
+// readLines reads the whole lines in text, and returns the rest.
+func (r *rowReader) readLines(text []byte, last bool) ([]byte, error) {
+	for len(text) > 0 {
+		if r.columns == 0 {
+			before := len(r.items)
+			r.items, text = appendPlainLines(r.items, text)
+			r.line += len(r.items) - before
+		}
+		end := bytes.IndexAny(text, "\r\n")
+		if !last && (end < 0 || end == len(text)-1) || len(text) == 0 {
+			break
+		} else if end < 0 {
+			end = len(text)
+		}
+		r.line++
+		if err := r.readLine(string(text[:end])); err != nil {
+			return nil, err
+		}
+		if bytes.HasPrefix(text[end:], []byte("\r\n")) {
+			end++
+		}
+		text = text[min(end+1, len(text)):]
+	}
+	return text, nil
+}
+
+func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\x1a' }
+
+func (r *rowReader) readLine(line string) error {
+	trimmed := strings.TrimFunc(line, isBlank)
+	if content := strings.TrimLeft(trimmed, `"`); strings.HasPrefix(content, "#") || strings.HasPrefix(content, "//") || len(content) <= 5 && strings.HasPrefix(content, "sep=") {
+		return nil
+	}
+	fields, err := splitFields(line, r.columns > 0)
+	if err != nil || len(fields) == 0 {
+		return err
+	}
+	first := !r.started && len(r.items) == 0
+	if r.started = true; first && r.readHeading(fields) {
+		return nil
+	}
+	timestamp, id := "", ""
+	switch {
+	case r.columns > 0 && len(fields) == r.columns:
+		timestamp, id = fields[r.timestampAt], fields[r.idAt]
+	case r.columns > 0:
+		return fmt.Errorf("it has %d columns, but the heading has %d", len(fields), r.columns)
+	case len(fields) != 2 && slices.ContainsFunc(fields, isRounded):
+		return roundedError("value", fields[slices.IndexFunc(fields, isRounded)])
+	case len(fields) != 2 && first:
+		return fmt.Errorf("%.80q is neither an item (timestamp,id) nor a heading that names both columns; if it is a title, put # before it", trimmed)
+	case len(fields) != 2:
+		return fmt.Errorf("it has %d columns, expected a timestamp and an ID: %.100q", len(fields), trimmed)
+	case len(fields[0]) > len(fields[1]) && len(fields[0]) > 20:
+		id, timestamp = fields[0], fields[1]
+	default:
+		timestamp, id = fields[0], fields[1]
+	}
+	item, err := ParseItem(timestamp, id)
+	r.items = append(r.items, item)
+	return err
+}
+
+// readHeading reports whether fields are a heading. One of more than two columns must name the two that matter.
+func (r *rowReader) readHeading(fields []string) bool {
+	named := func(names []string) int {
+		return slices.IndexFunc(fields, func(field string) bool { return slices.Contains(names, strings.ToLower(field)) })
+	}
+	if r.timestampAt, r.idAt = named(timestampNames), named(idNames); r.timestampAt >= 0 && r.idAt >= 0 {
+		if len(fields) > 2 {
+			r.columns = len(fields)
+		}
+		return true
+	}
+	if len(fields) != 2 || slices.ContainsFunc(fields, func(field string) bool { return len(field) > 32 || strings.ContainsFunc(field, unicode.IsDigit) }) {
+		return false
+	}
+	r.note(ruleHeading, r.line, "taken as a heading: %q", strings.Join(fields, ", "))
+	return true
+}
+
+// splitFields splits a line at its tabs, semicolons or commas, or else at spaces. Empty fields at
+// either end are dropped unless keepEmpty, so that a spreadsheet's empty row has none.
+func splitFields(line string, keepEmpty bool) ([]string, error) {
+	r := csv.NewReader(strings.NewReader(strings.TrimLeft(line, "\ufeff")))
+	r.Comma, r.LazyQuotes = delimiterOf(line), true
+	r.TrimLeadingSpace = r.Comma != '\t'
+	fields, err := r.Read()
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	for i := range fields {
+		fields[i] = strings.TrimFunc(fields[i], func(r rune) bool { return isBlank(r) || r == '"' || r == '\'' })
+	}
+	filled := func(field string) bool { return field != "" }
+	start := slices.IndexFunc(fields, filled)
+	if start < 0 {
+		return nil, nil
+	}
+	if !keepEmpty {
+		fields = slices.DeleteFunc(fields, func(field string) bool { return field == "" })
+	}
+	return fields, nil
+}
+
+// delimiterOf returns the first of tab, semicolon and comma that stands outside quotes, or else a space.
+func delimiterOf(line string) rune {
+	var bare strings.Builder
+	for i, part := range strings.Split(strings.TrimFunc(line, isBlank), `"`) {
+		if i%2 == 0 {
+			bare.WriteString(part)
+		}
+	}
+	if i := strings.IndexAny(bare.String(), "\t;,"); i < 0 {
+		return ' '
+	} else if delimiter := bare.String()[i]; delimiter != ',' || !strings.Contains(bare.String()[:min(bare.Len(), i+24)], "E+") {
+		return rune(delimiter)
+	}
+	// A comma in 1,7E+09 is a decimal one.
+	if i := strings.IndexAny(bare.String(), "\t;"); i >= 0 {
+		return rune(bare.String()[i])
+	}
+	return ','
+}

@@ -1,0 +1,148 @@
+// Package lineproto speaks the line protocol of the Negentropy reference's test harness, from either end.
+package lineproto
+
+import (
+	"bufio"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
+	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// FrameLimitVariable is the environment variable that gives a peer its frame limit.
+const FrameLimitVariable = "FRAMESIZELIMIT"
+
+const messagePrefix = "msg,"
+
+// readLine returns the next line that is not empty, or io.EOF. Only a message may be long, so that
+// a stream of anything else is refused at once.
+func readLine(r *bufio.Reader, maxSize int64) (string, error) {
+	var line []byte
+	for {
+		part, more, err := r.ReadLine()
+		if err != nil {
+			return "", err
+		}
+		line = append(line, part...)
+		if int64(len(line)-len(messagePrefix)) > 2*maxSize {
+			return "", wire.TooLarge("a message", maxSize)
+		}
+		if !more || !strings.HasPrefix(string(line[:min(len(line), len(messagePrefix))]), messagePrefix) {
+			if text := strings.TrimSpace(string(line)); text != "" {
+				return text, nil
+			}
+			line = line[:0]
+		}
+	}
+}
+
+func writeMessage(w *bufio.Writer, message []byte) error {
+	w.WriteString(messagePrefix)
+	if _, err := hex.NewEncoder(w).Write(message); err != nil {
+		return err
+	}
+	w.WriteByte('\n')
+	return w.Flush()
+}
+
+// A Peer is this program's side of the protocol, as the client or the server.
+type Peer struct {
+	// Set, if not nil, holds items besides those that are sent as lines. "seal" may then be left out.
+	Set     *negentropy.Set
+	Options negentropy.Options
+	MaxSize int64
+
+	items  []negentropy.Item
+	server *negentropy.Server // nil until sealed
+	client *negentropy.Client
+}
+
+// Run answers lines until its input ends.
+func (p *Peer) Run(in io.Reader, out io.Writer) error {
+	r, w := bufio.NewReaderSize(in, 64<<10), bufio.NewWriter(out)
+	for n := 1; ; n++ {
+		line, err := readLine(r, p.MaxSize)
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err == nil {
+			err = p.obey(line, w)
+		}
+		if err != nil {
+			return fmt.Errorf("line %d: %w", n, err)
+		}
+	}
+}
+
+func (p *Peer) obey(line string, w *bufio.Writer) error {
+	command, argument, _ := strings.Cut(line, ",")
+	if p.server == nil && (command == "seal" || p.Set != nil && (command == "initiate" || command == "msg")) {
+		if err := p.seal(); err != nil || command == "seal" {
+			return err
+		}
+	}
+	switch sealed := p.server != nil; {
+	case command == "item" && !sealed:
+		timestamp, id, _ := strings.Cut(argument, ",")
+		item, err := itemset.ParseItem(timestamp, id)
+		p.items = append(p.items, item)
+		return err
+	case command == "initiate" && sealed && p.client == nil:
+		var err error
+		if p.client, err = negentropy.NewClient(p.Set, p.Options); err != nil {
+			return err
+		}
+		return writeMessage(w, p.client.Start())
+	case command == "msg" && sealed:
+		message, err := hex.DecodeString(argument)
+		if err != nil {
+			return fmt.Errorf("the message is not hex: %w", err)
+		}
+		return p.answer(message, w)
+	case slices.Contains([]string{"item", "seal", "initiate", "msg"}, command):
+		return fmt.Errorf("%s is out of turn: the order is item..., seal, initiate (for the client), msg...", command) //nolint:revive,staticcheck // the dots are notation
+	default:
+		return fmt.Errorf("%.40q is not item, seal, initiate or msg", command)
+	}
+}
+
+func (p *Peer) seal() (err error) {
+	if p.Set == nil || len(p.items) > 0 {
+		if p.Set != nil {
+			p.items = slices.AppendSeq(p.items, p.Set.All())
+		}
+		if p.Set, err = negentropy.NewSet(p.items); err != nil {
+			return err
+		}
+	}
+	p.server, err = negentropy.NewServer(p.Set, p.Options)
+	return err
+}
+
+// answer answers a message. A client lists the difference at the end, when it is known to be exact.
+func (p *Peer) answer(message []byte, w *bufio.Writer) (err error) {
+	if p.client == nil {
+		message, err = p.server.Answer(message)
+	} else {
+		message, err = p.client.Next(message)
+	}
+	if err != nil {
+		return err
+	} else if message != nil {
+		return writeMessage(w, message)
+	}
+	result := p.client.Result()
+	for _, id := range result.Have {
+		fmt.Fprintf(w, "have,%s\n", id)
+	}
+	for _, id := range result.Need {
+		fmt.Fprintf(w, "need,%s\n", id)
+	}
+	w.WriteString("done\n")
+	return w.Flush()
+}

@@ -1,0 +1,131 @@
+package lineproto
+
+import (
+	"bufio"
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/specctl/specctl/pkg/formats/negentropy"
+)
+
+// lastWords is how long a program has to end by itself, and to finish what it writes to standard error.
+const lastWords = 500 * time.Millisecond
+
+// A Process is another program, driven as the server.
+type Process struct {
+	cmd     *exec.Cmd
+	stdin   io.WriteCloser
+	in      *bufio.Writer
+	out     *bufio.Reader
+	stdout  *os.File
+	exited  chan struct{}
+	set     *negentropy.Set
+	sealed  bool
+	maxSize int64
+}
+
+// Start runs a command in the system's shell. It is fed set, unless that is nil, before the first message.
+func Start(command string, set *negentropy.Set, frameLimit int, maxSize int64, stderr io.Writer) (*Process, error) {
+	p := &Process{cmd: shell(command), set: set, maxSize: maxSize, exited: make(chan struct{})}
+	p.cmd.Env = append(os.Environ(), FrameLimitVariable+"="+strconv.Itoa(frameLimit))
+	p.cmd.Stderr, p.cmd.WaitDelay = stderr, lastWords
+	// With a pipe of our own, the program's last answer can still be read after it has ended.
+	stdout, childsEnd, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer childsEnd.Close()
+	p.cmd.Stdout, p.stdout = childsEnd, stdout
+	if p.stdin, err = p.cmd.StdinPipe(); err == nil {
+		err = p.cmd.Start()
+	}
+	if err != nil {
+		stdout.Close()
+		return nil, err
+	}
+	p.in, p.out = bufio.NewWriterSize(p.stdin, 64<<10), bufio.NewReaderSize(stdout, 64<<10)
+	go func() {
+		_ = p.cmd.Wait() // ProcessState tells how it ended
+		close(p.exited)
+	}()
+	return p, nil
+}
+
+// Ask sends a message and returns the program's answer. Writing and reading overlap, so that a
+// program that talks while it is being fed is heard and not deadlocked.
+func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
+	type outcome struct {
+		line string
+		err  error
+	}
+	sent, read := make(chan struct{}), make(chan outcome, 1)
+	go func() {
+		defer close(sent)
+		p.feed()
+		_ = writeMessage(p.in, message) // a program that has gone shows in the read
+	}()
+	go func() {
+		line, err := readLine(p.out, p.maxSize)
+		if strings.HasPrefix(line, messagePrefix) {
+			<-sent
+		}
+		read <- outcome{line, err}
+	}()
+	select {
+	case <-ctx.Done():
+		return nil, errors.New("timed out waiting for the program's answer")
+	case got := <-read:
+		text, isMessage := strings.CutPrefix(got.line, messagePrefix)
+		answer, hexErr := hex.DecodeString(text)
+		switch {
+		case errors.Is(got.err, io.EOF):
+			return nil, fmt.Errorf("the program ended without answering%s", p.ending())
+		case got.err != nil:
+			return nil, got.err
+		case !isMessage || hexErr != nil:
+			return nil, fmt.Errorf("the program wrote %.80q, expected msg,HEX", got.line)
+		default:
+			return answer, nil
+		}
+	}
+}
+
+func (p *Process) feed() {
+	if p.sealed {
+		return
+	}
+	if p.sealed = true; p.set != nil {
+		for item := range p.set.All() {
+			line := strconv.AppendUint(append(p.in.AvailableBuffer(), "item,"...), item.Timestamp, 10)
+			p.in.Write(append(hex.AppendEncode(append(line, ','), item.ID[:]), '\n'))
+		}
+	}
+	p.in.WriteString("seal\n")
+}
+
+func (p *Process) ending() string {
+	select {
+	case <-p.exited:
+		return " (" + p.cmd.ProcessState.String() + ")"
+	case <-time.After(lastWords):
+		return ""
+	}
+}
+
+// Close ends the program's input, and the program too if it does not then end by itself.
+func (p *Process) Close() {
+	p.stdin.Close()
+	p.stdout.Close()
+	if p.ending() == "" {
+		kill(p.cmd)
+		p.ending()
+	}
+}

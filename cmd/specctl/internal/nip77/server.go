@@ -1,0 +1,188 @@
+package nip77
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/coder/websocket"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
+	"github.com/specctl/specctl/pkg/formats/negentropy"
+)
+
+// Limits bound what clients can cost a server.
+type Limits struct {
+	Connections int
+	Exchanges   int // open at once on one connection
+	Message     int64
+	Idle        time.Duration
+}
+
+// A Server answers NIP-77 for one item set.
+type Server struct {
+	Items   *itemset.Collection
+	Options negentropy.Options
+	Limits  Limits
+	// Origins are the hosts of web pages that may connect, besides the server's own.
+	Origins []string
+	// Log is told of exchanges and refusals, from several goroutines at once.
+	Log func(format string, args ...any)
+}
+
+// Serve answers on listener until ctx ends, and then says goodbye to its clients.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	var clients sync.WaitGroup
+	seats := make(chan struct{}, s.Limits.Connections)
+	server := &http.Server{
+		ReadHeaderTimeout: min(s.Limits.Idle, 10*time.Second), IdleTimeout: s.Limits.Idle, MaxHeaderBytes: 16 << 10,
+		ErrorLog: log.New(io.Discard, "", 0),
+		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			clients.Add(1)
+			defer clients.Done()
+			select {
+			case seats <- struct{}{}:
+				defer func() { <-seats }()
+				s.handle(ctx, w, r)
+			default:
+				s.Log("%s: refused: too many connections", r.RemoteAddr)
+				http.Error(w, "too many connections", http.StatusServiceUnavailable)
+			}
+		}),
+	}
+	server.SetKeepAlivesEnabled(false)
+	defer context.AfterFunc(ctx, func() { server.Close() })()
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	gone := make(chan struct{})
+	go func() { clients.Wait(); close(gone) }()
+	select {
+	case <-gone:
+	case <-time.After(time.Second): // a client that does not answer the goodbye cannot hold the server up
+	}
+	return nil
+}
+
+func (s *Server) handle(ctx context.Context, w http.ResponseWriter, r *http.Request) {
+	if r.Header.Get("Upgrade") == "" { // NIP-11
+		w.Header().Set("Content-Type", "application/nostr+json")
+		fmt.Fprintln(w, `{"name":"specctl","description":"Answers NIP-77 only, for testing clients.","supported_nips":[11,77]}`)
+		return
+	}
+	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{OriginPatterns: s.Origins})
+	if err != nil {
+		s.Log("%s: refused: %v", r.RemoteAddr, err)
+		return
+	}
+	defer conn.CloseNow() //nolint:errcheck // the client is gone either way
+	conn.SetReadLimit(s.Limits.Message)
+	goodbye := func(status websocket.StatusCode, reason string) func() {
+		return func() { _ = conn.Close(status, reason) }
+	}
+	defer context.AfterFunc(ctx, goodbye(websocket.StatusGoingAway, "the server is stopping"))()
+	idle := time.AfterFunc(s.Limits.Idle, goodbye(websocket.StatusPolicyViolation, "idle for too long"))
+	defer idle.Stop()
+
+	// Closing the connection, not a context, is what ends a read or write: that lets the client hear why.
+	unending := context.WithoutCancel(ctx)
+	client := session{Server: s, peer: r.RemoteAddr, open: map[string]*negentropy.Server{}}
+	for {
+		_, text, err := conn.Read(unending)
+		if err != nil {
+			return
+		}
+		idle.Reset(s.Limits.Idle)
+		if reply := client.reply(text); reply != nil && conn.Write(unending, websocket.MessageText, reply) != nil {
+			return
+		}
+	}
+}
+
+// A session is the exchanges of one connection.
+type session struct {
+	*Server
+	peer string
+	open map[string]*negentropy.Server
+}
+
+// reply returns the frame that answers one from the client, or nil if none does.
+func (s *session) reply(text []byte) []byte {
+	const longestID = 64 // NIP-01
+	f, err := ParseFrame(text)
+	if err != nil {
+		return encodeFrame(notice, "invalid: "+err.Error())
+	}
+	id, isString := f.text(0)
+	switch {
+	case f.Label == "REQ" && isString && len(id) <= longestID:
+		return encodeFrame(closed, id, "unsupported: this server answers NIP-77 only")
+	case f.Label != Open && f.Label != Message && f.Label != Close:
+		return encodeFrame(notice, "unsupported: this server answers NIP-77 only")
+	case !isString:
+		return encodeFrame(notice, "invalid: the second element of "+f.Label+" must be a subscription ID")
+	case id == "" || len(id) > longestID:
+		return encodeFrame(Refusal, id[:min(len(id), 16*longestID)], "invalid: a subscription ID has 1 to 64 characters")
+	case f.Label == Close:
+		delete(s.open, id)
+		return nil
+	}
+	answer, err := s.answer(f, id)
+	if err != nil {
+		delete(s.open, id)
+		s.Log("%s: refused %q: %v", s.peer, id, err)
+		return encodeFrame(Refusal, id, err.Error())
+	}
+	return encodeFrame(Message, id, hex.EncodeToString(answer))
+}
+
+// answer returns the answer to a NEG-OPEN or NEG-MSG. An error opens with one of NIP-01's words for its kind.
+func (s *session) answer(f Frame, id string) ([]byte, error) {
+	message, err := f.Payload()
+	if err != nil {
+		return nil, fmt.Errorf("invalid: %w", err)
+	}
+	if f.Label == Open {
+		if err := s.start(id, f.rest[1]); err != nil {
+			return nil, err
+		}
+	}
+	if s.open[id] == nil {
+		return nil, errors.New("closed: no exchange with this ID is open")
+	}
+	answer, err := s.open[id].Answer(message)
+	if err != nil {
+		return nil, fmt.Errorf("invalid: %w", err)
+	}
+	return answer, nil
+}
+
+func (s *session) start(id string, filterText []byte) error {
+	if delete(s.open, id); len(s.open) >= s.Limits.Exchanges {
+		return fmt.Errorf("blocked: a connection may have %d exchanges open", s.Limits.Exchanges)
+	}
+	filter, err := ParseFilter(filterText)
+	if err != nil {
+		return fmt.Errorf("invalid: %w", err)
+	}
+	set, unanswered, err := filter.Select(s.Items)
+	if len(unanswered) > 0 {
+		return fmt.Errorf("blocked: this set cannot be filtered by %.200s", strings.Join(unanswered, ", "))
+	}
+	if err == nil {
+		s.open[id], err = negentropy.NewServer(set, s.Options)
+	}
+	if err != nil {
+		return fmt.Errorf("error: %w", err)
+	}
+	s.Log("%s: opened %q over %d items", s.peer, id, set.Len())
+	return nil
+}

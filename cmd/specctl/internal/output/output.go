@@ -1,0 +1,163 @@
+// Package output writes files safely: under a temporary name, renamed when whole, and never over
+// an input. An interrupt or a failed write leaves nothing behind.
+package output
+
+import (
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+)
+
+// Stdout is the path that stands for standard output.
+const Stdout = "-"
+
+// ErrInterrupted is the error of a write that a signal ended.
+var ErrInterrupted = errors.New("interrupted; nothing was written")
+
+// A Writer writes files for one command.
+type Writer struct {
+	// Force allows replacing a file that exists.
+	Force bool
+	// Inputs are files that must not be replaced, even with Force.
+	Inputs []fs.FileInfo
+	Stdout io.Writer
+}
+
+// IsInput reports whether info is one of the inputs, under any name.
+func (w Writer) IsInput(info fs.FileInfo) bool {
+	for _, input := range w.Inputs {
+		if os.SameFile(info, input) {
+			return true
+		}
+	}
+	return false
+}
+
+// Check reports whether path may be written, so that a command can refuse before long work.
+func (w Writer) Check(path string) error {
+	info, err := os.Stat(path)
+	switch {
+	case path == Stdout || err != nil || isStream(info):
+		return nil
+	case w.IsInput(info):
+		return fmt.Errorf("%s is an input, and inputs are never overwritten", path)
+	case !info.Mode().IsRegular():
+		return fmt.Errorf("%s is not a regular file", path)
+	case !w.Force:
+		return fmt.Errorf("%s exists; --force replaces it", path)
+	default:
+		return nil
+	}
+}
+
+func isStream(info fs.FileInfo) bool { return info.Mode()&(fs.ModeCharDevice|fs.ModeNamedPipe) != 0 }
+
+// WriteBytes writes a file that holds data.
+func (w Writer) WriteBytes(path string, data []byte) error {
+	return w.Write(path, func(f *os.File) error {
+		_, err := f.Write(data)
+		return err
+	})
+}
+
+// Write makes the file at path with fill. Standard output, a pipe or a terminal gets a copy of the whole file.
+func (w Writer) Write(path string, fill func(*os.File) error) error {
+	if err := w.Check(path); err != nil {
+		return err
+	}
+	if err := w.write(path, fill); err != nil {
+		// The temporary name would only puzzle.
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && filepath.Ext(pathErr.Path) == temporarySuffix {
+			err = pathErr.Err
+		}
+		return fmt.Errorf("writing %s: %w", path, err)
+	}
+	return nil
+}
+
+const temporarySuffix = ".specctl-part"
+
+func (w Writer) write(path string, fill func(*os.File) error) error {
+	existing, _ := os.Stat(path) // nil if there is none
+	streamed := path == Stdout || existing != nil && isStream(existing)
+	folder, mode := os.TempDir(), fs.FileMode(0o600)
+	if !streamed {
+		if target, err := filepath.EvalSymlinks(path); err == nil {
+			path = target
+		}
+		if folder, mode = filepath.Dir(path), 0o666; existing != nil {
+			mode = existing.Mode().Perm()
+		}
+	}
+
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	defer signal.Stop(signals)
+	file, err := os.OpenFile(filepath.Join(folder, "."+rand.Text()[:12]+temporarySuffix), os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	defer file.Close()
+
+	done := make(chan error, 1)
+	go func() {
+		if streamed {
+			_ = os.Remove(file.Name()) // a closed pipe ends the program without its deferred calls
+			done <- w.copyOut(path, file, fill(file))
+		} else if err := fill(file); err != nil {
+			done <- err
+		} else {
+			done <- cmp.Or(file.Sync(), file.Close())
+		}
+	}()
+	select {
+	case <-signals:
+		return ErrInterrupted
+	case err := <-done:
+		if err != nil || streamed {
+			return err
+		}
+		return w.publish(file.Name(), path)
+	}
+}
+
+func (w Writer) copyOut(path string, file *os.File, fillErr error) error {
+	if fillErr != nil {
+		return fillErr
+	}
+	out := w.Stdout
+	if path != Stdout {
+		stream, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		defer stream.Close()
+		out = stream
+	}
+	_, err := io.Copy(out, io.NewSectionReader(file, 0, 1<<62))
+	return err
+}
+
+// publish gives the whole file its name. A link fails if the name has been taken meanwhile, where
+// a rename would replace it; not every file system has links.
+func (w Writer) publish(temporary, path string) error {
+	if !w.Force {
+		if err := os.Link(temporary, path); err == nil {
+			return nil
+		} else if errors.Is(err, fs.ErrExist) {
+			return errors.New("the file exists; --force replaces it")
+		}
+	}
+	return os.Rename(temporary, path)
+}
