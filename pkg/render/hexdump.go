@@ -95,16 +95,17 @@ func valueText(f wire.Field) string {
 	return text
 }
 
-// flushBits shows the bit fields of one integer together. A shared prefix, as in "header.type", is said once.
+// flushBits shows the bit fields of one integer together, without a prefix such as "header.". If
+// the first is an enumeration, its name stands for the whole.
 func (h *hexdumper) flushBits() {
 	if len(h.bits) == 0 {
 		return
 	}
-	text := "bits"
-	if prefix, _, ok := strings.Cut(h.bits[0].Name, "."); ok {
-		text = prefix
+	text, rest := "bits", h.bits
+	if first := h.bits[0].Value; first.Kind == wire.KindName {
+		text, rest = first.Text, h.bits[1:]
 	}
-	for _, f := range h.bits {
+	for _, f := range rest {
 		if f.Value.Kind == wire.KindBool {
 			f.Value.Kind = wire.KindUint
 		}

@@ -114,7 +114,7 @@ func (a *app) replicaRecordCommand() *cobra.Command {
 		use: "record STATE [ITEM...]", short: "Note new, changed or deleted items (3.1.4.4)",
 		long: "An ITEM is a SYNC_GID of 24 bytes, as hex or base64. One that the replica has not seen is new.",
 		example: `  specctl fsvca replica record replica.json --new 2
-  specctl fsvca replica record replica.json --delete 81da479140c8c00000000000000000408000000000000001`,
+  specctl fsvca replica record replica.json --delete 81da47913839e80000000000000000408000000000000001`,
 		arity: [2]int{1, anyNumber}, outputs: rowOutputs, shape: shape(recordData{}, replica.Item{}),
 		run: func(args []string) error {
 			edits, err := r.edits(args[1:])
