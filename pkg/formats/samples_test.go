@@ -49,9 +49,9 @@ func (s samples) addLogs() {
 	const day = 24 * time.Hour
 	s["sunday.img"] = Join([]byte("boot"), make([]byte, 32<<10-4))
 	s["monday.hrl"] = Log(Header(1, 128),
-		Write{0x2000, 5 * time.Minute, Fill('a', 1024)}, Write{0x0200, 12 * time.Minute, Fill('b', 512)}, Write{0x2000, 30 * time.Minute, Fill('c', 512)},
-		Write{0x6000, 41 * time.Minute, Fill('d', 2048)}, Write{0x2000, 55 * time.Minute, Fill('e', 512)})
-	s["tuesday.hrl"] = Log(Header(2, 128), Write{0x2200, day + time.Minute, Fill('f', 512)}, Write{0x2000, day + 2*time.Minute, Fill('g', 512)})
+		WriteAt(0x2000, 5*time.Minute, Fill('a', 1024)), WriteAt(0x0200, 12*time.Minute, Fill('b', 512)), WriteAt(0x2000, 30*time.Minute, Fill('c', 512)),
+		WriteAt(0x6000, 41*time.Minute, Fill('d', 2048)), WriteAt(0x2000, 55*time.Minute, Fill('e', 512)))
+	s["tuesday.hrl"] = Log(Header(2, 128), WriteAt(0x2200, day+time.Minute, Fill('f', 512)), WriteAt(0x2000, day+2*time.Minute, Fill('g', 512)))
 	s["crashed.hrl"] = Unclose(s["monday.hrl"])[:len(s["monday.hrl"])-400]
 }
 
@@ -84,7 +84,9 @@ func (s samples) addMessages() {
 
 func (s samples) addKnowledge() {
 	laptop, server := knowledge.ID("\x11\x11\x11\x11\x11\x11\x11\x41\x81\x11\x11\x11\x11\x11\x11\x11"), knowledge.ID("\x22\x22\x22\x22\x22\x22\x22\x42\x82\x22\x22\x22\x22\x22\x22\x22")
-	clock := func(a, b uint64) knowledge.Clock { return knowledge.Clock{{Replica: laptop, Tick: a}, {Replica: server, Tick: b}} }
+	clock := func(a, b uint64) knowledge.Clock {
+		return knowledge.Clock{{Replica: laptop, Tick: a}, {Replica: server, Tick: b}}
+	}
 	file := func(n byte) knowledge.ID { return fsvca.NewSyncGID(true, Monday, uuid.UUID{6: 0x40, 8: 0x80, 15: n}) }
 	encode := func(k *knowledge.Knowledge) []byte { return Must(fsvca.NewKnowledge(k)).Encode() }
 	uniform := func(a, b uint64, replicas ...knowledge.ID) *knowledge.Knowledge {

@@ -1,84 +1,59 @@
 package render
 
 import (
-	"bytes"
 	"encoding/csv"
-	"reflect"
-	"slices"
+	"encoding/json"
 	"strings"
-
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 // csv writes rows by way of their JSON, so that the two outputs cannot differ.
 func (r *Renderer) csv(rows Rows) error {
-	if rows.kind == nil {
+	if rows.list == nil {
 		return nil
 	}
 	w := csv.NewWriter(r.out)
 	defer w.Flush()
-	columns := jsonKeys(rows.kind)
-	if rows.kind != r.rowType {
-		r.rowType = rows.kind
-		if err := w.Write(columns); err != nil {
+	kind := rows.list.itemType()
+	members := membersOf(kind, nil)
+	cells := make([]string, len(members))
+	if kind != r.rowType {
+		r.rowType = kind
+		for i, m := range members {
+			cells[i] = m.key
+		}
+		if err := w.Write(cells); err != nil {
 			return err
 		}
 	}
-	cells := make([]string, len(columns))
-	var dec jsontext.Decoder
-	return rows.encoded(r.json.encoding, func(row []byte) error {
-		clear(cells)
-		dec.Reset(bytes.NewBuffer(row))
-		if err := readCells(&dec, columns, cells); err != nil {
+	e := r.encoder
+	for row := range rows.list.values {
+		for i := range members {
+			e.buffer, cells[i] = e.buffer[:0], ""
+			if value, written := members[i].in(row); written {
+				e.value(value)
+				cells[i] = cell(e.buffer)
+			}
+		}
+		if err := w.Write(cells); err != nil {
 			return err
 		}
-		return w.Write(cells)
-	})
+	}
+	return e.err
 }
 
-func jsonKeys(structure reflect.Type) (keys []string) {
-	for field := range structure.Fields() {
-		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		switch {
-		case field.Anonymous && key == "":
-			keys = append(keys, jsonKeys(field.Type)...)
-		case field.IsExported() && key != "-":
-			keys = append(keys, key)
-		}
-	}
-	return keys
-}
-
-func readCells(dec *jsontext.Decoder, columns, cells []string) error {
-	if _, err := dec.ReadToken(); err != nil {
-		return err
-	}
-	for dec.PeekKind() == jsontext.KindString {
-		key, err := dec.ReadToken()
-		if err != nil {
-			return err
-		}
-		column := slices.Index(columns, key.String())
-		value, err := dec.ReadValue()
-		if err != nil {
-			return err
-		}
-		if cells[column], err = cell(value); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func cell(value jsontext.Value) (string, error) {
-	switch value.Kind() {
-	case jsontext.KindNull:
-		return "", nil
-	case jsontext.KindString:
-		text, err := jsontext.AppendUnquote(nil, value)
-		return defuse(string(text)), err
+// cell returns a string as its text, null as nothing, and any other value as its JSON.
+func cell(value []byte) string {
+	text := string(value)
+	switch {
+	case text == "null":
+		return ""
+	case !strings.HasPrefix(text, `"`):
+		return text
+	case strings.Contains(text, `\`):
+		_ = json.Unmarshal(value, &text) // it has just been encoded
+		return defuse(text)
 	default:
-		return Escape(string(value)), nil
+		return defuse(text[1 : len(text)-1])
 	}
 }
 

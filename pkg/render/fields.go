@@ -6,8 +6,6 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -58,7 +56,7 @@ func (l *fieldLister) Field(f wire.Field) {
 	if f.Meaning != "" {
 		b = appendQuoted(append(b, `,"meaning":`...), f.Meaning)
 	}
-	escapingWriter{l.out}.Write(append(append(append(b, `,"source":`...), l.source...), "}\n"...))
+	l.out.Write(append(append(append(b, `,"source":`...), l.source...), "}\n"...))
 }
 
 func (l *fieldLister) payloadHex(f wire.Field) {
@@ -91,10 +89,7 @@ func appendPlace(b []byte, f wire.Field) []byte {
 func appendValue(b []byte, v wire.Value) []byte {
 	switch v.Kind {
 	case wire.KindUint, wire.KindHex:
-		if v.Uint > wire.MaxExactInteger {
-			return append(strconv.AppendUint(append(b, '"'), v.Uint, 10), '"')
-		}
-		return strconv.AppendUint(b, v.Uint, 10)
+		return appendUint(b, v.Uint)
 	case wire.KindNull, wire.KindInt, wire.KindBool:
 		return append(b, v.String()...)
 	case wire.KindBytes:
@@ -102,11 +97,6 @@ func appendValue(b []byte, v wire.Value) []byte {
 	default:
 		return appendQuoted(b, v.Text)
 	}
-}
-
-func appendQuoted(b []byte, text string) []byte {
-	b, _ = jsontext.AppendQuote(b, text) // its one error tells of invalid UTF-8, which it has replaced
-	return b
 }
 
 // chunkSize is a multiple of every hexdump's row.

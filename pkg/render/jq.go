@@ -70,7 +70,7 @@ func (f *filter) print(result any) error {
 		}
 		text = indented.Bytes()
 	}
-	_, err = escapingWriter{f.out}.Write(append(text, '\n'))
+	_, err = f.out.Write(append(appendSafeJSON(nil, text), '\n'))
 	return err
 }
 

@@ -1,22 +1,14 @@
 package render
 
 import (
-	"bytes"
-	"encoding/binary"
-	"encoding/hex"
+	"encoding/json"
 	"fmt"
-	"io"
+	"reflect"
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
-
-// shortPayload is the length up to which a payload's bytes are always shown.
-const shortPayload = 32
 
 type envelope struct {
 	Format   string         `json:"format"`
@@ -26,105 +18,69 @@ type envelope struct {
 	OK       bool           `json:"ok"`
 }
 
-type jsonWriter struct {
-	out      io.Writer
-	options  Options
-	encoding json.Options
-	filter   *filter
+func (r *Renderer) json(doc Document) error {
+	return r.jsonValue(reflect.ValueOf(envelope{doc.Format, doc.Source, doc.Data, doc.Findings, wire.Sound(doc.Findings, r.options.Strict)}))
 }
 
-func newJSONWriter(out io.Writer, options Options) (*jsonWriter, error) {
-	w := &jsonWriter{out: escapingWriter{out}, options: options}
-	w.encoding = json.JoinOptions(
-		jsontext.AllowInvalidUTF8(true),    // replaced, not refused
-		jsontext.AllowDuplicateNames(true), // structs have none, and looking costs time
-		json.WithMarshalers(json.JoinMarshalers(
-			json.MarshalToFunc(func(enc *jsontext.Encoder, n *uint64) error { return enc.WriteToken(integerToken(*n)) }),
-			json.MarshalToFunc(w.payload),
-		)),
-	)
-	var err error
-	if options.JQ != "" {
-		w.filter, err = newFilter(out, options)
+func (r *Renderer) jsonLines(rows Rows) error {
+	if rows.list == nil {
+		return nil
 	}
-	return w, err
-}
-
-func integerToken(n uint64) jsontext.Token {
-	if n > wire.MaxExactInteger {
-		return jsontext.String(strconv.FormatUint(n, 10))
-	}
-	return jsontext.Uint(n)
-}
-
-func (w *jsonWriter) payload(enc *jsontext.Encoder, p *wire.Payload) error {
-	b := strconv.AppendInt(append(enc.AvailableBuffer(), `{"offset":`...), p.Offset, 10)
-	b = strconv.AppendInt(append(b, `,"length":`...), int64(len(p.Data)), 10)
-	if w.options.Full || len(p.Data) <= shortPayload {
-		b = append(hex.AppendEncode(append(b, `,"hex":"`...), p.Data), '"')
-	}
-	return enc.WriteValue(append(b, '}'))
-}
-
-func (w *jsonWriter) document(doc Document) error {
-	e := envelope{doc.Format, doc.Source, doc.Data, doc.Findings, wire.Sound(doc.Findings, w.options.Strict)}
-	if w.filter != nil {
-		text, err := json.Marshal(&e, w.encoding)
-		if err != nil {
+	for row := range rows.list.values {
+		if err := r.jsonValue(row); err != nil {
 			return err
 		}
-		return w.filter.run(text)
 	}
-	options := w.encoding
-	if w.options.Indent {
-		options = json.JoinOptions(options, jsontext.WithIndent("  "))
-	}
-	return json.MarshalEncode(jsontext.NewEncoder(w.out, options), &e)
+	return nil
 }
 
-func (w *jsonWriter) rows(rows Rows) error {
-	return rows.encoded(w.encoding, func(row []byte) error {
-		if w.filter != nil {
-			return w.filter.run(row)
+// jsonValue writes one value and a line end, or what the filter makes of it.
+func (r *Renderer) jsonValue(v reflect.Value) error {
+	e := r.encoder
+	e.buffer, e.err = e.buffer[:0], nil
+	if e.value(v); r.filter == nil {
+		e.buffer = append(e.buffer, '\n')
+		e.flush()
+	} else if e.err == nil {
+		return r.filter.run(e.buffer)
+	}
+	return e.err
+}
+
+func appendUint(b []byte, n uint64) []byte {
+	if n > wire.MaxExactInteger {
+		return append(strconv.AppendUint(append(b, '"'), n, 10), '"')
+	}
+	return strconv.AppendUint(b, n, 10)
+}
+
+func appendInt(b []byte, n int64) []byte {
+	if n >= 0 {
+		return appendUint(b, uint64(n))
+	}
+	return strconv.AppendInt(b, n, 10)
+}
+
+// appendQuoted appends a JSON string. Any that needs escapes is left to encoding/json.
+func appendQuoted(b []byte, text string) []byte {
+	for i := range len(text) {
+		if c := text[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {
+			quoted, _ := json.Marshal(string([]byte(text))) //nolint:errchkjson // a string cannot fail; the copy keeps text off the heap
+			return appendSafeJSON(b, quoted)
 		}
-		_, err := w.out.Write(row)
-		return err
-	})
+	}
+	return append(append(append(b, '"'), text...), '"')
 }
 
-// An escapingWriter passes JSON on, with \u escapes for the characters that JSON allows bare but
-// a terminal acts on. They can stand only inside strings, and no write splits a string.
-type escapingWriter struct{ w io.Writer }
-
-func (e escapingWriter) Write(text []byte) (int, error) {
-	out := text
-	if hasHighByte(text) {
-		var escaped bytes.Buffer
-		for _, r := range string(text) {
-			if r >= utf8.RuneSelf-1 && isUnsafe(r) {
-				fmt.Fprintf(&escaped, `\u%04x`, r)
-			} else {
-				escaped.WriteRune(r)
-			}
+// appendSafeJSON appends JSON with \u escapes for the characters that JSON allows bare in a string,
+// but that a terminal acts on.
+func appendSafeJSON(b, text []byte) []byte {
+	for _, r := range string(text) {
+		if r > '~' && isUnsafe(r) {
+			b = fmt.Appendf(b, `\u%04x`, r)
+		} else {
+			b = utf8.AppendRune(b, r)
 		}
-		out = escaped.Bytes()
 	}
-	if _, err := e.w.Write(out); err != nil {
-		return 0, err
-	}
-	return len(text), nil
-}
-
-// hasHighByte reports whether any byte is DEL or above.
-func hasHighByte(b []byte) bool {
-	const ones, tops = 0x0101010101010101, 0x8080808080808080
-	var seen uint64
-	for ; len(b) >= 8; b = b[8:] {
-		word := binary.LittleEndian.Uint64(b)
-		seen |= word | (word + ones)
-	}
-	for _, c := range b {
-		seen |= uint64(c) | uint64(c+1)
-	}
-	return seen&tops != 0
+	return b
 }

@@ -1,12 +1,8 @@
 package render
 
 import (
-	"bytes"
 	"iter"
 	"reflect"
-
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 // A List is a JSON array that is written while it is read, and so is never in memory.
@@ -23,58 +19,69 @@ func Map[T, U any](items iter.Seq[T], convert func(T) U) List[U] {
 	}
 }
 
-// MarshalJSONTo writes the list to the encoder of a [Renderer].
-func (l List[T]) MarshalJSONTo(enc *jsontext.Encoder) error {
-	if err := enc.WriteToken(jsontext.BeginArray); err != nil {
-		return err
-	}
-	if l != nil {
-		var current T // one address for all items, so that none is moved to the heap
-		for current = range l {
-			if err := json.MarshalEncode(enc, &current); err != nil {
-				return err
+// Ahead returns a list whose items are made on another core while earlier ones are written.
+// The items must not share memory that the sequence reuses.
+func Ahead[T any](items iter.Seq[T]) List[T] {
+	const batchSize, batches = 256, 4
+	return func(yield func(T) bool) {
+		full, empty, stop := make(chan []T, batches), make(chan []T, batches), make(chan struct{})
+		defer close(stop)
+		for range batches {
+			empty <- nil
+		}
+		go func() {
+			defer close(full)
+			batch := <-empty
+			for item := range items {
+				if batch = append(batch, item); len(batch) < batchSize {
+					continue
+				}
+				full <- batch
+				select {
+				case batch = <-empty:
+				case <-stop:
+					return
+				}
 			}
+			full <- batch
+		}()
+		for batch := range full {
+			for _, item := range batch {
+				if !yield(item) {
+					return
+				}
+			}
+			empty <- batch[:0]
 		}
 	}
-	return enc.WriteToken(jsontext.EndArray)
+}
+
+// A lister is a List of any type.
+type lister interface {
+	itemType() reflect.Type
+	values(yield func(reflect.Value) bool)
+}
+
+func (List[T]) itemType() reflect.Type { return reflect.TypeFor[T]() }
+
+func (l List[T]) values(yield func(reflect.Value) bool) {
+	if l == nil {
+		return
+	}
+	var current T // one place for all items, so that none is moved to the heap
+	value := reflect.ValueOf(&current).Elem()
+	for current = range l {
+		if !yield(value) {
+			return
+		}
+	}
 }
 
 // Rows are the records of a document, all structs of one type. Their JSON keys are the columns of CSV.
-type Rows struct {
-	kind reflect.Type
-	each iter.Seq[any]
-}
+type Rows struct{ list lister }
 
 // RowsOf returns items as rows.
-func RowsOf[T any](items func(yield func(T) bool)) Rows {
-	return Rows{kind: reflect.TypeFor[T](), each: func(yield func(any) bool) {
-		var current T
-		for current = range items {
-			if !yield(&current) {
-				return
-			}
-		}
-	}}
-}
+func RowsOf[T any](items func(yield func(T) bool)) Rows { return Rows{List[T](items)} }
 
 // Row returns a single row.
 func Row[T any](item T) Rows { return RowsOf(func(yield func(T) bool) { yield(item) }) }
-
-// encoded calls use with the JSON of each row, which is valid only during the call.
-func (rows Rows) encoded(options json.Options, use func([]byte) error) error {
-	if rows.each == nil {
-		return nil
-	}
-	var buffer bytes.Buffer
-	enc := jsontext.NewEncoder(&buffer, options)
-	for row := range rows.each {
-		buffer.Reset()
-		if err := json.MarshalEncode(enc, row); err != nil {
-			return err
-		}
-		if err := use(buffer.Bytes()); err != nil {
-			return err
-		}
-	}
-	return nil
-}

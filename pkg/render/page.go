@@ -55,15 +55,12 @@ func (p *Page) flushFacts() {
 	for _, fact := range facts {
 		labelWidth = max(labelWidth, displayWidth(fact[0]))
 	}
-	var rows [][]string
 	for _, fact := range facts {
-		label := p.colors.faint.paint(fact[0])
+		label := p.colors.faint.paint(fact[0]) + strings.Repeat(" ", labelWidth-displayWidth(fact[0]))
 		for _, line := range wrap(fact[1], p.width-labelWidth-4, 2) {
-			rows, label = append(rows, []string{"", label, line}), ""
+			p.println(columnGap + label + columnGap + line)
+			label = strings.Repeat(" ", labelWidth)
 		}
-	}
-	if len(rows) > 0 {
-		p.grid(make([]Column, 3), rows)
 	}
 }
 

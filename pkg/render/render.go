@@ -70,7 +70,8 @@ type Renderer struct {
 	out     *bufio.Writer
 	aside   io.Writer
 	colors  palette
-	json    *jsonWriter
+	encoder *encoder
+	filter  *filter
 	rowType reflect.Type // of the CSV header last written
 	printed bool
 }
@@ -79,8 +80,13 @@ type Renderer struct {
 func New(out, aside io.Writer, options Options) (*Renderer, error) {
 	options.Width = cmp.Or(options.Width, 100)
 	r := &Renderer{options: options, out: bufio.NewWriterSize(out, 64<<10), aside: aside, colors: newPalette(options.Color)}
+	r.encoder = &encoder{full: options.Full, plans: map[reflect.Type]*plan{}}
 	var err error
-	r.json, err = newJSONWriter(r.out, options)
+	if options.JQ != "" {
+		r.filter, err = newFilter(r.out, options)
+	} else if options.Output != CSV {
+		r.encoder.out, r.encoder.indent = r.out, options.Indent && options.Output == JSON
+	}
 	return r, err
 }
 
@@ -105,9 +111,9 @@ func (r *Renderer) render(doc Document) error {
 	case output == Table:
 		return r.table(doc)
 	case output == JSON:
-		return r.json.document(doc)
+		return r.json(doc)
 	case output == JSONL:
-		return r.json.rows(doc.Rows)
+		return r.jsonLines(doc.Rows)
 	case output == CSV:
 		return r.csv(doc.Rows)
 	case output == Hexdump && doc.Fields != nil:

@@ -65,7 +65,7 @@ func (r *reader) enum(name string, names wire.Names) uint64 {
 }
 
 func (r *reader) expectNamed(name string, n uint64, names wire.Names) {
-	if !r.Named(n, names) {
+	if r.Trace != nil && !r.Named(n, names) {
 		r.Flag(ruleUnknownValue, "%s %d is not in the specification", name, n)
 	}
 }

@@ -1,6 +1,7 @@
 package fsshttpb
 
 import (
+	"encoding/binary"
 	"math"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -20,12 +21,14 @@ var headerForms = [4]headerForm{{"start16", 2, 6, 7}, {"end8", 1, 6, 0}, {"start
 
 // A header is the start or the end of a stream object.
 type header struct {
-	kind     objectType
-	isEnd    bool
-	compound bool
-	size     int    // of the header itself
-	length   uint64 // of the body that follows
+	kind objectType
+	role
+	size   int    // of the header itself
+	length uint64 // of the body that follows
 }
+
+// role is a struct of its own because the compiler keeps only structs of up to four fields in registers.
+type role struct{ isEnd, compound bool }
 
 // peekHeader decodes the header that b starts with. If b is too short, only its size is known.
 func peekHeader(b []byte) (h header, whole bool) {
@@ -33,18 +36,20 @@ func peekHeader(b []byte) (h header, whole bool) {
 		return header{size: 1}, false
 	}
 	form := &headerForms[b[0]&3]
-	h = header{isEnd: form.lengthBits == 0, size: form.size}
+	h = header{role: role{isEnd: form.lengthBits == 0}, size: form.size}
 	if len(b) < h.size {
 		return h, false
 	}
-	var word uint32
-	for i, c := range b[:h.size] {
-		word |= uint32(c) << (8 * i)
+	word := uint32(b[0])
+	if h.size == 2 {
+		word = uint32(binary.LittleEndian.Uint16(b))
+	} else if h.size == 4 {
+		word = binary.LittleEndian.Uint32(b)
 	}
 	if word >>= 2; !h.isEnd {
 		h.compound, word = word&1 != 0, word>>1
 	}
-	h.kind, h.length = objectType(word&(1<<form.typeBits-1)), uint64(word>>form.typeBits)
+	h.kind, h.length = objectType(word&(1<<(form.typeBits&31)-1)), uint64(word>>(form.typeBits&31))
 	if h.length == largeLength {
 		if h.size++; len(b) >= h.size {
 			h.size += compactSize(b[form.size]) - 1

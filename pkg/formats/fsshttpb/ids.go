@@ -3,7 +3,6 @@ package fsshttpb
 import (
 	"bytes"
 	"cmp"
-	"encoding/hex"
 	"strconv"
 
 	"github.com/google/uuid"
@@ -60,11 +59,13 @@ func (n SerialNumber) MarshalJSON() ([]byte, error) {
 	return append(n.appendTo(append(make([]byte, 0, 48), '"')), '"'), nil
 }
 
+// appendTo fills in the text itself, since a large package prints millions of IDs.
 func (n SerialNumber) appendTo(b []byte) []byte {
-	b = append(hex.AppendEncode(b, n.GUID[:4]), '-')
-	b = append(hex.AppendEncode(b, n.GUID[4:6]), '-')
-	b = append(hex.AppendEncode(b, n.GUID[6:8]), '-')
-	b = append(hex.AppendEncode(b, n.GUID[8:10]), '-')
-	b = append(hex.AppendEncode(b, n.GUID[10:]), ':')
+	const digits = "0123456789abcdef"
+	b = append(b, "00000000-0000-0000-0000-000000000000:"...)
+	text := (*[37]byte)(b[len(b)-37:])
+	for i, at := range [16]uint8{0, 2, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 28, 30, 32, 34} {
+		text[at], text[at+1] = digits[n.GUID[i]>>4], digits[n.GUID[i]&15]
+	}
 	return strconv.AppendUint(b, n.Value, 10)
 }

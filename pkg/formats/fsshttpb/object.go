@@ -29,12 +29,15 @@ type object struct {
 	d      *decoder
 	offset int64
 
+	repeated        bool // an earlier sibling has its type
 	bodyDone, ended bool
 	seen            siblings
 }
 
 // siblings counts the children of one object by type.
-type siblings []struct {
+type siblings []sibling
+
+type sibling struct {
 	kind  objectType
 	count int
 }
@@ -50,7 +53,7 @@ func (s *siblings) add(kind objectType) int {
 			return seen.count - 1
 		}
 	}
-	*s = append(*s, siblings{{kind, 1}}...)
+	*s = append(*s, sibling{kind, 1})
 	return 0
 }
 
@@ -61,19 +64,24 @@ func (d *decoder) start(h header) *object {
 		seen = &d.open[depth-1].seen
 	}
 	index := seen.add(h.kind)
+	repeated := index > 0
 	if d.Listening() {
 		if index == 0 && !h.kind.has(repeats) {
 			index = wire.NoIndex
 		}
 		d.EnterItem(h.kind.String(), index)
 	}
-	d.open = slices.Grow(d.open, 1)[:len(d.open)+1]
+	if len(d.open) == cap(d.open) {
+		d.open = slices.Grow(d.open, 4)
+	}
+	d.open = d.open[:len(d.open)+1]
 	slot := &d.open[len(d.open)-1]
 	if *slot == nil {
 		*slot = &object{d: d}
 	}
 	o := *slot
 	o.header, o.offset, o.bodyDone, o.ended, o.seen = h, d.Offset(), false, !h.compound, o.seen[:0]
+	o.repeated = repeated
 	d.message.StreamObjectCount++
 
 	d.takeHeader(h)
@@ -84,7 +92,7 @@ func (d *decoder) start(h header) *object {
 	if h.kind.known() {
 		name = h.kind.String()
 	}
-	o.Reader = d.Child(name, h.length, ruleShortObject)
+	d.Lend(&o.Reader, name, h.length, ruleShortObject)
 	return o
 }
 
@@ -140,7 +148,7 @@ func (d *decoder) skipVoid(h header) {
 // children lists the children of o, after which o is closed.
 func (o *object) children(yield func(*object) bool) {
 	for child := o.next(); child != nil; child = o.next() {
-		if !child.kind.has(repeats) && o.seen.count(child.kind) > 1 {
+		if child.repeated && !child.kind.has(repeats) {
 			child.unexpected() // a second one must not silently replace the first
 		} else {
 			yield(child)

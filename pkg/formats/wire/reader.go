@@ -51,7 +51,7 @@ func (r *Reader) Wanted() int64 { return r.wanted }
 // Take consumes the n bytes of the field name, or fails and returns nil. It is the one bounds
 // check. A caller that decodes an encoding of its own follows it with [Reader.Emit].
 func (r *Reader) Take(name string, n uint64) []byte {
-	if r.failed || n > uint64(r.Len()) {
+	if r.failed || n > uint64(len(r.data)-r.pos) {
 		r.fallShort(name, n)
 		return nil
 	}
@@ -113,17 +113,23 @@ func (r *Reader) Expect(got, want uint64, rule *Rule) {
 // Child consumes n bytes and returns a reader that cannot leave them, so that damage inside them
 // stays there. A read past their end is reported under short. If fewer than n remain, r fails and
 // the child still reads those there are.
-func (r *Reader) Child(name string, n uint64, short *Rule) Reader {
-	child := Reader{Trace: r.Trace, BigEndian: r.BigEndian, base: r.Offset(), short: short, failed: r.failed}
+func (r *Reader) Child(name string, n uint64, short *Rule) (child Reader) {
+	r.Lend(&child, name, n, short)
+	return child
+}
+
+// Lend is [Reader.Child] into a reader that is being reused, which spares a copy.
+func (r *Reader) Lend(child *Reader, name string, n uint64, short *Rule) {
+	child.Trace, child.BigEndian, child.base, child.short, child.failed = r.Trace, r.BigEndian, r.Offset(), short, r.failed
+	child.pos, child.lastStart, child.wanted = 0, 0, 0
 	if !r.failed && n > uint64(r.Len()) {
 		r.want(n)
 		r.Report(r.short, r.Offset(), int64(r.Len()), "%s needs %s, but %s left", name, Count(n, "byte"), Count(r.Len(), "byte"))
 		child.data, child.short = r.Peek(), nil
 		r.pos, r.failed = len(r.data), true
-		return child
+		return
 	}
 	child.data = r.Take(name, n)
-	return child
 }
 
 // Items counts from 0 up to count, and stops early once the reader has failed. With items appended

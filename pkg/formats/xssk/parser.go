@@ -45,34 +45,28 @@ type frame struct {
 }
 
 func (p *parser) parse() error {
-	for t := range tokens(p.text) {
-		var err error
-		switch value := t.value.(type) {
-		case xml.StartElement:
-			if len(p.open) == wire.MaxDepth {
-				return wire.TooDeep("XML elements", fmt.Sprintf("line %d", 1+bytes.Count(p.text[:t.start], []byte("\n"))))
-			}
-			err = p.start(value, t)
-		case xml.EndElement:
-			err = p.end(value, t)
-		case textToken:
-			err = p.characters(value, t)
-		case xml.Directive:
+	for z := newTokenizer(p.text); !p.firstOnly || p.last == nil || p.current != nil; {
+		t, err := z.next()
+		switch {
+		case errors.Is(err, io.EOF) && len(p.open) == 0:
+			return p.finish()
+		case errors.Is(err, io.EOF):
+			return p.fail(t.end, fmt.Errorf("unexpected EOF, inside <%s>", p.open[len(p.open)-1].name.Local))
+		case err != nil:
+			return p.fail(t.end, err)
+		case t.kind == startTag && len(p.open) == wire.MaxDepth:
+			return wire.TooDeep("XML elements", fmt.Sprintf("line %d", 1+bytes.Count(p.text[:t.start], []byte("\n"))))
+		case t.kind == startTag:
+			err = p.start(t)
+		case t.kind == endTag:
+			err = p.end(t)
+		case t.kind == directiveToken:
 			p.dtdAt = append(p.dtdAt[:0], t.start)
-		case error:
-			err, t.start = value, t.end
-		}
-		if errors.Is(err, io.EOF) {
-			if len(p.open) == 0 {
-				break
-			}
-			err = fmt.Errorf("unexpected EOF inside <%s>", p.open[len(p.open)-1].name.Local)
+		case t.kind != otherToken:
+			err = p.characters(t)
 		}
 		if err != nil {
 			return p.fail(t.start, err)
-		}
-		if p.firstOnly && p.last != nil && p.current == nil {
-			break
 		}
 	}
 	return p.finish()
@@ -125,23 +119,23 @@ func (p *parser) resolve(prefix string) string {
 	return ""
 }
 
-func (p *parser) start(element xml.StartElement, t token) error {
+func (p *parser) start(t *token) error {
 	if len(p.open) == 0 && p.firstName != "" && p.last != nil && p.last.doc.Parent == "" {
-		return fmt.Errorf("<%s> is a second root element", element.Name.Local)
+		return fmt.Errorf("<%s> is a second root element", t.name.Local)
 	}
-	p.firstName = cmp.Or(p.firstName, element.Name.Local)
-	f := frame{name: element.Name, offset: t.start, bindings: len(p.bindings)}
-	for _, a := range element.Attr {
+	p.firstName = cmp.Or(p.firstName, t.name.Local)
+	f := frame{name: t.name, offset: t.start, bindings: len(p.bindings)}
+	for _, a := range t.attributes {
 		if prefix, declares := declaredPrefix(a); declares {
 			p.bind(f.bindings, binding{prefix, a.Value})
 		}
 	}
-	name, uri := element.Name.Local, p.resolve(element.Name.Space)
+	name, uri := t.name.Local, p.resolve(t.name.Space)
 	switch {
 	case p.current != nil:
 		f.kind = p.current.place(&p.open[len(p.open)-1], name, t.start)
-		if f.kind != nil && element.Name.Space != "" {
-			p.current.Report(rulePrefix, t.start, 0, "<%s:%s> has a prefix, expected none", element.Name.Space, name)
+		if f.kind != nil && t.name.Space != "" {
+			p.current.Report(rulePrefix, t.start, 0, "<%s:%s> has a prefix, expected none", t.name.Space, name)
 		}
 	case name == "syncKnowledge", name == "forgottenKnowledge" && (uri == namespace || len(p.open) == 0):
 		p.begin(name, t.start)
@@ -157,7 +151,7 @@ func (p *parser) start(element xml.StartElement, t token) error {
 		if uri != namespace {
 			p.current.Report(ruleNamespace, t.start, 0, "<%s> is in the namespace %q, expected %q", name, uri, namespace)
 		}
-		p.current.enter(f.kind, p.attributes(f.kind, element, t))
+		p.current.enter(f.kind, p.attributes(f.kind, t))
 	}
 	return nil
 }
@@ -179,10 +173,10 @@ func declaredPrefix(a xml.Attr) (prefix string, declares bool) {
 }
 
 // attributes checks an element's attributes against its type, and returns those that the type has.
-func (p *parser) attributes(kind *elementType, element xml.StartElement, t token) tag {
+func (p *parser) attributes(kind *elementType, t *token) tag {
 	const schemaInstance = "http://www.w3.org/2001/XMLSchema-instance"
 	found := tag{kind: kind, start: t.start, end: t.end}
-	for _, a := range element.Attr {
+	for _, a := range t.attributes {
 		if _, declares := declaredPrefix(a); declares {
 			continue
 		}
@@ -217,13 +211,13 @@ func suggest(name string, known []string) string {
 	return ""
 }
 
-func (p *parser) end(element xml.EndElement, t token) error {
+func (p *parser) end(t *token) error {
 	if len(p.open) == 0 {
-		return fmt.Errorf("</%s> closes nothing", element.Name.Local)
+		return fmt.Errorf("</%s> closes nothing", t.name.Local)
 	}
 	f := &p.open[len(p.open)-1]
-	if f.name != element.Name {
-		return fmt.Errorf("found </%s>, expected </%s>", element.Name.Local, f.name.Local)
+	if f.name != t.name {
+		return fmt.Errorf("found </%s>, expected </%s>", t.name.Local, f.name.Local)
 	}
 	if p.open, p.bindings = p.open[:len(p.open)-1], p.bindings[:f.bindings]; f.kind != nil {
 		if p.current.leave(f); len(p.open) == p.current.depth {
@@ -233,16 +227,16 @@ func (p *parser) end(element xml.EndElement, t token) error {
 	return nil
 }
 
-func (p *parser) characters(text textToken, t token) error {
+func (p *parser) characters(t *token) error {
 	if len(p.open) == 0 {
-		if text != onlySpace {
+		if t.kind == textToken {
 			return errors.New("there is text outside the root element")
 		}
 		return nil
 	}
 	switch kind := p.open[len(p.open)-1].kind; {
 	case kind == nil:
-	case text != onlySpace:
+	case t.kind == textToken:
 		content := p.text[t.start:t.end]
 		p.current.Report(ruleText, t.end-int64(len(bytes.TrimLeft(content, whiteSpace))), 0, "<%s> holds text, expected none", kind.name)
 	case kind.children == nil:

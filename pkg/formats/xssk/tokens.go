@@ -3,93 +3,150 @@ package xssk
 import (
 	"bytes"
 	"encoding/xml"
-	"errors"
-	"io"
-	"iter"
-	"runtime"
+	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/textenc"
 )
 
-// A token is a raw token of encoding/xml and where it lies. Text is a textToken, and the last token
-// is an error: io.EOF if all is well.
+type tokenKind uint8
+
+const (
+	otherToken tokenKind = iota // a comment or processing instruction
+	startTag
+	endTag
+	spaceToken
+	textToken
+	directiveToken
+)
+
+// A token is a raw token, as encoding/xml has them, and where it lies. Space in a name is the prefix.
 type token struct {
-	value      any
+	kind       tokenKind
+	name       xml.Name
+	attributes []xml.Attr // valid until the next token
 	start, end int64
 }
 
-// A textToken is all that matters of character data here.
-type textToken bool
-
-const onlySpace textToken = false
-
-// pieceSize is how much text is tokenized in one go.
-const pieceSize = 128 << 10
-
-// tokens lists the tokens of text. Tokenizing is most of the cost of validating, so a long text is
-// cut before a "<" into pieces that several cores work on. Such a cut is wrong inside a comment or
-// the like, which shows as a piece that fails; from its last good token on, the text is read in order.
-func tokens(text []byte) iter.Seq[token] {
-	return func(yield func(token) bool) {
-		var ahead []chan []token
-		next, resume := 0, int64(0)
-		for len(text) > 2*pieceSize {
-			for len(ahead) <= min(runtime.GOMAXPROCS(0), 4) && next < len(text) {
-				start, result := next, make(chan []token, 1)
-				next = pieceEnd(text, start)
-				ahead = append(ahead, result)
-				go func(end int) { result <- tokenizePiece(text[:end], start) }(next)
-			}
-			if len(ahead) == 0 {
-				break
-			}
-			piece := <-ahead[0]
-			ahead = ahead[1:]
-			last := piece[len(piece)-1]
-			for _, t := range piece[:len(piece)-1] {
-				if !yield(t) {
-					return
-				}
-			}
-			if resume = last.start; !errors.Is(last.value.(error), io.EOF) {
-				break
-			}
-		}
-		tokenize(text, resume, yield)
-	}
+// A tokenizer lists the tokens of a text. encoding/xml is the authority on XML, but takes longer
+// than all of validation, so white space and tags of plain ASCII are taken directly. A fuzz test
+// holds the two ways equal.
+type tokenizer struct {
+	text    []byte
+	plain   string // the same, so that names and values need no copies
+	current token
+	closes  bool // the current token is an empty element, whose end comes next
 }
 
-func pieceEnd(text []byte, start int) int {
-	from := min(start+pieceSize, len(text))
-	if i := bytes.IndexByte(text[from:], '<'); i >= 0 {
-		return from + i
+func newTokenizer(text []byte) *tokenizer { return &tokenizer{text: text, plain: string(text)} }
+
+// next returns the next token, or io.EOF. On any error, the token's end is where it was found.
+func (z *tokenizer) next() (*token, error) {
+	t := &z.current
+	t.start, t.attributes = t.end, t.attributes[:0]
+	if z.closes {
+		t.kind, z.closes = endTag, false
+		return t, nil
 	}
-	return len(text)
+	if z.takePlain() {
+		return t, nil
+	}
+	return t, z.takeAny()
 }
 
-func tokenizePiece(text []byte, start int) []token {
-	piece := make([]token, 0, pieceSize/16)
-	tokenize(text, int64(start), func(t token) bool {
-		piece = append(piece, t)
-		return true
-	})
-	return piece
+func (z *tokenizer) takeAny() error {
+	t := &z.current
+	dec := textenc.NewXMLDecoder(z.text[t.start:])
+	value, err := dec.RawToken()
+	t.kind, t.end = otherToken, t.start+dec.InputOffset()
+	switch v := value.(type) {
+	case xml.StartElement:
+		t.kind, t.name, t.attributes, z.closes = startTag, v.Name, v.Attr, z.text[t.end-2] == '/'
+	case xml.EndElement:
+		t.kind, t.name = endTag, v.Name
+	case xml.CharData:
+		if t.kind = textToken; len(bytes.TrimLeft(v, whiteSpace)) == 0 {
+			t.kind = spaceToken
+		}
+	case xml.Directive:
+		t.kind = directiveToken
+	}
+	return err
 }
 
-func tokenize(text []byte, base int64, yield func(token) bool) {
-	dec := textenc.NewXMLDecoder(text[base:])
-	for {
-		t := token{start: base + dec.InputOffset()}
-		value, err := dec.RawToken()
-		t.value, t.end = value, base+dec.InputOffset()
-		if data, isText := value.(xml.CharData); isText {
-			t.value = textToken(len(bytes.TrimLeft(data, whiteSpace)) > 0)
+// takePlain takes the next token if it is of the commonest forms, and otherwise leaves it.
+func (z *tokenizer) takePlain() bool {
+	t := &z.current
+	rest := z.plain[t.start:]
+	after := skipSpace(rest)
+	switch {
+	case !strings.HasPrefix(after, "<"):
+		return false
+	case len(after) < len(rest):
+		t.kind = spaceToken
+	case strings.HasPrefix(after, "</"):
+		t.kind = endTag
+		if t.name, after = plainName(after[2:]); t.name.Local == "" || !strings.HasPrefix(after, ">") {
+			return false
 		}
-		if err != nil {
-			t.value = err
-		}
-		if !yield(t) || err != nil {
-			return
+		after = after[1:]
+	default:
+		var ok bool
+		if after, ok = z.plainStart(after[1:]); !ok {
+			return false
 		}
 	}
+	t.end = int64(len(z.plain) - len(after))
+	return true
+}
+
+func (z *tokenizer) plainStart(s string) (rest string, ok bool) {
+	t := &z.current
+	t.kind = startTag
+	for t.name, s = plainName(s); t.name.Local != ""; {
+		if s = skipSpace(s); strings.HasPrefix(s, ">") {
+			return s[1:], true
+		} else if z.closes = strings.HasPrefix(s, "/>"); z.closes {
+			return s[2:], true
+		}
+		var a xml.Attr
+		if a.Name, s = plainName(s); a.Name.Local == "" || !strings.HasPrefix(s, `="`) {
+			break
+		}
+		end := 2
+		for end < len(s) && s[end] >= ' ' && s[end] <= '~' && s[end] != '"' && s[end] != '&' && s[end]|2 != '>' { // |2 makes < into >
+			end++
+		}
+		if end == len(s) || s[end] != '"' {
+			break
+		}
+		a.Value, s = s[2:end], s[end+1:]
+		t.attributes = append(t.attributes, a)
+	}
+	return "", false
+}
+
+// plainName reads a name of ASCII letters, with or without such a prefix. If the name goes on with
+// anything else, the caller finds no delimiter after it.
+func plainName(s string) (name xml.Name, rest string) {
+	if name.Local, rest = letters(s); strings.HasPrefix(rest, ":") && name.Local != "" {
+		name.Space = name.Local
+		name.Local, rest = letters(rest[1:])
+	}
+	return name, rest
+}
+
+func letters(s string) (word, rest string) {
+	i := 0
+	for i < len(s) && (s[i]|0x20)-'a' < 26 {
+		i++
+	}
+	return s[:i], s[i:]
+}
+
+func skipSpace(s string) string {
+	i := 0
+	for i < len(s) && (s[i] == ' ' || s[i] == '\n' || s[i] == '\t' || s[i] == '\r') {
+		i++
+	}
+	return s[i:]
 }

@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime/debug"
 	"slices"
 	"syscall"
 	"time"
@@ -79,6 +80,11 @@ func run(s settings) error {
 
 // measure runs a pair in turn, so that both meet the same noise. The first run of each only warms the cache.
 func (s settings) measure(r row) error {
+	// A child's peak memory starts from its parent's, so ours is shrunk and its record reset.
+	debug.FreeOSMemory()
+	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
+		fmt.Fprintln(os.Stderr, "bench: peaks include this program's own:", err)
+	}
 	var times [2][]float64
 	var peaks [2]int64
 	var ratios []float64

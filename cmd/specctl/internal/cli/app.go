@@ -112,7 +112,7 @@ func (a *app) command(s spec) *cobra.Command {
 		cmd.Long += "\n\nOutputs: " + strings.ReplaceAll(s.outputs, " ", ", ") + "."
 	}
 	if s.decodes {
-		cmd.Flags().StringArrayVar(&a.flags.hex, "hex", nil, "an input given inline as hex `TEXT`; may be repeated")
+		cmd.Flags().Var(listFlag{&a.flags.hex}, "hex", "an input given inline as hex `TEXT`; may be repeated")
 		cmd.Flags().Var(choice(&a.flags.from, "raw", "hex", "base64"), "from", "the `FORM` of the input, if not to be detected: raw, hex or base64")
 		complete(cmd, "from", "raw", "hex", "base64")
 	}

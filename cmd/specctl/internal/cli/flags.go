@@ -135,3 +135,13 @@ func (f secondsFlag) Set(text string) (err error) {
 	}
 	return nil
 }
+
+// listFlag is a string that may be repeated. pflag's own builds a CSV writer each time that it is declared.
+type listFlag struct{ values *[]string }
+
+func (f listFlag) Type() string   { return "stringArray" }
+func (f listFlag) String() string { return strings.Join(*f.values, ", ") }
+func (f listFlag) Set(text string) error {
+	*f.values = append(*f.values, text)
+	return nil
+}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"io"
+	"runtime/debug"
 	"slices"
 
 	"github.com/google/uuid"
@@ -55,6 +56,10 @@ func (a *app) eachPayload(in *input.Input, use func(payload) error) error {
 	if container == "" {
 		p := payload{source: in.Name}
 		if p.bytes, err = a.load(in, fsshttpb.Format()); err == nil {
+			if len(p.bytes) > 16<<20 {
+				// The heap is mostly the input, which costs nothing to scan. At the usual pace garbage would double it.
+				defer debug.SetGCPercent(debug.SetGCPercent(30))
+			}
 			p.message, err = fsshttpb.Decode(p.bytes, in.Start)
 		}
 		if err != nil {
@@ -127,7 +132,7 @@ func (a *app) readFSSHTTPB(in *input.Input, validate bool) error {
 			doc.Verdict = validate
 			return a.emit(doc)
 		}
-		data := messageData{Message: m, Call: p.call, Editors: editors.of(p), DataElements: render.List[fsshttpb.DataElement](m.DataElements())}
+		data := messageData{Message: m, Call: p.call, Editors: editors.of(p), DataElements: render.Ahead(m.DataElements())}
 		if p.call.Partition != nil {
 			data.PartitionName = fsshttpb.PartitionName(*p.call.Partition)
 		}

@@ -3,7 +3,6 @@ package cli
 import (
 	"bytes"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -15,11 +14,12 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-func (a *app) inspectCommand(known []format) *cobra.Command {
+func (a *app) inspectCommand(shapes []Shape) *cobra.Command {
 	var all Shape
-	for _, f := range known {
-		all.Data, all.Rows = append(all.Data, f.shape.Data...), append(all.Rows, f.shape.Rows...)
+	for _, s := range shapes {
+		all.Data, all.Rows = append(all.Data, s.Data...), append(all.Rows, s.Rows...)
 	}
+	readers := map[string]reader{}
 	return a.command(spec{
 		use: "inspect [INPUT...]", short: "Detect the format, then decode",
 		long: `The format is told by the first 64 KiB, never by the file's name. A Negentropy message has no magic
@@ -36,8 +36,11 @@ number, so it counts only if all of it parses.`,
 				if err != nil {
 					return err
 				}
-				if i := slices.IndexFunc(known, func(f format) bool { return f.command.Name() == s.format }); i >= 0 {
-					return known[i].decode(in, false)
+				if s.format != "" {
+					if readers[s.format] == nil {
+						readers[s.format] = a.formats()[s.format]().decode
+					}
+					return readers[s.format](in, false)
 				} else if fsvca.Matches(s.head) && len(s.head) >= 12 {
 					return a.readFSVCA(in, false) // to name its version
 				}

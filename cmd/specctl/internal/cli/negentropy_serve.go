@@ -75,7 +75,7 @@ that the set cannot answer is refused with NEG-ERR. It stops on an interrupt.`,
 	f.IntVar(&s.Limits.Exchanges, "max-exchanges", 16, "allow `N` open exchanges on a connection")
 	f.Var(sizeFlag{&s.Limits.Message}, "max-message", "close a connection that sends a message past this `SIZE`")
 	f.Var(secondsFlag{&s.Limits.Idle}, "idle-timeout", "close a connection that is silent for this `DURATION`")
-	f.StringArrayVar(&s.Origins, "origin", []string{"localhost", "localhost:*", "127.0.0.1", "127.0.0.1:*"}, "let web pages from this `HOST` connect; * allows any")
+	f.Var(listFlag{&s.Origins}, "origin", "also let web pages from this `HOST` connect, besides those on loopback; * allows any")
 	addReferenceFlag(cmd, &s.Options)
 	return cmd
 }

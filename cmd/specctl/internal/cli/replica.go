@@ -135,7 +135,7 @@ func (a *app) replicaRecordCommand() *cobra.Command {
 			})
 		},
 	})
-	cmd.Flags().StringArrayVar(&r.items, "item", nil, "an item's `ID`, like an argument; may be repeated")
+	cmd.Flags().Var(listFlag{&r.items}, "item", "an item's `ID`, like an argument; may be repeated")
 	cmd.Flags().Uint16Var(&r.fresh, "new", 0, "make up `N` new items")
 	cmd.Flags().BoolVar(&r.directory, "directory", false, "make the new items directories, not files")
 	cmd.Flags().BoolVar(&r.delete, "delete", false, "the items were deleted")

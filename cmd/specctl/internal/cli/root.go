@@ -4,7 +4,9 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,7 +15,7 @@ import (
 // Run runs one command line and returns its exit status. version is empty except in release builds.
 func Run(args []string, streams Streams, version string) int {
 	a := newApp(streams)
-	root := a.root(version)
+	root := a.root(version, args)
 	root.SetArgs(args)
 	cmd, err := root.ExecuteC()
 	return a.finish(cmd, err)
@@ -25,7 +27,7 @@ type Shape struct{ Data, Rows []any }
 // Describe returns the tree of commands and the shape of each one's output, for generating the manual.
 func Describe() (*cobra.Command, map[*cobra.Command]Shape) {
 	a := newApp(Streams{})
-	return a.root(""), a.shapes
+	return a.root("", nil), a.shapes
 }
 
 // A format is one specification's commands, and how inspect decodes it.
@@ -35,7 +37,16 @@ type format struct {
 	shape   Shape
 }
 
-func (a *app) root(version string) *cobra.Command {
+// formats lists the functions that make each format's commands.
+func (a *app) formats() map[string]func() format {
+	return map[string]func() format{
+		"hrl": a.hrlFormat, "fsshttpb": a.fsshttpbFormat, "fsvca": a.fsvcaFormat, "xssk": a.xsskFormat, "negentropy": a.negentropyFormat,
+	}
+}
+
+// root returns the tree of commands. Building all of it takes longer than decoding a small message,
+// so a command line that opens with a format gets only that format's.
+func (a *app) root(version string, args []string) *cobra.Command {
 	root := group("specctl", "Open the data of five synchronization formats, and explain it")
 	root.Long = `Open the data of five synchronization formats, and explain it as tables, JSON or annotated hexdumps.
 
@@ -48,17 +59,27 @@ found); 2 no answer.`
   specctl inspect query.bin -o hexdump
   specctl carve evidence.img`
 	root.Version = cmp.Or(version, moduleVersion())
-	root.SetVersionTemplate("specctl {{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetIn(a.In)
 	root.SetOut(a.Out)
 	root.SetErr(a.Err)
 	a.addCommonFlags(root)
 
-	formats := []format{a.hrlFormat(), a.fsshttpbFormat(), a.fsvcaFormat(), a.xsskFormat(), a.negentropyFormat()}
-	root.AddCommand(a.inspectCommand(formats), a.carveCommand())
-	for _, f := range formats {
-		root.AddCommand(f.command)
+	formats := a.formats()
+	switch first := append(args[:len(args):len(args)], "")[0]; {
+	case formats[first] != nil:
+		root.AddCommand(formats[first]().command)
+		root.CompletionOptions.DisableDefaultCmd = true
+	case first == "inspect":
+		root.AddCommand(a.inspectCommand(nil))
+	default:
+		var shapes []Shape
+		for _, name := range slices.Sorted(maps.Keys(formats)) {
+			f := formats[name]()
+			root.AddCommand(f.command)
+			shapes = append(shapes, f.shape)
+		}
+		root.AddCommand(a.inspectCommand(shapes), a.carveCommand())
 	}
 	return root
 }

@@ -32,7 +32,7 @@ type Server struct {
 	Items   *itemset.Collection
 	Options negentropy.Options
 	Limits  Limits
-	// Origins are the hosts of web pages that may connect, besides the server's own.
+	// Origins are the hosts of web pages that may connect, besides those on loopback.
 	Origins []string
 	// Log is told of exchanges and refusals, from several goroutines at once.
 	Log func(format string, args ...any)
@@ -78,7 +78,7 @@ func (s *Server) handle(ctx context.Context, w http.ResponseWriter, r *http.Requ
 		fmt.Fprintln(w, `{"name":"specctl","description":"Answers NIP-77 only, for testing clients.","supported_nips":[11,77]}`)
 		return
 	}
-	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{OriginPatterns: s.Origins})
+	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{OriginPatterns: append([]string{"localhost", "localhost:*", "127.0.0.1", "127.0.0.1:*"}, s.Origins...)})
 	if err != nil {
 		s.Log("%s: refused: %v", r.RemoteAddr, err)
 		return

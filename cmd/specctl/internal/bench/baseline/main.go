@@ -9,7 +9,12 @@ import (
 )
 
 func main() {
-	cmd := &cobra.Command{Use: "baseline", RunE: func(*cobra.Command, []string) error { return tablewriter.NewTable(os.Stdout).Render() }}
+	cmd := &cobra.Command{Use: "baseline", RunE: func(_ *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return nil
+		}
+		return tablewriter.NewTable(os.Stdout).Render()
+	}}
 	if cmd.Execute() != nil {
 		os.Exit(1)
 	}
