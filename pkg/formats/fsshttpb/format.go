@@ -67,9 +67,9 @@ func startsObjects(head []byte) bool {
 // Format describes FSSHTTPB for detection and carving.
 func Format() wire.Format {
 	return wire.Format{Name: "fsshttpb", Identify: identify, Signatures: []wire.Signature{
-		{Kind: string(KindRequest), Magic: requestMagic + requestStart, MagicOffset: signatureAt, Measure: measureAfter(messageHeader)},
-		{Kind: string(KindResponse), Magic: responseMagic + responseStart, MagicOffset: signatureAt, Measure: measureAfter(messageHeader)},
-		{Kind: string(KindOneNote), Magic: packagedFormat, MagicOffset: fileFormatAt, Measure: measureAfter(packagingAt)},
+		{Kind: string(KindRequest), Magic: requestMagic + requestStart, MagicOffset: signatureAt, Measure: measureAfter(messageHeader, typeRequest)},
+		{Kind: string(KindResponse), Magic: responseMagic + responseStart, MagicOffset: signatureAt, Measure: measureAfter(messageHeader, typeResponse)},
+		{Kind: string(KindOneNote), Magic: packagedFormat, MagicOffset: fileFormatAt, Measure: measureAfter(packagingAt, typePackaging)},
 		{Kind: string(KindCache), Magic: cacheMagic, Measure: measureCache},
 	}}
 }
@@ -111,9 +111,9 @@ func surelyObjects(head []byte, whole bool) bool {
 }
 
 // measureAfter measures what consists of a fixed header and one object.
-func measureAfter(header int) func(io.ReaderAt, int64, int64) (int64, error) {
+func measureAfter(header int, outermost objectType) func(io.ReaderAt, int64, int64) (int64, error) {
 	return wire.MeasureGrowing(func(data []byte) (length, needed int64) {
-		if len(data) <= header {
+		if h, _ := peekHeader(data[min(header, len(data)):]); h.kind != outermost {
 			return 0, 0
 		}
 		length, needed = skim(data[header:], new(int))

@@ -55,7 +55,9 @@ func (e Entry) isMarker() bool { return e.Type == BeginRange || e.Type == EndRan
 func readEntry(outer *wire.Reader, index int, madeWith *Knowledge) (e Entry, whole bool) {
 	defer outer.EnterItem("entry", index).Leave()
 	e.Offset = outer.Offset()
-	body := outer.Child("entry", uint64(outer.Uint32("change_data_size")), ruleSize)
+	size := outer.Uint32("change_data_size")
+	tailAt := outer.Offset() + int64(size) - entryTail
+	body := outer.Child("entry", uint64(size), ruleSize)
 	r, formats := &body, madeWith.Formats
 	if !formats.Replica.Valid() || !formats.Item.Valid() {
 		formats = Formats() // the knowledge is damaged, and has been reported
@@ -75,7 +77,7 @@ func readEntry(outer *wire.Reader, index int, madeWith *Knowledge) (e Entry, who
 	e.CreateVersion = madeWith.readElement(r, "create_version", wire.NoIndex)
 	e.SyncGID = readID(r, "sync_gid", formats.Item)
 	e.Item = ParseSyncGID(e.SyncGID, formats.Item)
-	e.Winner = readWinner(r, formats.Item)
+	e.Winner = readWinner(r, formats.Item, tailAt)
 	if e.Type = ChangeType(r.Uint32("sync_change")); !r.Named(uint64(e.Type), changeTypes) {
 		r.Flag(ruleChangeType, "the change type is %#x, expected 0, 1, 0x10000 or 0x20000", uint32(e.Type))
 	}
@@ -88,13 +90,13 @@ func readEntry(outer *wire.Reader, index int, madeWith *Knowledge) (e Entry, who
 	return e, !r.Failed()
 }
 
-// readWinner reads the flag and, if the entry's size leaves room for it, the ID.
-func readWinner(r *wire.Reader, format knowledge.IDFormat) *knowledge.ID {
-	exists, hasRoom := readFlag(r, "winner_exists"), r.Len() > entryTail
+// readWinner reads the flag and, if there is room before the entry's tail, the ID.
+func readWinner(r *wire.Reader, format knowledge.IDFormat, tailAt int64) *knowledge.ID {
+	exists, hasRoom := readFlag(r, "winner_exists"), r.Offset() < tailAt
 	switch {
 	case exists && hasRoom:
 		return new(readID(r, "winner_sync_gid", format))
-	case exists && r.Len() == entryTail:
+	case exists && r.Offset() == tailAt:
 		r.Flag(ruleWinner, "the entry says that a winner exists, but its size leaves no room for one")
 	case hasRoom:
 		r.Flag(ruleIdleWinner, "the entry says that no winner exists, but holds one, which is ignored")

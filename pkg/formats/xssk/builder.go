@@ -66,7 +66,7 @@ func (b *builder) enter(kind *elementType, t tag) {
 		b.addOverride(&d.ChangeUnits, Override{Item: b.id(t, 0, d.Formats.Item), ChangeUnit: b.id(t, 1, d.Formats.ChangeUnit), offset: t.start})
 	case rangeOverride:
 		o := Override{Lower: b.id(t, 0, d.Formats.Item), Upper: b.id(t, 1, d.Formats.Item), offset: t.start}
-		if o.Upper != "" && o.Upper < o.Lower {
+		if o.Upper != "" && o.Upper < o.Lower && d.Formats.Item.Valid() { // without a format, IDs have no order
 			b.reportAt(ruleRangeBounds, t, kind.attributes[1], "the upper bound %s is below the lower bound %s", o.Upper, o.Lower)
 		}
 		b.addOverride(&d.Ranges, o)
@@ -178,7 +178,7 @@ func (b *builder) finish() {
 	}
 	var reach *Override // of those so far, the range that ends last
 	for _, o := range sorted(b.doc.Ranges) {
-		if o.Lower == "" || o.Upper < o.Lower {
+		if o.Lower == "" || o.Upper < o.Lower || !b.doc.Formats.Item.Valid() {
 			continue
 		}
 		if reach != nil && o.Lower <= reach.Upper {

@@ -1,0 +1,151 @@
+package hrl_test
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/specctl/specctl/pkg/formats/hrl"
+	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+func named(logs ...[]byte) (opened []*hrl.Log) {
+	for i, data := range logs {
+		opened = append(opened, Must(hrl.Open(bytes.NewReader(data), int64(len(data)), hrl.Options{Name: strconv.Itoa(i)})))
+	}
+	return opened
+}
+
+func randomWrites(random *rand.Rand, n int) (writes []Write) {
+	for i := range n {
+		writes = append(writes, WriteAt(random.Uint64N(3000), time.Duration(i/2)*time.Second, Fill(byte(1+random.IntN(255)), random.IntN(400))))
+	}
+	return writes
+}
+
+func TestCreateThenApplyGivesTheNewImage(t *testing.T) {
+	for seed := range uint64(40) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		before := Fill(7, random.IntN(700_000))
+		after := bytes.Clone(before)
+		for range min(random.IntN(30), len(after)) {
+			copy(after[random.IntN(len(after)):], Fill(byte(random.IntN(3)), random.IntN(1<<random.IntN(19))+1))
+		}
+		var file Disk
+		w := Must(hrl.NewWriter(&file, Header(1, 64+random.Uint32N(300))))
+		Must(0, errors.Join(w.WriteDifference(bytes.NewReader(before), bytes.NewReader(after), int64(len(after)), Monday), w.Close()))
+		image := Disk(before)
+		replay := Must(hrl.PlanReplay(named(file), hrl.ReplayOptions{DiskSize: int64(len(image)), Strict: true}))
+		if err := replay.Apply(&image); err != nil || !bytes.Equal(image, after) {
+			t.Fatalf("seed %d: %v, %+v", seed, err, replay.Findings)
+		}
+	}
+}
+
+func TestUntilEqualsANaiveReplayWhateverTheOrderOfTheLogs(t *testing.T) {
+	for seed := range uint64(100) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		writes, until := randomWrites(random, 30), time.Duration(random.IntN(16))*time.Second
+		logs := [][]byte{Log(Header(1, 128), writes[:10]...), Log(Header(2, 64), writes[10:20]...), Log(Header(3, 0), writes[20:]...)}
+		random.Shuffle(3, func(i, j int) { logs[i], logs[j] = logs[j], logs[i] })
+		got, want := make(Disk, 4000), make([]byte, 4000)
+		for _, w := range writes {
+			if w.After <= until {
+				copy(want[w.Offset:], w.Data)
+			}
+		}
+		if Must(0, Must(hrl.PlanReplay(named(logs...), hrl.ReplayOptions{DiskSize: 4000, Until: Monday.Add(until)})).Apply(&got)); !bytes.Equal(got, want) {
+			t.Fatalf("seed %d: the images differ", seed)
+		}
+	}
+}
+
+func TestStatsEqualANaiveCount(t *testing.T) {
+	for seed := range uint64(100) {
+		writes := randomWrites(rand.New(rand.NewPCG(seed, 0)), int(seed%25))
+		counts := make([]int64, 4000)
+		for _, w := range writes {
+			for i := range w.Data {
+				counts[int(w.Offset)+i]++
+			}
+		}
+		var want []hrl.Extent
+		var total int64
+		for i, n := range counts {
+			if n > 0 && (i == 0 || counts[i-1] == 0) {
+				want = append(want, hrl.Extent{ByteOffset: uint64(i)})
+			}
+			if total += n; n > 0 {
+				e := &want[len(want)-1]
+				e.Length, e.BytesWritten, e.MostWrites = e.Length+1, e.BytesWritten+n, max(e.MostWrites, n)
+			}
+		}
+		s := Must(open(Log(Header(1, 0), writes...)).Stats())
+		var overDisk, overTime int64
+		for _, b := range s.OverDisk {
+			overDisk += b.BytesWritten
+		}
+		for _, b := range s.OverTime {
+			overTime += b.BytesWritten
+		}
+		if !slices.Equal(s.Extents, want) || s.BytesWritten != total || overDisk != total || overTime != total {
+			t.Fatalf("seed %d: got %+v, want %+v", seed, s, want)
+		}
+	}
+}
+
+func TestChainsAndWhereAReplayStops(t *testing.T) {
+	nth := func(n byte, change ...func(*hrl.Header)) []byte {
+		header := Header(n, blockSize)
+		for _, c := range change {
+			c(&header)
+		}
+		return Log(header, numbered(8)...)
+	}
+	follows := func(n byte) func(*hrl.Header) { return func(h *hrl.Header) { h.PreviousUniqueID = LogID(n) } }
+	flip := func(data []byte, at int) []byte { data[at] ^= 1; return data }
+	for name, c := range map[string]struct {
+		logs    [][]byte
+		order   string
+		rule    string
+		applied int64
+	}{
+		"clocks against IDs": {[][]byte{nth(2, func(h *hrl.Header) { h.Timestamp = Monday.AddDate(-1, 0, 0) }), nth(1)}, "1 first, 0 follows", "", 16},
+		"gap":                {[][]byte{nth(3), nth(1)}, "1 first, 0 gap", "hrl.chain-gap", 8},
+		"fork":               {[][]byte{nth(1), nth(2), nth(3, follows(1))}, "0 first, 1 follows, 2 fork", "hrl.chain-fork", 8},
+		"duplicate":          {[][]byte{nth(1), nth(2), nth(2)}, "0 first, 1 follows, 2 duplicate", "hrl.chain-duplicate", 8},
+		"cycle":              {[][]byte{nth(1, follows(2)), nth(2)}, "0 cycle, 1 follows", "hrl.chain-cycle", 0},
+		"other disk":         {[][]byte{nth(1), nth(2, func(h *hrl.Header) { h.DataWriteGUID = new(LogID(9)) })}, "0 first, 1 follows", "hrl.data-write-guid", 16},
+		"damaged data":       {[][]byte{flip(nth(1), blockAt(2)-1), nth(2)}, "0 first, 1 follows", "hrl.data-checksum", 3},
+		"damaged entry":      {[][]byte{nth(1), flip(nth(2), entryAt(5))}, "0 first, 1 follows", "hrl.entry-checksum", 13},
+		"unclosed":           {[][]byte{Unclose(nth(1)), nth(2)}, "0 first, 1 follows", "hrl.unclosed", 8},
+	} {
+		links, _ := hrl.Chain(named(c.logs...))
+		var order []string
+		for _, link := range links {
+			order = append(order, link.Log.Name()+" "+string(link.Relation))
+		}
+		careful := Must(hrl.PlanReplay(named(c.logs...), hrl.ReplayOptions{DiskSize: hrl.AnySize}))
+		bold := Must(hrl.PlanReplay(named(c.logs...), hrl.ReplayOptions{DiskSize: hrl.AnySize, AllowDamaged: true}))
+		if whole := c.applied == 16; strings.Join(order, ", ") != c.order || careful.Refused == whole || (bold.Stopped == nil) != whole ||
+			bold.Entries != c.applied || c.rule != "" && !slices.Contains(Rules(careful.Findings), c.rule) {
+			t.Errorf("%s: got %q, refused %t, %d applied, %v", name, order, careful.Refused, bold.Entries, Rules(careful.Findings))
+		}
+	}
+}
+
+func TestWritesPastTheDiskOrTheLimitAreRefused(t *testing.T) {
+	replay := Must(hrl.PlanReplay(named(eight()), hrl.ReplayOptions{DiskSize: 106, AllowDamaged: true}))
+	if WantRules(t, replay.Findings, "hrl.past-disk-end"); replay.Apply(new(Disk)) == nil {
+		t.Error("a refused replay was applied")
+	}
+	if _, err := hrl.PlanReplay(named(Log(Header(1, 0), WriteAt(64<<40, 0, []byte{1}))), hrl.ReplayOptions{DiskSize: hrl.AnySize}); !errors.Is(err, wire.ErrLimit) {
+		t.Errorf("got %v, want the limit", err)
+	}
+}

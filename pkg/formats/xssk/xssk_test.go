@@ -1,0 +1,150 @@
+package xssk_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/knowledge"
+	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/formats/xssk"
+)
+
+func ExampleDecode() {
+	documents, err := xssk.Decode(Sample("invalid.xml"))
+	if err != nil {
+		panic(err)
+	}
+	for _, f := range documents[0].Findings {
+		fmt.Printf("%d:%d %s\n", f.Line, f.Column, f.Rule)
+	}
+	// Output:
+	// 26:29 xssk.unknown-replica-key
+	// 27:29 xssk.clock-vector-order
+	// 34:9 xssk.missing-attribute
+	// 34:49 xssk.unexpected-attribute
+}
+
+const namespace = `"http://schemas.microsoft.com/2008/03/sync/"`
+
+// sound has each part on its own line, so that a test can say where a fault must be found.
+const sound = `<syncKnowledge xmlns=` + namespace + ` xmlns:s=` + namespace + `>
+<idFormatGroup><replicaIdFormat s:isVariable="false" s:maxLength="1"/>
+<itemIdFormat s:isVariable="true" s:maxLength="4"/>
+<changeUnitIdFormat s:isVariable="0" s:maxLength="1"/></idFormatGroup>
+<replicaKeyMap><replicaKeyMapEntry s:replicaId="AQ==" s:replicaKey="0"/>
+<replicaKeyMapEntry s:replicaId="Ag==" s:replicaKey="1"/></replicaKeyMap>
+<clockVector><clockVectorElement s:replicaKey="0" s:tickCount="18446744073709551615"/></clockVector>
+<itemOverrides><itemOverride s:itemId="AAMB"><clockVector/></itemOverride>
+<itemOverride s:itemId="AwAC"><clockVector></clockVector></itemOverride></itemOverrides>
+<changeUnitOverrides><changeUnitOverride s:itemId="AAMB" s:changeUnitId="AQ=="><clockVector/></changeUnitOverride>
+<changeUnitOverride s:itemId="AAMB" s:changeUnitId="Aw=="><clockVector/></changeUnitOverride></changeUnitOverrides>
+<rangeOverrides><rangeOverride s:closedLowerBound="AAQFBQ==" s:closedUpperBound="AAMG"><clockVector/></rangeOverride>
+<rangeOverride s:closedLowerBound="AAMH" s:closedUpperBound="AAMI"><clockVector/></rangeOverride></rangeOverrides>
+</syncKnowledge>`
+
+func TestEachRuleIsReportedAtItsLine(t *testing.T) {
+	const element = `<clockVectorElement s:replicaKey="%d" s:tickCount="1"/>`
+	for _, c := range []struct{ old, changed, want string }{
+		{"", "", ""},
+		{`"0" s:tickCount`, `' +0 ' s:tickCount`, ""},
+		{"<idFormatGroup>", "<!-- <a> --><?pi?><idFormatGroup xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:schemaLocation='x'>", ""},
+		{"<syncKnowledge", `<?xml version="1.0" encoding="utf-16"?><syncKnowledge`, ""},
+		{"</replicaKeyMap>", "</replicaKeymap>", "6 xml-syntax"},
+		{"</syncKnowledge>", "</syncKnowledge>\n<more/>", "15 xml-syntax"},
+		{`s:replicaKey="1"`, `s:replicaKey="1" s:replicaKey="1"`, "6 xml-syntax"},
+		{"<syncKnowledge", `<!DOCTYPE k [<!ENTITY e SYSTEM "file:///nothing">]><syncKnowledge`, "1 dtd"},
+		{`"AQ==" s:replicaKey`, `"&e;" s:replicaKey`, "5 xml-syntax"},
+		{`s:isVariable="true"`, `isVariable="true"`, "3 namespace"},
+		{"<clockVector></", `<clockVector xmlns="other"></`, "9 namespace"},
+		{"<itemIdFormat", "<s:itemIdFormat", "3 element-prefix"},
+		{"</syncKnowledge>", "<extra><clockVector/></extra></syncKnowledge>", "14 unexpected-element"},
+		{"</syncKnowledge>", "<clockVector/></syncKnowledge>", "14 unexpected-element"},
+		{"<clockVector></clockVector>", "", "9 missing-element"},
+		{"<clockVector><clockVectorElement", "<clockVector>x<clockVectorElement", "7 unexpected-text"},
+		{`"4"/>`, `"4"> </itemIdFormat>`, "3 space-in-empty-element"},
+		{"<itemOverrides>", `<itemOverrides s:x="1">`, "8 unexpected-attribute"},
+		{` s:changeUnitId="Aw=="`, "", "11 missing-attribute"},
+		{"551615", "551616", "7 attribute-value"},
+		{`"AwAC"`, `"AwA"`, "9 attribute-value"},
+		{`"true"`, `"True"`, "3 attribute-value"},
+		{`"0" s:maxLength="1"`, `"0" s:maxLength="0"`, "4 max-length"},
+		{`"AwAC"`, `"AAUBAgM="`, "9 id-length"},
+		{`"AwAC"`, `"AAkC"`, "9 id-prefix"},
+		{`s:replicaKey="1"`, `s:replicaKey="2"`, "6 replica-key-sequence"},
+		{`s:replicaKey="1"`, `s:replicaKey="0"`, "6 duplicate-replica-key"},
+		{"Ag==", "AQ==", "6 duplicate-replica-id"},
+		{"<clockVector></", "<clockVector>" + fmt.Sprintf(element, 2) + "</", "9 unknown-replica-key"},
+		{"<clockVector></", "<clockVector>" + fmt.Sprintf(element+element, 1, 0) + "</", "9 clock-vector-order"},
+		{"<clockVector></", "<clockVector>" + fmt.Sprintf(element+element+element, 0, 1, 0) + "</", "9 duplicate-clock-key"},
+		{`"AwAC"`, `"AwAB"`, "9 duplicate-item"}, // the same ID, with its prefix in the other byte order
+		{"Aw==", "AQ==", "11 duplicate-change-unit"},
+		{`"AAMI"`, `"AAQG/w=="`, "13 range-bounds"}, // longer, but lower without its prefix
+		{`"AAMH"`, `"AAMG"`, "13 ranges-overlap"},
+	} {
+		for _, lineEnd := range []string{"\n", "\r\n", "\r"} {
+			var got []string
+			for _, f := range Must(xssk.Decode([]byte(strings.ReplaceAll(strings.Replace(sound, c.old, c.changed, 1), "\n", lineEnd))))[0].Findings {
+				got = append(got, fmt.Sprint(f.Line, " ", strings.TrimPrefix(f.Rule, "xssk.")))
+			}
+			if strings.Join(got, ", ") != c.want {
+				t.Errorf("%s with %q: got %q, want %q", c.changed, lineEnd, got, c.want)
+			}
+		}
+	}
+}
+
+func TestOrderAndTheDefaultNamespace(t *testing.T) {
+	lines := strings.Split(sound, "\n")
+	lines[6], lines[13] = "", lines[6]+lines[13]
+	text := "<body xmlns=" + namespace + ">" + strings.Replace(strings.Join(lines, "\n"), "xmlns="+namespace, "", 1) + "</body>"
+	WantRules(t, Must(xssk.Decode([]byte(text)))[0].Findings, "xssk.default-namespace", "xssk.element-order")
+}
+
+func TestKnowledgeInsideSOAP(t *testing.T) {
+	documents := Must(xssk.Decode([]byte(`<e:Envelope xmlns:e="urn:soap"><knowledge>` + sound + `</knowledge>text<lost>` + strings.ReplaceAll(sound, "syncKnowledge", "forgottenKnowledge") + `</lost></e:Envelope>`)))
+	if len(documents) != 2 || documents[0].Parent != "knowledge" || documents[1].Root != "forgottenKnowledge" || documents[1].Line != 14 || len(documents[0].Findings)+len(documents[1].Findings) > 0 {
+		t.Fatalf("got %+v", documents)
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	for text, want := range map[string]error{"<html/>": wire.ErrFormat, "<html><br></html>": wire.ErrFormat, "<syncKnowledge>" + strings.Repeat("<a>", 256): wire.ErrLimit} {
+		if _, err := xssk.Decode([]byte(text)); !errors.Is(err, want) {
+			t.Errorf("%.30s: got %v", text, err)
+		}
+	}
+}
+
+func TestADocumentCutAnywhere(t *testing.T) {
+	for n := 1; n < len(sound); n++ {
+		WantRules(t, Must(xssk.Decode([]byte(sound[:n])))[0].Findings, "xssk.xml-syntax")
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	Seed(f, "invalid.xml")
+	f.Add([]byte(sound))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		documents, _ := xssk.Decode(data)
+		for _, d := range documents {
+			if Must(json.Marshal(d)); !wire.Sound(d.Findings, false) {
+				continue
+			}
+			model, err := d.Model()
+			if err != nil {
+				continue
+			}
+			var text bytes.Buffer
+			Must(0, xssk.Encode(&text, model))
+			again := Must(xssk.Decode(text.Bytes()))[0]
+			if WantRules(t, again.Findings); Must(knowledge.Compare(model, Must(again.Model()))).Relation != knowledge.Equal {
+				t.Fatalf("encoding changed the meaning:\n%s", &text)
+			}
+		}
+	})
+}
