@@ -111,14 +111,14 @@ func TestTheCaseThatTheReferenceLosesIsRightWithEitherSideCured(t *testing.T) {
 		if i < 1540 {
 			ours = append(ours, item)
 		}
-		if i%190 == 60 && i < 1540 {
+		if i%192 < 30 && i%192%10 == 5 && i < 1300 || i == 1535 {
 			item.ID[0]++
 		}
 		theirs = append(theirs, item)
 	}
-	const need = 160 + 8
+	const need = 160 + 22
 	lost := 0
-	for limit := 4096; limit < 5200; limit++ {
+	for limit := 4096; limit < 5400; limit++ {
 		learned := func(client, server bool) int {
 			return len(reconcile(t, ours, theirs, negentropy.Options{FrameLimit: limit, ReferenceBytes: client}, negentropy.Options{FrameLimit: limit, ReferenceBytes: server}).Need)
 		}

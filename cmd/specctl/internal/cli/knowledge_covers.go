@@ -99,7 +99,9 @@ func parseID(flag, text string, format knowledge.IDFormat) (knowledge.ID, error)
 	if b, err := hex.DecodeString(strings.NewReplacer("-", "", ":", "", " ", "").Replace(strings.TrimPrefix(text, "0x"))); err == nil {
 		readings = append(readings, b)
 	}
-	if b, err := base64.RawStdEncoding.DecodeString(strings.NewReplacer("-", "+", "_", "/", "=", "").Replace(text)); err == nil && (readings == nil || len(text)%4 == 0 && !strings.ContainsAny(text, "0123456789abcdef")) {
+	// Hex of the wrong length must not pass as base64, which shows itself by mixed case or by its zeros.
+	mayBeBase64 := readings == nil || strings.HasPrefix(text, "AAAA") || text != strings.ToLower(text) && text != strings.ToUpper(text)
+	if b, err := base64.RawStdEncoding.DecodeString(strings.NewReplacer("-", "+", "_", "/", "=", "").Replace(text)); err == nil && mayBeBase64 {
 		readings = append(readings, b)
 	}
 	for _, b := range readings {

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // longestLine is also how much is read at a time, which fits in a core's cache.
@@ -107,7 +108,7 @@ func (r *rowReader) readLine(line string) error {
 	case len(fields) != 2 && first:
 		return fmt.Errorf("%.80q is neither an item (timestamp,id) nor a heading that names both columns; if it is a title, put # before it", trimmed)
 	case len(fields) != 2:
-		return fmt.Errorf("it has %d columns, expected a timestamp and an ID: %.100q", len(fields), trimmed)
+		return fmt.Errorf("it has %s, expected a timestamp and an ID: %.100q", wire.Count(len(fields), "column"), trimmed)
 	case len(fields[0]) > len(fields[1]) && len(fields[0]) > 20:
 		id, timestamp = fields[0], fields[1]
 	default:
