@@ -58,7 +58,7 @@ func startRelay(t *testing.T, behave func(relay)) string {
 		if err != nil {
 			return
 		}
-		defer conn.CloseNow()
+		defer func() { _ = conn.CloseNow() }()
 		conn.SetReadLimit(131_072) // strfry's, the strictest
 		_, text, _ := conn.Read(t.Context())
 		var parts []json.RawMessage

@@ -76,8 +76,11 @@ func TestJSONIsWhatEncodingJSONWrites(t *testing.T) {
 		Findings []int  `json:"findings"`
 		OK       bool   `json:"ok"`
 	}{"f", "s", data, []int{}, true}
-	compact, _ := json.Marshal(envelope)
-	indented, _ := json.MarshalIndent(envelope, "", "  ")
+	compact, compactErr := json.Marshal(envelope)
+	indented, indentedErr := json.MarshalIndent(envelope, "", "  ")
+	if compactErr != nil || indentedErr != nil {
+		t.Fatal(compactErr, indentedErr)
+	}
 	for indent, want := range map[bool][]byte{false: compact, true: indented} {
 		if got := printed(t, render.Options{Output: render.JSON, Indent: indent}, render.Document{Format: "f", Source: "s", Data: data}); got != string(want)+"\n" {
 			t.Errorf("got  %s\nwant %s", got, want)

@@ -41,9 +41,10 @@ func peekHeader(b []byte) (h header, whole bool) {
 		return h, false
 	}
 	word := uint32(b[0])
-	if h.size == 2 {
+	switch h.size {
+	case 2:
 		word = uint32(binary.LittleEndian.Uint16(b))
-	} else if h.size == 4 {
+	case 4:
 		word = binary.LittleEndian.Uint32(b)
 	}
 	if word >>= 2; !h.isEnd {

@@ -11,17 +11,15 @@ import (
 // Version is the first byte of every message of protocol version 1.
 const Version = 0x61
 
-const spec = "Negentropy v1"
-
 var (
-	ruleTruncated     = wire.NewRule("negentropy.truncated", wire.Error, spec, "The message ends inside a range.")
-	ruleVersion       = wire.NewRule("negentropy.version", wire.Error, spec, "The message is of another protocol version, so its ranges cannot be read.")
-	rulePaddedVarint  = wire.NewRule("negentropy.padded-varint", wire.Warning, spec, "A varint has more digits than it needs.")
-	ruleLongVarint    = wire.NewRule("negentropy.overlong-varint", wire.Error, spec, "A varint does not fit in 64 bits.")
-	ruleLongPrefix    = wire.NewRule("negentropy.long-prefix", wire.Error, spec, "A bound's ID prefix is longer than 32 bytes.")
-	ruleBoundOrder    = wire.NewRule("negentropy.bound-order", wire.Error, spec, "A bound is below the one before, or its timestamp overflows.")
-	ruleAfterInfinity = wire.NewRule("negentropy.after-infinity", wire.Note, spec, "A range follows one that ends at infinity. The reference writes this under a frame limit.")
-	ruleMode          = wire.NewRule("negentropy.mode", wire.Error, spec, "A range's mode is not 0, 1 or 2.")
+	ruleTruncated     = wire.NewRule("negentropy.truncated", wire.Error, "Negentropy v1", "The message ends inside a range.")
+	ruleVersion       = wire.NewRule("negentropy.version", wire.Error, "Negentropy v1", "The message is of another protocol version, so its ranges cannot be read.")
+	rulePaddedVarint  = wire.NewRule("negentropy.padded-varint", wire.Warning, "Negentropy v1", "A varint has more digits than it needs.")
+	ruleLongVarint    = wire.NewRule("negentropy.overlong-varint", wire.Error, "Negentropy v1", "A varint does not fit in 64 bits.")
+	ruleLongPrefix    = wire.NewRule("negentropy.long-prefix", wire.Error, "Negentropy v1", "A bound's ID prefix is longer than 32 bytes.")
+	ruleBoundOrder    = wire.NewRule("negentropy.bound-order", wire.Error, "Negentropy v1", "A bound is below the one before, or its timestamp overflows.")
+	ruleAfterInfinity = wire.NewRule("negentropy.after-infinity", wire.Note, "Negentropy v1", "A range follows one that ends at infinity. The reference writes this under a frame limit.")
+	ruleMode          = wire.NewRule("negentropy.mode", wire.Error, "Negentropy v1", "A range's mode is not 0, 1 or 2.")
 )
 
 // Mode says what a range carries.

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -78,6 +77,7 @@ func (a *app) sniff(in *input.Input) (s sniffed, err error) {
 
 // ownText returns the format whose own text head is the start of, so that it is not taken for hex or base64.
 func ownText(head []byte) string {
+	const logCookie = "msctlog " // a log that is cut inside it would pass for base64
 	switch {
 	case fsshttp.Detect(head) != "":
 		return "fsshttpb"
@@ -85,7 +85,7 @@ func ownText(head []byte) string {
 		return "xssk"
 	case isConversation(head):
 		return "negentropy"
-	case bytes.HasPrefix([]byte("msctlog "), head): // a log that is cut inside its cookie
+	case len(head) <= len(logCookie) && string(head) == logCookie[:len(head)]:
 		return "hrl"
 	default:
 		return ""

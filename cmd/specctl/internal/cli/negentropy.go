@@ -129,9 +129,10 @@ func viewOfBound(b negentropy.Bound) boundView {
 
 func (d *messageDump) view(r *negentropy.Range) rangeView {
 	v := rangeView{Offset: r.Offset, LowerBound: viewOfBound(r.Lower), UpperBound: viewOfBound(r.Upper), Mode: r.Mode}
-	if r.Mode == negentropy.ModeFingerprint {
+	switch r.Mode {
+	case negentropy.ModeFingerprint:
 		v.Fingerprint = new(r.Fingerprint)
-	} else if r.Mode == negentropy.ModeIDList {
+	case negentropy.ModeIDList:
 		v.IDs = slices.AppendSeq([]negentropy.ID{}, r.IDs())
 	}
 	if d.local == nil {

@@ -20,6 +20,11 @@ func hexValue(r rune) int {
 
 func isSeparator(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,:-;"'`, r) }
 
+// skipFiller reports whether r, just read, opens a separator, a continued line or a comment.
+func skipFiller(s *scanner, r rune) bool {
+	return isSeparator(r) || r == '\\' && s.upcoming("\r\n") || r == '/' && skipComment(s)
+}
+
 // startsCArray reports whether text has a brace, and after it and any comments, a 0x.
 func startsCArray(text []byte) bool {
 	s := newScanner(bytes.NewReader(text))
@@ -35,9 +40,10 @@ func startsCArray(text []byte) bool {
 
 func skipToBrace(s *scanner) bool {
 	for r := s.next(); r != endOfText; r = s.next() {
-		if r == '/' {
+		switch r {
+		case '/':
 			skipComment(s)
-		} else if r == '{' {
+		case '{':
 			return true
 		}
 	}
@@ -88,7 +94,7 @@ func decodeHex(s *scanner, out *bufio.Writer, inArray bool) error {
 		at := s.at
 		ends := r == endOfText || inArray && r == '}'
 		switch {
-		case !ends && !isPrefix && !isSeparator(r) && (r != '\\' || !s.upcoming("\r\n")) && (r != '/' || !skipComment(s)):
+		case !ends && !isPrefix && !skipFiller(s, r):
 			return at.errorf("%q is not a hex digit", r)
 		case digits == 1 && inArray:
 			out.WriteByte(value & 0x0f)

@@ -125,6 +125,8 @@ func (s *session) reply(text []byte) []byte {
 	switch {
 	case f.Label == "REQ" && isString && len(id) <= longestID:
 		return encodeFrame(closed, id, "unsupported: this server answers NIP-77 only")
+	case f.Label == "CLOSE": // nostr-tools sends one after its NEG-CLOSE, for a subscription it never opened
+		return nil
 	case f.Label != Open && f.Label != Message && f.Label != Close:
 		return encodeFrame(notice, "unsupported: this server answers NIP-77 only")
 	case !isString:

@@ -73,7 +73,7 @@ func start(t *testing.T, limits Limits) testServer {
 }
 
 func (s testServer) dial() *websocket.Conn {
-	conn, _, err := websocket.Dial(s.Context(), s.url, nil)
+	conn, _, err := websocket.Dial(s.Context(), s.url, nil) //nolint:bodyclose // Dial closes it
 	if err != nil {
 		s.Fatal(err)
 	}
@@ -116,6 +116,9 @@ func TestBadInputIsRefusedAndHarmsNobodyElse(t *testing.T) {
 			t.Errorf("%.50s: got %s, want %s", step[0], got, step[1])
 		}
 	}
+	if err := good.Write(t.Context(), websocket.MessageText, []byte(`["CLOSE","a"]`)); err != nil { // gets no answer
+		t.Fatal(err)
+	}
 	if got := s.say(good, `["NEG-MSG","a","61"]`); got != `["NEG-MSG","a","61"]` {
 		t.Errorf("the good client got %s", got)
 	}
@@ -129,7 +132,8 @@ func TestBadInputIsRefusedAndHarmsNobodyElse(t *testing.T) {
 func TestConnectionsAndIdleTimeAreLimited(t *testing.T) {
 	s := start(t, Limits{Connections: 1, Exchanges: 1, Message: 1000, Idle: time.Minute})
 	s.dial()
-	if _, response, err := websocket.Dial(t.Context(), s.url, nil); err == nil || response.StatusCode != http.StatusServiceUnavailable {
+	_, response, err := websocket.Dial(t.Context(), s.url, nil) //nolint:bodyclose // Dial closes it
+	if err == nil || response.StatusCode != http.StatusServiceUnavailable {
 		t.Errorf("a second connection gave %v", err)
 	}
 	s = start(t, Limits{Connections: 1, Exchanges: 1, Message: 1000, Idle: 500 * time.Millisecond})

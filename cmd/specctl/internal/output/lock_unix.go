@@ -3,6 +3,7 @@
 package output
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 
@@ -17,7 +18,8 @@ func Lock(path string) (unlock func()) {
 	if err != nil {
 		return func() {}
 	}
-	for unix.Flock(int(folder.Fd()), unix.LOCK_EX) == unix.EINTR { //nolint:errorlint,revive // a bare errno, retried until it is another
+	for err = unix.EINTR; errors.Is(err, unix.EINTR); {
+		err = unix.Flock(int(folder.Fd()), unix.LOCK_EX)
 	}
 	return func() { folder.Close() }
 }
