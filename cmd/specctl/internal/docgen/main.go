@@ -1,0 +1,79 @@
+// Command docgen writes the parts of the manual that come from the code. Run it from the root of
+// the repository: with no argument it updates docs/, and with a folder it writes manual pages and
+// shell completions there, for packaging.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/cobra/doc"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/cli"
+)
+
+func main() {
+	var err error
+	if len(os.Args) > 1 {
+		err = writePackaging(os.Args[1])
+	} else {
+		err = writeDocs()
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "docgen:", err)
+		os.Exit(1)
+	}
+}
+
+// generated returns the generated files of the repository at root, by their paths in it.
+func generated(root string) (map[string][]byte, error) {
+	rules, err := ruleList(root)
+	tree, shapes := cli.Describe()
+	files := map[string][]byte{"docs/rules.md": rules, "docs/commands.md": commandReference(tree)}
+	for cmd, shape := range shapes {
+		if shape.Data != nil && err == nil {
+			files["docs/schemas/"+schemaName(cmd)], err = schemaOf(cmd.CommandPath(), shape)
+		}
+	}
+	if err == nil {
+		files["docs/schemas/fields.json"], err = marshalSchema(fieldsSchema())
+	}
+	return files, err
+}
+
+func schemaName(cmd *cobra.Command) string {
+	return strings.Join(strings.Fields(cmd.CommandPath())[1:], "-") + ".json"
+}
+
+func writeDocs() error {
+	files, err := generated(".")
+	if err == nil {
+		err = errors.Join(os.RemoveAll("docs/schemas"), os.MkdirAll("docs/schemas", 0o777))
+	}
+	for path, content := range files {
+		if err == nil {
+			err = os.WriteFile(path, content, 0o666)
+		}
+	}
+	return err
+}
+
+func writePackaging(folder string) error {
+	tree, _ := cli.Describe()
+	tree.DisableAutoGenTag = true
+	man, completions := filepath.Join(folder, "man"), filepath.Join(folder, "completions")
+	if err := errors.Join(os.MkdirAll(man, 0o777), os.MkdirAll(completions, 0o777)); err != nil {
+		return err
+	}
+	return errors.Join(
+		doc.GenManTree(tree, &doc.GenManHeader{Section: "1", Source: "specctl", Manual: "specctl manual"}, man),
+		tree.GenBashCompletionFileV2(filepath.Join(completions, "specctl.bash"), true),
+		tree.GenZshCompletionFile(filepath.Join(completions, "specctl.zsh")),
+		tree.GenFishCompletionFile(filepath.Join(completions, "specctl.fish"), true),
+		tree.GenPowerShellCompletionFileWithDesc(filepath.Join(completions, "specctl.ps1")),
+	)
+}
