@@ -5,9 +5,12 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"encoding/pem"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strconv"
@@ -53,7 +56,13 @@ func (r relay) answer(items []negentropy.Item, frameLimit int) {
 }
 
 func startRelay(t *testing.T, behave func(relay)) string {
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+	server := httptest.NewServer(relayHandler(t, behave))
+	t.Cleanup(server.Close)
+	return "ws" + strings.TrimPrefix(server.URL, "http")
+}
+
+func relayHandler(t *testing.T, behave func(relay)) http.HandlerFunc {
+	return func(w http.ResponseWriter, request *http.Request) {
 		conn, err := websocket.Accept(w, request, nil)
 		if err != nil {
 			return
@@ -66,9 +75,26 @@ func startRelay(t *testing.T, behave func(relay)) string {
 			first, _ := hex.DecodeString(strings.Trim(string(parts[3]), `"`))
 			behave(relay{t.Context(), conn, string(parts[1]), string(parts[2]), first})
 		}
-	}))
-	t.Cleanup(server.Close)
-	return "ws" + strings.TrimPrefix(server.URL, "http")
+	}
+}
+
+func TestARelayOverTLSIsUsedOnlyIfItsCertificateIsTrusted(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("SSL_CERT_FILE names the trusted certificates only on Linux")
+	}
+	server := httptest.NewTLSServer(relayHandler(t, func(r relay) { r.answer(nil, 0) }))
+	defer server.Close()
+	certificate := filepath.Join(t.TempDir(), "relay.pem")
+	if err := os.WriteFile(certificate, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for trusted, want := range map[string]string{certificate: "38 IDs only in", os.DevNull: "failed to verify certificate"} {
+		cmd := exec.Command("specctl", "negentropy", "reconcile", filepath.Join(samples, "client.csv"), "ws"+strings.TrimPrefix(server.URL, "http"))
+		cmd.Env = append(os.Environ(), "SSL_CERT_FILE="+trusted)
+		if said, _ := cmd.CombinedOutput(); !strings.Contains(string(said), want) {
+			t.Errorf("got %s, want %q", said, want)
+		}
+	}
 }
 
 func TestEveryRefusalEndsWithAMessageAndStatusTwo(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/base64"
 	"errors"
+	"fmt"
 	"io"
 	"mime/multipart"
 	"net/url"
@@ -21,6 +22,14 @@ func isPayload(data []byte) bool {
 	kind := fsshttpb.Detect(data)
 	return len(data) >= 12 && (kind == fsshttpb.KindRequest || kind == fsshttpb.KindResponse) ||
 		kind == fsshttpb.KindOneNote && bytes.Contains(data[:min(len(data), 64)], []byte("\x2f\xe9\x8d\x63"))
+}
+
+const shortestPayload = 24
+
+// endsLikePayload reports whether data closes with the end header of a request or a response. Not all
+// data in an envelope is FSSHTTPB, so that is what tells a damaged message from something else.
+func endsLikePayload(data []byte) bool {
+	return len(data) >= shortestPayload && (bytes.HasSuffix(data, []byte{0x03, 0x01}) || bytes.HasSuffix(data, []byte{0x8b, 0x01}))
 }
 
 // mayHoldPayloads reports whether the body that starts with head belongs to a cell storage call.
@@ -63,9 +72,15 @@ func boundaryOf(body []byte) string {
 	return string(boundary)
 }
 
+type mimePart struct {
+	data []byte
+	used bool // by the envelope
+}
+
 func (w *walk) readMultipart(body []byte, boundary, place string) {
 	var envelope []byte
-	parts := map[string][]byte{}
+	var all []*mimePart
+	parts := map[string]*mimePart{}
 	reader := multipart.NewReader(bytes.NewReader(body), boundary)
 	broken := false
 	for !broken {
@@ -83,11 +98,19 @@ func (w *walk) readMultipart(body []byte, boundary, place string) {
 		if envelope == nil && Detect(data[:min(len(data), headSize)]) == Envelope {
 			envelope = data
 		} else {
-			parts[contentID(part.Header.Get("Content-ID"))] = data
+			all = append(all, &mimePart{data: data})
+			parts[contentID(part.Header.Get("Content-ID"))] = all[len(all)-1]
 		}
 	}
 	if envelope != nil {
 		w.readEnvelope(envelope, parts, place)
+	}
+	for i, part := range all {
+		if !part.used && isPayload(part.data) {
+			partPlace := fmt.Sprintf("%s#part%d", place, i+1)
+			w.damage(ruleMIME, partPlace, 0, "no envelope refers to this part, so its file is unknown")
+			w.emit(Item{Place: partPlace, Payload: part.data})
+		}
 	}
 	if broken && (envelope != nil || len(parts) == 0) {
 		w.damage(ruleMIME, place, int64(len(body)), "the multipart body is cut short or has a damaged part header")

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -19,7 +21,7 @@ import (
 // An envelope is the state of reading one SOAP or WOPI document.
 type envelope struct {
 	*walk
-	parts map[string][]byte // by Content-ID
+	parts map[string]*mimePart // by Content-ID
 	place string
 
 	key     callKey
@@ -28,11 +30,12 @@ type envelope struct {
 	offset  int64 // of the data element being read
 	text    []byte
 	include string
+	nested  bool // the data element holds others, so its text is no payload
 	asks    bool // whether a sub-request has been seen
 	answers bool
 }
 
-func (w *walk) readEnvelope(data []byte, parts map[string][]byte, place string) {
+func (w *walk) readEnvelope(data []byte, parts map[string]*mimePart, place string) {
 	text, err := textenc.DecodeXML(data)
 	if err != nil {
 		w.damage(ruleEnvelope, place, 0, "%v", err)
@@ -83,18 +86,32 @@ func attribute(element xml.StartElement, name string) string {
 func (e *envelope) start(element xml.StartElement, offset int64) {
 	switch element.Name.Local {
 	case "Request", "Response":
-		e.key.requestToken, e.call.URL = attribute(element, "RequestToken"), attribute(element, "Url")
+		e.key.requestToken, e.call.URL = attribute(element, "RequestToken"), withoutCredentials(attribute(element, "Url"))
 	case "SubRequest", "SubResponse":
 		e.key.token = attribute(element, "SubRequestToken")
-		e.call.Token, e.call.Partition = e.key.token, nil
+		e.call = Call{URL: e.call.URL, Token: e.key.token}
+		if code := attribute(element, "ErrorCode"); code != "Success" {
+			e.call.ErrorCode = code
+		}
 	case "SubRequestData", "SubResponseData":
-		e.inData, e.offset, e.text, e.include = true, offset, e.text[:0], ""
+		e.inData, e.offset, e.text, e.include, e.nested = true, offset, e.text[:0], "", false
 		if id, err := uuid.Parse(attribute(element, "PartitionID")); err == nil {
 			e.call.Partition = &id
 		}
 	case "Include":
 		e.include = attribute(element, "href")
+	default:
+		e.nested = true
 	}
+}
+
+func withoutCredentials(fileURL string) string {
+	path, query, _ := strings.Cut(fileURL, "?")
+	kept := slices.DeleteFunc(strings.Split(query, "&"), func(parameter string) bool {
+		name, _, _ := strings.Cut(strings.ToLower(parameter), "=")
+		return slices.ContainsFunc([]string{"token", "auth", "sig", "key", "secret", "pass"}, func(word string) bool { return strings.Contains(name, word) })
+	})
+	return strings.TrimSuffix(path+"?"+strings.Join(kept, "&"), "?")
 }
 
 // finishData emits the payload of the data element that has ended, if it holds one.
@@ -104,35 +121,44 @@ func (e *envelope) finishData(isRequest bool) {
 	}
 	e.inData = false
 	place := e.place + "#" + e.call.Token
-	payload := e.content(place)
+	payload, sound := e.content(place)
 	call := e.call
 	if isRequest {
 		call = e.ask(payload)
 	} else {
 		e.answers = true
 		asked := e.answered()
-		call.URL, call.Partition = cmp.Or(call.URL, asked.URL, e.target), cmp.Or(call.Partition, asked.Partition)
+		// A server may spell the URL otherwise, and the next save will spell it as the request did.
+		call.URL, call.Partition = cmp.Or(asked.URL, call.URL, e.target), cmp.Or(call.Partition, asked.Partition)
 	}
 	if isPayload(payload) {
 		e.emit(Item{Place: place, Call: call, Payload: payload})
+	} else if sound && endsLikePayload(payload) {
+		e.damage(ruleEnvelope, place, e.offset, "the data ends as a message does, but starts with %.12x, which has no signature", payload)
 	}
 }
 
-func (e *envelope) content(place string) []byte {
+// content returns the bytes of the data element, and false if it has reported damage to them.
+func (e *envelope) content(place string) (data []byte, sound bool) {
 	if e.include != "" {
-		part, found := e.parts[contentID(e.include)]
-		if !found {
+		part := e.parts[contentID(e.include)]
+		switch {
+		case part == nil:
 			e.damage(ruleMIME, place, e.offset, "the envelope refers to a MIME part that is not there")
-		} else if start := part[:min(len(part), 16)]; len(start) > 4 && bytes.HasPrefix(start[1:], []byte("\x00\x0b\x00")) && !isPayload(part) {
+			return nil, false
+		case len(part.data) > 4 && string(part.data[1:4]) == "\x00\x0b\x00" && !isPayload(part.data) && bytes.Contains(part.data, []byte("\ufffd")):
 			e.damage(ruleMangled, place, e.offset, "the MIME part was saved as text, which lost its bytes; export the capture with bodies in base64")
+			return nil, false
 		}
-		return part
+		part.used = true
+		return part.data, true
 	}
-	data, err := base64.StdEncoding.AppendDecode(nil, bytes.Join(bytes.Fields(e.text), nil))
-	if err != nil && isPayload(data) {
+	text := bytes.Join(bytes.Fields(e.text), nil)
+	data, err := base64.StdEncoding.AppendDecode(nil, text)
+	if err != nil && (isPayload(data) || !e.nested && len(text) >= shortestPayload) {
 		e.damage(ruleEnvelope, place, e.offset, "the payload is cut where its base64 is damaged: %v", err)
 	}
-	return data
+	return data, err == nil
 }
 
 // ask remembers a sub-request for its response, which carries neither type nor partition.

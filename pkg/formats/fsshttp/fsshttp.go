@@ -1,8 +1,9 @@
 // Package fsshttp finds FSSHTTPB payloads in what carries them (MS-FSSHTTP): SOAP and WOPI XML,
 // MTOM bodies, raw HTTP messages, Fiddler archives and HAR files, all told apart by content.
 //
-// Captures hold cookies and credentials, so no header value, and no query of a request's target,
-// appears in any result or message.
+// Captures hold cookies and credentials, so no header value, and no query of a URL,
+// appears in any result or message. The one exception is the query by which an envelope names its
+// file, of which the parameters that look like credentials are dropped.
 package fsshttp
 
 import (
@@ -20,9 +21,9 @@ import (
 var (
 	ruleArchive  = wire.NewRule("fsshttp.archive", wire.Error, "Fiddler SAZ, HAR 1.2", "A member of a capture cannot be read.")
 	ruleHTTP     = wire.NewRule("fsshttp.http", wire.Error, "RFC 9112", "An HTTP message of a cell storage call is cut short, or its body cannot be decoded.")
-	ruleMIME     = wire.NewRule("fsshttp.mime", wire.Error, "RFC 2387", "A multipart body is damaged, or lacks a part that its envelope names.")
-	ruleEnvelope = wire.NewRule("fsshttp.envelope", wire.Error, "MS-FSSHTTP 2.2", "An envelope's XML or base64 is damaged.")
-	ruleMangled  = wire.NewRule("fsshttp.mangled-part", wire.Warning, "HAR 1.2", "A binary part was saved as text, which lost its bytes.")
+	ruleMIME     = wire.NewRule("fsshttp.mime", wire.Error, "RFC 2387", "A multipart body is damaged, or its parts and its envelope do not match.")
+	ruleEnvelope = wire.NewRule("fsshttp.envelope", wire.Error, "MS-FSSHTTP 2.2", "An envelope's XML or base64 is damaged, or a payload in it has lost its start.")
+	ruleMangled  = wire.NewRule("fsshttp.mangled-part", wire.Error, "HAR 1.2", "A binary part was saved as text, which lost its bytes.")
 )
 
 // Container is a kind of thing that carries payloads.
@@ -51,7 +52,7 @@ func Detect(head []byte) Container {
 		return MTOM
 	case bytes.HasPrefix(trimmed, []byte("<")):
 		for _, name := range []string{"SubRequest", "SubResponse", "RequestVersion", "ResponseVersion", "RequestCollection", "ResponseCollection"} {
-			if bytes.Contains(text, []byte(name)) {
+			if bytes.Contains(text, []byte("<"+name)) || bytes.Contains(text, []byte(":"+name)) {
 				return Envelope
 			}
 		}
@@ -67,6 +68,8 @@ type Call struct {
 	Token string `json:"token,omitzero"` // the SubRequestToken
 	// Partition is the nil GUID for the file itself. A response has one only if its request was seen.
 	Partition *uuid.UUID `json:"partition,omitzero"`
+	// ErrorCode is what a sub-response's envelope says, unless that is Success.
+	ErrorCode string `json:"error_code,omitzero"`
 }
 
 // An Item is a payload, or damage where payloads may have been.

@@ -50,6 +50,8 @@ func gzipped(data string) string {
 	return compressed(data, func(w io.Writer) io.WriteCloser { return gzip.NewWriter(w) })
 }
 
+const multipart = "Content-Type: multipart/related; boundary=edge\r\n"
+
 func TestEveryContainerGivesThePayload(t *testing.T) {
 	payload := Download(Fill(0xff, 20_000))
 	soap := SOAP("Response", URL, Inline("Response", 9, "", []byte(`{"not":"FSSHTTPB"}`))+Inline("Response", 1, "", payload))
@@ -70,13 +72,17 @@ func TestEveryContainerGivesThePayload(t *testing.T) {
 		"MTOM":            mtom,
 		"HTTP":            HTTP(OK, "", mtom),
 		"after a request": HTTP("GET / HTTP/1.1", "", "") + "HTTP/1.1 100 Continue\r\n\r\n" + HTTP(OK, "", soap),
-		"HTTP/2, bare":    "HTTP/2 200\r\n\r\n" + string(payload),
-		"chunked gzip":    fmt.Sprintf("%s\r\nTransfer-Encoding: chunked\r\nContent-Encoding: gzip\r\n\r\n5\r\n%s\r\n%x\r\n%s\r\n0\r\n\r\n", OK, packed[:5], len(packed)-5, packed[5:]),
-		"stale headers":   OK + "\r\nTransfer-Encoding: chunked\r\nContent-Encoding: gzip\r\n\r\n" + mtom,
-		"zlib":            HTTP(OK, "Content-Encoding: deflate\r\n", compressed(mtom, func(w io.Writer) io.WriteCloser { return zlib.NewWriter(w) })),
-		"raw deflate":     HTTP(OK, "Content-Encoding: deflate\r\n", compressed(mtom, func(w io.Writer) io.WriteCloser { return Must(flate.NewWriter(w, 5)) })),
-		"SAZ":             string(ZIP("raw/../../1_s.txt", HTTP(OK, "", mtom))),
-		"HAR as text":     `{"log":{"pages":[],"entries":[{"response":{"content":{"text":` + string(Must(json.Marshal(string(latin)))) + `}}}]}}`,
+		"a preamble":      HTTP(OK, multipart, "This is a message in several parts."+mtom),
+		"among other traffic": string(ZIP("raw/1_c.txt", HTTP("PROPPATCH http://other.example/ HTTP/1.1", "", ""), "raw/1_s.txt", "ICY 200 OK",
+			"raw/2_s.txt", HTTP(OK, "", "<html><script>isSubRequest = a<b&&c</script>"), "raw/3_c.txt", Post+"\r\nExpect: 100-continue\r\nContent-Length: 9\r\n\r\n",
+			"raw/3_s.txt", HTTP("HTTP/1.1 401 Unauthorized", multipart, "who are you"), "raw/4_s.txt", HTTP(OK, "", mtom))),
+		"HTTP/2, bare":  "HTTP/2 200\r\n\r\n" + string(payload),
+		"chunked gzip":  fmt.Sprintf("%s\r\nTransfer-Encoding: chunked\r\nContent-Encoding: gzip\r\n\r\n5\r\n%s\r\n%x\r\n%s\r\n0\r\n\r\n", OK, packed[:5], len(packed)-5, packed[5:]),
+		"stale headers": OK + "\r\nTransfer-Encoding: chunked\r\nContent-Encoding: gzip\r\n\r\n" + mtom,
+		"zlib":          HTTP(OK, "Content-Encoding: deflate\r\n", compressed(mtom, func(w io.Writer) io.WriteCloser { return zlib.NewWriter(w) })),
+		"raw deflate":   HTTP(OK, "Content-Encoding: deflate\r\n", compressed(mtom, func(w io.Writer) io.WriteCloser { return Must(flate.NewWriter(w, 5)) })),
+		"SAZ":           string(ZIP("raw/../../1_s.txt", HTTP(OK, "", mtom))),
+		"HAR as text":   `{"log":{"pages":[],"entries":[{"response":{"content":{"text":` + string(Must(json.Marshal(string(latin)))) + `}}}]}}`,
 	} {
 		if got := items([]byte(container), 1<<20); len(got) != 1 || !bytes.Equal(got[0].Payload, payload) {
 			t.Errorf("%s: got %.200v", name, got)
@@ -110,6 +116,34 @@ func TestDamageIsReportedWithoutHeadersAndDoesNotStopTheRest(t *testing.T) {
 		"!raw/4_c.txt fsshttp.archive,!raw/6_c.txt#1 fsshttp.mangled-part,!raw/10_c.txt#1"
 	if strings.Join(got, ",") != want {
 		t.Fatalf("got %q", got)
+	}
+}
+
+func TestALostPayloadIsNeverPassedOver(t *testing.T) {
+	payload := Download([]byte("text"))
+	mtom := MTOM(SOAP("Response", "http://alias.example/", Included("Response", 1)), payload)
+	request := HTTP(Post, "", SOAP("Request", URL+"?id=7&amp;access_token="+Secret, Inline("Request", 1, "", nil)))
+	answered := func(response string) []byte { return ZIP("raw/1_c.txt", request, "raw/1_s.txt", response) }
+	whole := answered(HTTP(OK, multipart, mtom))
+	for want, capture := range map[string][]byte{
+		"payload of " + URL + "?id=7":          whole,
+		"archive, payload of " + URL + "?id=7": whole[:len(whole)-30],
+		"http":                                 answered(OK + "\r\nContent-Length: 500\r\n\r\n"),
+		"mime":                                 answered(HTTP(OK, multipart, "wiped")),
+		"mime, payload of ":                    answered(HTTP(OK, multipart, strings.Replace(mtom, "--edge", "-?edge", 1))),
+		"envelope":                             answered(HTTP(OK, "", strings.Replace(mtom, string(payload[:12]), "overwritten!", 1))),
+	} {
+		var got []string
+		for _, item := range items(capture, 1<<20) {
+			if item.Damage != nil {
+				got = append(got, strings.TrimPrefix(item.Damage.Rule, "fsshttp."))
+			} else if bytes.Equal(item.Payload, payload) {
+				got = append(got, "payload of "+item.Call.URL)
+			}
+		}
+		if strings.Join(got, ", ") != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
 	}
 }
 

@@ -9,10 +9,10 @@ import (
 	"errors"
 	"io"
 	"math"
+	"mime"
 	"net/http/httputil"
 	"net/textproto"
 	"net/url"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -21,10 +21,14 @@ import (
 
 const maxHeaderSize = 1 << 20
 
+// startsHTTP reports whether head opens with a status line, or with any method and a target.
 func startsHTTP(head []byte) bool {
-	first, _, _ := bytes.Cut(head[:min(len(head), 10)], []byte(" "))
-	return bytes.HasPrefix(first, []byte("HTTP/")) || len(first) < len(head) &&
-		slices.Contains([]string{"GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "CONNECT", "PATCH", "PROPFIND", "LOCK", "UNLOCK"}, string(first))
+	method, target, _ := strings.Cut(string(head[:min(len(head), 32)]), " ")
+	if strings.HasPrefix(method, "HTTP/") {
+		return true
+	}
+	return len(method) >= 3 && strings.Trim(method, "ABCDEFGHIJKLMNOPQRSTUVWXYZ_-") == "" && target != "" &&
+		(method == "CONNECT" || target[0] == '/' || target[0] == '*' || strings.Contains(target, "://"))
 }
 
 // readHTTP reads the messages that follow one another in input. If alone, they are all that the
@@ -40,7 +44,7 @@ func (w *walk) readHTTP(input io.Reader, place string, alone bool) {
 		head, _ := r.Peek(64)
 		start := bytes.TrimLeft(bytes.TrimPrefix(head, []byte("\xef\xbb\xbf")), " \t\r\n")
 		if !startsHTTP(start) {
-			if n == 1 && len(start) > 0 {
+			if answersOther := w.target != "" && !w.expectsPayloads(); n == 1 && len(start) > 0 && (alone || !answersOther) {
 				w.damage(ruleHTTP, place, 0, "it is not an HTTP message")
 			}
 			return
@@ -59,6 +63,8 @@ func (w *walk) readHTTP(input io.Reader, place string, alone bool) {
 			w.startCall(words[1])
 		} else if status := words[1]; strings.HasPrefix(status, "1") || status == "204" || status == "304" {
 			continue
+		} else {
+			m.failed = !strings.HasPrefix(status, "2")
 		}
 		m.related = alone || w.expectsPayloads()
 		if err != nil {
@@ -91,6 +97,24 @@ type httpMessage struct {
 	header    textproto.MIMEHeader
 	isRequest bool
 	related   bool
+	failed    bool // a response whose body need not be an envelope
+}
+
+// boundary returns the boundary that the headers announce, or "".
+func (m httpMessage) boundary() string {
+	mediaType, parameters, _ := mime.ParseMediaType(m.header.Get("Content-Type"))
+	if mediaType != "multipart/related" {
+		return ""
+	}
+	return parameters["boundary"]
+}
+
+// skipPreamble returns a multipart body from its first boundary on.
+func (m httpMessage) skipPreamble(body []byte) []byte {
+	if boundary := m.boundary(); boundary != "" {
+		return body[max(bytes.Index(body[:min(len(body), headSize)], []byte("--"+boundary)), 0):]
+	}
+	return body
 }
 
 // frame returns the message's body. Tools that join the chunks often leave the header that announced them.
@@ -136,9 +160,18 @@ func (w *walk) readHTTPBody(m httpMessage, framed io.Reader, more bool) bool {
 	var seen bytes.Buffer
 	encoding := strings.ToLower(strings.TrimSpace(m.header.Get("Content-Encoding")))
 	head, headErr := io.ReadAll(io.LimitReader(inflate(io.TeeReader(io.LimitReader(framed, maxHeaderSize), &seen), encoding), headSize))
-	if !mayHoldPayloads(head) {
-		if m.related && (headErr != nil && seen.Len() > 0 || encoding == "br" || encoding == "zstd") {
+	if !mayHoldPayloads(m.skipPreamble(head)) {
+		switch {
+		case !m.related || m.failed:
+		case seen.Len() == 0:
+			// A client that waits for "100 Continue" never sends the body that is refused.
+			if errors.Is(headErr, io.ErrUnexpectedEOF) && m.header.Get("Expect") == "" && m.header.Get("Content-Length") != "0" {
+				w.damage(ruleHTTP, m.place, 0, "the body that the headers announce is missing")
+			}
+		case headErr != nil || encoding == "br" || encoding == "zstd":
 			w.damage(ruleHTTP, m.place, 0, "the body is damaged, or compressed with something other than gzip or deflate")
+		case m.boundary() != "" && w.expectsPayloads():
+			w.damage(ruleMIME, m.place, 0, "the multipart body has no envelope at its start")
 		}
 		if !more && seen.Len() >= headSize/4 {
 			return false // spare the rest of a download
@@ -157,7 +190,7 @@ func (w *walk) readHTTPBody(m httpMessage, framed io.Reader, more bool) bool {
 		w.emit(Item{Place: m.place, Err: err})
 		return false
 	}
-	if w.readBody(body, m.place); err != nil {
+	if w.readBody(m.skipPreamble(body), m.place); err != nil {
 		w.damage(ruleHTTP, m.place, int64(len(body)), "the body is damaged or cut short after %s", wire.Count(len(body), "byte"))
 	}
 	return err == nil

@@ -99,6 +99,7 @@ var (
 		1: "all", 2: "data_element_type", 3: "storage_index_referenced_data_elements", 4: "cell_id",
 		5: "custom", 6: "data_element_ids", 7: "hierarchy",
 	}
+	filterBodies     = map[FilterType]objectType{2: typeElementTypeFilter, 4: typeCellFilter, 5: typeCustomFilter, 6: typeIDsFilter, 7: typeHierarchyFilter}
 	filterOperations = wire.Names{0: "exclude", 1: "include"}
 	hierarchyDepths  = wire.Names{0: "index_values", 1: "first_data_elements", 2: "single_level", 3: "deep"}
 )
@@ -134,6 +135,9 @@ func (o *object) readFilter() (f Filter) {
 		o.Flag(ruleValueRange, "the filter operation is %d, expected 0 or 1", f.Operation)
 	}
 	o.readParts(f.readPart)
+	if kind, needed := filterBodies[f.Type]; needed {
+		o.require(kind)
+	}
 	return f
 }
 

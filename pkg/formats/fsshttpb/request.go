@@ -11,7 +11,19 @@ import (
 // RequestType is the operation of a sub-request (MS-FSSHTTPB 2.2.1.6).
 type RequestType uint64
 
-var requestTypes = wire.Names{1: "query_access", 2: "query_changes", 5: "put_changes", 11: "allocate_extended_guid_range"}
+const (
+	queryAccess   = 1
+	queryChanges  = 2
+	putChanges    = 5
+	allocateRange = 11
+)
+
+var (
+	requestTypes = wire.Names{queryAccess: "query_access", queryChanges: "query_changes", putChanges: "put_changes", allocateRange: "allocate_extended_guid_range"}
+	// The object that each type of operation must hold. Real servers leave out that of Put Changes.
+	requestBodies  = map[RequestType]objectType{queryChanges: typeQueryChanges, putChanges: typePutChanges, allocateRange: typeAllocateRange}
+	responseBodies = map[RequestType]objectType{queryChanges: typeQueryChangesResponse, allocateRange: typeAllocateRangeResponse}
+)
 
 func (t RequestType) String() string { return requestTypes.Value(uint64(t)).String() }
 
@@ -140,7 +152,20 @@ func (o *object) readSubRequest() SubRequest {
 			c.unexpected()
 		}
 	}
+	o.expectBody(s.Type, map[RequestType]bool{queryChanges: s.QueryChanges != nil, putChanges: s.PutChanges != nil, allocateRange: s.AllocateRange != nil})
+	if kind, needed := requestBodies[s.Type]; needed {
+		o.require(kind)
+	}
 	return s
+}
+
+// expectBody reports the parts of an operation that belong to another type of operation.
+func (o *object) expectBody(own RequestType, holds map[RequestType]bool) {
+	for _, other := range []RequestType{queryAccess, queryChanges, putChanges, allocateRange} {
+		if holds[other] && other != own {
+			o.Report(ruleMisplaced, o.offset, int64(o.size), "the operation has type %s, but holds a part of %s", own, other)
+		}
+	}
 }
 
 func (o *object) readTargetPartition() uuid.UUID {

@@ -84,8 +84,17 @@ func (o *object) readSubResponse() SubResponse {
 	s := SubResponse{Offset: o.offset, RequestID: o.compact("request_id")}
 	s.Type = RequestType(o.enum("request_type", requestTypes))
 	s.Failed = o.flag("failed")
-	if o.readParts(s.readPart); s.Failed {
+	o.readParts(s.readPart)
+	o.expectBody(s.Type, map[RequestType]bool{
+		queryAccess: s.QueryAccess != nil, queryChanges: s.QueryChanges != nil, putChanges: s.PutChanges != nil, allocateRange: s.AllocateRange != nil,
+	})
+	switch kind, needed := responseBodies[s.Type]; {
+	case s.Failed:
 		o.require(typeError)
+	case s.Error != nil:
+		o.Report(ruleMisplaced, o.offset, int64(o.size), "the operation holds an error, but its status says that it did not fail")
+	case needed:
+		o.require(kind)
 	}
 	return s
 }
@@ -113,6 +122,9 @@ func (s *SubResponse) readPart(o *object) bool {
 		ensure(&s.PutChanges).Forced = new(o.flag("forced"))
 	case typeAllocateRangeResponse:
 		s.AllocateRange = &AllocatedRange{o.guid("guid_component"), o.compact("integer_range_min"), o.compact("integer_range_max")}
+		if r := s.AllocateRange; r.Max < r.Min && !o.Failed() {
+			o.Flag(ruleValueRange, "the range ends at %d, expected at least its start, %d", r.Max, r.Min)
+		}
 	default:
 		return false
 	}

@@ -13,6 +13,7 @@ import (
 // An assembly collects the fragments of one data element.
 type assembly struct {
 	place
+	store   *store
 	element id
 	size    uint64
 	pieces  []*fsshttpb.Piece
@@ -24,7 +25,7 @@ func (b *Rebuilder) addFragment(s *store, e *fsshttpb.DataElement, origin Origin
 	p, at := e.Fragment, place{origin, e.Offset}
 	a := s.pieces[p.ElementID]
 	if a == nil || a.done {
-		a = &assembly{place: at, element: p.ElementID, size: p.ElementSize}
+		a = &assembly{place: at, store: s, element: p.ElementID, size: p.ElementSize}
 		s.pieces[p.ElementID] = a
 		b.assemblies = append(b.assemblies, a)
 	}

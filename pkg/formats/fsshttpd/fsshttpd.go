@@ -16,7 +16,7 @@ import (
 
 var (
 	ruleIncomplete  = wire.NewRule("fsshttpd.incomplete", wire.Error, "MS-FSSHTTPD 2", "A document needs data elements or objects that no input holds. It is not written.")
-	ruleNoContent   = wire.NewRule("fsshttpd.no-content", wire.Note, "MS-FSSHTTPD 2", "A message names a version but carries none of it, as when nothing has changed.")
+	ruleNoContent   = wire.NewRule("fsshttpd.no-content", wire.Note, "MS-FSSHTTPD 2", "A message or cache names a version but holds none of it: nothing had changed, or the cache has lost it.")
 	ruleOtherSchema = wire.NewRule("fsshttpd.other-schema", wire.Note, "MS-FSSHTTPD 2", "The storage is not a chunked file, so it holds no document. Its BLOBs are still written.")
 	ruleCycle       = wire.NewRule("fsshttpd.cycle", wire.Error, "MS-FSSHTTPD 2", "A node contains itself, or a revision is its own base.")
 	ruleNode        = wire.NewRule("fsshttpd.node", wire.Error, "MS-FSSHTTPD 2", "An object has references, but its data is no node.")

@@ -71,33 +71,42 @@ func TestRebuilding(t *testing.T) {
 	for level := range uint32(300) {
 		deep = append(deep, Node(100+level, 1, 101+level))
 	}
+	excluded := Element(20, 5, Compound(0x1d, nil, Single(0x18, ID(102), Compact(1), Compact(4), Compact(0), Compact(0))), Compound(0x1e, nil, Single(0x03, IDs(), Compact(0), Compact(4))))
+	partial := Request(Operation(0x42, 1, 5, 0, Single(0x5a, ID(0), ID(0), []byte{0x02})), Package(group))
 	editors := message{Download([]byte("who else")), fsshttpd.Origin{URL: "a", Partition: new(uuid.MustParse(EditorsPartition))}}
 	for name, c := range map[string]struct {
 		messages     []message
 		files, rule  string
 		messageHolds string
 	}{
-		"a delta over its base":  {[]message{from("a", download), from("A", save)}, "old text|old news!", "", ""},
-		"a delta before it":      {[]message{from("", save), from("a", download)}, "old text|old news!", "", ""},
-		"a delta alone":          {[]message{from("", save)}, "", "incomplete", Base + ":11"},
-		"another URL":            {[]message{from("a", download), from("b", save)}, "old text", "incomplete", ""},
-		"same IDs, other URL":    {[]message{from("a", download), from("b", Download([]byte("who else"))), from("a", save)}, "old text|who else|old news!", "", ""},
-		"another partition":      {[]message{{download, fsshttpd.Origin{URL: "a", Partition: new(uuid.Nil)}}, editors, {save, fsshttpd.Origin{URL: "a", Partition: new(uuid.Nil)}}}, "old text|who else|old news!", "", ""},
-		"a cache":                {[]message{from("", Cache(Chunked([]byte("cached")), Revision(10, 0, 100, 20)))}, "cached", "", ""},
-		"nothing new":            {[]message{from("", Answer(5, Head(5, 10, true)))}, "", "no-content", ""},
-		"a missing group":        {[]message{withGroup()}, "", "incomplete", "object group " + Base + ":20"},
-		"a replaced object lost": {[]message{from("", download), from("", Put(7, Head(7, 12, false), Revision(12, 11, 100, 21)))}, "old text", "incomplete", Base + ":21"},
-		"fragments in two":       {[]message{withGroup(fragment(31, 40, len(group))), from("", Response(Package(fragment(30, 0, 50))))}, "in fragments", "", ""},
-		"fragments with a gap":   {[]message{withGroup(fragment(30, 0, 39), fragment(31, 40, len(group)))}, "", "fragments incomplete", "byte 39"},
-		"a shared leaf":          {[]message{withGroup(Group(20, Node(100, 6, 102, 102), leaf))}, "abcabc", "", ""},
-		"a node cycle":           {[]message{withGroup(Group(20, Node(100, 3, 101), Node(101, 3, 100)))}, "", "cycle", ""},
-		"a revision cycle":       {[]message{from("", Cache(Revision(10, 11, 100)))}, "", "cycle", ""},
-		"more than declared":     {[]message{withGroup(Group(20, Node(100, 2, 102), leaf))}, "", "node-size", ""},
-		"less than declared":     {[]message{withGroup(Group(20, Node(100, 4, 102), leaf))}, "abc (unsound)", "node-size", ""},
-		"no node":                {[]message{withGroup(Group(20, Object{ID: 100, References: []uint32{102}}, leaf))}, "", "node", ""},
-		"past the size limit":    {[]message{withGroup(Group(20, bomb...))}, "", "limit", ""},
-		"past the depth limit":   {[]message{withGroup(Group(20, deep...))}, "", "limit", ""},
-		"OneNote":                {[]message{from("", Sample("section.one"))}, "%PDF-1.4\n%%EOF\n", "other-schema", ""},
+		"a delta over its base":   {[]message{from("a", download), from("A", save)}, "old text|old news!", "", ""},
+		"a delta before it":       {[]message{from("", save), from("a", download)}, "old text|old news!", "", ""},
+		"a delta alone":           {[]message{from("", save)}, "", "incomplete", Base + ":11"},
+		"another URL":             {[]message{from("a", download), from("b", save)}, "old text", "incomplete", ""},
+		"same IDs, other URL":     {[]message{from("a", download), from("b", Download([]byte("who else"))), from("a", save)}, "old text|who else|old news!", "", ""},
+		"another partition":       {[]message{{download, fsshttpd.Origin{URL: "a", Partition: new(uuid.Nil)}}, editors, {save, fsshttpd.Origin{URL: "a", Partition: new(uuid.Nil)}}}, "old text|who else|old news!", "", ""},
+		"a cache":                 {[]message{from("", Cache(Chunked([]byte("cached")), Revision(10, 0, 100, 20)))}, "cached", "", ""},
+		"nothing new":             {[]message{from("", Answer(5, Head(5, 10, true)))}, "", "no-content", ""},
+		"a missing group":         {[]message{withGroup()}, "", "incomplete", "object group " + Base + ":20"},
+		"a replaced object lost":  {[]message{from("", download), from("", Put(7, Head(7, 12, false), Revision(12, 11, 100, 21)))}, "old text", "incomplete", Base + ":21"},
+		"fragments in two":        {[]message{withGroup(fragment(31, 40, len(group))), from("", Response(Package(fragment(30, 0, 50))))}, "in fragments", "", ""},
+		"fragments with a gap":    {[]message{withGroup(fragment(30, 0, 39), fragment(31, 40, len(group)))}, "", "fragments incomplete", "byte 39"},
+		"a fragment sent again":   {[]message{withGroup(fragment(30, 0, 40), fragment(31, 40, len(group))), from("", Response(Package(fragment(31, 40, len(group)))))}, "in fragments", "", ""},
+		"an escaped URL":          {[]message{from("Ü", download), from("%C3%9C", save)}, "old text|old news!", "", ""},
+		"a copy without data":     {[]message{from("", download), from("", Response(Package(excluded))), from("", save)}, "old text|old news!", "", ""},
+		"a partial save":          {[]message{from("", partial)}, "", "incomplete", "partial transfer"},
+		"a partial save, ended":   {[]message{from("", partial), from("", Put(5, Head(5, 10, true), Revision(10, 0, 100, 20)))}, "in fragments", "", ""},
+		"a lost index":            {[]message{from("", Answer(5, Revision(10, 0, 100, 20), group))}, "in fragments", "incomplete", "storage index"},
+		"a cache's lost revision": {[]message{from("", Cache(Element(6, 3, Single(0x0b, ID(11))), group))}, "", "no-content", Base + ":11"},
+		"a shared leaf":           {[]message{withGroup(Group(20, Node(100, 6, 102, 102), leaf))}, "abcabc", "", ""},
+		"a node cycle":            {[]message{withGroup(Group(20, Node(100, 3, 101), Node(101, 3, 100)))}, "", "cycle", ""},
+		"a revision cycle":        {[]message{from("", Cache(Revision(10, 11, 100)))}, "", "cycle", ""},
+		"more than declared":      {[]message{withGroup(Group(20, Node(100, 2, 102), leaf))}, "", "node-size", ""},
+		"less than declared":      {[]message{withGroup(Group(20, Node(100, 4, 102), leaf))}, "abc (unsound)", "node-size", ""},
+		"no node":                 {[]message{withGroup(Group(20, Object{ID: 100, References: []uint32{102}}, leaf))}, "", "node", ""},
+		"past the size limit":     {[]message{withGroup(Group(20, bomb...))}, "", "limit", ""},
+		"past the depth limit":    {[]message{withGroup(Group(20, deep...))}, "", "limit", ""},
+		"OneNote":                 {[]message{from("", Sample("section.one"))}, "%PDF-1.4\n%%EOF\n", "other-schema", ""},
 	} {
 		files, findings := rebuild(c.messages...)
 		var contents []string

@@ -47,6 +47,8 @@ type version struct {
 	revision *fsshttpb.DataElement
 	// carried is set if the message brought content, so that being incomplete is a loss.
 	carried bool
+	// brought are the message's revision manifests, to fall back on if the way to them is lost.
+	brought []*fsshttpb.DataElement
 }
 
 // NewRebuilder returns a rebuilder of files of up to maxSize bytes. found may be given the same
@@ -60,12 +62,12 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 	var indexes []namedIndex
 	for _, s := range m.SubRequests {
 		if p := s.PutChanges; p != nil {
-			indexes = append(indexes, namedIndex{p.StorageIndex, p.ExpectedStorageIndex, s.Offset, cmp.Or(s.TargetPartition, origin.Partition)})
+			indexes = append(indexes, namedIndex{p.StorageIndex, p.ExpectedStorageIndex, s.Offset, cmp.Or(s.TargetPartition, origin.Partition), p.Partial})
 		}
 	}
 	for _, s := range m.SubResponses {
 		if q := s.QueryChanges; q != nil {
-			indexes = append(indexes, namedIndex{id: q.StorageIndex, offset: s.Offset, partition: origin.Partition})
+			indexes = append(indexes, namedIndex{id: q.StorageIndex, offset: s.Offset, partition: origin.Partition, partial: q.Partial})
 		}
 	}
 	if m.Packaging != nil {
@@ -80,14 +82,23 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 	carried := m.ElementCountOf(fsshttpb.RevisionManifest)+m.ElementCountOf(fsshttpb.ObjectGroup)+m.ElementCountOf(fsshttpb.Fragment) > 0
 
 	for _, index := range indexes {
-		if origin.Partition = index.partition; !index.id.IsNull() {
-			b.follow(version{place: place{origin, index.offset}, store: b.store(keyOf(origin)), index: index.id, carried: carried}, index.expected)
+		origin.Partition = index.partition
+		v := version{place: place{origin, index.offset}, store: b.store(keyOf(origin)), index: index.id, carried: carried, brought: revisions}
+		if !index.id.IsNull() {
+			v.store.partial = nil
+			b.follow(v, index.expected)
+		} else if carried && index.partial {
+			v.store.partial = cmp.Or(v.store.partial, &v.place)
 		}
 	}
 	// A cache has no index, and neither has a message that is cut before its sub-responses.
 	if len(indexes) == 0 && !slices.ContainsFunc(m.SubResponses, func(s fsshttpb.SubResponse) bool { return s.PutChanges != nil }) {
 		for _, revision := range revisions {
 			b.try(version{place: place{origin, revision.Offset}, store: own, revision: revision, carried: true})
+		}
+		// A cell manifest is the only trace of a revision whose own manifest is lost.
+		for _, cell := range own.cellsWithoutRevision(m) {
+			b.try(version{place: place{origin, cell.Offset}, store: own, cell: cell.ID})
 		}
 	}
 	return b.err
@@ -97,6 +108,7 @@ type namedIndex struct {
 	id, expected id
 	offset       int64
 	partition    *uuid.UUID
+	partial      bool // more messages are to follow
 }
 
 func samePartition(a, b *uuid.UUID) bool { return a == b || a != nil && b != nil && *a == *b }
@@ -119,7 +131,7 @@ func (b *Rebuilder) merge(s *store, m *fsshttpb.Message, origin Origin) (revisio
 		case e.Blob != nil:
 			b.deliver(File{Kind: Blob, Data: e.Blob.Data, Element: e.ID}, place{origin, e.Offset})
 		}
-		s.elements[e.ID] = &e
+		s.keep(&e)
 	}
 	tried := map[*assembly]bool{}
 	for _, a := range grown {
@@ -202,12 +214,21 @@ func (b *Rebuilder) Finish() ([]wire.Finding, error) {
 		}
 		if len(missing) > 0 && v.carried {
 			b.report(ruleIncomplete, v.place, "a document cannot be completed; missing: %s", strings.Join(missing, ", "))
+			for _, v.revision = range v.brought {
+				b.build(v)
+			}
 		} else if len(missing) > 0 {
-			b.report(ruleNoContent, v.place, "the message names a version, but no input holds its %s", missing[0])
+			b.report(ruleNoContent, v.place, "a version is named here, but no input holds its %s", missing[0])
+		}
+	}
+	for _, s := range b.stores {
+		if s.partial != nil {
+			b.report(ruleIncomplete, *s.partial, "a document cannot be completed; missing: the last part of a partial transfer, which names its storage index")
+			s.partial = nil
 		}
 	}
 	for _, a := range b.assemblies {
-		if !a.done {
+		if !a.done && a.store.elements[a.element] == nil { // a fragment may be sent again once its element is whole
 			b.report(ruleFragments, a.place, "the fragments of %s stop at byte %d of %d", a.element, a.firstGap(), a.size)
 		}
 	}

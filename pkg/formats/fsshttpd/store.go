@@ -1,6 +1,7 @@
 package fsshttpd
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -20,10 +21,8 @@ type storeKey struct {
 }
 
 func keyOf(origin Origin) storeKey {
-	key := storeKey{url: strings.ToLower(origin.URL)}
-	if unescaped, err := url.PathUnescape(key.url); err == nil {
-		key.url = unescaped
-	}
+	unescaped, _ := url.PathUnescape(origin.URL) // empty if a % in it is no escape
+	key := storeKey{url: strings.ToLower(cmp.Or(unescaped, origin.URL))}
 	if origin.Partition != nil {
 		key.partition, key.partitionKnown = *origin.Partition, true
 	}
@@ -45,6 +44,18 @@ type store struct {
 	cells     map[fsshttpb.CellID]id
 	manifest  id
 	pieces    map[id]*assembly
+	// partial is where a transfer started that no message with a storage index has ended yet.
+	partial *place
+}
+
+// keep stores an element, unless it is a copy of one that was sent with more of its data.
+func (s *store) keep(e *fsshttpb.DataElement) {
+	excludes := func(e *fsshttpb.DataElement) bool {
+		return e.Group != nil && slices.ContainsFunc(e.Group.Data, func(d fsshttpb.ObjectData) bool { return d.ExcludedSize != nil })
+	}
+	if old := s.elements[e.ID]; old == nil || !excludes(e) || excludes(old) {
+		s.elements[e.ID] = e
+	}
 }
 
 func (b *Rebuilder) store(key storeKey) *store {
@@ -56,6 +67,19 @@ func (b *Rebuilder) store(key storeKey) *store {
 		})
 	}
 	return b.stores[i]
+}
+
+// cellsWithoutRevision returns the cell manifests of a cache whose current revisions the store lacks.
+func (s *store) cellsWithoutRevision(m *fsshttpb.Message) (cells []fsshttpb.DataElement) {
+	if m.Kind != fsshttpb.KindCache {
+		return nil
+	}
+	for e := range m.DataElements() {
+		if !e.Damaged && e.Cell != nil && s.revisions[e.Cell.CurrentRevision] == nil {
+			cells = append(cells, e)
+		}
+	}
+	return cells
 }
 
 // apply merges the mappings of a storage index into the state.

@@ -154,27 +154,35 @@ func (a *app) readFSSHTTPB(in *input.Input, validate bool) error {
 // An editorsReader rebuilds the editors tables of one input, and no other files.
 type editorsReader struct {
 	rebuilder *fsshttpd.Rebuilder
-	newest    []fsshttpd.Editor
+	found     []fsshttpd.Editor
 }
 
 func newEditorsReader(maxSize int64) *editorsReader {
 	r := &editorsReader{}
 	r.rebuilder = fsshttpd.NewRebuilder(maxSize, func(f fsshttpd.File) error {
 		if f.Kind == fsshttpd.Editors {
-			r.newest = f.Editors
+			r.add(f.Editors)
 		}
 		return nil
 	})
 	return r
 }
 
-// of returns the editors table that a message completes, or nil.
+// add merges a table into the others of one message. A cache holds several, and none is known to be current.
+func (r *editorsReader) add(table []fsshttpd.Editor) {
+	replaced := func(old fsshttpd.Editor) bool {
+		return slices.ContainsFunc(table, func(e fsshttpd.Editor) bool { return e.CacheID == old.CacheID && e.LoginName == old.LoginName })
+	}
+	r.found = append(append([]fsshttpd.Editor{}, slices.DeleteFunc(r.found, replaced)...), table...)
+}
+
+// of returns the editors in the tables that a message completes, or nil if it completes none.
 func (r *editorsReader) of(p payload) []fsshttpd.Editor {
-	r.newest = nil
+	r.found = nil
 	if id := p.call.Partition; fsshttpd.MayHoldEditors(p.bytes) || id != nil && fsshttpb.PartitionName(*id) == "editors_table" {
 		_ = r.rebuilder.Add(p.message, p.origin()) // only the callback can fail
 	}
-	return slices.Clip(r.newest)
+	return r.found
 }
 
 func partitionText(id uuid.UUID) string {

@@ -34,17 +34,26 @@ type fileRow struct {
 	Element   fsshttpb.ExtendedGUID `json:"data_element_id"`
 	SizesOK   *bool                 `json:"node_sizes_ok"`
 	CRCsOK    *bool                 `json:"zip_crcs_ok"`
+	// OtherOrigins are where the same bytes were found again.
+	OtherOrigins []string `json:"other_origins"`
+}
+
+// addOrigin notes another source of the file. The files of one source come one after another.
+func (f *fileRow) addOrigin(source string) {
+	if n := len(f.OtherOrigins); source != f.Origin && (n == 0 || source != f.OtherOrigins[n-1]) {
+		f.OtherOrigins = append(f.OtherOrigins, source)
+	}
 }
 
 type extraction struct {
 	*app
 	folder string
 	extractData
-	written map[[sha256.Size]byte]bool
+	rows map[[sha256.Size]byte]int // the index in Files of each content
 }
 
 func (a *app) extractCommand() *cobra.Command {
-	e := &extraction{app: a, written: map[[sha256.Size]byte]bool{}}
+	e := &extraction{app: a, rows: map[[sha256.Size]byte]int{}}
 	cmd := a.command(spec{
 		use: "extract [INPUT...] --out DIR", short: "Rebuild the documents, attachments and editors tables inside",
 		long: `Every distinct version is written once. Saves are deltas, so give the inputs in the order of the
@@ -93,16 +102,21 @@ func (e *extraction) run(paths []string) error {
 }
 
 func (e *extraction) write(f fsshttpd.File) error {
-	if e.written[f.SHA256] {
+	const unwritten = -1
+	if i, seen := e.rows[f.SHA256]; seen {
+		if i != unwritten {
+			e.Files[i].addOrigin(f.Origin.Source)
+		}
 		return nil
 	}
-	e.written[f.SHA256] = true
+	e.rows[f.SHA256] = unwritten
 	sum := hex.EncodeToString(f.SHA256[:])
-	path := filepath.Join(e.folder, fmt.Sprintf("%03d-%s-%.8s%s%s", len(e.written), f.Kind, sum, either(f.Sound(), "", ".damaged"), f.Extension))
+	path := filepath.Join(e.folder, fmt.Sprintf("%03d-%s-%.8s%s%s", len(e.rows), f.Kind, sum, either(f.Sound(), "", ".damaged"), f.Extension))
 	if err := e.files().WriteBytes(path, f.Data); err != nil {
 		return err
 	}
-	e.Files = append(e.Files, fileRow{path, f.Kind, len(f.Data), sum, f.Origin.Source, f.Origin.URL, f.Origin.Partition, f.Revision, f.Element, f.SizesOK, f.CRCsOK})
+	e.rows[f.SHA256] = len(e.Files)
+	e.Files = append(e.Files, fileRow{path, f.Kind, len(f.Data), sum, f.Origin.Source, f.Origin.URL, f.Origin.Partition, f.Revision, f.Element, f.SizesOK, f.CRCsOK, nil})
 	return nil
 }
 
@@ -113,6 +127,9 @@ func (e *extraction) table(p *render.Page) {
 		p.Section(f.Path)
 		p.Fact("kind", "%s, %s", f.Kind, render.Size(int64(f.Size)))
 		p.Fact("origin", "%s", f.Origin)
+		for _, origin := range f.OtherOrigins {
+			p.Fact("also in", "%s", origin)
+		}
 		if f.URL != "" {
 			p.Fact("URL", "%s", f.URL)
 		}

@@ -28,6 +28,9 @@ func messageTable(page *render.Page, p payload, d messageData) {
 	if d.URL != "" {
 		page.Fact("URL", "%s", d.URL)
 	}
+	if d.ErrorCode != "" {
+		page.Fact("error code", "%s", d.ErrorCode)
+	}
 	if d.Partition != nil {
 		page.Fact("partition", "%s", partitionText(*d.Partition))
 	}

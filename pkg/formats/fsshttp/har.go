@@ -1,7 +1,6 @@
 package fsshttp
 
 import (
-	"archive/zip"
 	"bytes"
 	"cmp"
 	"encoding/base64"
@@ -9,86 +8,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strconv"
-	"strings"
 
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
-
-// A member is the request or the response of one Fiddler session: raw/N_c.txt or raw/N_s.txt.
-type member struct {
-	session uint64
-	side    string
-	file    *zip.File
-}
-
-func (w *walk) readSAZ(input *io.SectionReader) {
-	archive, err := zip.NewReader(input, input.Size())
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no name is ever used as a path
-		w.damage(ruleArchive, "", input.Size(), "the archive's directory is missing or damaged: %v", err)
-		return
-	}
-	var members []member
-	for _, file := range archive.File {
-		number, side, _ := strings.Cut(file.Name[strings.LastIndexAny(file.Name, `/\`)+1:], "_")
-		if session, err := strconv.ParseUint(number, 10, 64); err == nil && (side == "c.txt" || side == "s.txt") {
-			members = append(members, member{session, side, file})
-		}
-	}
-	slices.SortStableFunc(members, func(a, b member) int { return cmp.Or(cmp.Compare(a.session, b.session), cmp.Compare(a.side, b.side)) })
-	for i, m := range members {
-		if i == 0 || m.session != members[i-1].session {
-			w.forget()
-		}
-		if w.readMember(m.file); w.stopped {
-			return
-		}
-	}
-}
-
-func (w *walk) readMember(file *zip.File) {
-	const encrypted = 1
-	place := "!" + file.Name
-	offset, _ := file.DataOffset() // Open fails likewise
-	if file.UncompressedSize64 > uint64(w.MaxSize) {
-		w.emit(Item{Place: place, Err: wire.TooLarge("the member", w.MaxSize)})
-		return
-	}
-	if file.Flags&encrypted != 0 {
-		w.damage(ruleArchive, place, offset, "the member is encrypted; save the capture without a password")
-		return
-	}
-	content, err := file.Open()
-	if err == nil {
-		defer content.Close()
-		watched := &watchedReader{r: content}
-		if w.readHTTP(watched, place, false); w.expectsPayloads() {
-			_, _ = io.Copy(io.Discard, watched) // the CRC is checked at the end
-		}
-		err = watched.err
-	}
-	if err != nil {
-		w.damage(ruleArchive, place, offset, "the member cannot be read: %v", err)
-	}
-}
-
-// A watchedReader remembers its failure, which the readers on top of it may swallow.
-type watchedReader struct {
-	r   io.Reader
-	err error
-}
-
-func (w *watchedReader) Read(p []byte) (int, error) {
-	n, err := w.r.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		w.err = err
-	}
-	return n, err
-}
 
 type harEntry struct {
 	Request struct {
