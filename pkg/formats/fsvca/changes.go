@@ -20,6 +20,7 @@ type ChangeInformation struct {
 	LowerRecoveryBound *knowledge.ID `json:"lower_recovery_bound"`
 	IsLastBatch        bool          `json:"is_last_change_batch"`
 	IsRecovery         bool          `json:"is_recovery_synchronization"`
+	IsFiltered         bool          `json:"is_filtered"`
 }
 
 // trailerSize is that of the fields after the recovery section.
@@ -46,8 +47,28 @@ func readChangeInformation(r *wire.Reader) *ChangeInformation {
 	if c.IsRecovery = readFlag(r, "is_recovery_synchronization"); c.IsRecovery != (c.LowerRecoveryBound != nil) {
 		r.Flag(ruleRecovery, "the recovery flag is %t, but the presence of a recovery bound is %t", c.IsRecovery, !c.IsRecovery)
 	}
-	r.Constant("is_filtered", 1, 0, ruleReserved)
+	c.IsFiltered = r.Constant("is_filtered", 1, 0, ruleReserved) != 0
 	return c
+}
+
+// Contradictions checks the entries of a batch that was decoded without errors against one another
+// and against its knowledge. The format has no checksum, so this is all that finds a damaged tick.
+func (c *ChangeInformation) Contradictions() []wire.Finding {
+	var trace wire.Trace
+	source, seen := c.MadeWith.Model(), map[knowledge.ID]bool{}
+	for _, e := range c.Changes {
+		if seen[e.SyncGID] {
+			trace.Report(ruleItemTwice, e.Offset, 4, "this is the second entry for item %s", e.SyncGID)
+		}
+		seen[e.SyncGID] = true
+		for _, v := range []knowledge.Element{e.ChangeVersion, e.CreateVersion} {
+			if v.Tick > 0 && !source.Covers(e.SyncGID, "", v.Version).Covered {
+				trace.Report(ruleUncovered, e.Offset, 4, "the entry has tick %d of replica %s, which the batch's own knowledge does not cover", v.Tick, v.Replica)
+				break
+			}
+		}
+	}
+	return trace.Findings()
 }
 
 func readFlag(r *wire.Reader, name string) bool {
@@ -147,5 +168,5 @@ func (c *ChangeInformation) Encode() []byte {
 	} else {
 		b = appendWords(b, 0)
 	}
-	return append(appendWords(b, 0, 0), asByte(c.IsLastBatch), asByte(c.IsRecovery), 0)
+	return append(appendWords(b, 0, 0), asByte(c.IsLastBatch), asByte(c.IsRecovery), asByte(c.IsFiltered))
 }

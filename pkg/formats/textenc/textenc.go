@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -97,6 +98,33 @@ func DecodeXML(data []byte) ([]byte, error) {
 		}
 	}
 	return nil, fmt.Errorf("the XML is in the encoding %q, which is not supported; save it as UTF-8", label)
+}
+
+// RawOffsets turns ascending offsets in text, which [DecodeXML] gave for data, into offsets in data.
+func RawOffsets(data, text []byte, offsets ...*int64) {
+	width := func(_ rune, size int) int { return size }
+	switch {
+	case bytes.HasSuffix(data, text):
+	case !IsWide(data):
+		width = func(rune, int) int { return 1 }
+	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
+		width = func(rune, int) int { return 4 }
+	default:
+		width = func(r rune, _ int) int { return 2 * utf16.RuneLen(r) }
+	}
+	at, raw := 0, 0
+	for _, mark := range []string{utf8Mark, "\xff\xfe", "\xfe\xff", "\x00\x00\xfe\xff"} {
+		if bytes.HasPrefix(data, []byte(mark)) {
+			raw = width('\ufeff', len(utf8Mark))
+		}
+	}
+	for _, offset := range offsets {
+		for int64(at) < *offset && at < len(text) {
+			r, size := utf8.DecodeRune(text[at:])
+			at, raw = at+size, raw+width(r, size)
+		}
+		*offset = int64(min(raw, len(data)))
+	}
 }
 
 func squash(name string) string {

@@ -28,6 +28,18 @@ func TestXMLIsReadByItsBytes(t *testing.T) {
 	}
 }
 
+func TestOffsetsLeadBackIntoTheBytes(t *testing.T) {
+	for data, want := range map[string]int64{
+		"\xef\xbb\xbf<é<": 6, "\xff\xfe<\x00\x3d\xd8\x00\xde<\x00": 8, "<\x00a\x00<\x00": 4, `<?xml version="1.0" encoding="latin1"?>` + "\xe9<": 40,
+	} {
+		text, _ := textenc.DecodeXML([]byte(data))
+		offset := int64(len(text) - 1)
+		if textenc.RawOffsets([]byte(data), text, &offset); offset != want {
+			t.Errorf("%q: got %d, want %d", data, offset, want)
+		}
+	}
+}
+
 func TestAMessageHeaderIsNotTakenForUTF16(t *testing.T) {
 	if textenc.IsWide([]byte("\x0d\x00\x0b\x00")) {
 		t.Fatal("it is")

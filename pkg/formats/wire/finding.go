@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -85,11 +86,11 @@ func Sound(findings []Finding, strict bool) bool {
 	return !slices.ContainsFunc(findings, func(f Finding) bool { return f.Fails(strict) })
 }
 
-// From returns a copy of findings in which each names source as its input.
+// From returns a copy of findings in which those that name no input name source.
 func From(source string, findings []Finding) []Finding {
 	named := slices.Clone(findings)
 	for i := range named {
-		named[i].Source = source
+		named[i].Source = cmp.Or(named[i].Source, source)
 	}
 	return named
 }

@@ -117,14 +117,11 @@ func (b *builder) addReplica(t tag) {
 		return
 	}
 	key := uint32(number)
-	expected := uint32(0)
-	if n := len(b.doc.Replicas); n > 0 {
-		expected = b.doc.Replicas[n-1].Key + 1
-	}
+	n := len(b.doc.Replicas)
 	if _, twice := b.ids[key]; twice {
 		b.reportAt(ruleKeyTwice, t, "replicaKey", "the replica key %d is given twice", key)
-	} else if key != expected {
-		b.reportAt(ruleKeySequence, t, "replicaKey", "the replica key is %d, expected %d", key, expected)
+	} else if key != uint32(n) && (n == 0 || key != b.doc.Replicas[n-1].Key+1) { // one gap is one fault
+		b.reportAt(ruleKeySequence, t, "replicaKey", "the replica key is %d, expected %d", key, n)
 	}
 	if first, twice := b.keys[id]; twice && id != "" {
 		b.reportAt(ruleReplicaTwice, t, "replicaId", "replica %s has the keys %d and %d", id, first, key)

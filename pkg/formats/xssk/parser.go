@@ -25,8 +25,8 @@ type parser struct {
 	open      []frame
 	bindings  []binding
 	firstName string
-	dtdAt     []int64
-	current   *builder // nil outside a knowledge
+	early     wire.Trace // findings from before the first knowledge
+	current   *builder   // nil outside a knowledge
 	last      *builder
 	documents []*Document
 }
@@ -61,15 +61,26 @@ func (p *parser) parse() error {
 		case t.kind == endTag:
 			err = p.end(t)
 		case t.kind == directiveToken:
-			p.dtdAt = append(p.dtdAt[:0], t.start)
+			p.report(ruleDTD, t.start, "the DTD is not read, and its entities are not expanded")
 		case t.kind != otherToken:
 			err = p.characters(t)
 		}
 		if err != nil {
 			return p.fail(t.start, err)
+		} else if t.flaw != "" {
+			p.report(ruleIllFormed, t.start, t.flaw)
 		}
 	}
 	return p.finish()
+}
+
+// report records a fault of the XML itself with the knowledge that it is in or after, or else with the first.
+func (p *parser) report(rule *wire.Rule, offset int64, message string) {
+	trace := &p.early
+	if p.last != nil {
+		trace = &p.last.Trace
+	}
+	trace.Report(rule, offset, 0, "%s", message)
 }
 
 // fail ends the parse at a fault in the XML. If that comes before any knowledge, it counts as one
@@ -104,10 +115,7 @@ func (p *parser) begin(root string, offset int64) {
 	}
 	p.current = newBuilder(p.text, root, offset)
 	p.last, p.documents = p.current, append(p.documents, p.current.doc)
-	for _, at := range p.dtdAt {
-		p.current.Report(ruleDTD, at, 0, "the DTD is not read, and its entities are not expanded")
-	}
-	p.dtdAt = nil
+	p.current.Trace, p.early = p.early, wire.Trace{}
 }
 
 func (p *parser) resolve(prefix string) string {
@@ -127,6 +135,9 @@ func (p *parser) start(t *token) error {
 	f := frame{name: t.name, offset: t.start, bindings: len(p.bindings)}
 	for _, a := range t.attributes {
 		if prefix, declares := declaredPrefix(a); declares {
+			if slices.ContainsFunc(p.bindings[f.bindings:], func(b binding) bool { return b.prefix == prefix }) {
+				t.flaw = fmt.Sprintf("the namespace prefix %q is declared twice", prefix)
+			}
 			p.bind(f.bindings, binding{prefix, a.Value})
 		}
 	}
@@ -185,7 +196,7 @@ func (p *parser) attributes(kind *elementType, t *token) tag {
 			uri = p.resolve(a.Name.Space)
 		}
 		switch i := slices.Index(kind.attributes, a.Name.Local); {
-		case uri == schemaInstance:
+		case uri == schemaInstance && slices.Contains([]string{"type", "schemaLocation", "noNamespaceSchemaLocation"}, a.Name.Local):
 		case i < 0:
 			p.current.reportAt(ruleUnknownAttribute, found, a.Name.Local, "<%s> has no attribute %s%s", kind.name, a.Name.Local, suggest(a.Name.Local, kind.attributes))
 		case found.present[i]:

@@ -5,6 +5,7 @@ import "github.com/specctl/specctl/pkg/formats/wire"
 // XML and the schema.
 var (
 	ruleSyntax           = wire.NewRule("xssk.xml-syntax", wire.Error, "MS-XSSK 2.1", "The text is not well-formed XML. What came before the fault is kept.")
+	ruleIllFormed        = wire.NewRule("xssk.ill-formed", wire.Warning, "XML 1.0", "The XML is not well-formed, but its meaning is clear.")
 	ruleDTD              = wire.NewRule("xssk.dtd", wire.Warning, "MS-XSSK 2.1", "The document has a DTD. It is not read, and its entities are not expanded.")
 	ruleNamespace        = wire.NewRule("xssk.namespace", wire.Error, "MS-XSSK 2.1.1", "An element or attribute is not in the sync namespace.")
 	ruleDefaultNamespace = wire.NewRule("xssk.default-namespace", wire.Warning, "MS-XSSK 2.1.1", "The root does not declare the sync namespace as the default one.")

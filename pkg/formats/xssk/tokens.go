@@ -25,6 +25,8 @@ type token struct {
 	name       xml.Name
 	attributes []xml.Attr // valid until the next token
 	start, end int64
+	// flaw is a fault that encoding/xml lets pass, since the meaning is clear.
+	flaw string
 }
 
 // A tokenizer lists the tokens of a text. encoding/xml is the authority on XML, but takes longer
@@ -42,7 +44,7 @@ func newTokenizer(text []byte) *tokenizer { return &tokenizer{text: text, plain:
 // next returns the next token, or io.EOF. On any error, the token's end is where it was found.
 func (z *tokenizer) next() (*token, error) {
 	t := &z.current
-	t.start, t.attributes = t.end, t.attributes[:0]
+	t.start, t.attributes, t.flaw = t.end, t.attributes[:0], ""
 	if z.closes {
 		t.kind, z.closes = endTag, false
 		return t, nil
@@ -61,6 +63,9 @@ func (z *tokenizer) takeAny() error {
 	switch v := value.(type) {
 	case xml.StartElement:
 		t.kind, t.name, t.attributes, z.closes = startTag, v.Name, v.Attr, z.text[t.end-2] == '/'
+		if attributesTouch(z.plain[t.start:t.end]) {
+			t.flaw = "two attributes have no space between them"
+		}
 	case xml.EndElement:
 		t.kind, t.name = endTag, v.Name
 	case xml.CharData:
@@ -68,9 +73,33 @@ func (z *tokenizer) takeAny() error {
 			t.kind = spaceToken
 		}
 	case xml.Directive:
-		t.kind = directiveToken
+		if t.kind = directiveToken; !bytes.HasPrefix(v, []byte("DOCTYPE")) {
+			t.kind, t.flaw = otherToken, "<! opens neither a comment, CDATA nor a DOCTYPE"
+		}
+	case xml.ProcInst:
+		if strings.EqualFold(v.Target, "xml") && t.start > 0 {
+			t.flaw = "the XML declaration is not at the very start"
+		}
+	case xml.Comment:
+		if !textenc.IsText(v) {
+			t.flaw = "the comment holds a control character"
+		}
 	}
 	return err
+}
+
+// attributesTouch reports whether a name directly follows a quoted value in a whole start tag.
+func attributesTouch(tag string) bool {
+	for {
+		open := strings.IndexAny(tag, `"'`)
+		if open < 0 {
+			return false
+		}
+		_, tag, _ = strings.Cut(tag[open+1:], tag[open:open+1])
+		if tag != "" && !strings.Contains(whiteSpace+"/>", tag[:1]) {
+			return true
+		}
+	}
 }
 
 // takePlain takes the next token if it is of the commonest forms, and otherwise leaves it.
@@ -103,10 +132,13 @@ func (z *tokenizer) plainStart(s string) (rest string, ok bool) {
 	t := &z.current
 	t.kind = startTag
 	for t.name, s = plainName(s); t.name.Local != ""; {
+		before := len(s)
 		if s = skipSpace(s); strings.HasPrefix(s, ">") {
 			return s[1:], true
 		} else if z.closes = strings.HasPrefix(s, "/>"); z.closes {
 			return s[2:], true
+		} else if len(s) == before {
+			break
 		}
 		var a xml.Attr
 		if a.Name, s = plainName(s); a.Name.Local == "" || !strings.HasPrefix(s, `="`) {

@@ -22,7 +22,7 @@ type Document struct {
 	// Root is the element's name, and Parent that of the element around it, if any.
 	Root   string `json:"root"`
 	Parent string `json:"parent,omitzero"`
-	// Offset counts in the text as UTF-8, without a byte-order mark.
+	// Offset counts in the bytes that were decoded, whatever their encoding.
 	Offset int64 `json:"offset"`
 	Line   int   `json:"line"`
 
@@ -61,6 +61,11 @@ func Decode(data []byte) ([]*Document, error) {
 		return nil, err
 	}
 	locate(text, p.documents)
+	offsets := make([]*int64, len(p.documents))
+	for i, d := range p.documents {
+		offsets[i] = &d.Offset
+	}
+	textenc.RawOffsets(data, text, offsets...)
 	return p.documents, nil
 }
 
@@ -124,13 +129,6 @@ func measure(data []byte) (length, needed int64) {
 	if d.end == 0 || len(d.Replicas) == 0 {
 		return 0, 0
 	}
-	if !textenc.IsWide(data) {
-		return d.end, 0
-	}
-	for _, r := range string(p.text[:d.end]) {
-		if length += 2; r > math.MaxUint16 {
-			length += 2
-		}
-	}
-	return min(length, int64(len(data))), 0
+	textenc.RawOffsets(data, p.text, &d.end)
+	return d.end, 0
 }

@@ -176,10 +176,15 @@ func (a *app) emitAbout(path string, doc render.Document) error {
 	if path != output.Stdout {
 		return a.emit(doc)
 	}
-	a.progress.stop()
-	a.answer(wire.Sound(doc.Findings, a.flags.strict))
-	render.PrintFindings(a.Err, doc.Source, doc.Findings)
+	a.warn(doc.Source, doc.Findings)
 	return nil
+}
+
+// warn prints findings that no document has a place for. They count towards the exit status.
+func (a *app) warn(source string, findings []wire.Finding) {
+	a.progress.stop()
+	a.answer(wire.Sound(findings, a.flags.strict))
+	render.PrintFindings(a.Err, source, findings)
 }
 
 // makeFolder makes the folder that --out names.

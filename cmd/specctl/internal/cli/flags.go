@@ -36,6 +36,29 @@ func (f choiceFlag) Set(text string) error {
 	return nil
 }
 
+// A numberFlag is decimal or 0x. The flag package's own numbers would take 010 as octal.
+type numberFlag[N int | uint64] struct {
+	value *N
+	most  N
+}
+
+func countFlag(value *int) numberFlag[int] { return numberFlag[int]{value, math.MaxInt32} }
+
+func (f numberFlag[N]) Type() string   { return "number" }
+func (f numberFlag[N]) String() string { return number(*f.value) }
+func (f numberFlag[N]) Set(text string) error {
+	digits, isHex := strings.CutPrefix(text, "0x")
+	n, err := strconv.ParseUint(digits, 10, 64)
+	if isHex {
+		n, err = strconv.ParseUint(digits, 16, 64)
+	}
+	if err != nil || n > uint64(f.most) {
+		return fmt.Errorf("expected a whole number from 0 to %d", f.most)
+	}
+	*f.value = N(n)
+	return nil
+}
+
 type sizeFlag struct{ value *int64 }
 
 func (f sizeFlag) Type() string { return "size" }

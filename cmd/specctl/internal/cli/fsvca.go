@@ -32,11 +32,14 @@ type foundBlob struct {
 	bytes  []byte
 }
 
-// eachBlob decodes the one blob that an input is, or those in a store.
-func (a *app) eachBlob(in *input.Input, use func(foundBlob) error) error {
+var ruleStoreRemnant = wire.NewRule("fsvca.store-remnant", wire.Warning, "specctl", "A store holds a blob that is not whole. It may be stale, or it may have been the live one.")
+
+// eachBlob decodes the one blob that an input is, or those in a store, and returns findings about
+// the store's blobs that are not whole.
+func (a *app) eachBlob(in *input.Input, use func(foundBlob) error) ([]wire.Finding, error) {
 	s, err := a.expect(in, "fsvca", "binary sync knowledge", fsvca.Matches)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	decode := func(source string, data []byte, offset int64) error {
 		blob, err := fsvca.Decode(data, offset)
@@ -48,9 +51,9 @@ func (a *app) eachBlob(in *input.Input, use func(foundBlob) error) error {
 	if fsvca.Matches(s.head) || !fsvca.IsStore(s.head) {
 		data, err := a.load(in, fsvca.Format())
 		if err != nil {
-			return err
+			return nil, err
 		}
-		return decode(in.Name, data, in.Start)
+		return nil, decode(in.Name, data, in.Start)
 	}
 	var remnants wire.Trace
 	found := false
@@ -63,18 +66,22 @@ func (a *app) eachBlob(in *input.Input, use func(foundBlob) error) error {
 			err = decode(fmt.Sprintf("%s@%d", in.Path(), hit.Offset), data, hit.Offset)
 		}
 		if found = true; err != nil {
-			return err
+			return nil, err
 		}
 	}
-	a.progress.stop()
-	if render.PrintFindings(a.Err, in.Name, remnants.Findings()); !found {
-		return fmt.Errorf("this is %s, but it holds no sync knowledge", s.what)
+	var findings []wire.Finding
+	for _, f := range remnants.Findings() {
+		findings = append(findings, ruleStoreRemnant.At(f.Offset, 0, "a blob that is not whole is left out, though it may be the live one; %s@%d shows it", in.Path(), f.Offset))
 	}
-	return nil
+	if findings = wire.From(in.Name, findings); !found {
+		a.warn(in.Name, findings)
+		return nil, fmt.Errorf("this is %s, but it holds no whole sync knowledge", s.what)
+	}
+	return findings, nil
 }
 
 func (a *app) readFSVCA(in *input.Input, validate bool) error {
-	return a.eachBlob(in, func(b foundBlob) error {
+	remnants, err := a.eachBlob(in, func(b foundBlob) error {
 		doc := render.Document{
 			Format: "fsvca", Source: b.source, Findings: b.Findings(), Verdict: validate,
 			Fields: b.Describe, Bytes: render.BytesAt(b.bytes, b.Offset),
@@ -82,8 +89,13 @@ func (a *app) readFSVCA(in *input.Input, validate bool) error {
 		if facts := (blobFacts{b.Kind, b.Length, b.HasSizePrefix}); b.Kind == fsvca.KindKnowledge {
 			knowledgeData{facts, b.Knowledge}.fill(&doc)
 		} else {
+			if validate && wire.Sound(doc.Findings, false) {
+				doc.Findings = append(doc.Findings, b.Changes.Contradictions()...)
+			}
 			batchData{facts, b.Changes}.fill(&doc)
 		}
 		return a.emit(doc)
 	})
+	a.warn(in.Name, remnants)
+	return err
 }

@@ -44,6 +44,9 @@ func (d knowledgeData) fill(doc *render.Document) {
 	})
 	doc.Table = func(p *render.Page) {
 		p.Title("%s: sync knowledge, %s, %s", doc.Source, wire.Count(len(d.Replicas), "replica"), wire.Count(len(d.Ranges), "range"))
+		if d.HasSizePrefix {
+			p.Fact("size prefix", "yes, as Work Folders writes it")
+		}
 		formatFacts(p, d.Formats)
 		replicaTable(p, "", d.Replicas)
 		rangeTable(p, "", d.Knowledge)

@@ -1,13 +1,10 @@
 package cli
 
 import (
-	"encoding/base64"
-	"encoding/hex"
 	"fmt"
+	"math"
 	"slices"
-	"strings"
 
-	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/pkg/formats/knowledge"
@@ -17,6 +14,7 @@ import (
 
 var (
 	ruleUnknownReplica = wire.NewRule("knowledge.unknown-replica", wire.Note, "specctl", "The replica asked about is not in the key map.")
+	ruleIDPrefix       = wire.NewRule("knowledge.id-prefix", wire.Note, "specctl", "The item asked about opens with its own length, which is taken as the prefix of a variable ID.")
 	ruleHasUnits       = wire.NewRule("knowledge.change-units", wire.Note, "MS-XSSK 1.3", "The item asked about has change unit overrides, and no change unit was named.")
 )
 
@@ -44,7 +42,7 @@ order. The status is 1 if the change is not covered.`,
 	})
 	cmd.Flags().StringVar(&q.item, "item", "", "the `ID` of the item")
 	cmd.Flags().StringVar(&q.replica, "replica", "", "the `ID` of the replica that made the change")
-	cmd.Flags().Uint64Var(&q.tick, "tick", 0, "the tick `N` of the change")
+	cmd.Flags().Var(numberFlag[uint64]{&q.tick, math.MaxUint64}, "tick", "the tick `N` of the change")
 	cmd.Flags().StringVar(&q.changeUnit, "change-unit", "", "the `ID` of the change unit, if the change is to one")
 	for _, name := range []string{"item", "replica", "tick"} {
 		_ = cmd.MarkFlagRequired(name) // it has just been added
@@ -61,6 +59,10 @@ func (a *app) covers(format string, paths []string, q coversQuery) error {
 	if data.Item, err = parseID("--item", q.item, k.Formats.Item); err != nil {
 		return err
 	}
+	if given, _ := decodeHexID(q.item); len(given) == len(data.Item)+knowledge.PrefixSize && knowledge.ID(given[knowledge.PrefixSize:]) == data.Item {
+		findings = append(findings, k.note(ruleIDPrefix, "%x is taken as the ID's length, so the item is %s; if it is part of the ID, give %x",
+			given[:knowledge.PrefixSize], data.Item, k.Formats.Item.Serialize(knowledge.ID(given))))
+	}
 	if data.Replica, err = parseReplica(q.replica, k.Knowledge); err != nil {
 		return err
 	}
@@ -71,10 +73,10 @@ func (a *app) covers(format string, paths []string, q coversQuery) error {
 		}
 		data.ChangeUnit = &unit
 	} else if k.HasUnits(data.Item) {
-		findings = append(findings, ruleHasUnits.At(k.offset, 0, "some change units of this item have clocks of their own; --change-unit asks about one"))
+		findings = append(findings, k.note(ruleHasUnits, "some change units of this item have clocks of their own; --change-unit asks about one"))
 	}
 	if !slices.Contains(k.Replicas, data.Replica) {
-		findings = append(findings, ruleUnknownReplica.At(k.offset, 0, "replica %s is not in the key map", data.Replica))
+		findings = append(findings, k.note(ruleUnknownReplica, "replica %s is not in the key map", data.Replica))
 	}
 	data.Verdict = k.Covers(data.Item, unit, data.Version)
 	a.answer(data.Covered)
@@ -90,47 +92,4 @@ func (a *app) covers(format string, paths []string, q coversQuery) error {
 			}
 		},
 	})
-}
-
-// parseID parses hex or base64, whichever gives an ID of the format. A variable ID that opens with
-// its own length, as it does in XML, loses that prefix.
-func parseID(flag, text string, format knowledge.IDFormat) (knowledge.ID, error) {
-	var readings [][]byte
-	if b, err := hex.DecodeString(strings.NewReplacer("-", "", ":", "", " ", "").Replace(strings.TrimPrefix(text, "0x"))); err == nil {
-		readings = append(readings, b)
-	}
-	// Hex of the wrong length must not pass as base64, which shows itself by mixed case or by its zeros.
-	mayBeBase64 := readings == nil || strings.HasPrefix(text, "AAAA") || text != strings.ToLower(text) && text != strings.ToUpper(text)
-	if b, err := base64.RawStdEncoding.DecodeString(strings.NewReplacer("-", "+", "_", "/", "=", "").Replace(text)); err == nil && mayBeBase64 {
-		readings = append(readings, b)
-	}
-	for _, b := range readings {
-		if id, prefixed := knowledge.StripPrefix(b); format.Variable && prefixed && format.Holds(id) {
-			return id, nil
-		} else if format.Holds(knowledge.ID(b)) {
-			return knowledge.ID(b), nil
-		}
-	}
-	if len(readings) == 0 {
-		return "", usagef("%s %q is neither hex nor base64", flag, text)
-	}
-	return "", usagef("%s %q has %s, but the format of such IDs is: %s", flag, text, wire.Count(len(readings[0]), "byte"), format)
-}
-
-// parseReplica is parseID, but also takes a GUID in whichever byte order the key map has it.
-func parseReplica(text string, k *knowledge.Knowledge) (knowledge.ID, error) {
-	guid, err := uuid.Parse(text)
-	if err != nil || !strings.Contains(text, "-") {
-		return parseID("--replica", text, k.Formats.Replica)
-	}
-	plain, windows := knowledge.ID(guid[:]), knowledge.ID(wire.AppendGUID(nil, guid))
-	hasPlain, hasWindows := slices.Contains(k.Replicas, plain), slices.Contains(k.Replicas, windows)
-	switch {
-	case hasPlain && hasWindows && plain != windows:
-		return "", usagef("--replica %s is in the key map in both byte orders; give %s or %s", text, plain, windows)
-	case hasPlain:
-		return plain, nil
-	default:
-		return windows, nil
-	}
 }

@@ -74,7 +74,7 @@ only the client has, and "need" what only the server has. The status is 1 if the
 	})
 	f := r.cmd.Flags()
 	f.StringVar(&r.command, "exec", "", "run this shell `COMMAND` as the server")
-	f.IntVar(&r.options.FrameLimit, "frame-limit", 0, "keep messages within `N` bytes: 0, or at least 4096 (to a relay, 60000 by default)")
+	f.Var(countFlag(&r.options.FrameLimit), "frame-limit", "keep messages within `N` bytes: 0, or at least 4096 (to a relay, 60000 by default)")
 	f.StringVar(&r.transcript, "transcript", "", "write every message to this `FILE`")
 	f.BoolVar(&a.flags.force, "force", false, "replace a transcript that exists")
 	f.StringVar(&r.filter, "filter", "{}", "a NIP-01 filter as `JSON`, for the relay and for local sets")

@@ -51,7 +51,7 @@ environment sets the frame limit.`,
 			return peer.Run(a.In, a.Out)
 		},
 	})
-	cmd.Flags().IntVar(&peer.Options.FrameLimit, "frame-limit", 0, "keep messages within `N` bytes: 0, or at least 4096")
+	cmd.Flags().Var(countFlag(&peer.Options.FrameLimit), "frame-limit", "keep messages within `N` bytes: 0, or at least 4096")
 	addReferenceFlag(cmd, &peer.Options)
 	return cmd
 }
@@ -70,9 +70,12 @@ that the set cannot answer is refused with NEG-ERR. It stops on an interrupt.`,
 	})
 	f := cmd.Flags()
 	f.StringVar(&address, "listen", "127.0.0.1:7777", "listen on this `ADDRESS`; port 0 picks a free one")
-	f.IntVar(&s.Options.FrameLimit, "frame-limit", nip77.FrameLimit, "keep messages within `N` bytes: 0, or at least 4096")
-	f.IntVar(&s.Limits.Connections, "max-connections", 128, "serve at most `N` connections at once")
-	f.IntVar(&s.Limits.Exchanges, "max-exchanges", 16, "allow `N` open exchanges on a connection")
+	s.Options.FrameLimit = nip77.FrameLimit
+	f.Var(countFlag(&s.Options.FrameLimit), "frame-limit", "keep messages within `N` bytes: 0, or at least 4096")
+	s.Limits.Connections = 128
+	f.Var(countFlag(&s.Limits.Connections), "max-connections", "serve at most `N` connections at once")
+	s.Limits.Exchanges = 16
+	f.Var(countFlag(&s.Limits.Exchanges), "max-exchanges", "allow `N` open exchanges on a connection")
 	f.Var(sizeFlag{&s.Limits.Message}, "max-message", "close a connection that sends a message past this `SIZE`")
 	f.Var(secondsFlag{&s.Limits.Idle}, "idle-timeout", "close a connection that is silent for this `DURATION`")
 	f.Var(listFlag{&s.Origins}, "origin", "also let web pages from this `HOST` connect, besides those on loopback; * allows any")

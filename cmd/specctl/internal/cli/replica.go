@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"os"
 	"slices"
 	"time"
 
@@ -52,6 +53,9 @@ func saveReplica(r *replica.Replica, path string, replace bool) error {
 
 // updateReplica changes a state file, or leaves it as it was if change fails.
 func (a *app) updateReplica(path string, change func(*replica.Replica) error) error {
+	if _, err := os.Stat(path); err != nil { // PATH@OFFSET could be read, but not written back
+		return err
+	}
 	defer output.Lock(path)()
 	r, err := a.loadReplica(path)
 	if err == nil {
@@ -103,7 +107,7 @@ type recordData struct {
 
 type recording struct {
 	items             []string
-	fresh             uint16
+	fresh             int
 	directory, delete bool
 	winner            string
 }
@@ -136,7 +140,7 @@ func (a *app) replicaRecordCommand() *cobra.Command {
 		},
 	})
 	cmd.Flags().Var(listFlag{&r.items}, "item", "an item's `ID`, like an argument; may be repeated")
-	cmd.Flags().Uint16Var(&r.fresh, "new", 0, "make up `N` new items")
+	cmd.Flags().Var(numberFlag[int]{&r.fresh, 1 << 20}, "new", "make up `N` new items")
 	cmd.Flags().BoolVar(&r.directory, "directory", false, "make the new items directories, not files")
 	cmd.Flags().BoolVar(&r.delete, "delete", false, "the items were deleted")
 	cmd.Flags().StringVar(&r.winner, "winner", "", "the deleted items were merged into the item with this `ID`")
@@ -144,6 +148,12 @@ func (a *app) replicaRecordCommand() *cobra.Command {
 }
 
 func (r recording) edits(args []string) (edits []replica.Edit, err error) {
+	switch {
+	case r.fresh > 0 && (r.delete || r.winner != ""):
+		return nil, usagef("--new makes live items, so it cannot go with --delete or --winner")
+	case r.fresh == 0 && r.directory:
+		return nil, usagef("--directory goes with --new; the ID of a named item says what it is")
+	}
 	format := fsvca.Formats().Item
 	var winner *knowledge.ID
 	if r.winner != "" {

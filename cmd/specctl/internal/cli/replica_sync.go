@@ -42,7 +42,6 @@ type changesData struct {
 
 func (a *app) replicaChangesCommand() *cobra.Command {
 	var out string
-	var most uint32
 	var limits replica.Limits
 	cmd := a.command(spec{
 		use: "changes STATE [KNOWLEDGE] --out FILE", short: "Write the batch of changes that a knowledge lacks (3.1.4.3, 3.1.4.2)",
@@ -50,13 +49,10 @@ func (a *app) replicaChangesCommand() *cobra.Command {
 destination's new knowledge gives the next.`,
 		example: "  specctl fsvca replica changes replica.json server.fsvca --limit 100 --out batch.fsvca",
 		arity:   [2]int{1, 2}, outputs: rowOutputs, decodes: true, shape: shape(changesData{}, changeRow{}),
-		run: func(args []string) error {
-			limits.Changes = int(most)
-			return a.replicaChanges(args, out, limits)
-		},
+		run: func(args []string) error { return a.replicaChanges(args, out, limits) },
 	})
 	a.addOutFlag(cmd, &out, "write the batch to this `FILE`; - is standard output", true)
-	cmd.Flags().Uint32Var(&most, "limit", 0, "put at most `N` changes in the batch")
+	cmd.Flags().Var(countFlag(&limits.Changes), "limit", "put at most `N` changes in the batch")
 	cmd.Flags().Var(sizeFlag{&limits.Bytes}, "max-bytes", "keep the batch within this `SIZE`")
 	return cmd
 }
@@ -109,24 +105,26 @@ func (a *app) replicaApply(args []string) error {
 	if len(args) == 0 {
 		return errNoState
 	}
-	batch, err := a.loadBatch(args[1:])
-	if err != nil {
-		return err
-	}
 	var outcome replica.Outcome
-	err = a.updateReplica(args[0], func(r *replica.Replica) (err error) {
-		if outcome, err = r.Apply(batch.Changes); err == nil {
-			err = a.requireSound(batch.source, outcome.Findings)
-		}
-		return about(batch.source, err)
-	})
+	batch, err := a.loadBatch(args[1:])
+	if err == nil {
+		err = a.updateReplica(args[0], func(r *replica.Replica) (err error) {
+			if outcome, err = r.Apply(batch.Changes); err == nil {
+				err = a.requireSound(batch.source, outcome.Findings)
+			}
+			return about(batch.source, err)
+		})
+	}
 	if err != nil {
-		return err
+		return about(args[0]+" is unchanged", err)
 	}
 	return a.emit(render.Document{
 		Format: "fsvca", Source: batch.source, Findings: append(withoutNotes(batch.Findings()), outcome.Findings...), Data: outcome, Rows: render.RowsOf(slices.Values(outcome.Conflicts)),
 		Table: func(p *render.Page) {
 			p.Title("%s: applied %s, %s%s", args[0], wire.Count(outcome.Applied, "change"), wire.Count(len(outcome.Conflicts), "conflict"), either(outcome.Complete, "", "; more to come"))
+			if outcome.Known > 0 {
+				p.Fact("already known", "%s", wire.Count(outcome.Known, "change"))
+			}
 			version := func(v knowledge.Version, won bool) string {
 				return fmt.Sprintf("tick %d of %s%s", v.Tick, v.Replica, either(won, " wins", ""))
 			}
@@ -145,13 +143,14 @@ func (a *app) loadBatch(paths []string) (batch foundBlob, err error) {
 		return batch, err
 	}
 	err = a.with(args[0], func(in *input.Input) error {
-		return a.eachBlob(in, func(b foundBlob) error {
+		_, err := a.eachBlob(in, func(b foundBlob) error {
 			if batch.Blob != nil || b.Kind != fsvca.KindChangeInformation {
 				return errors.New("this is not a change batch; 'specctl fsvca replica changes' makes one")
 			}
 			batch = b
 			return a.requireSound(b.source, b.Findings())
 		})
+		return err
 	})
 	return batch, err
 }

@@ -3,6 +3,8 @@ package cli
 import (
 	"fmt"
 	"iter"
+	"slices"
+	"strings"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/input"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
@@ -41,31 +43,42 @@ type overrideRow struct {
 	Source string `json:"source"`
 }
 
-// eachXMLKnowledge decodes every knowledge in an input. Where there are several, each is named by
-// its offset if that can be given back as PATH@OFFSET.
+// eachXMLKnowledge decodes every knowledge in an input. Where there are several, each is named by its offset.
 func (a *app) eachXMLKnowledge(in *input.Input, use func(source string, d *xssk.Document) error) error {
 	if _, err := a.expect(in, "xssk", "XML sync knowledge", textenc.StartsXML); err != nil {
 		return err
+	}
+	if d := a.inItsEnvelope(in); d != nil {
+		return use(in.Name, d)
 	}
 	data, err := a.load(in, xssk.Format())
 	if err != nil {
 		return err
 	}
 	documents, err := xssk.Decode(data)
-	if err != nil {
-		return err
+	for i := 0; i < len(documents) && err == nil; i++ {
+		d := documents[i]
+		d.Offset += in.Start
+		err = use(either(len(documents) == 1, in.Name, fmt.Sprintf("%s@%d", in.Path(), d.Offset)), d)
 	}
-	for i, d := range documents {
-		source := in.Name
-		if len(documents) > 1 && textenc.IsWide(data) {
-			source = fmt.Sprintf("%s#%d", in.Name, i+1)
-		} else if len(documents) > 1 {
-			mark := len(data) - len(textenc.Decode(data))
-			source = fmt.Sprintf("%s@%d", in.Path(), in.Start+int64(mark)+d.Offset)
-		}
-		if err := use(source, d); err != nil {
-			return err
-		}
+	return err
+}
+
+// inItsEnvelope returns the knowledge at PATH@OFFSET as part of the whole file, if that is XML. The
+// envelope may declare its namespaces.
+func (a *app) inItsEnvelope(in *input.Input) *xssk.Document {
+	if !in.Placed || in.KnownSize() < 0 || in.KnownSize() > a.flags.maxSize {
+		return nil
+	}
+	data := make([]byte, 1024)
+	if n, _ := wire.ReadAt(in, data, 0); !textenc.StartsXML(data[:n]) { // a failure shows when the input is read
+		return nil
+	}
+	data = make([]byte, in.KnownSize())
+	n, _ := wire.ReadAt(in, data, 0)
+	documents, _ := xssk.Decode(data[:n])
+	if i := slices.IndexFunc(documents, func(d *xssk.Document) bool { return d.Offset == in.Start }); i >= 0 {
+		return documents[i]
 	}
 	return nil
 }
@@ -116,7 +129,7 @@ func xmlTable(p *render.Page, source string, d *xssk.Document) {
 			case knowledge.Scope:
 				items = "all others"
 			case knowledge.RangeOverride:
-				items, second = o.Lower.String(), o.Upper.String()
+				items, second = o.Lower.String(), boundText(o.Upper)
 			case knowledge.ChangeUnitOverride:
 				items += " unit " + o.ChangeUnit.String()
 			default:
@@ -126,4 +139,16 @@ func xmlTable(p *render.Page, source string, d *xssk.Document) {
 			}
 		}
 	})
+}
+
+// boundText shortens the run of ff bytes that makes a variable ID the last before another.
+func boundText(id knowledge.ID) string {
+	stem := id
+	for strings.HasSuffix(string(stem), "\xff") {
+		stem = stem[:len(stem)-1]
+	}
+	if n := len(id) - len(stem); n > 24 {
+		return fmt.Sprintf("%s, then %d bytes of ff", stem, n)
+	}
+	return id.String()
 }

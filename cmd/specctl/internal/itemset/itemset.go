@@ -14,6 +14,7 @@ import (
 
 var (
 	ruleDuplicate = wire.NewRule("negentropy.duplicate-item", wire.Note, "Negentropy v1", "An item set lists the same timestamp and ID twice. It counts once.")
+	ruleEmpty     = wire.NewRule("negentropy.empty-set", wire.Note, "Negentropy v1", "An item set has no items, which is also what a failed export leaves.")
 	ruleHeading   = wire.NewRule("negentropy.heading", wire.Note, "Negentropy v1", "An item set's first row is taken as a heading, though its names are not the usual ones.")
 	ruleNoEvent   = wire.NewRule("negentropy.other-frame", wire.Note, "NIP-01", "An item set holds Nostr frames other than `EVENT`, which are passed over.")
 )
@@ -58,6 +59,8 @@ func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
 	}
 	if twice := len(items) - c.Set.Len(); twice > 0 {
 		c.Findings = append(c.Findings, ruleDuplicate.At(0, 0, "dropped %s of items listed before", wire.Count(twice, "duplicate")))
+	} else if len(items) == 0 {
+		c.Findings = append(c.Findings, ruleEmpty.At(0, 0, "the set has no items"))
 	}
 	return c, nil
 }

@@ -23,7 +23,7 @@ var expand = strings.NewReplacer("<A>", a, "<B>", b, "<UPPER>", strings.ToUpper(
 var accepted = []string{
 	"7,<A>\n1700000000,<B>\n", "1700000000\t<UPPER>\r\n7\t<A>", "7;<A>\r1700000000;<B>\r", "  7   <A>\n1700000000 <B>\n", "7, <A>,,\n,,\n\n1700000000 , <B>\n",
 	"\ufeff\"id\",\"created_at\"\n\"<A>\",\"7\"\n<B>,1700000000\n", "sep=;\n# caf\xe9\nTimestamp;ID\n7;<A>\n1700000000;<B>\n7;<A>\n",
-	"note,id,timestamp\n\"x;y, z\",<A>,7\n,<B>,1700000000\n", "when,what\n7,<A>\n1700000000,<B>",
+	"note,id,timestamp\n\"x;y, z\",<A>,7\n,<B>,1700000000\n", "#TIMESTAMP,ID\n#9,<A>\nwhen,what\n7,<A>\n1700000000,<B>",
 	"<E>\n\n<F>\n", "[<E>,\n<F>]", "[\"EVENT\",\"sub\",<E>]\n[\"EVENT\",<F>]\n[\"EOSE\",\"sub\"]\n", `[["EVENT","sub",<E>],<F>]`,
 }
 
@@ -46,6 +46,10 @@ func TestABadLineIsRefusedWithItsNumberAndCause(t *testing.T) {
 		"1.7E+09,<A>":                      "line 1: the timestamp \"1.7E+09\" is in scientific notation",
 		"1,7E+09;<A>":                      "scientific notation",
 		"7,1.01E+63":                       "scientific notation",
+		"7,<A>\n#VALUE!,<B>":               "line 2: it opens with a spreadsheet's error",
+		"#N/A;1700000000":                  "spreadsheet's error",
+		"#######,<A>":                      "spreadsheet's error",
+		"# events\n<E>":                    "line 2: it is JSON",
 		"-1,<A>":                           "not a whole number",
 		"1.0,<A>":                          "not a whole number",
 		"18446744073709551615,<A>":         "reserved",

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/specctl/specctl/pkg/formats/negentropy"
@@ -21,6 +23,11 @@ var (
 	timestampNames = []string{"timestamp", "created_at", "createdat", "created at", "created", "time", "ts"}
 	idNames        = []string{"id", "event_id", "eventid", "event id", "hash"}
 )
+
+// spreadsheetError matches a row whose first cell is #N/A, #VALUE!, ##### or the like, which is no comment.
+var spreadsheetError = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(##+|#[¡¿]?\p{Lu}[\p{Lu}/0]*[!?]?)"?[,;\t].*[0-9#]`)
+})
 
 // A rowReader reads delimited text.
 type rowReader struct {
@@ -86,8 +93,13 @@ func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '
 
 func (r *rowReader) readLine(line string) error {
 	trimmed := strings.TrimFunc(line, isBlank)
-	if content := strings.TrimLeft(trimmed, `"`); strings.HasPrefix(content, "#") || strings.HasPrefix(content, "//") || len(content) <= 5 && strings.HasPrefix(content, "sep=") {
+	switch content := strings.TrimLeft(trimmed, `"`); {
+	case strings.HasPrefix(content, "#") && spreadsheetError().MatchString(content):
+		return fmt.Errorf("it opens with a spreadsheet's error value: %.100q; if it is a comment, put a space after the #", trimmed)
+	case strings.HasPrefix(content, "#"), strings.HasPrefix(content, "//"), len(content) <= 5 && strings.HasPrefix(content, "sep="):
 		return nil
+	case strings.HasPrefix(content, "{"), strings.HasPrefix(content, "["):
+		return errors.New("it is JSON, which cannot follow comments or other lines")
 	}
 	fields, err := splitFields(line, r.columns > 0)
 	if err != nil || len(fields) == 0 {

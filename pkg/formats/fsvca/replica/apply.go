@@ -2,6 +2,7 @@ package replica
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -64,23 +65,22 @@ func (r *Replica) Apply(batch *fsvca.ChangeInformation) (Outcome, error) {
 	return outcome, nil
 }
 
-// checkBatch refuses a batch that contradicts itself. The format has no checksum, so this is all
-// that keeps a damaged tick out of the state.
 func checkBatch(batch *fsvca.ChangeInformation, source *knowledge.Knowledge) error {
 	if err := checkFormats("the batch", source.Formats); err != nil {
 		return err
 	}
-	seen := map[knowledge.ID]bool{}
+	if batch.IsFiltered {
+		return errors.New("the batch is filtered, so it does not hold all that its knowledge would teach")
+	}
+	if findings := batch.Contradictions(); len(findings) > 0 {
+		return fmt.Errorf("at offset %d: %s", findings[0].Offset, findings[0].Message)
+	}
 	for _, e := range batch.Changes {
 		if err := checkItem(e.SyncGID, true, e.Winner); err != nil {
 			return err
 		}
-		if seen[e.SyncGID] {
-			return fmt.Errorf("the entry at offset %d is the second for item %s", e.Offset, e.SyncGID)
-		}
-		if seen[e.SyncGID] = true; !source.Covers(e.SyncGID, "", e.ChangeVersion.Version).Covered {
-			return fmt.Errorf("the entry at offset %d has tick %d of replica %s, which the batch's own knowledge does not cover",
-				e.Offset, e.ChangeVersion.Tick, e.ChangeVersion.Replica)
+		if e.ChangeVersion.Tick == 0 {
+			return fmt.Errorf("at offset %d: the change has tick 0, and ticks start at 1", e.Offset)
 		}
 	}
 	return nil
@@ -100,8 +100,11 @@ func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]
 		}
 		if !comparison.Relation.Contains() {
 			spans = nil
-			outcome.Findings = append(outcome.Findings, ruleOtherDestination.At(0, 0,
-				"the batch was made for a replica that knows more than this one, so only its own items were learned; ask again with this replica's knowledge"))
+			cause := "was made for a replica that knows more than this one; ask again with this replica's knowledge"
+			if assumed == batch.Forgotten {
+				cause = "comes from a source that has forgotten deletions which this replica has not seen, and recovery is not supported"
+			}
+			outcome.Findings = append(outcome.Findings, ruleOtherDestination.At(0, 0, "only the batch's own items were learned, because it %s", cause))
 		}
 	}
 	for _, e := range batch.Changes {

@@ -114,6 +114,8 @@ func checkItem(id knowledge.ID, deleted bool, winner *knowledge.ID) error {
 		return fmt.Errorf("item %s: this ID is kept for the end marker of a batch", id)
 	case winner != nil && !deleted:
 		return fmt.Errorf("item %s: only a deleted item has a winner", id)
+	case winner != nil && *winner == id:
+		return fmt.Errorf("item %s: an item cannot be its own winner", id)
 	default:
 		return nil
 	}
