@@ -130,7 +130,7 @@ func TestALostPayloadIsNeverPassedOver(t *testing.T) {
 		"archive, payload of " + URL + "?id=7": whole[:len(whole)-30],
 		"http":                                 answered(OK + "\r\nContent-Length: 500\r\n\r\n"),
 		"mime":                                 answered(HTTP(OK, multipart, "wiped")),
-		"mime, payload of ":                    answered(HTTP(OK, multipart, strings.Replace(mtom, "--edge", "-?edge", 1))),
+		"mime, payload of":                     answered(HTTP(OK, multipart, strings.Replace(mtom, "--edge", "-?edge", 1))),
 		"envelope":                             answered(HTTP(OK, "", strings.Replace(mtom, string(payload[:12]), "overwritten!", 1))),
 	} {
 		var got []string
@@ -138,7 +138,7 @@ func TestALostPayloadIsNeverPassedOver(t *testing.T) {
 			if item.Damage != nil {
 				got = append(got, strings.TrimPrefix(item.Damage.Rule, "fsshttp."))
 			} else if bytes.Equal(item.Payload, payload) {
-				got = append(got, "payload of "+item.Call.URL)
+				got = append(got, strings.TrimSpace("payload of "+item.Call.URL))
 			}
 		}
 		if strings.Join(got, ", ") != want {

@@ -110,7 +110,7 @@ func (l *Log) checkTotals() {
 		return
 	}
 	if h.TotalMetadataEntries != uint64(l.Summary.Entries) {
-		l.trace.Report(ruleEntryTotal, start+entryTotalAt, 8, "the header counts %d entries, but %d were found", h.TotalMetadataEntries, l.Summary.Entries)
+		l.trace.Report(ruleEntryTotal, start+entryTotalAt, 8, "the header counts %s, but the log has %d", wire.Count(h.TotalMetadataEntries, "entry"), l.Summary.Entries)
 	}
 	if fileSize := uint64(l.fileEnd - start); h.EOLLocation <= fileSize && (h.CurrentSize < h.EOLLocation || h.CurrentSize > fileSize) {
 		l.trace.Report(ruleCurrentSize, start+currentSizeAt, 8, "the current size is %d, but the log ends at %d in a file of %d bytes", h.CurrentSize, h.EOLLocation, fileSize)

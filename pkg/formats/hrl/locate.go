@@ -113,6 +113,8 @@ func (l *Log) predecessor(b, before *loadedBlock) int64 {
 	byEntries, byDistance := l.byEntries(b), l.byDistance(b)
 	if byEntries == l.origin() {
 		return byEntries
+	} else if !b.headerSound && len(b.entries) == 0 {
+		return nowhere // wiped: what lies before it is its data, even if that ends like a block
 	}
 	for _, takeDamaged := range []bool{false, true} {
 		for _, offset := range []int64{byEntries, byDistance} {

@@ -180,6 +180,29 @@ func TestALogInsideGuestDataDoesNotFoolRecovery(t *testing.T) {
 	}
 }
 
+func TestAWipedBlockDoesNotLeadIntoTheLogInItsData(t *testing.T) {
+	guest := Log(Header(9, blockSize), WriteAt(900, 0, Fill('z', 64)))
+	writes := append(numbered(2), WriteAt(2, time.Minute, []byte{1}), WriteAt(3, time.Minute, guest), WriteAt(4, time.Minute, []byte{1}))
+	outer := Log(Header(1, blockSize), writes...)
+	clear(outer[len(outer)-2*blockSize-1:][:blockSize])
+	for _, data := range [][]byte{outer, Unclose(outer)} {
+		if got := usable(t, data); !slices.Equal(got, []uint64{0, 1, 4}) {
+			t.Errorf("got %v", got)
+		}
+	}
+}
+
+func TestAnUnclosedLogInAnImageEndsBeforeItsDamagedNeighbour(t *testing.T) {
+	first := Unclose(eight())
+	for _, neighbour := range [][]byte{eight(), Unclose(eight())} {
+		neighbour[blockAt(1)+20] ^= 1
+		image := Join(first, make([]byte, 5000), neighbour)
+		if got := Must(hrl.Format().Signatures[0].Measure(bytes.NewReader(image), 0, 1<<20)); got != int64(len(first)) {
+			t.Errorf("got %d, want %d", got, len(first))
+		}
+	}
+}
+
 func TestVersionOneAndUnrecordedChecksums(t *testing.T) {
 	header := Header(1, 1000) // a size that is no multiple of an entry's
 	header.LogFormatVersion = 0x10000

@@ -57,7 +57,9 @@ type forwardWalk struct {
 	unlinked []int64 // those of found that follow a lost block
 	foreign  []int64 // blocks of logs inside guest data
 	newest   time.Time
-	block    loadedBlock
+	// Headers of other logs have been looked for up to searched. The last one found reaches to otherEnd.
+	searched, otherEnd int64
+	block              loadedBlock
 }
 
 func (w *forwardWalk) run() {
@@ -157,10 +159,10 @@ func (w *forwardWalk) resynchronise(b *loadedBlock, previous int64) bool {
 }
 
 // resumeUnlinked accepts blocks that nothing ties to those before them, unless they show themselves
-// to be guest data: by overlapping a block that is tied, or by going far back in time.
+// to be another log's: by following its header, overlapping a block that is tied, or going far back in time.
 func (w *forwardWalk) resumeUnlinked(b *loadedBlock, blocks []int64) bool {
 	const clockSlack = 24 * time.Hour
-	if len(b.entries) > 0 && b.entries[0].Timestamp.Add(clockSlack).Before(w.newest) {
+	if len(b.entries) > 0 && b.entries[0].Timestamp.Add(clockSlack).Before(w.newest) || w.inOtherLog(b.Offset) {
 		return false
 	}
 	clearUpTo := blocks[0] - w.log.blockSize
@@ -172,4 +174,43 @@ func (w *forwardWalk) resumeUnlinked(b *loadedBlock, blocks []int64) bool {
 	w.link(clearUpTo, blocks...)
 	w.unlinked = append(w.unlinked, blocks[0])
 	return true
+}
+
+// inOtherLog reports whether offset lies within a log whose header comes after the last block found.
+// In a disk image an unclosed one is a neighbour, and has no end; in a log file it is only guest data.
+func (w *forwardWalk) inOtherLog(offset int64) bool {
+	l := w.log
+	if w.searched < w.last() {
+		w.searched, w.otherEnd = w.last(), 0
+	}
+	for start := range l.occurrences(cookie, max(w.searched, l.dataStart()), offset) {
+		other, err := openHeader(l.r, l.fileEnd, Options{Start: start})
+		switch {
+		case err != nil || !other.headerSound:
+		case other.Header.EOLLocation != 0:
+			w.otherEnd = max(w.otherEnd, start+int64(min(other.Header.EOLLocation, uint64(l.fileEnd-start))))
+		case w.horizon > 0 || l.options.Start > 0:
+			w.otherEnd = l.fileEnd
+		}
+	}
+	w.searched = max(w.searched, offset)
+	return offset < w.otherEnd
+}
+
+// occurrences lists the offsets from start up to end at which text stands.
+func (l *Log) occurrences(text string, start, end int64) iter.Seq[int64] {
+	return func(yield func(int64) bool) {
+		buffer := make([]byte, max(min(readSize, end-start), 0))
+		for n := len(text); l.err == nil && n >= len(text) && end-start >= int64(len(text)); start += int64(n - len(text) + 1) {
+			n, l.err = wire.ReadAt(l.r, buffer[:min(int64(len(buffer)), end-start)], start)
+			for at := 0; ; at++ {
+				skipped := bytes.Index(buffer[at:n], []byte(text))
+				if at += skipped; skipped < 0 {
+					break
+				} else if !yield(start + int64(at)) {
+					return
+				}
+			}
+		}
+	}
 }

@@ -96,7 +96,7 @@ func attributesTouch(tag string) bool {
 			return false
 		}
 		_, tag, _ = strings.Cut(tag[open+1:], tag[open:open+1])
-		if tag != "" && !strings.Contains(whiteSpace+"/>", tag[:1]) {
+		if tag != "" && strings.IndexByte(whiteSpace+"/>", tag[0]) < 0 {
 			return true
 		}
 	}

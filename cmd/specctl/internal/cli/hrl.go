@@ -121,6 +121,9 @@ func (d *logDump) read(in *input.Input, validate bool) error {
 	if d.filters() && d.prints(render.Hexdump, render.Fields) {
 		return usagef("hexdump and fields cover every byte, so they take no --since, --until or --disk-range")
 	}
+	if !d.until.IsZero() && d.since.After(d.until) {
+		return usagef("--since is after --until")
+	}
 	log, err := d.openLog(in)
 	if err == nil && validate {
 		d.progress.start("verifying "+in.Name, log.Summary.BytesWritten)
@@ -185,6 +188,7 @@ func (d *logDump) table(p *render.Page, log *hrl.Log, entries iter.Seq[entryView
 	p.Fact("follows", "%s", either(h.PreviousUniqueID == uuid.Nil, "no log", h.PreviousUniqueID.String()))
 	p.Fact("created", "%s by %q, last modified %s", timeText(h.Timestamp), h.CreatorApplication, timeText(h.LastModifiedTimestamp))
 	p.Fact("holds", "%s in %s, %s written", wire.Count(s.Entries, "entry"), wire.Count(s.Blocks, "block"), render.Size(s.BytesWritten))
+	p.Fact("checked", "metadata only; 'specctl hrl verify' checks the data")
 	if s.RecoveredEntries+s.DamagedEntries+s.UnownedBytes > 0 {
 		p.Fact("damage", "%s recovered, %d damaged, %s of no entry", wire.Count(s.RecoveredEntries, "entry"), s.DamagedEntries, wire.Count(s.UnownedBytes, "byte"))
 	}

@@ -145,7 +145,9 @@ func (r *replaying) applyInPlace(logs []*hrl.Log) error {
 		return cmp.Or(err, errors.New("it is one of the logs, and inputs are never overwritten"))
 	}
 	size, err := f.Seek(0, io.SeekEnd)
-	if err == nil {
+	if err == nil && isLog(f, size) {
+		err = errors.New("this is a Hyper-V Replica log, not a disk image")
+	} else if err == nil {
 		size, err = disk.Size(f, size, r.inPlace)
 	}
 	if err != nil {
@@ -162,6 +164,12 @@ func (r *replaying) applyInPlace(logs []*hrl.Log) error {
 		}
 	}
 	return r.report(logs, replay, r.inPlace)
+}
+
+// isLog reports whether a file is a log, and not a disk whose first sectors hold one.
+func isLog(f *os.File, size int64) bool {
+	log, err := hrl.Open(f, size, hrl.Options{})
+	return err == nil && (log.Header.EOLLocation == 0 || log.Header.EOLLocation >= uint64(size)) && log.Summary.Blocks > 0
 }
 
 func (r *replaying) report(logs []*hrl.Log, replay *hrl.Replay, path string) error {

@@ -12,6 +12,8 @@ import (
 	"github.com/specctl/specctl/pkg/render"
 )
 
+var ruleUnreadLog = wire.NewRule("hrl.chain-unread", wire.Error, "specctl", "An input to `chain` could not be read as a log.")
+
 type chainData struct {
 	Logs []chainRow `json:"logs"`
 }
@@ -37,11 +39,14 @@ func (a *app) chainCommand() *cobra.Command {
 	})
 }
 
-func (a *app) chain(logs []*hrl.Log, _ bool) error {
+func (a *app) chain(logs []*hrl.Log, all bool) error {
 	if len(logs) == 0 {
 		return nil
 	}
 	links, findings := hrl.Chain(logs)
+	if !all {
+		findings = append(findings, ruleUnreadLog.At(0, 0, "an input could not be read, so the chain is that of the others"))
+	}
 	unbroken := wire.Sound(findings, false)
 	var data chainData
 	for _, link := range links {

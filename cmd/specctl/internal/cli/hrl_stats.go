@@ -46,6 +46,10 @@ func (a *app) logStats(in *input.Input) error {
 }
 
 func statsTable(p *render.Page, log *hrl.Log, s *hrl.Stats) {
+	if s.Writes == 0 {
+		p.Title("%s: no writes", log.Name())
+		return
+	}
 	p.Title("%s: %s from %s to %s", log.Name(), wire.Count(s.Writes, "write"), orNone(log.Summary.FirstWrite, timeText), orNone(log.Summary.LastWrite, timeText))
 	p.Fact("written", "%s", render.Size(s.BytesWritten))
 	p.Fact("distinct", "%s in %s", render.Size(s.DistinctBytes), wire.Count(s.ExtentCount, "extent"))

@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/input"
+	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsvca"
@@ -28,6 +30,9 @@ number, so it counts only if all of it parses.`,
 		arity: manyInputs, outputs: byteOutputs, decodes: true, shape: all,
 		run: func(paths []string) error {
 			return a.each(paths, func(in *input.Input) error {
+				if head, _, err := in.Head(); err == nil && a.flags.from == "" && itemset.Starts(head) && !isConversation(head) {
+					return errors.New("this is a Negentropy item set, not a message; 'specctl negentropy fingerprint' and 'reconcile' read it")
+				}
 				s, err := a.sniff(in)
 				if err == nil && s.format == "negentropy" && !s.whole && ownText(s.head) == "" {
 					s.format, err = a.confirmNegentropy(in)

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/input"
+	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -19,17 +20,17 @@ func (a *app) negentropyFormat() format {
 	decode := spec{
 		use: "decode [INPUT...]", short: "Decode a message, a transcript, or a log of NIP-77 frames",
 		long: `Shows absolute bounds, modes and payloads. With --set, it says for each range how many local items
-fall in it, and whether they match what was sent.`,
+fall in it, and whether they match what was sent. The filter of a NEG-OPEN is applied to the set.`,
 		example: `  specctl negentropy decode --hex 6100000200
   specctl negentropy decode transcript.txt --set server.csv`,
 		arity: manyInputs, outputs: byteOutputs, decodes: true, shape: shape(negentropyData{}, rangeRow{}),
 		run: func(paths []string) error {
 			if d.setPath != "" {
-				local, err := a.loadSet(d.setPath, false)
+				local, err := a.loadSet(d.setPath, true)
 				if err != nil {
 					return err
 				}
-				d.local = local.Set
+				d.items, d.filtered = local, map[string]*negentropy.Set{}
 				render.PrintFindings(a.Err, d.setPath, local.Findings)
 			}
 			return a.reading(d.read, false)(paths)
@@ -76,8 +77,28 @@ type rangeRow struct {
 
 type messageDump struct {
 	*app
-	setPath string
-	local   *negentropy.Set
+	setPath  string
+	items    *itemset.Collection
+	filtered map[string]*negentropy.Set // by subscription
+	local    *negentropy.Set            // what the message at hand is compared with
+}
+
+// chooseLocal applies to the local set the filter that a message's exchange was opened with.
+func (d *messageDump) chooseLocal(u utterance) (findings []wire.Finding, err error) {
+	if d.items == nil {
+		return nil, nil
+	}
+	if u.opening != nil {
+		filter, err := u.opening.Filter()
+		if err != nil {
+			return nil, fmt.Errorf("the filter: %w", err)
+		}
+		if d.filtered[u.subscription], findings, err = selectItems(d.items, filter); err != nil {
+			return nil, err
+		}
+	}
+	d.local = cmp.Or(d.filtered[u.subscription], d.items.Set)
+	return findings, nil
 }
 
 func (d *messageDump) read(in *input.Input, validate bool) error {
@@ -110,9 +131,13 @@ func (d *messageDump) print(u utterance, validate bool) error {
 	if err != nil {
 		return err
 	}
+	aboutFilter, err := d.chooseLocal(u)
+	if err != nil {
+		return err
+	}
 	ranges := render.Map(m.Ranges(), d.view)
 	return d.emit(render.Document{
-		Format: "negentropy", Source: u.source, Findings: m.Findings(), Verdict: validate,
+		Format: "negentropy", Source: u.source, Findings: append(m.Findings(), aboutFilter...), Verdict: validate,
 		Data: negentropyData{m.Version, len(u.bytes), u.sender, u.subscription, ranges},
 		Rows: render.RowsOf(render.Map(iter.Seq[rangeView](ranges), func(r rangeView) rangeRow { return rangeRow{r, u.source} })),
 		Table: func(p *render.Page) {

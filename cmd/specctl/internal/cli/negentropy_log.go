@@ -3,7 +3,6 @@ package cli
 import (
 	"bufio"
 	"bytes"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -19,6 +18,7 @@ type utterance struct {
 	source, sender, subscription string
 	bytes                        []byte
 	offset                       int64
+	opening                      *nip77.Frame // the NEG-OPEN, if that is what carries it
 }
 
 // isConversation reports whether head starts a transcript, the reference's line protocol, or a log of NIP-77 frames.
@@ -32,7 +32,7 @@ func isConversation(head []byte) bool {
 			return true
 		}
 	}
-	start := frameStart(text)
+	start := frameStart(text, "NEG-")
 	return start >= 0 && !bytes.Contains(text[:start], []byte("  |")) // not the text column of a dump
 }
 
@@ -47,13 +47,16 @@ func firstWord(line []byte) (string, []byte) {
 
 func carriesMessage(word string) bool { return word == "client" || word == "server" || word == "msg" }
 
-// frameStart returns where the first NIP-77 frame starts, or -1. Logs put times and arrows before their frames.
-func frameStart(text []byte) int {
-	before, _, found := bytes.Cut(text, []byte(`"NEG-`))
-	if before = bytes.TrimRight(before, " \t"); !found || !bytes.HasSuffix(before, []byte("[")) {
-		return -1
+// frameStart returns where a frame starts whose label opens with one of those given, or -1. Logs put
+// times and arrows before their frames.
+func frameStart(text []byte, labels ...string) int {
+	for _, label := range labels {
+		before, _, found := bytes.Cut(text, []byte(`"`+label))
+		if before = bytes.TrimRight(before, " \t"); found && bytes.HasSuffix(before, []byte("[")) {
+			return len(before) - 1
+		}
 	}
-	return len(before) - 1
+	return -1
 }
 
 // eachUtterance reads the messages of a conversation. A line that cannot be read is reported, and the rest still are.
@@ -65,7 +68,7 @@ func (a *app) eachUtterance(in *input.Input, use func(utterance) error) error {
 	lines := bufio.NewScanner(textenc.NewReader(in.Stream(), head))
 	lines.Buffer(nil, int(2*a.flags.maxSize+4096))
 	lines.Split(scanAnyLines)
-	ofFrames := frameStart(textenc.Decode(head)) >= 0
+	ofFrames := frameStart(textenc.Decode(head), "NEG-") >= 0
 	for n := 1; lines.Scan(); n++ {
 		u := utterance{source: fmt.Sprintf("%s#%d", in.Name, n)}
 		err := a.parseUtterance(&u, lines.Bytes(), ofFrames)
@@ -92,27 +95,33 @@ func scanAnyLines(data []byte, atEOF bool) (int, []byte, error) {
 
 // parseUtterance fills in u if the line carries a message. In a log of frames, other lines are other traffic.
 func (a *app) parseUtterance(u *utterance, line []byte, ofFrames bool) (err error) {
-	if start := frameStart(line); start >= 0 {
+	if start := frameStart(line, "NEG-", `NOTICE"`, `CLOSED"`); start >= 0 {
 		f, err := nip77.ParseFrame(line[start:max(bytes.LastIndexByte(line, ']')+1, start)])
 		switch {
 		case err != nil:
 			return errors.New("the frame's JSON is damaged or cut short")
-		case f.Label == nip77.Refusal:
-			a.say("%s: the relay refused %q: %q", u.source, f.ID(), f.Reason())
-		case f.Label == nip77.Open, f.Label == nip77.Message:
-			u.subscription, u.sender = f.ID(), either(f.Label == nip77.Open, "client", "")
+		case f.Complaint() != "":
+			a.say("%s: %s", u.source, f.Complaint())
+		case f.Label == nip77.Open:
+			u.sender, u.opening = "client", &f
+			fallthrough
+		case f.Label == nip77.Message:
+			u.subscription = f.ID()
 			u.bytes, err = f.Payload()
 		}
 		return err
 	}
+	for _, label := range []string{nip77.Open, nip77.Message} {
+		if bytes.Contains(line, []byte(`[\"`+label)) || bytes.Contains(line, []byte("'"+label+"',")) {
+			return fmt.Errorf("the %s frame is escaped or in single quotes; log it as plain JSON", label)
+		}
+	}
 	switch word, rest := firstWord(line); {
 	case carriesMessage(word):
 		u.sender = either(word == "msg", "", word)
-		if u.bytes, err = hex.AppendDecode([]byte{}, rest); err != nil {
-			return fmt.Errorf("the message is not hex: %w", err)
-		}
+		u.bytes, err = nip77.DecodeHex(rest)
 	case !ofFrames && word != "" && word[0] != '#' && !slices.Contains([]string{"item", "seal", "initiate", "have", "need", "done"}, word):
 		return fmt.Errorf("expected client HEX, server HEX or msg,HEX, found %.40q", line)
 	}
-	return nil
+	return err
 }

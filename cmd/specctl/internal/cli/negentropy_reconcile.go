@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
 	"github.com/specctl/specctl/cmd/specctl/internal/lineproto"
 	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
@@ -107,6 +106,9 @@ func (r *reconciling) run(args []string) error {
 	case len(args) == 1 && r.command == "", relay != "" && r.command != "", isRelay(args[0]):
 		return usagef("give the client's set, and then one of a second set, a ws:// or wss:// address, and --exec")
 	}
+	if r.command != "" && len(paths) == 1 && r.cmd.Flags().Changed("filter") {
+		r.findings = append(r.findings, ruleUnfiltered.At(0, 0, "the filter cannot reach the program's own set, so items that it would exclude may be listed"))
+	}
 	sets, err := r.loadFiltered(paths, filter)
 	if err == nil && r.transcript != "" {
 		err = r.files().Check(r.transcript)
@@ -136,20 +138,13 @@ func (r *reconciling) loadFiltered(paths []string, filter *nip77.Filter) ([]*neg
 	}
 	sets := make([]*negentropy.Set, len(paths))
 	for i, c := range collections {
-		if sets[i], err = r.applyFilter(paths[i], c, filter); err != nil {
+		var findings []wire.Finding
+		if sets[i], findings, err = selectItems(c, filter); err != nil {
 			return nil, err
 		}
+		r.findings = append(r.findings, wire.From(paths[i], append(c.Findings, findings...))...)
 	}
 	return sets, nil
-}
-
-func (r *reconciling) applyFilter(path string, c *itemset.Collection, filter *nip77.Filter) (*negentropy.Set, error) {
-	set, unanswered, err := filter.Select(c)
-	if len(unanswered) > 0 {
-		c.Findings = append(c.Findings, ruleUnfiltered.At(0, 0, "the filter's %s cannot be applied to this set, so items that it would exclude may be listed", strings.Join(unanswered, ", ")))
-	}
-	r.findings = append(r.findings, wire.From(path, c.Findings)...)
-	return set, err
 }
 
 // connect returns the server. sets holds its items, unless it has its own.

@@ -2,11 +2,13 @@ package cli
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/input"
 	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
+	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -57,6 +59,15 @@ func readSet(in *input.Input, keepEvents bool) (*itemset.Collection, error) {
 		}
 	}
 	return set, err
+}
+
+// selectItems applies a filter, and warns of the conditions that the set cannot answer.
+func selectItems(c *itemset.Collection, filter *nip77.Filter) (*negentropy.Set, []wire.Finding, error) {
+	set, unanswered, err := filter.Select(c)
+	if len(unanswered) == 0 {
+		return set, nil, err
+	}
+	return set, []wire.Finding{ruleUnfiltered.At(0, 0, "the filter's %s cannot be applied to this set, so items that it would exclude may be listed", strings.Join(unanswered, ", "))}, err
 }
 
 type fingerprintData struct {

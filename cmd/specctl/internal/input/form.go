@@ -106,7 +106,7 @@ func chooseForm(text []byte, from Form) Form {
 	switch {
 	case from == Base64:
 		return Base64
-	case from != Hex && !IsText(text):
+	case from != Hex && (!IsText(text) || startsJSON(text)):
 		return Raw
 	case startsDump(text):
 		return Dump
@@ -119,6 +119,12 @@ func chooseForm(text []byte, from Form) Form {
 	default:
 		return Raw
 	}
+}
+
+// startsJSON keeps Nostr events, which are mostly hex, from being refused as damaged hex.
+func startsJSON(text []byte) bool {
+	text = bytes.TrimSpace(text)
+	return len(text) > 0 && (text[0] == '{' || text[0] == '[') && bytes.HasPrefix(bytes.TrimLeft(text, "{[ \t\r\n"), []byte(`"`))
 }
 
 // isNearlyHex reports whether two thirds of the first characters are hex digits, so that a stray

@@ -40,6 +40,7 @@ type eventReader struct {
 	keep  bool
 
 	otherFrames, firstOther int
+	firstLabel              string
 }
 
 func (c *Collection) readEvents(r io.Reader, keep bool) ([]negentropy.Item, error) {
@@ -54,7 +55,7 @@ func (c *Collection) readEvents(r io.Reader, keep bool) ([]negentropy.Item, erro
 		return nil, e.explain(err)
 	}
 	if e.otherFrames > 0 {
-		c.note(ruleNoEvent, e.firstOther, "passed over %s other than EVENT", wire.Count(e.otherFrames, "frame"))
+		c.note(ruleNoEvent, e.firstOther, "passed over %s other than EVENT, the first a %s", wire.Count(e.otherFrames, "frame"), e.firstLabel)
 	}
 	return e.items, nil
 }
@@ -100,8 +101,10 @@ func (e *eventReader) frame() error {
 	label, before := token.String(), len(e.items)
 	switch label {
 	case "EVENT":
-	case "EOSE", "OK", "NOTICE", "CLOSED", "AUTH", "COUNT", "REQ", "CLOSE":
+	case "EOSE": // it vouches for a set, an empty one too
+	case "OK", "NOTICE", "CLOSED", "AUTH", "COUNT", "REQ", "CLOSE":
 		e.otherFrames, e.firstOther = e.otherFrames+1, cmp.Or(e.firstOther, e.lines.at(e.dec.InputOffset()))
+		e.firstLabel = cmp.Or(e.firstLabel, label)
 	default:
 		return fmt.Errorf("%.40q is not the label of a Nostr frame", label)
 	}

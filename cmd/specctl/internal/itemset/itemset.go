@@ -53,6 +53,8 @@ func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
 	}
 	if err != nil {
 		return nil, err
+	} else if len(items) == 0 && len(c.Findings) > 0 { // an error message, saved where a set should be
+		return nil, fmt.Errorf("line %d: it holds no items; %s", c.Findings[0].Line, c.Findings[0].Message)
 	}
 	if c.Set, err = negentropy.NewSet(items); err != nil {
 		return nil, err
@@ -63,6 +65,18 @@ func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
 		c.Findings = append(c.Findings, ruleEmpty.At(0, 0, "the set has no items"))
 	}
 	return c, nil
+}
+
+// Starts reports whether the first lines of head are a set with items in it.
+func Starts(head []byte) bool {
+	const enough = 4096
+	text := textenc.Decode(head[:min(len(head), enough)])
+	text = text[:bytes.LastIndexByte(text, '\n')+1]
+	if !bytes.ContainsAny(text, ",;") { // with spaces alone, it may as well be a hex dump
+		return false
+	}
+	c, err := Read(bytes.NewReader(text), text, Options{})
+	return err == nil && c.Set.Len() > 0
 }
 
 func (c *Collection) note(rule *wire.Rule, line int, format string, args ...any) {

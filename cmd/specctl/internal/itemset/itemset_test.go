@@ -24,7 +24,7 @@ var accepted = []string{
 	"7,<A>\n1700000000,<B>\n", "1700000000\t<UPPER>\r\n7\t<A>", "7;<A>\r1700000000;<B>\r", "  7   <A>\n1700000000 <B>\n", "7, <A>,,\n,,\n\n1700000000 , <B>\n",
 	"\ufeff\"id\",\"created_at\"\n\"<A>\",\"7\"\n<B>,1700000000\n", "sep=;\n# caf\xe9\nTimestamp;ID\n7;<A>\n1700000000;<B>\n7;<A>\n",
 	"note,id,timestamp\n\"x;y, z\",<A>,7\n,<B>,1700000000\n", "#TIMESTAMP,ID\n#9,<A>\nwhen,what\n7,<A>\n1700000000,<B>",
-	"<E>\n\n<F>\n", "[<E>,\n<F>]", "[\"EVENT\",\"sub\",<E>]\n[\"EVENT\",<F>]\n[\"EOSE\",\"sub\"]\n", `[["EVENT","sub",<E>],<F>]`,
+	"My export\ntimestamp,id\n7,<A>\n1700000000,<B>", "<E>\n\n<F>\n", "[<E>,\n<F>]", "[\"EVENT\",\"sub\",<E>]\n[\"EVENT\",<F>]\n[\"EOSE\",\"sub\"]\n", `[["EVENT","sub",<E>],<F>]`,
 }
 
 func TestEveryFormGivesTheSameSet(t *testing.T) {
@@ -50,6 +50,9 @@ func TestABadLineIsRefusedWithItsNumberAndCause(t *testing.T) {
 		"#N/A;1700000000":                  "spreadsheet's error",
 		"#######,<A>":                      "spreadsheet's error",
 		"# events\n<E>":                    "line 2: it is JSON",
+		"Permission denied":                "line 1: it holds no items",
+		`["CLOSED","s","auth-required"]`:   "the first a CLOSED",
+		"7,<A>,7":                          "line 1: it has 3 columns",
 		"-1,<A>":                           "not a whole number",
 		"1.0,<A>":                          "not a whole number",
 		"18446744073709551615,<A>":         "reserved",

@@ -37,6 +37,7 @@ type rowReader struct {
 	// columns is the number that a heading has named, if that is more than two.
 	columns, timestampAt, idAt int
 	started                    bool // a heading or an item has been read
+	named                      bool // that heading names the columns
 }
 
 func (c *Collection) readRows(r io.Reader, size int64) ([]negentropy.Item, error) {
@@ -106,7 +107,8 @@ func (r *rowReader) readLine(line string) error {
 		return err
 	}
 	first := !r.started && len(r.items) == 0
-	if r.started = true; first && r.readHeading(fields) {
+	afterTitle := len(r.items) == 0 && len(r.Findings) == 1 && !r.named // what was taken as a heading was a title
+	if r.started = true; (first || afterTitle) && r.readNamedHeading(fields) || first && r.readOtherHeading(fields) {
 		return nil
 	}
 	timestamp, id := "", ""
@@ -117,7 +119,7 @@ func (r *rowReader) readLine(line string) error {
 		return fmt.Errorf("it has %d columns, but the heading has %d", len(fields), r.columns)
 	case len(fields) != 2 && slices.ContainsFunc(fields, isRounded):
 		return roundedError("value", fields[slices.IndexFunc(fields, isRounded)])
-	case len(fields) != 2 && first:
+	case len(fields) != 2 && first && !slices.ContainsFunc(fields, func(field string) bool { return len(field) == idDigits }):
 		return fmt.Errorf("%.80q is neither an item (timestamp,id) nor a heading that names both columns; if it is a title, put # before it", trimmed)
 	case len(fields) != 2:
 		return fmt.Errorf("it has %s, expected a timestamp and an ID: %.100q", wire.Count(len(fields), "column"), trimmed)
@@ -131,21 +133,24 @@ func (r *rowReader) readLine(line string) error {
 	return err
 }
 
-// readHeading reports whether fields are a heading. One of more than two columns must name the two that matter.
-func (r *rowReader) readHeading(fields []string) bool {
+// readNamedHeading reports whether fields name the two columns that matter.
+func (r *rowReader) readNamedHeading(fields []string) bool {
 	named := func(names []string) int {
 		return slices.IndexFunc(fields, func(field string) bool { return slices.Contains(names, strings.ToLower(field)) })
 	}
-	if r.timestampAt, r.idAt = named(timestampNames), named(idNames); r.timestampAt >= 0 && r.idAt >= 0 {
-		if len(fields) > 2 {
-			r.columns = len(fields)
-		}
-		return true
+	r.timestampAt, r.idAt = named(timestampNames), named(idNames)
+	if r.named = r.timestampAt >= 0 && r.idAt >= 0; r.named && len(fields) > 2 {
+		r.columns = len(fields)
 	}
+	return r.named
+}
+
+// readOtherHeading reports whether fields are two words, which no item can be.
+func (r *rowReader) readOtherHeading(fields []string) bool {
 	if len(fields) != 2 || slices.ContainsFunc(fields, func(field string) bool { return len(field) > 32 || strings.ContainsFunc(field, unicode.IsDigit) }) {
 		return false
 	}
-	r.note(ruleHeading, r.line, "taken as a heading: %q", strings.Join(fields, ", "))
+	r.note(ruleHeading, r.line, "%q is taken as a heading", strings.Join(fields, ", "))
 	return true
 }
 

@@ -7,6 +7,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // The labels of frames.
@@ -81,11 +83,38 @@ func (f Frame) Payload() ([]byte, error) {
 	if !isString {
 		return nil, fmt.Errorf("element %d of %s must be the message, as a string of hex", at+2, f.Label)
 	}
-	payload, err := hex.DecodeString(text)
-	if err != nil {
-		return nil, fmt.Errorf("the message in %s is not hex: %w", f.Label, err)
+	return DecodeHex([]byte(text))
+}
+
+// DecodeHex decodes a message as it travels in text.
+func DecodeHex(text []byte) ([]byte, error) {
+	message, err := hex.AppendDecode([]byte{}, text)
+	if stray, ok := errors.AsType[hex.InvalidByteError](err); ok {
+		return nil, fmt.Errorf("the message is not hex: it holds %q after %s", byte(stray), wire.Count(len(message), "byte"))
+	} else if err != nil {
+		return nil, errors.New("the message is not hex: it has an odd number of digits")
 	}
-	return payload, nil
+	return message, nil
+}
+
+// Filter returns the filter in a NEG-OPEN.
+func (f Frame) Filter() (*Filter, error) {
+	if len(f.rest) < 2 {
+		return nil, errors.New("it is missing")
+	}
+	return ParseFilter(f.rest[1])
+}
+
+// Complaint returns what a relay says in a refusal or a notice, or "" for any other frame.
+func (f Frame) Complaint() string {
+	switch f.Label {
+	case Refusal, closed:
+		return fmt.Sprintf("the relay refused %q: %.300q", f.ID(), f.Reason())
+	case notice:
+		return fmt.Sprintf("the relay's notice is %.300q", f.ID())
+	default:
+		return ""
+	}
 }
 
 // encodeFrame makes a frame of strings and raw JSON, which cannot fail to encode.
