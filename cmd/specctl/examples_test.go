@@ -23,8 +23,8 @@ var update = flag.Bool("update", false, "rewrite the outputs shown in the README
 
 // Examples come in two kinds of block. A console block shows commands after "$ " and exactly what
 // they print, where a line of "..." stands for any more lines. An sh block only has to work: none
-// of its commands may end with status 2 or more. A block marked "sh setup" installs or tests the
-// project, and is left to .ci/run.
+// of its commands may end with status 2 or more. A block marked "sh setup" installs, tests or
+// measures the project, and is left to .ci/run.
 var exampleBlock = regexp.MustCompile("(?ms)^```(console|sh)\n(.*?)^```$")
 
 func TestEveryExampleInTheDocsRuns(t *testing.T) {

@@ -48,9 +48,6 @@ func isWideASCII(head []byte, low int) bool {
 
 func isControl(c byte) bool { return c < ' ' && c != '\t' && c != '\n' && c != '\r' }
 
-// IsWide reports whether text that starts with head is UTF-16 or UTF-32.
-func IsWide(head []byte) bool { return wideEncoding(head) != nil }
-
 // IsText reports whether decoded holds no control characters but tabs and line ends.
 func IsText(decoded []byte) bool {
 	for _, c := range bytes.TrimRight(decoded, "\x1a") { // DOS ends a file so
@@ -105,7 +102,7 @@ func RawOffsets(data, text []byte, offsets ...*int64) {
 	width := func(_ rune, size int) int { return size }
 	switch {
 	case bytes.HasSuffix(data, text):
-	case !IsWide(data):
+	case wideEncoding(data) == nil:
 		width = func(rune, int) int { return 1 }
 	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
 		width = func(rune, int) int { return 4 }

@@ -41,7 +41,8 @@ func TestOffsetsLeadBackIntoTheBytes(t *testing.T) {
 }
 
 func TestAMessageHeaderIsNotTakenForUTF16(t *testing.T) {
-	if textenc.IsWide([]byte("\x0d\x00\x0b\x00")) {
-		t.Fatal("it is")
+	const header = "\x0d\x00\x0b\x00"
+	if got := textenc.Decode([]byte(header)); string(got) != header {
+		t.Fatalf("got %q", got)
 	}
 }

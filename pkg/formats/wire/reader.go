@@ -82,6 +82,7 @@ func (r *Reader) Fail(rule *Rule, format string, args ...any) {
 // Stop gives up on the bytes that remain, for a cause that has been reported already.
 func (r *Reader) Stop() {
 	r.Span("unread", r.Offset(), int64(r.Len()))
+	r.Flush() // what a decoder says of the zero that it gets instead must not stick to these bytes
 	r.pos, r.failed = len(r.data), true
 }
 
@@ -126,7 +127,8 @@ func (r *Reader) Lend(child *Reader, name string, n uint64, short *Rule) {
 		r.want(n)
 		r.Report(r.short, r.Offset(), int64(r.Len()), "%s needs %s, but %s left", name, Count(n, "byte"), Count(r.Len(), "byte"))
 		child.data, child.short = r.Peek(), nil
-		r.pos, r.failed = len(r.data), true
+		r.Flush() // what a decoder says of the zero that it gets instead must not stick to these bytes
+	r.pos, r.failed = len(r.data), true
 		return
 	}
 	child.data = r.Take(name, n)
