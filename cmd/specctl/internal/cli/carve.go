@@ -58,9 +58,12 @@ func (c *carving) carve(in *input.Input) error {
 	}
 	var data carveData
 	var remnants wire.Trace
+	rejected := func(hit formats.Hit) {
+		remnants.Report(ruleRemnant, hit.Offset, 0, "the signature of %s %s, but no whole one; decoding %s@%d shows what is left", hit.Format, hit.Kind, in.Path(), hit.Offset)
+	}
 	found, streams := false, c.prints(render.JSONL, render.CSV)
 	var failure error
-	for hit, err := range c.carver(in, nil, &remnants).Hits(in, in.Start) {
+	for hit, err := range c.carver(in, nil, rejected).Hits(in, in.Start) {
 		row := carveHit{Hit: hit, Source: in.Name}
 		if err == nil && c.folder != "" {
 			row.Path, err = c.save(in, hit)
@@ -108,17 +111,14 @@ func (c *carving) decodeCarvedText(in *input.Input) error {
 	return nil
 }
 
-// carver returns a carver that shows its progress, and reports to remnants what it cannot parse.
-func (a *app) carver(in *input.Input, only []wire.Format, remnants *wire.Trace) formats.Carver {
+// carver returns a carver that shows its progress, and tells rejected what it cannot parse.
+func (a *app) carver(in *input.Input, only []wire.Format, rejected func(formats.Hit)) formats.Carver {
 	a.progress.start("scanning "+in.Name, in.KnownSize())
 	return formats.Carver{
-		Formats: only, MaxSize: a.flags.maxSize,
+		Formats: only, MaxSize: a.flags.maxSize, Rejected: rejected,
 		Passed: func(offset int64) {
 			in.Release(offset)
 			a.progress.reach(offset)
-		},
-		Rejected: func(hit formats.Hit) {
-			remnants.Report(ruleRemnant, hit.Offset, 0, "the signature of %s %s, but no whole one; decoding PATH@%d shows what is left", hit.Format, hit.Kind, hit.Offset)
 		},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/input"
+	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsvca"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -56,8 +57,11 @@ func (a *app) eachBlob(in *input.Input, use func(foundBlob) error) ([]wire.Findi
 		return nil, decode(in.Name, data, in.Start)
 	}
 	var remnants wire.Trace
+	rejected := func(hit formats.Hit) {
+		remnants.Report(ruleStoreRemnant, hit.Offset, 0, "a blob that is not whole is left out, though it may be the live one; %s@%d shows it", in.Path(), hit.Offset)
+	}
 	found := false
-	for hit, err := range a.carver(in, []wire.Format{fsvca.Format()}, &remnants).Hits(in, in.Start) {
+	for hit, err := range a.carver(in, []wire.Format{fsvca.Format()}, rejected).Hits(in, in.Start) {
 		data := make([]byte, hit.Length)
 		if err == nil {
 			err = wire.ReadFullAt(in, data, hit.Offset)
@@ -69,11 +73,8 @@ func (a *app) eachBlob(in *input.Input, use func(foundBlob) error) ([]wire.Findi
 			return nil, err
 		}
 	}
-	var findings []wire.Finding
-	for _, f := range remnants.Findings() {
-		findings = append(findings, ruleStoreRemnant.At(f.Offset, 0, "a blob that is not whole is left out, though it may be the live one; %s@%d shows it", in.Path(), f.Offset))
-	}
-	if findings = wire.From(in.Name, findings); !found {
+	findings := wire.From(in.Name, remnants.Findings())
+	if !found {
 		a.warn(in.Name, findings)
 		return nil, fmt.Errorf("this is %s, but it holds no whole sync knowledge", s.what)
 	}

@@ -136,7 +136,7 @@ func newestOf(found []loadedKnowledge, store string) (loadedKnowledge, error) {
 	if slices.ContainsFunc(found, func(k loadedKnowledge) bool { return !contains(best, k) }) {
 		return loadedKnowledge{}, fmt.Errorf("it holds %d knowledges, and none contains all the others; choose one of %s", len(found), choices(found))
 	}
-	note := best.note(ruleChosen, "of %s, this is the one that contains all the others", wire.Count(len(found), "knowledge"))
+	note := best.note(ruleChosen, "the store holds %s; this one is used, and contains all the others", wire.Count(len(found), "knowledge"))
 	note.Source = store
 	best.findings = append(best.findings, note)
 	return best, nil

@@ -39,8 +39,11 @@ type overrideRow struct {
 	Upper      knowledge.ID    `json:"closed_upper_bound,omitzero"`
 	Item       knowledge.ID    `json:"item_id,omitzero"`
 	ChangeUnit knowledge.ID    `json:"change_unit_id,omitzero"`
-	knowledge.Element
-	Source string `json:"source"`
+	// These are null in the one row of a clock vector that is empty.
+	Key     *uint32       `json:"replica_key"`
+	Replica *knowledge.ID `json:"replica"`
+	Tick    *uint64       `json:"tick_count"`
+	Source  string        `json:"source"`
 }
 
 // eachXMLKnowledge decodes every knowledge in an input. Where there are several, each is named by its offset.
@@ -87,18 +90,26 @@ func (a *app) readXSSK(in *input.Input, validate bool) error {
 	return a.eachXMLKnowledge(in, func(source string, d *xssk.Document) error {
 		return a.emit(render.Document{
 			Format: "xssk", Source: source, Findings: d.Findings, Verdict: validate, Data: xmlData{"knowledge", d},
-			Rows: render.RowsOf(func(yield func(overrideRow) bool) {
-				for level, o := range levels(d) {
-					for _, e := range o.ClockVector {
-						if !yield(overrideRow{level, o.Lower, o.Upper, o.Item, o.ChangeUnit, e, source}) {
-							return
-						}
-					}
-				}
-			}),
+			Rows:  render.RowsOf(overrideRows(d, source)),
 			Table: func(p *render.Page) { xmlTable(p, source, d) },
 		})
 	})
+}
+
+func overrideRows(d *xssk.Document, source string) iter.Seq[overrideRow] {
+	return func(yield func(overrideRow) bool) {
+		for level, o := range levels(d) {
+			row := overrideRow{Level: level, Lower: o.Lower, Upper: o.Upper, Item: o.Item, ChangeUnit: o.ChangeUnit, Source: source}
+			if len(o.ClockVector) == 0 && !yield(row) {
+				return
+			}
+			for _, e := range o.ClockVector {
+				if row.Key, row.Replica, row.Tick = &e.Key, &e.Replica, &e.Tick; !yield(row) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // levels lists the scope and the overrides, from the most general to the most specific.
