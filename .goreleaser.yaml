@@ -42,3 +42,7 @@ nfpms:
       - { src: .build/completions/specctl.zsh, dst: /usr/share/zsh/vendor-completions/_specctl, packager: deb }
       - { src: .build/completions/specctl.zsh, dst: /usr/share/zsh/site-functions/_specctl, packager: rpm }
       - { src: LICENSE, dst: /usr/share/doc/specctl/copyright }
+
+# Nothing is published: the results stay in dist/.
+release:
+  disable: true
