@@ -128,7 +128,7 @@ func (r *Reader) Lend(child *Reader, name string, n uint64, short *Rule) {
 		r.Report(r.short, r.Offset(), int64(r.Len()), "%s needs %s, but %s left", name, Count(n, "byte"), Count(r.Len(), "byte"))
 		child.data, child.short = r.Peek(), nil
 		r.Flush() // what a decoder says of the zero that it gets instead must not stick to these bytes
-	r.pos, r.failed = len(r.data), true
+		r.pos, r.failed = len(r.data), true
 		return
 	}
 	child.data = r.Take(name, n)
