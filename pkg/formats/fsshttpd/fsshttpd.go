@@ -18,6 +18,7 @@ var (
 	ruleIncomplete  = wire.NewRule("fsshttpd.incomplete", wire.Error, "MS-FSSHTTPD 2", "A document needs data elements or objects that no input holds. It is not written.")
 	ruleNoContent   = wire.NewRule("fsshttpd.no-content", wire.Note, "MS-FSSHTTPD 2", "A message or cache names a version but holds none of it: nothing had changed, or the cache has lost it.")
 	ruleOtherSchema = wire.NewRule("fsshttpd.other-schema", wire.Note, "MS-FSSHTTPD 2", "The storage is not a chunked file, so it holds no document. Its BLOBs are still written.")
+	ruleRefusedSave = wire.NewRule("fsshttpd.refused-save", wire.Note, "MS-FSSHTTPB 2.2.3.1", "The server answered a save with an error. Its version is still written, as the client had it.")
 	ruleCycle       = wire.NewRule("fsshttpd.cycle", wire.Error, "MS-FSSHTTPD 2", "A node contains itself, or a revision is its own base.")
 	ruleNode        = wire.NewRule("fsshttpd.node", wire.Error, "MS-FSSHTTPD 2", "An object has references, but its data is no node.")
 	ruleNodeSize    = wire.NewRule("fsshttpd.node-size", wire.Error, "MS-FSSHTTPD 2", "The bytes below a node are not as many as it declares. If they are more, nothing is written.")

@@ -73,6 +73,11 @@ func TestRebuilding(t *testing.T) {
 	}
 	excluded := Element(20, 5, Compound(0x1d, nil, Single(0x18, ID(102), Compact(1), Compact(4), Compact(0), Compact(0))), Compound(0x1e, nil, Single(0x03, IDs(), Compact(0), Compact(4))))
 	partial := Request(Operation(0x42, 1, 5, 0, Single(0x5a, ID(0), ID(0), []byte{0x02})), Package(group))
+	stale := Error(CellError, 0x66, 12)
+	answered := func(url string, response []byte) []message {
+		return []message{from("a", download), from("a", save), from(url, response)}
+	}
+	failure := Join(Response()[:12], Compound(0x62, []byte{1}, stale))
 	editors := message{Download([]byte("who else")), fsshttpd.Origin{URL: "a", Partition: new(uuid.MustParse(EditorsPartition))}}
 	for name, c := range map[string]struct {
 		messages     []message
@@ -85,6 +90,11 @@ func TestRebuilding(t *testing.T) {
 		"another URL":             {[]message{from("a", download), from("b", save)}, "old text", "incomplete", ""},
 		"same IDs, other URL":     {[]message{from("a", download), from("b", Download([]byte("who else"))), from("a", save)}, "old text|who else|old news!", "", ""},
 		"another partition":       {[]message{{download, fsshttpd.Origin{URL: "a", Partition: new(uuid.Nil)}}, editors, {save, fsshttpd.Origin{URL: "a", Partition: new(uuid.Nil)}}}, "old text|who else|old news!", "", ""},
+		"a save accepted":         {answered("a", Response(Operation(0x41, 1, 5, 0))), "old text|old news!", "", ""},
+		"a save refused":          {answered("a", Response(Operation(0x41, 1, 5, 1, stale))), "old text|old news!", "refused-save", "cell error 12"},
+		"a request refused":       {answered("a", failure), "old text|old news!", "refused-save", "cell error 12"},
+		"a query refused":         {answered("a", Response(Operation(0x41, 1, 2, 1, stale))), "old text|old news!", "", ""},
+		"another file's refusal":  {answered("b", failure), "old text|old news!", "", ""},
 		"a cache":                 {[]message{from("", Cache(Chunked([]byte("cached")), Revision(10, 0, 100, 20)))}, "cached", "", ""},
 		"nothing new":             {[]message{from("", Answer(5, Head(5, 10, true)))}, "", "no-content", ""},
 		"a missing group":         {[]message{withGroup()}, "", "incomplete", "object group " + Base + ":20"},

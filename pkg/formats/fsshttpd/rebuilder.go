@@ -59,6 +59,7 @@ func NewRebuilder(maxSize int64, found func(File) error) *Rebuilder {
 
 // Add merges a message over those before it, and rebuilds the versions that it names.
 func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
+	b.trackSaves(m, origin)
 	var indexes []namedIndex
 	for _, s := range m.SubRequests {
 		if p := s.PutChanges; p != nil {

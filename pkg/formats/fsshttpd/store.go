@@ -46,6 +46,8 @@ type store struct {
 	pieces    map[id]*assembly
 	// partial is where a transfer started that no message with a storage index has ended yet.
 	partial *place
+	// unanswered are the saves of the last request that had any.
+	unanswered map[operation]place
 }
 
 // keep stores an element, unless it is a copy of one that was sent with more of its data.
