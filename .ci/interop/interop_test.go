@@ -120,7 +120,12 @@ func TestOurClientAgainstGoNostr(t *testing.T) {
 		}))
 		defer relay.Close()
 		cmd := exec.CommandContext(ctx, os.Getenv("SPECCTL"), "negentropy", "reconcile", client.path, "ws"+relay.URL[len("http"):], "-o", "csv")
-		said, _ := cmd.CombinedOutput()
+		var stderr strings.Builder
+		cmd.Stderr = &stderr
+		said, err := cmd.Output()
+		if status := min(len(want), 1); cmd.ProcessState.ExitCode() != status { // 0 is equal, 1 different
+			t.Fatalf("got %v, want status %d: %s", err, status, &stderr)
+		}
 		expect(t, strings.Fields(strings.TrimPrefix(string(said), "side,id")), want)
 	})
 }
