@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -33,6 +34,9 @@ type encoder struct {
 }
 
 type plan func(reflect.Value)
+
+// A jsonAppender writes what its MarshalJSON does, without allocating.
+type jsonAppender interface{ AppendJSON([]byte) []byte }
 
 func (e *encoder) planFor(t reflect.Type) *plan {
 	if e.plans[t] == nil {
@@ -67,6 +71,14 @@ func (e *encoder) makePlan(t reflect.Type) plan {
 	case t.Implements(reflect.TypeFor[lister]()):
 		item := e.planFor(reflect.Zero(t).Interface().(lister).itemType())
 		return func(v reflect.Value) { e.array(item, as[lister](v).values) }
+	case t == reflect.TypeFor[time.Time]():
+		return func(v reflect.Value) {
+			text, err := as[encoding.TextAppender](v).AppendText(append(e.buffer, '"'))
+			text = append(text, '"')
+			e.buffer, e.err = text, cmp.Or(e.err, err)
+		}
+	case t.Implements(reflect.TypeFor[jsonAppender]()):
+		return func(v reflect.Value) { e.buffer = as[jsonAppender](v).AppendJSON(e.buffer) }
 	case t.Implements(reflect.TypeFor[json.Marshaler]()):
 		return func(v reflect.Value) {
 			text, err := as[json.Marshaler](v).MarshalJSON()

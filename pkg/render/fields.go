@@ -106,17 +106,24 @@ const chunkSize = 16 << 10
 type chunkReader struct {
 	r      io.ReaderAt
 	buffer [chunkSize]byte
+	held   []byte // the part of buffer that is filled
+	heldAt int64
 	err    error
 }
 
 // read returns the bytes from offset to end or to the next multiple of chunkSize; none after an error.
 func (c *chunkReader) read(offset, end int64) []byte {
-	chunk := c.buffer[:min(end-offset, chunkSize-offset%chunkSize)]
-	if c.err == nil {
-		c.err = wire.ReadFullAt(c.r, chunk, offset)
+	const readAhead = 4 << 10 // so that a run of small fields costs one read
+	length := min(end-offset, chunkSize-offset%chunkSize)
+	if c.err == nil && (offset < c.heldAt || offset+length > c.heldAt+int64(len(c.held))) {
+		// An error matters only if it kept back the bytes asked for, and then a second read states it.
+		n, _ := c.r.ReadAt(c.buffer[:max(length, readAhead)], offset)
+		if c.held, c.heldAt = c.buffer[:max(int64(n), length)], offset; int64(n) < length {
+			c.err = wire.ReadFullAt(c.r, c.held, offset)
+		}
 	}
 	if c.err != nil {
 		return nil
 	}
-	return chunk
+	return c.held[offset-c.heldAt:][:length]
 }

@@ -25,7 +25,11 @@ func Ahead[T any](items iter.Seq[T]) List[T] {
 	const batchSize, batches = 256, 4
 	return func(yield func(T) bool) {
 		full, empty, stop := make(chan []T, batches), make(chan []T, batches), make(chan struct{})
-		defer close(stop)
+		defer func() {
+			close(stop)
+			for range full { // the sequence must have ended before its owner goes on
+			}
+		}()
 		for range batches {
 			empty <- nil
 		}
@@ -46,8 +50,8 @@ func Ahead[T any](items iter.Seq[T]) List[T] {
 			full <- batch
 		}()
 		for batch := range full {
-			for _, item := range batch {
-				if !yield(item) {
+			for i := range batch {
+				if !yield(batch[i]) {
 					return
 				}
 			}

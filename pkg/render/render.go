@@ -7,6 +7,7 @@ package render
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -165,9 +166,8 @@ type placedBytes struct {
 }
 
 func (b placedBytes) ReadAt(p []byte, offset int64) (int, error) {
-	start := offset - b.offset
-	if start < 0 || start+int64(len(p)) > int64(len(b.data)) {
+	if offset < b.offset {
 		return 0, io.EOF
 	}
-	return copy(p, b.data[start:]), nil
+	return bytes.NewReader(b.data).ReadAt(p, offset-b.offset)
 }

@@ -201,3 +201,44 @@ func TestAFailedWriteEndsAnEndlessListing(t *testing.T) {
 		}
 	}
 }
+
+func TestAheadOutlivesItsSequence(t *testing.T) {
+	ended := false
+	for range render.Ahead(func(yield func(int) bool) {
+		for more := true; more; {
+			more = yield(0)
+		}
+		ended = true
+	}) {
+		break
+	}
+	if !ended {
+		t.Error("the sequence is still running")
+	}
+}
+
+var errBadSector = errors.New("bad sector")
+
+// badDisk cannot be read past its sound bytes.
+type badDisk struct{ sound *strings.Reader }
+
+func (d badDisk) ReadAt(p []byte, offset int64) (int, error) {
+	if n, _ := d.sound.ReadAt(p, offset); n < len(p) {
+		return n, errBadSector
+	}
+	return len(p), nil
+}
+
+func TestOnlyAFieldsOwnBytesCanFailItsRead(t *testing.T) {
+	for length, want := range map[int64]error{3: nil, 4: errBadSector} {
+		var out strings.Builder
+		r, _ := render.New(&out, io.Discard, render.Options{Output: render.Hexdump})
+		err := r.Render(render.Document{Bytes: badDisk{strings.NewReader("abcde")}, Fields: func(s wire.Sink) {
+			s.Field(wire.Field{Name: "first", Length: 2})
+			s.Field(wire.Field{Name: "second", Offset: 2, Length: length})
+		}})
+		if !errors.Is(err, want) || !strings.Contains(out.String(), "61 62") || strings.Contains(out.String(), "63 64 65") != (want == nil) {
+			t.Errorf("a field of %d bytes: got %v and\n%s", length, err, &out)
+		}
+	}
+}

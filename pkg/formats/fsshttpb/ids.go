@@ -33,8 +33,11 @@ func (id ExtendedGUID) IsNull() bool { return id == ExtendedGUID{} }
 func (id ExtendedGUID) String() string { return SerialNumber{id.GUID, uint64(id.Value)}.String() }
 
 // MarshalJSON writes "guid:value", or null.
-func (id ExtendedGUID) MarshalJSON() ([]byte, error) {
-	return SerialNumber{id.GUID, uint64(id.Value)}.MarshalJSON()
+func (id ExtendedGUID) MarshalJSON() ([]byte, error) { return id.AppendJSON(nil), nil }
+
+// AppendJSON appends what MarshalJSON returns.
+func (id ExtendedGUID) AppendJSON(b []byte) []byte {
+	return SerialNumber{id.GUID, uint64(id.Value)}.AppendJSON(b)
 }
 
 // compare orders IDs as the Object Order Compare Method does (MS-FSSHTTPB 3.1.4.2). A GUID's parts,
@@ -52,11 +55,14 @@ func (n SerialNumber) String() string {
 }
 
 // MarshalJSON writes "guid:value", or null.
-func (n SerialNumber) MarshalJSON() ([]byte, error) {
+func (n SerialNumber) MarshalJSON() ([]byte, error) { return n.AppendJSON(nil), nil }
+
+// AppendJSON appends what MarshalJSON returns.
+func (n SerialNumber) AppendJSON(b []byte) []byte {
 	if n == (SerialNumber{}) {
-		return []byte("null"), nil
+		return append(b, "null"...)
 	}
-	return append(n.appendTo(append(make([]byte, 0, 48), '"')), '"'), nil
+	return append(n.appendTo(append(b, '"')), '"')
 }
 
 // appendTo fills in the text itself, since a large package prints millions of IDs.

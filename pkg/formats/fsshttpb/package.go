@@ -2,6 +2,7 @@ package fsshttpb
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -86,6 +87,9 @@ func (o *object) collectElement() {
 	e, m := o.readDataElement(), o.d.message
 	if e.Type == 0 && e.Damaged {
 		return // too little is left to tell what it was
+	}
+	if n := len(m.elements); n == cap(m.elements) {
+		m.elements = slices.Grow(m.elements, n) // append alone grows a long list by quarters, and so copies it five times over
 	}
 	m.elements = append(m.elements, extent{e.Offset, e.Offset + e.Length})
 	if e.Type <= Blob {

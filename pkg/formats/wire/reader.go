@@ -1,8 +1,10 @@
 package wire
 
 import (
+	"encoding/binary"
 	"iter"
 	"math"
+	"math/bits"
 	"strconv"
 
 	"github.com/google/uuid"
@@ -48,16 +50,20 @@ func (r *Reader) Failed() bool { return r.failed }
 // Wanted returns the offset up to which a failed read needed bytes, or 0 if none passed the end.
 func (r *Reader) Wanted() int64 { return r.wanted }
 
-// Take consumes the n bytes of the field name, or fails and returns nil. It is the one bounds
-// check. A caller that decodes an encoding of its own follows it with [Reader.Emit].
+// Take consumes the n bytes of the field name, or fails and returns nil.
+// A caller that decodes an encoding of its own follows it with [Reader.Emit].
 func (r *Reader) Take(name string, n uint64) []byte {
 	if r.failed || n > uint64(len(r.data)-r.pos) {
 		r.fallShort(name, n)
 		return nil
 	}
+	r.advance(name, n)
+	return r.data[r.lastStart:r.pos:r.pos]
+}
+
+func (r *Reader) advance(name string, n uint64) {
 	r.lastName, r.lastStart = name, r.pos
 	r.pos += int(n)
-	return r.data[r.lastStart:r.pos:r.pos]
 }
 
 func (r *Reader) fallShort(name string, n uint64) {
@@ -155,12 +161,16 @@ func (r *Reader) Indexed(name string, i int) string {
 }
 
 func (r *Reader) integer(name string, size uint64, kind Kind) (n uint64) {
-	for i, b := range r.Take(name, size) {
-		if r.BigEndian {
-			n = n<<8 | uint64(b)
-		} else {
+	if rest := r.Peek(); len(rest) >= 8 && size <= 8 && !r.failed { // one load, whatever the size
+		n = binary.LittleEndian.Uint64(rest) & (1<<(8*size) - 1)
+		r.advance(name, size)
+	} else {
+		for i, b := range r.Take(name, size) {
 			n |= uint64(b) << (8 * i)
 		}
+	}
+	if r.BigEndian {
+		n = bits.ReverseBytes64(n) >> (64 - 8*size)
 	}
 	if r.Listening() {
 		r.Emit(Value{Kind: kind, Uint: n})

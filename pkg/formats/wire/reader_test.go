@@ -77,3 +77,21 @@ func TestFindingsPastAHundredAreCounted(t *testing.T) {
 		t.Fatalf("got %d findings, the last %+v", len(f), f[len(f)-1])
 	}
 }
+
+func TestIntegersAreTheSameHoweverManyBytesFollow(t *testing.T) {
+	data := []byte{0xf1, 0xe2, 0xd3, 0xc4, 0xb5, 0xa6, 0x97, 0x88, 0x79}
+	for size := 1; size <= 8; size++ {
+		var little, big uint64
+		for i := range size {
+			little, big = little<<8|uint64(data[size-1-i]), big<<8|uint64(data[i])
+		}
+		for length := size; length <= len(data); length++ {
+			for bigEndian, want := range map[bool]uint64{false: little, true: big} {
+				r := wire.NewReader(data[:length], 0, nil, tooShort)
+				if r.BigEndian = bigEndian; r.Hex("n", uint64(size)) != want || r.Len() != length-size {
+					t.Errorf("%d of %d bytes, big-endian %t: want %#x", size, length, bigEndian, want)
+				}
+			}
+		}
+	}
+}

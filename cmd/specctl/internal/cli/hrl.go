@@ -151,7 +151,7 @@ func (d *logDump) entries(in *input.Input, log *hrl.Log) iter.Seq[entryView] {
 	withData := d.flags.full && d.prints(render.JSON, render.JSONL, render.CSV)
 	return func(yield func(entryView) bool) {
 		var dataOffset int64
-		for e := range log.Entries() {
+		for e := range render.Ahead(log.Entries()) {
 			if e.Timestamp.Before(d.since) || !d.until.IsZero() && e.Timestamp.After(d.until) || !d.disk.overlaps(e.ByteOffset, e.End()) {
 				continue
 			}

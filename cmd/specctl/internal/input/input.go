@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/specctl/specctl/cmd/specctl/internal/pages"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -228,7 +229,7 @@ func (in *Input) EndWithin(length int64) (int64, error) {
 
 // Bytes returns the bytes from Start to end.
 func (in *Input) Bytes(end int64) ([]byte, error) {
-	data := make([]byte, end-in.Start)
+	data := pages.Make[byte](int(end - in.Start))
 	return data, wire.ReadFullAt(in, data, in.Start)
 }
 

@@ -1,13 +1,12 @@
 package itemset
 
-import "github.com/specctl/specctl/pkg/formats/negentropy"
+import (
+	"github.com/specctl/specctl/cmd/specctl/internal/pages"
+	"github.com/specctl/specctl/pkg/formats/negentropy"
+)
 
 // allocate returns room for n items. Pages that are never touched cost nothing, but a file's size
 // proves nothing about its content, so there is a cap; a larger set grows as it is read.
 func allocate(n int) []negentropy.Item {
-	items := make([]negentropy.Item, min(n, 16<<20))
-	if len(items) > 100_000 {
-		adviseHugePages(items)
-	}
-	return items[:0]
+	return pages.Make[negentropy.Item](min(n, 16<<20))[:0]
 }

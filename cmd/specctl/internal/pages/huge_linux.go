@@ -1,0 +1,13 @@
+package pages
+
+import (
+	"os"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+func adviseHuge(memory []byte) {
+	misalignment := -uintptr(unsafe.Pointer(&memory[0])) % uintptr(os.Getpagesize())
+	_ = unix.Madvise(memory[misalignment:], unix.MADV_HUGEPAGE) // only advice
+}

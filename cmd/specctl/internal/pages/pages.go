@@ -1,0 +1,15 @@
+// Package pages allocates large slices on large pages. With small ones, faults and TLB misses cost
+// as much as sorting or decoding what the slice holds.
+package pages
+
+import "unsafe"
+
+// Make is make([]T, n).
+func Make[T any](n int) []T {
+	const worthwhile = 4 << 20
+	items := make([]T, n)
+	if size := uintptr(n) * unsafe.Sizeof(items[0]); size >= worthwhile {
+		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&items[0])), size))
+	}
+	return items
+}
