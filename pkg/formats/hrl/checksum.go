@@ -5,7 +5,7 @@ import "encoding/binary"
 // checksum is the one's complement of the sum of a structure's bytes, leaving out the four of the
 // checksum itself at skip (MS-HRL 2.6).
 func checksum(structure []byte, skip int) uint32 {
-	return ^(sumBytes(structure) - sumWords(structure[skip:skip+4]))
+	return ^(sumWords(structure) - sumWords(structure[skip:skip+4]))
 }
 
 // checksumHolds reports whether a structure carries its own checksum at the given offset.

@@ -12,7 +12,7 @@ import (
 func TestEverySumEqualsTheNaiveOne(t *testing.T) {
 	data := bytes.Repeat([]byte{0xff}, 17<<20) // enough to wrap 32 bits
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data[:3000])
-	for _, n := range []int{0, 1, 7, 8, 63, 64, 65, 1023, 1024, 1025, 2999, 9000, len(data) - 3} {
+	for _, n := range []int{0, 1, 7, 8, 127, 128, 129, 1023, 1024, 1025, 2999, 9000, len(data) - 3} {
 		var want uint32
 		for _, b := range data[3:][:n] {
 			want += uint32(b)

@@ -2,13 +2,18 @@
 
 package hrl
 
+import "golang.org/x/sys/cpu"
+
 // sumBytes adds up the bytes of b.
 func sumBytes(b []byte) uint32 {
-	whole := len(b) &^ 63
+	if !cpu.X86.HasAVX2 {
+		return sumWords(b)
+	}
+	whole := len(b) &^ 127
 	return sumVectors(b[:whole]) + sumWords(b[whole:])
 }
 
-// sumVectors adds up a multiple of 64 bytes with SSE2, which every amd64 has.
+// sumVectors adds up a multiple of 128 bytes with AVX2.
 //
 //go:noescape
 func sumVectors(b []byte) uint32
