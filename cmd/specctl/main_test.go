@@ -9,11 +9,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"unicode/utf8"
+	"weak"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
@@ -144,6 +146,18 @@ func TestAFileCutAnywhereGivesValidJSONAFindingAndStatusOne(t *testing.T) {
 			if documents := decodeAll[document[json.RawMessage]](t, r.stdout); r.status != 1 || len(documents[0].Findings) == 0 || documents[0].OK {
 				t.Fatalf("%s cut at %d: %+v", name, n, r)
 			}
+		}
+	}
+}
+
+// The fuzzer runs all its command lines in one process.
+func TestARunLeavesNothingInMemory(t *testing.T) {
+	for _, args := range [][]string{{"inspect", "--hex", "6100000200"}, {"xssk", "convert", "--help"}, {"--help"}} {
+		out := new(strings.Builder)
+		left := weak.Make(out)
+		cli.Run(args, cli.Streams{Out: out, Err: out}, "")
+		if runtime.GC(); left.Value() != nil {
+			t.Errorf("%v: something still holds its output", args)
 		}
 	}
 }

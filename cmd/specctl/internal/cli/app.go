@@ -57,10 +57,6 @@ func (a *app) addCommonFlags(root *cobra.Command) {
 	a.flags.color, a.flags.maxSize = "auto", 2<<30
 	f.Var(choice(&a.flags.color, "auto", "always", "never"), "color", "`WHEN` to use colour: auto, always or never")
 	f.Var(sizeFlag{&a.flags.maxSize}, "max-size", "the greatest `SIZE` of anything held in memory or inflated")
-	complete(root, "color", "auto", "always", "never")
-	_ = root.RegisterFlagCompletionFunc("output", func(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-		return strings.Fields(cmd.Annotations[OutputsKey]), cobra.ShellCompDirectiveNoFileComp
-	})
 }
 
 // OutputsKey is the annotation that lists a command's outputs, the default first.
@@ -114,7 +110,6 @@ func (a *app) command(s spec) *cobra.Command {
 	if s.decodes {
 		cmd.Flags().Var(listFlag{&a.flags.hex}, "hex", "an input given inline as hex `TEXT`; may be repeated")
 		cmd.Flags().Var(choice(&a.flags.from, "raw", "hex", "base64"), "from", "the `FORM` of the input, if not to be detected: raw, hex or base64")
-		complete(cmd, "from", "raw", "hex", "base64")
 	}
 	a.shapes[cmd] = s.shape
 	return cmd

@@ -28,7 +28,6 @@ type knowledgeTarget struct{ out, to string }
 func (a *app) addTargetFlags(cmd *cobra.Command, t *knowledgeTarget) {
 	a.addOutFlag(cmd, &t.out, "write the knowledge to this `FILE`; - is standard output", true)
 	cmd.Flags().Var(choice(&t.to, "fsvca", "xssk"), "to", "the `FORM` to write: fsvca (binary) or xssk (XML)")
-	complete(cmd, "to", "fsvca", "xssk")
 }
 
 func (a *app) mergeCommand(format string) *cobra.Command {

@@ -16,6 +16,9 @@ import (
 func Run(args []string, streams Streams, version string) int {
 	a := newApp(streams)
 	root := a.root(version, args)
+	if isCompletionRequest(args) {
+		completeFlagValues(root)
+	}
 	root.SetArgs(args)
 	cmd, err := root.ExecuteC()
 	return a.finish(cmd, err)

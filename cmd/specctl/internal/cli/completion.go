@@ -1,0 +1,39 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// isCompletionRequest reports whether the command line comes from a shell's completion script.
+func isCompletionRequest(args []string) bool {
+	return len(args) > 0 && (args[0] == cobra.ShellCompRequestCmd || args[0] == cobra.ShellCompNoDescRequestCmd)
+}
+
+// completeFlagValues teaches completion the values of the flags of cmd and the commands below it.
+// Cobra keeps these flags, and with them the whole app, in a global map, so other runs must not call it.
+func completeFlagValues(cmd *cobra.Command) {
+	cmd.LocalFlags().VisitAll(func(flag *pflag.Flag) {
+		if values := completionOf(flag); values != nil {
+			_ = cmd.RegisterFlagCompletionFunc(flag.Name, values) // the flag exists, and is visited once
+		}
+	})
+	for _, child := range cmd.Commands() {
+		completeFlagValues(child)
+	}
+}
+
+// completionOf returns nil for a flag that takes any value.
+func completionOf(flag *pflag.Flag) cobra.CompletionFunc {
+	if f, ok := flag.Value.(choiceFlag); ok {
+		return cobra.FixedCompletions(f.choices, cobra.ShellCompDirectiveNoFileComp)
+	}
+	if flag.Name != "output" {
+		return nil
+	}
+	return func(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+		return strings.Fields(cmd.Annotations[OutputsKey]), cobra.ShellCompDirectiveNoFileComp
+	}
+}
