@@ -19,8 +19,8 @@ import (
 
 	"github.com/coder/websocket"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
 	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 )
 

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
 	"github.com/specctl/specctl/cmd/specctl/internal/lineproto"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 )
 
 func peerCommand(env *command.Env) *cobra.Command {

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/nostr"
 )

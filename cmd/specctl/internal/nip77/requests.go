@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/nostr"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )

@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
 	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 )
 

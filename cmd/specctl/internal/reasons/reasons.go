@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/itemset"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 )
 
