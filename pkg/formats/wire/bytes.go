@@ -43,7 +43,7 @@ func Resembles(data []byte, magic string, damaged int) bool {
 	if len(data) < len(magic) {
 		return len(data) > 0 && string(data) == magic[:len(data)]
 	}
-	for i := range len(magic) {
+	for i := 0; i < len(magic) && damaged >= 0; i++ {
 		if data[i] != magic[i] {
 			damaged--
 		}

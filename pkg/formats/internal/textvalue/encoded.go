@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/specctl/specctl/pkg/formats/textenc"
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // A scan looks through one text for runs of hex and base64, and for arrays.
@@ -18,6 +19,10 @@ type scan struct {
 	*Finder
 	text  []byte
 	depth int
+	// isJoined is set if the text has lost its line breaks, so that the next row may follow a value directly.
+	isJoined bool
+	// room is where the head of one word after another is decoded.
+	room [headSize]byte
 }
 
 // An encoding is a way to write bytes as a run of characters.
@@ -52,30 +57,84 @@ const shortestRun = 14
 
 // findEncoded appends the values that start between two offsets.
 func (s *scan) findEncoded(values []Value, from, to int) []Value {
-	for at := from; at < to; {
-		c := s.text[at]
+	for at := s.nextCandidate(from, to); at < to; at = s.nextCandidate(at, to) {
 		var found []Value
-		next := at + 1
-		switch {
-		case c == '[' || c == '{':
+		start := at
+		switch s.text[at] {
+		case '[', '{':
 			found = s.array(at)
-		case c == '\\': // the letter of an escape is no part of a run
-			next = min(at+2, to)
-		case base64Digits[c] >= 0:
-			for next < to && base64Digits[s.text[next]] >= 0 {
-				next++
+			at++
+		case '\\': // the letter of an escape is no part of a run
+			at += 2
+		default:
+			for at < to && base64Digits[s.text[at]] >= 0 {
+				at++
 			}
-			if next-at >= shortestRun || next < to && s.text[next] == '\\' {
-				found = s.inWord(at, next)
-			}
+			found = s.inWord(start, at)
 		}
 		if len(found) > 0 {
-			values, next = append(values, found...), max(next, found[len(found)-1].End)
+			values = append(values, found...)
+			at = max(at, found[len(found)-1].End)
 		}
-		at = next
 	}
 	return values
 }
+
+// nextCandidate returns where the next word starts that is long or runs into an escape, or the next bracket or
+// backslash. It is the inner loop over all text, so it counts a word's length without a branch.
+func (s *scan) nextCandidate(from, to int) int {
+	if from >= to {
+		return to
+	}
+	length := 0
+	for i, c := range s.text[from:to] {
+		class := byteClasses[c]
+		if class > inRun {
+			if class == escape && length > 0 && s.goesOn(from+i) {
+				return from + i - length
+			} else if c == '\\' || class == bracket && opensArray(s.text[from+i+1:]) {
+				return from + i
+			}
+		}
+		length = (length + 1) & -int(class&inRun)
+		if length == shortestRun {
+			return from + i + 1 - length
+		}
+	}
+	return to
+}
+
+// goesOn reports whether an escape stands for a sign of base64, or for a line break.
+func (s *scan) goesOn(at int) bool {
+	rest := s.text[at:]
+	if rest[0] == '\\' {
+		return true
+	}
+	_, size := (&decoding{}).unescape(rest)
+	return size > 0
+}
+
+func opensArray(rest []byte) bool {
+	at := 0
+	for at < len(rest) && isSpace[rest[at]] {
+		at++
+	}
+	return at < len(rest) && (rest[at]-'0' <= 9 || rest[at] == '-')
+}
+
+// The classes of bytes that [scan.nextCandidate] tells apart. Only the first has its lowest bit set.
+const inRun, bracket, escape = 1, 2, 4
+
+var byteClasses = func() (classes [256]byte) {
+	for c, digit := range base64Digits {
+		if digit >= 0 {
+			classes[c] = inRun
+		}
+	}
+	classes['['], classes['{'] = bracket, bracket
+	classes['\\'], classes['%'], classes['&'] = escape, escape, escape
+	return classes
+}()
 
 // inWord tries a word of base64's characters, and then its parts: a hyphen or a slash may only stand before a value.
 func (s *scan) inWord(start, end int) []Value {
@@ -156,7 +215,41 @@ func (d *decoding) unescape(text []byte) (c byte, size int) {
 	return 0, 0
 }
 
-var lineBreak = regexpOnce(`^\\?(?:[ \t]*(?:\r\n?|\n|\\r\\n|\\n|&#xD;\n?|&#xA;|&#13;\n?|&#10;))+[ \t]*`)
+// lineEnds are how text ends a line, plainly and in the escapes of JSON and XML.
+var lineEnds = []string{"\n", "\r", `\r\n`, `\n`, "&#xD;", "&#xA;", "&#13;", "&#10;"}
+
+// lineBreak returns the length of the line ends that text opens with, and the spaces around them; or 0.
+// A backslash may come first, as in SQL and shell scripts.
+func lineBreak(text []byte) int {
+	at, ends := 0, 0
+	if len(text) > 1 && text[0] == '\\' && isSpace[text[1]] {
+		at++
+	}
+	for at < len(text) {
+		if text[at] == ' ' || text[at] == '\t' {
+			at++
+			continue
+		}
+		length := lineEnd(text[at:])
+		if length == 0 {
+			break
+		}
+		at, ends = at+length, ends+1
+	}
+	if ends == 0 {
+		return 0
+	}
+	return at
+}
+
+func lineEnd(text []byte) int {
+	for _, end := range lineEnds {
+		if text[0] == end[0] && bytes.HasPrefix(text, []byte(end)) {
+			return len(end)
+		}
+	}
+	return 0
+}
 
 func regexpOnce(pattern string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
@@ -165,10 +258,7 @@ func regexpOnce(pattern string) func() *regexp.Regexp {
 // continuation returns where the run may go on after a line break, or -1.
 func (s *scan) continuation(d *decoding) int {
 	rest := s.text[d.at:]
-	if len(rest) == 0 || strings.IndexByte(" \t\r\n\\&", rest[0]) < 0 {
-		return -1
-	}
-	skipped := len(lineBreak().Find(rest[:min(len(rest), 256)]))
+	skipped := lineBreak(rest[:min(len(rest), 256)])
 	startsAnother := d.form == Hex && bytes.HasPrefix(rest[skipped:], []byte("0x"))
 	if skipped == 0 || skipped == len(rest) || d.digit[rest[skipped]] < 0 || startsAnother {
 		return -1
@@ -178,8 +268,7 @@ func (s *scan) continuation(d *decoding) int {
 
 // run returns the value whose digits start at an offset, or those in the text that they stand for.
 func (s *scan) run(start, digits int, e encoding) []Value {
-	var room [headSize]byte
-	head := decoding{encoding: e, data: room[:0], at: digits}
+	head := decoding{encoding: e, data: s.room[:0], at: digits}
 	const shortestWrap = 16
 	head.line(s.text, headSize)
 	for len(head.data) < headSize && head.digits >= shortestWrap {
@@ -191,28 +280,40 @@ func (s *scan) run(start, digits int, e encoding) []Value {
 		head.line(s.text, headSize)
 	}
 	const deepest = 2
+	if len(head.data) < wire.MinMagic {
+		return nil
+	}
 	signature, _ := s.starts(head.data)
 	if signature == nil && (s.depth >= deepest || !isText(head.data)) {
 		return nil
 	}
 	d := s.decode(decoding{encoding: e, at: digits}, signature != nil)
+	length := 0
+	if signature != nil {
+		length = s.measure(d.data)
+	}
+	if s.isJoined && length > 0 && length < len(d.data) {
+		d = decoding{encoding: e, at: digits}
+		d.line(s.text, length)
+	}
 	for d.at < len(s.text) && s.text[d.at] == '=' && e.form == Base64 {
 		d.at++
 	}
 	v := Value{Start: start, End: d.at, Data: d.data, Form: e.form, Length: d.digits + digits - start}
 	if signature != nil {
-		v.Whole = s.measure(d.data) > 0
+		v.Whole = length > 0
 		return []Value{v}
 	}
 	return s.nested(v)
 }
 
+// isText reports whether the head of a run is long enough to be text, and is.
 func isText(head []byte) bool {
 	if len(head) < headSize/2 {
 		return false
 	}
 	text := textenc.Decode(head)
-	return textenc.IsText(text) && utf8.Valid(text[:min(len(text), 4)])
+	return utf8.Valid(text[:min(len(text), 4)]) && textenc.IsMostlyText(text)
 }
 
 // decode reads a run to its end. It goes over line breaks for as long as the structure needs more.
@@ -232,6 +333,9 @@ func (s *scan) decode(d decoding, isStructure bool) decoding {
 			break
 		}
 		d.at = next
+	}
+	if len(ends) == 1 {
+		return d
 	}
 	length := s.measure(d.data)
 	for i, end := range ends {

@@ -33,13 +33,13 @@ func label(text []byte, values []Value) {
 
 // memberLabel returns the name that the JSON object around a value has.
 func memberLabel(before, after []byte) string {
-	if !bytes.HasSuffix(bytes.TrimRight(before, "\" \t"), []byte(":")) {
+	if !bytes.HasSuffix(bytes.TrimRight(before, "\""+whiteSpace), []byte(":")) {
 		return ""
 	}
 	before = before[bytes.LastIndexAny(before, "{}")+1:]
 	after, _, _ = bytes.Cut(after, []byte("}"))
 	for _, members := range [][]byte{before, after} {
-		if match := scopeMember().FindSubmatch(members); match != nil {
+		if match := scopeMember().FindSubmatch(join(members).text); match != nil {
 			return string(match[1])
 		}
 	}

@@ -5,6 +5,7 @@ package textvalue
 import (
 	"bytes"
 	"cmp"
+	"io"
 	"slices"
 	"strings"
 
@@ -42,8 +43,9 @@ const (
 // A Finder looks for the structures that some signatures mark.
 type Finder struct {
 	signatures []wire.Signature
-	// elements are the names of those that are XML.
-	elements []string
+	// elements are the names of those that are XML, and measureXML parses any of them.
+	elements   []string
+	measureXML func(r io.ReaderAt, start, limit int64) (int64, error)
 }
 
 // NewFinder returns a finder of the formats that have signatures, or nil if none has.
@@ -54,7 +56,7 @@ func NewFinder(formats []wire.Format) *Finder {
 			name, isXML := strings.CutPrefix(s.Magic, "<")
 			switch {
 			case isXML && !strings.Contains(name, "\x00"):
-				f.elements = append(f.elements, name)
+				f.elements, f.measureXML = append(f.elements, name), s.Measure
 			case !s.IsText:
 				f.signatures = append(f.signatures, s)
 			}
@@ -70,19 +72,30 @@ func NewFinder(formats []wire.Format) *Finder {
 func (f *Finder) Find(text []byte) []Value { return f.find(text, 0) }
 
 func (f *Finder) find(text []byte, depth int) []Value {
-	values := f.findXML(text)
-	s := scan{Finder: f, text: text, depth: depth}
+	values := (&scan{Finder: f, text: text, depth: depth}).all()
+	mayBeBroken := func(v Value) bool { return !v.Whole || v.Form == Nested }
+	if slices.ContainsFunc(values, mayBeBroken) || f.hidesValue(text) {
+		values = f.mendWrapped(text, values, depth)
+	}
+	label(text, values)
+	return values
+}
+
+// all returns the values of the text in order, without their labels.
+func (s *scan) all() []Value {
+	values := s.findXML(s.text)
 	from := 0
 	for _, element := range values {
 		values = s.findEncoded(values, from, element.Start)
 		from = element.End
 	}
-	values = s.findEncoded(values, from, len(text))
+	values = s.findEncoded(values, from, len(s.text))
 	values = slices.DeleteFunc(values, func(v Value) bool { return v.Data == nil })
 	slices.SortStableFunc(values, func(a, b Value) int { return cmp.Compare(a.Start, b.Start) })
-	label(text, values)
 	return values
 }
+
+func (v Value) isXML() bool { return v.Form == Literal || v.Form == Escaped }
 
 // headSize is how much of a value it takes to tell every signature.
 const headSize = 96
@@ -91,33 +104,39 @@ const headSize = 96
 const sizePrefix = 4
 
 // starts returns the signature that head opens with, though one byte of it be damaged, and where.
-func (f *Finder) starts(head []byte) (*wire.Signature, int) {
-	for _, damaged := range []int{0, 1} {
-		for _, skip := range []int{0, sizePrefix} {
-			if len(head) < skip+wire.MinMagic || skip > 0 && (damaged > 0 || head[0]|head[1] == 0) {
-				continue
-			}
-			for i := range f.signatures {
-				if opens(head[skip:], &f.signatures[i], damaged) {
-					return &f.signatures[i], skip
-				}
-			}
+func (f *Finder) starts(head []byte) (signature *wire.Signature, skip int) {
+	// A magic of small numbers is too like an ID to go by alone if it is damaged.
+	const leastDamaged = 48
+	if signature = f.opens(head, 0); signature != nil {
+		return signature, 0
+	}
+	if len(head) > sizePrefix && head[0]|head[1] != 0 {
+		if signature = f.opens(head[sizePrefix:], 0); signature != nil {
+			return signature, sizePrefix
 		}
+	}
+	if len(head) >= leastDamaged {
+		return f.opens(head, 1), 0
 	}
 	return nil, 0
 }
 
-func opens(head []byte, s *wire.Signature, damaged int) bool {
-	if len(head) < int(s.MagicOffset)+wire.MinMagic || damaged > 0 && s.Measure == nil {
-		return false
+// opens returns the first signature that head opens with, allowing for that many damaged bytes.
+func (f *Finder) opens(head []byte, damaged int) *wire.Signature {
+	for i := range f.signatures {
+		s := &f.signatures[i]
+		if len(head) < int(s.MagicOffset)+wire.MinMagic || damaged > 0 && s.Measure == nil {
+			continue
+		}
+		magic := head[s.MagicOffset:]
+		if magic[0] != s.Magic[0] && magic[1] != s.Magic[1] { // as nearly every word shows at once
+			continue
+		}
+		if wire.Resembles(magic, s.Magic, damaged) && (s.Prefix == "" || wire.Resembles(head, s.Prefix, damaged)) {
+			return s
+		}
 	}
-	// A magic of small numbers is too like an ID to go by alone if it is damaged.
-	const leastDamaged = 48
-	if damaged > 0 && len(head) < leastDamaged {
-		return false
-	}
-	return wire.Resembles(head[s.MagicOffset:], s.Magic, damaged) &&
-		(s.Prefix == "" || wire.Resembles(head, s.Prefix, damaged))
+	return nil
 }
 
 // measure returns the length of the structure that data opens with, or 0 if it is not whole.
