@@ -1,6 +1,7 @@
 package main
 
 import (
+	"archive/tar"
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
@@ -11,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -24,7 +26,7 @@ func TestContainerScripts(t *testing.T) {
 		Dir:   "testdata/containers",
 		Setup: func(env *testscript.Env) error { return os.CopyFS(env.WorkDir, os.DirFS(samples)) },
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"status": wantStatus, "gzip": gzipFile, "zip": zipFiles, "cut": cutFile, "flip": flipByte, "join": joinFiles,
+			"status": wantStatus, "gzip": gzipFile, "zip": zipFiles, "tar": tarFiles, "cut": cutFile, "flip": flipByte, "join": joinFiles,
 		},
 	})
 }
@@ -57,6 +59,20 @@ func zipFiles(ts *testscript.TestScript, _ bool, args []string) {
 		member, err := w.CreateHeader(&zip.FileHeader{Name: name})
 		ts.Check(err)
 		_, err = io.WriteString(member, ts.ReadFile(name))
+		ts.Check(err)
+	}
+	ts.Check(w.Close())
+	save(ts, args[0], b.Bytes())
+}
+
+// tarFiles is "tar OUT FILE...".
+func tarFiles(ts *testscript.TestScript, _ bool, args []string) {
+	var b bytes.Buffer
+	w := tar.NewWriter(&b)
+	for _, name := range args[1:] {
+		content := ts.ReadFile(name)
+		ts.Check(w.WriteHeader(&tar.Header{Name: name, Size: int64(len(content))}))
+		_, err := io.WriteString(w, content)
 		ts.Check(err)
 	}
 	ts.Check(w.Close())
@@ -124,6 +140,34 @@ func TestScanKeepsItsOrderAndHashesEachFile(t *testing.T) {
 	r := run(nil, "scan", ".", "-o", "jsonl", "-r", "--jq", `"\(.source) \(.size) \(.sha256)"`)
 	if r.status != 0 || r.stdout != strings.Join(want, "\n")+"\n" {
 		t.Fatalf("got %+v", r)
+	}
+}
+
+func TestAFileIsTheSameNamedOrWalked(t *testing.T) {
+	amongSamples(t)
+	for name, text := range map[string]string{
+		"empty": "", "word": "Shopping\nmilk, eggs", "date": "2024-01-15 a note", "array.c": "int a[] = {0x100};",
+		"front.md": "---\ntitle: Content-Type\n---\n", "package.json": `{"keywords":["log"]}`, "zeros": "\x00\x00",
+	} {
+		if err := os.WriteFile(name, []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_ = os.Symlink("nowhere", "link") // where there are links
+	names, _ := filepath.Glob("*")
+	rows := func(r result) []string { return slices.Sorted(strings.Lines(r.stdout)) }
+	walked, named := run(nil, "scan", ".", "-o", "jsonl"), run(nil, append([]string{"scan", "-o", "jsonl"}, names...)...)
+	if !slices.Equal(rows(walked), rows(named)) || walked.status != named.status || len(rows(named)) < len(names) {
+		t.Errorf("walked: %+v\nnamed: %+v", walked, named)
+	}
+}
+
+// The warning about each offset is given while other files are being examined.
+func TestScanWarnsOfOffsetsWithoutARace(t *testing.T) {
+	amongSamples(t)
+	r := run(nil, append([]string{"scan"}, slices.Repeat([]string{"evidence.img@0003602"}, 200)...)...)
+	if r.status != 0 || strings.Count(r.stderr, "ambiguous") != 200 {
+		t.Errorf("got status %d: %.300s", r.status, r.stderr)
 	}
 }
 

@@ -67,7 +67,7 @@ func TestCorpusFSSHTTPB(t *testing.T) {
 		}
 		if want.Messages != nil {
 			r := run(nil, "fsshttpb", "validate", "--strict", "-o", "json", path)
-			if got := len(decodeAll[json.RawMessage](t, r.stdout)); r.status != 0 || got != *want.Messages || strings.Contains(r.stdout+r.stderr, "do-not-print") {
+			if got := len(decodeAll[json.RawMessage](t, r.stdout)) - strings.Count(r.stdout, `"kind":"empty"`); r.status != 0 || got != *want.Messages || strings.Contains(r.stdout+r.stderr, "do-not-print") {
 				t.Errorf("%s: got %d messages and status %d", path, got, r.status)
 			}
 			continue

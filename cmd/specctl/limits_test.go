@@ -56,7 +56,7 @@ func TestLimitsHoldUnderACapOnMemory(t *testing.T) {
 		"(echo '<syncKnowledge>'; yes '<a>' | head -999) | specctl inspect":                        "2: more than 256 deep",
 		"(head -c 23 server.fsvca; printf '\\377\\377\\377\\377') | specctl fsvca decode":          "1: fsvca.truncated",
 		"specctl negentropy decode --hex 61000002ffffffffffffff7f":                                 "1: negentropy.truncated",
-		"(echo 61; yes 80010000 | head -5000) | specctl negentropy validate | tail -2":             "0: 4900 more",
+		"(echo 61; yes 80010000 | head -5000) | specctl negentropy validate | tail -4":             "0: 4900 more",
 		"specctl inspect every-request.bin > /dev/full":                                            "2: no space left",
 		"specctl hrl apply tuesday.hrl --out /dev/full":                                            "2: no space left",
 		"ulimit -f 4; specctl hrl apply tuesday.hrl --out new.img; ls -A | grep -c -e new -e part": "1: file too large\n0\n",

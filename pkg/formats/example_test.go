@@ -31,8 +31,8 @@ func ExampleWalk() {
 
 // Every part has a fate, so a program can tell that nothing was left unread.
 func ExampleWalkReaderAt() {
-	archive := fixture.ZIP("a/query.bin", string(fixture.Sample("query.bin")), "b.txt", "Some words.", "c.xz",
-		"\xfd7zXZ\x00")
+	archive := fixture.ZIP("a/query.bin", string(fixture.Sample("query.bin")), "b.txt", "Some words.", "c.7z",
+		"7z\xbc\xaf\x27\x1c")
 	for part := range formats.WalkReaderAt("case.zip", bytes.NewReader(archive), int64(len(archive))) {
 		switch part.Fate {
 		case container.Decoded:
@@ -48,7 +48,7 @@ func ExampleWalkReaderAt() {
 	// Output:
 	// case.zip!a/query.bin is a request of fsshttpb
 	// case.zip!b.txt is text
-	// case.zip!c.xz is lost: container.unreadable
+	// case.zip!c.7z is lost: container.unreadable
 }
 
 func ExampleWalker() {

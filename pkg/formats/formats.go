@@ -3,13 +3,16 @@
 package formats
 
 import (
+	"bytes"
 	"slices"
 	"sync"
 
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsvca"
 	"github.com/specctl/specctl/pkg/formats/hrl"
+	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/nostr"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/formats/xssk"
@@ -18,7 +21,7 @@ import (
 // HeadSize is how much of an input [Detect] wants to see.
 const HeadSize = 64 << 10
 
-// decoders lists the formats, in the order in which they are tried: those with no magic number last.
+// decoders lists the formats, in the order in which equal claims are taken: those with no magic number last.
 var decoders = sync.OnceValue(func() []decoder.Decoder {
 	return []decoder.Decoder{
 		hrl.Decoder(),
@@ -26,6 +29,7 @@ var decoders = sync.OnceValue(func() []decoder.Decoder {
 		xssk.Decoder(),
 		fsshttp.Decoder(),
 		nostr.Decoder(),
+		itemset.Decoder(),
 	}
 })
 
@@ -50,29 +54,18 @@ func All() (all []wire.Format) {
 // Detect returns the name of the format that head is the start of, or that it carries as a capture
 // does, and a phrase that says what it is; or two empty strings. whole tells whether the input ends with head.
 func Detect(head []byte, whole bool) (format, what string) {
-	if format, what := detectCarrier(head); format != "" {
-		return format, what
+	if kind := fsshttp.Detect(head); kind == fsshttp.SAZ { // a walk knows that by its directory
+		return fsshttp.Decoder().Name, string(kind)
 	}
-	return detectBare(head, whole)
-}
-
-func detectCarrier(head []byte) (format, what string) {
-	for _, d := range decoders() {
-		if d.Carrier == nil {
-			continue
-		}
-		if what := d.Carrier(head); what != "" {
-			return d.Name, what
+	in := input.New("", bytes.NewReader(head), int64(len(head)))
+	claims := claimsOn(in, input.Classify(head, whole))
+	for i, c := range claims {
+		if !whole && c.Rank == decoder.Maybe && c.Marks == nil && !slices.ContainsFunc(claims, isSure) {
+			claims[i].Rank = decoder.Sure // the start alone cannot be tried
 		}
 	}
-	return "", ""
-}
-
-func detectBare(head []byte, whole bool) (format, what string) {
-	for _, d := range decoders() {
-		if what := d.Identify(head, whole); what != "" {
-			return d.Name, what
-		}
+	if chosen, err := new(Walker).choose(claims); chosen != nil && err == nil {
+		return chosen.format.Name, chosen.What
 	}
 	return "", ""
 }

@@ -6,7 +6,6 @@ import (
 	"io"
 	"iter"
 	"slices"
-	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
@@ -16,8 +15,8 @@ import (
 
 // A Part is a decoded value with its source and findings, or the account of something that gave none.
 //
-// The Value of a decoded part is a *hrl.Log, *fsshttp.Payload, *fsvca.Blob, *xssk.Document or
-// *nostr.Utterance. A log reads from its input, so it is valid only until the walk goes on.
+// The Value of a decoded part is a *hrl.Log, *fsshttp.Payload, *fsvca.Blob, *xssk.Document,
+// *nostr.Utterance or *itemset.Collection. A log reads from its input, so it is valid only until the walk goes on.
 type Part = container.Part
 
 // Walk decodes all that lies at a path: a file, a folder, an archive, or a member of one.
@@ -35,11 +34,14 @@ func WalkReaderAt(name string, r io.ReaderAt, size int64) iter.Seq[Part] {
 // members, [Walker.Identify] tells the format of each, and [Walker.Decode] reads it.
 type Walker struct {
 	// Formats are the names of those that are wanted; nil means all. Others are passed over.
+	// A name that is not among [All] makes the walk fail.
 	Formats []string
 	// From is the form of the inputs, if that is not to be detected.
 	From input.Form
 	// MaxSize limits anything that is held in memory or inflated; zero means 2 GiB.
 	MaxSize int64
+	// Exclude holds patterns for what to leave out of folders and archives, as [container.Walker] has them.
+	Exclude []string
 	// Validate makes every check that a format has, such as reading all of a log's data.
 	Validate bool
 	// Choices settle what a format leaves open. Its package names the keys.
@@ -51,7 +53,12 @@ type Walker struct {
 }
 
 // Path decodes all that lies at a path.
-func (w *Walker) Path(path string) iter.Seq[Part] { return w.decodeAll(w.Containers().Path(path)) }
+func (w *Walker) Path(path string) iter.Seq[Part] {
+	if err := w.checkFormats(); err != nil {
+		return slices.Values([]Part{{Fate: container.Failed, Source: path, Err: err}})
+	}
+	return w.decodeAll(w.Containers().Path(path))
+}
 
 // Input decodes all that an input holds, and closes it.
 func (w *Walker) Input(in *input.Input) iter.Seq[Part] { return w.decodeAll(w.Containers().Input(in)) }
@@ -70,9 +77,15 @@ func (w *Walker) decodeAll(files iter.Seq[Part]) iter.Seq[Part] {
 
 // Containers returns the walker of folders and archives that suits the formats.
 func (w *Walker) Containers() container.Walker {
-	containers := container.Walker{MaxSize: w.MaxSize, Raw: w.From == input.Raw, Owner: ownerOf}
+	containers := container.Walker{
+		MaxSize: w.MaxSize,
+		Raw:     w.From == input.Raw,
+		Exclude: w.Exclude,
+		Owner:   ownerOf,
+		Claims:  w.isClaimed,
+	}
 	if w.From == "" {
-		containers.Values = &container.Values{Carries: isCarrier}
+		containers.Values = &container.Values{Reads: w.readsText}
 		for _, d := range decoders() {
 			if w.wants(d.Name) {
 				containers.Values.Formats = append(containers.Values.Formats, d.Format)
@@ -80,11 +93,6 @@ func (w *Walker) Containers() container.Walker {
 		}
 	}
 	return containers
-}
-
-func isCarrier(head []byte) bool {
-	format, _ := detectCarrier(head)
-	return format != ""
 }
 
 func ownerOf(member string) string {
@@ -101,6 +109,10 @@ func (w *Walker) Decode(file Part) iter.Seq[Part] {
 	return func(yield func(Part) bool) {
 		if file.Fate != container.Decoded {
 			yield(file)
+			return
+		}
+		if decoderOf(file.Format) == nil {
+			yield(container.Trouble(file.Input, cmp.Or(w.checkFormats(file.Format), errors.New("it has not been identified"))))
 			return
 		}
 		going := true
@@ -122,7 +134,7 @@ func (w *Walker) Decode(file Part) iter.Seq[Part] {
 func unread(file Part, err error) Part {
 	part := container.Trouble(file.Input, err)
 	if errors.Is(err, wire.ErrFormat) { // it is of our kin, as a desktop OneNote file is
-		part = container.Sealed(file.Input, strings.TrimPrefix(err.Error(), wire.ErrFormat.Error()+": "))
+		part = container.Sealed(file.Input, err.Error())
 	}
 	part.What = file.What
 	return part

@@ -81,11 +81,6 @@ func TestEveryPartOfAContainerGetsItsFate(t *testing.T) {
 		"as deep as may be": {deep, "f decoded"},
 		"too deep":          {Gzip(deep), "f failed"},
 		"too large":         {Gzip(Join(log, make([]byte, 1<<20))), "f failed"},
-		"too large together": {
-			DeflatedZIP("z", string(DeflatedZIP("a", string(Join(log, make([]byte, 600<<10))), "b",
-				string(Join(log, make([]byte, 600<<10)))))),
-			"f!z!a decoded, f!z!b failed",
-		},
 	} {
 		if got := fates(walk(c.data, 1<<20)); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
@@ -96,11 +91,11 @@ func TestEveryPartOfAContainerGetsItsFate(t *testing.T) {
 func TestWhatCannotBeOpenedIsNamedWithTheWayOut(t *testing.T) {
 	for head, want := range map[string]string{
 		"EVF\x09\x0d\x0a\xff\x00": "ewfmount", "EVF2\x0d\x0a\x81\x00": "ewfmount", "LVF\x09\x0d\x0a\xff\x00": "ewfexport",
-		"QFI\xfb": "qemu-img", "KDMV": "qemu-img", "\xfd7zXZ\x00": "xz -d", "BZh91AY&SY": "bzip2 -d",
+		"QFI\xfb": "qemu-img", "KDMV": "qemu-img", "\xfd7zXZ\x00\x00\x04....\x02\x01": "xz -d",
 		"7z\xbc\xaf\x27\x1c": "7z x", "MSCF\x00\x00\x00\x00": "cabextract",
 	} {
 		parts := slices.Collect(walk(Gzip([]byte(head+"rest")), 0))
-		if len(parts) != 1 || !parts[0].IsSealed() || !strings.Contains(parts[0].Cause().Error(), want) {
+		if len(parts) != 1 || parts[0].Reason != container.ReasonSealed || !strings.Contains(parts[0].Cause().Error(), want) {
 			t.Errorf("%q: got %+v", head, parts)
 		}
 	}

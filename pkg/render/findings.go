@@ -26,14 +26,18 @@ func findingLine(source string, f wire.Finding, colors palette) string {
 	default:
 		place += fmt.Sprintf(":%d", f.Offset)
 	}
+	rule := "[" + f.Rule + "]"
+	if f.Allowed {
+		rule += " (allowed)"
+	}
 	return fmt.Sprintf("%s: %s: %s %s", place, colors.severity[f.Severity].paint(string(f.Severity)),
-		Escape(f.Message), colors.faint.paint("["+f.Rule+"]"))
+		Escape(f.Message), colors.faint.paint(rule))
 }
 
 // verdictLine closes the findings of one input: "a.hrl: ok, 1 note".
-func verdictLine(doc Document, strict bool, colors palette) string {
+func verdictLine(doc Document, ok bool, colors palette) string {
 	parts := []string{colors.good.paint("ok")}
-	if !wire.Sound(doc.Findings, strict) {
+	if !ok {
 		parts[0] = colors.severity[wire.Error].paint("failed")
 	}
 	counts := map[wire.Severity]int64{}

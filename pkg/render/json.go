@@ -17,24 +17,27 @@ type envelope struct {
 	Source string `json:"source"`
 	Label  string `json:"label,omitzero"`
 	Data   any    `json:"data"`
-	// Listing the findings fills in the two members after them.
+	// Listing the findings fills in Error and OK.
 	Findings List[wire.Finding] `json:"findings"`
+	LeftOut  []LeftOut          `json:"left_out,omitzero"`
 	Error    string             `json:"error,omitzero"`
 	OK       bool               `json:"ok"`
 }
 
 func (r *Renderer) json(doc Document) error {
-	e := &envelope{Format: doc.Format, Source: doc.Source, Label: doc.Label, Data: doc.Data}
+	e := &envelope{Format: doc.Format, Source: doc.Source, Label: doc.Label, Data: doc.Data, LeftOut: doc.LeftOut}
 	e.Findings = func(yield func(wire.Finding) bool) {
 		findings := doc.Findings
+		var err error
 		if doc.Outcome != nil {
-			late, err := doc.Outcome()
+			var late []wire.Finding
+			late, err = doc.Outcome()
 			findings = slices.Concat(findings, late)
-			if err != nil {
-				e.Error = err.Error()
-			}
 		}
-		e.OK = e.Error == "" && wire.Sound(findings, r.options.Strict)
+		if err != nil {
+			e.Error = err.Error()
+		}
+		e.OK = r.isOK(doc, findings, err)
 		slices.Values(findings)(yield)
 	}
 	r.encoder.unneeded = nil

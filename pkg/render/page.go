@@ -18,15 +18,17 @@ type Page struct {
 	depth  int
 	// isSummary is set on a page that stands beside a tree of its own.
 	isSummary bool
-	facts     [][]string // held back until their labels can be aligned
-	err       error
+	// caveat ends the title, so that no verdict stands without it.
+	caveat string
+	facts  [][]string // held back until their labels can be aligned
+	err    error
 }
 
 func (r *Renderer) table(doc Document) error {
 	page := &Page{layout: r.layout, out: r.out, colors: r.colors, full: r.options.Full, depth: r.options.Depth}
 	if doc.Verdict {
 		page.findings(doc.Source, doc.Findings)
-		page.println(verdictLine(doc, r.options.Strict, r.colors))
+		page.println(verdictLine(doc, r.isOK(doc, doc.Findings, nil), r.colors))
 		return nil
 	}
 	r.separate()
@@ -46,8 +48,27 @@ func (p *Page) write(doc Document) {
 	if doc.Label != "" {
 		p.Fact("label", "%s", doc.Label)
 	}
+	if len(doc.LeftOut) > 0 {
+		p.caveat = "; " + wire.Count(len(doc.LeftOut), "file") + " left out"
+	}
 	doc.Table(p)
 	p.flushFacts()
+	if len(doc.LeftOut) > 0 {
+		p.Section("Left out")
+		p.LeftOut(doc.LeftOut)
+	}
+}
+
+// LeftOut lists the first few files that a result does not cover, or all if the reader has asked.
+func (p *Page) LeftOut(files []LeftOut) {
+	const most = 10
+	for i, file := range files {
+		if i == most && !p.full {
+			p.Aside(fmt.Sprintf("  and %d more; --full lists them", len(files)-most))
+			break
+		}
+		p.println("  " + Escape(file.Source+": "+file.What))
+	}
 }
 
 func (p *Page) findings(source string, findings []wire.Finding) {
@@ -117,7 +138,8 @@ func (p *Page) Full() bool { return p.full }
 
 // Title writes the first line of a page.
 func (p *Page) Title(format string, args ...any) {
-	p.println(p.colors.bold.paint(Escape(fmt.Sprintf(format, args...))))
+	p.println(p.colors.bold.paint(Escape(fmt.Sprintf(format, args...) + p.caveat)))
+	p.caveat = ""
 }
 
 // Fact adds a labelled line to the summary. An empty label continues the fact above.

@@ -80,9 +80,27 @@ type Document struct {
 	// Outcome, if set, gives JSON what is known only once Data has been streamed: more findings, and
 	// any error that kept the work from being finished.
 	Outcome func() ([]wire.Finding, error)
+	// Judge, if set, decides whether the document is ok, from all its findings and any error. Otherwise
+	// [Options.Strict] does.
+	Judge func([]wire.Finding, error) bool
+	// LeftOut, unless it is nil, lists what a result over several inputs does not cover.
+	LeftOut []LeftOut
 	// Verdict marks a document that is about its findings: the table lists them as a compiler
 	// would, and they are its rows.
 	Verdict bool
+}
+
+// A LeftOut is a file or member that has no share in a result.
+type LeftOut struct {
+	Source string `json:"source"`
+	What   string `json:"what"`
+}
+
+func (r *Renderer) isOK(doc Document, findings []wire.Finding, err error) bool {
+	if doc.Judge != nil {
+		return doc.Judge(findings, err)
+	}
+	return err == nil && wire.Sound(findings, r.options.Strict)
 }
 
 // Failure returns the [Document.Outcome] of work that has ended with err, which may be nil.
@@ -182,7 +200,7 @@ func (r *Renderer) showsFindings(doc Document) bool {
 	case Hexdump:
 		return doc.Fields != nil
 	case JSON:
-		return r.options.JQ == "" || wire.Sound(doc.Findings, r.options.Strict)
+		return r.options.JQ == "" || r.isOK(doc, doc.Findings, nil)
 	case JSONL, CSV:
 		return doc.Verdict
 	default:

@@ -6,16 +6,17 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/input"
 )
 
-// folder lists the files under a folder, in name order. Links are followed, but into no folder twice.
+// folder lists the files under a folder, in the natural order of their names. Links are followed, but into no folder twice.
 func (w *walk) folder(path string) {
 	entries, err := os.ReadDir(path)
 	if !w.enterFolder(path) {
-		w.emit(Part{Fate: PassedOver, Source: path, What: "a link to a folder that is walked already", Member: true})
+		w.emit(passedOver(path, "a link to a folder that is walked already"))
 		return
 	}
 	if err != nil { // the entries before the error are still there
@@ -26,11 +27,11 @@ func (w *walk) folder(path string) {
 		path += string(filepath.Separator)
 	}
 	path = strings.TrimPrefix(path, "."+string(filepath.Separator))
+	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return compareNames(a.Name(), b.Name()) })
 	for _, entry := range entries {
-		if w.stopped {
-			return
+		if !w.stopped && !w.excludes(path+entry.Name()) {
+			w.entry(path+entry.Name(), entry.Type())
 		}
-		w.entry(path+entry.Name(), entry.Type())
 	}
 }
 
@@ -57,8 +58,8 @@ func (w *walk) entry(path string, kind fs.FileMode) {
 	}
 	if kind&(fs.ModeSymlink|fs.ModeIrregular) != 0 { // Windows has junctions and cloud files as irregular
 		target, err := os.Stat(path)
-		if err != nil && !errors.Is(err, fs.ErrPermission) {
-			w.emit(Part{Fate: PassedOver, Source: path, What: "a link that leads nowhere", Member: true})
+		if isDeadLink(path, err) {
+			w.emit(deadLink(path, true))
 			return
 		}
 		kind = 0 // a failure to look shows again on opening
@@ -70,8 +71,25 @@ func (w *walk) entry(path string, kind fs.FileMode) {
 	case kind.IsDir():
 		w.folder(path)
 	case !kind.IsRegular(): // reading a pipe or a device could wait for ever
-		w.emit(Part{Fate: PassedOver, Source: path, What: "a pipe, socket or device", Member: true})
+		w.emit(passedOver(path, "a pipe, socket or device"))
 	case w.Skip == nil || !w.Skip(path):
 		w.file(path, true)
 	}
+}
+
+// isDeadLink reports whether path is there though looking at its target has failed with err.
+func isDeadLink(path string, err error) bool {
+	if err == nil || errors.Is(err, fs.ErrPermission) {
+		return false
+	}
+	_, err = os.Lstat(path)
+	return err == nil
+}
+
+// deadLink is lost, since its target may have been anything: a log on a share that is not mounted, say.
+func deadLink(path string, member bool) Part {
+	const what = "a link that leads nowhere"
+	part := lostMember(path, ReasonSealed, ruleUnreadable.At(0, 0, "this is "+what))
+	part.What, part.Member = what, member
+	return part
 }

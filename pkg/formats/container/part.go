@@ -1,4 +1,4 @@
-// Package container walks folders, and opens gzip, zstd, ZIP and tar by their content. It knows no format.
+// Package container walks folders, and opens compressed streams, ZIP and tar by their content. It knows no format.
 // Every part of what it walks gets exactly one [Fate], so nothing can be left out unnoticed.
 package container
 
@@ -14,7 +14,9 @@ var (
 	ruleDamaged = wire.NewRule("container.damaged", wire.Error, "specctl",
 		"An archive, a compressed stream or encoded text is cut short or corrupt.")
 	ruleUnreadable = wire.NewRule("container.unreadable", wire.Error, "specctl",
-		"A file may hold one of the formats, but is of a kind that specctl cannot open.")
+		"A file may hold one of the formats, but is of a kind that specctl cannot open, or is a link that leads nowhere.")
+	ruleUnchecked = wire.NewRule("container.unchecked", wire.Error, "specctl",
+		"A member lies before the damage in a compressed stream, so the checksum that would vouch for it is lost or fails.")
 )
 
 // A Fate says what became of a part of a container.
@@ -32,9 +34,31 @@ const (
 	Failed
 )
 
+// A Reason says why a part has been passed over or lost.
+type Reason int
+
+// The reasons. A part that is decoded or has failed has none.
+const (
+	// ReasonOther passes over a file that is something else, or is not wanted.
+	ReasonOther Reason = iota + 1
+	// ReasonBlank passes over a file that is empty or all zeros. It may once have been anything.
+	ReasonBlank
+	// ReasonRemark passes over something inside a file that is decoded. What holds a sentence about it.
+	ReasonRemark
+	// ReasonNoPayload passes over a call in a capture that carries nothing to decode. Value describes it.
+	ReasonNoPayload
+	// ReasonDamaged loses a file, or a piece of an archive, that is cut short or corrupt.
+	ReasonDamaged
+	// ReasonSealed loses a file that is not damaged, but cannot be opened here.
+	ReasonSealed
+	// ReasonInside loses something inside a file that is decoded.
+	ReasonInside
+)
+
 // A Part is a file in a folder, a member of an archive, or a document in either.
 type Part struct {
-	Fate Fate
+	Fate   Fate
+	Reason Reason
 	// Source says where it lay: "case/notes.zip!Work/Plans.one".
 	Source string
 	// Format names the format that it is in, or was thought to be in, and Kind the structure.
@@ -50,16 +74,36 @@ type Part struct {
 	Input *input.Input
 	// Member is set if the part was met in a folder or an archive, and not named by the user.
 	Member bool
+	// Unsearched is set on text that may still hold values, under [Walker.DeferText].
+	Unsearched bool
 }
 
-// Of returns the part that an input is, with the given fate.
+// Of returns the part that an input is, with the given fate and the usual reason for that.
 func Of(in *input.Input, fate Fate) Part {
-	return Part{Fate: fate, Source: in.Name, Input: in, Member: in.Member}
+	part := Part{Fate: fate, Source: in.Name, Input: in, Member: in.Member}
+	switch fate {
+	case PassedOver:
+		part.Reason = ReasonOther
+	case Lost:
+		part.Reason = ReasonDamaged
+	default:
+	}
+	return part
 }
 
 // Sealed returns the lost part for an input that is of a kind that cannot be opened.
 func Sealed(in *input.Input, reason string) Part {
-	return lose(in, ruleUnreadable.At(in.Start, 0, "%s", reason))
+	part := lose(in, ruleUnreadable.At(in.Start, 0, "%s", reason))
+	part.Reason = ReasonSealed
+	return part
+}
+
+func passedOver(source, what string) Part {
+	return Part{Fate: PassedOver, Reason: ReasonOther, Source: source, What: what, Member: true}
+}
+
+func lostMember(source string, reason Reason, finding wire.Finding) Part {
+	return Part{Fate: Lost, Reason: reason, Source: source, Findings: []wire.Finding{finding}, Member: true}
 }
 
 // Trouble returns the part for an input whose reading has ended with err: lost if its bytes are
@@ -81,11 +125,14 @@ func lose(in *input.Input, finding wire.Finding) Part {
 }
 
 // IsSealed reports whether a part is lost for its kind, and not through damage.
-func (p Part) IsSealed() bool { return p.Fate == Lost && p.Findings[0].Rule == ruleUnreadable.Name }
+//
+// Deprecated: use Reason.
+func (p Part) IsSealed() bool { return p.Reason == ReasonSealed }
 
 // IsRemark reports whether a part is one that a decoder has passed over inside a file that it reads.
-// What then holds a sentence about it.
-func (p Part) IsRemark() bool { return p.Fate == PassedOver && p.Err == nil && p.Format != "" }
+//
+// Deprecated: use Reason.
+func (p Part) IsRemark() bool { return p.Reason == ReasonRemark || p.Reason == ReasonNoPayload }
 
 // Cause returns why a part has not been decoded, or nil if it has.
 func (p Part) Cause() error {

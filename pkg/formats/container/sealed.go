@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 )
 
@@ -42,7 +43,7 @@ var sealedKinds = []sealed{
 	{"QED\x00", "a QED disk image", convertImage},
 	{"WithoutFreeSpace", "a Parallels disk image", convertImage},
 	{"WithouFreSpacExt", "a Parallels disk image", convertImage},
-	{"\xfd7zXZ\x00", "an xz file", "unpack it first: xz -dk FILE"},
+	{"\xfd7zXZ\x00", "an xz file with a filter for machine code or deltas", "unpack it first: xz -dk FILE"},
 	{"\x04\x22\x4d\x18", "an LZ4 file", "unpack it first: lz4 -d FILE"},
 	{"7z\xbc\xaf\x27\x1c", "a 7z archive", unpackWith7z},
 	{"Rar!\x1a\x07", "a RAR archive", "unpack it first: unrar x FILE"},
@@ -51,13 +52,8 @@ var sealedKinds = []sealed{
 	{"MSCF\x00\x00\x00\x00", "a CAB archive, as a OneNote .onepkg is", "unpack it first: cabextract FILE"},
 }
 
-var bzip2 = sealed{what: "a bzip2 file", wayOut: "unpack it first: bzip2 -dk FILE"}
-
+// sealedKind is asked about what is no stream that can be inflated.
 func sealedKind(head []byte) *sealed {
-	// "BZh" and a digit could open a text, so the magic of the first block counts too.
-	if len(head) >= 10 && string(head[:3]) == "BZh" && string(head[4:10]) == "1AY&SY" {
-		return &bzip2
-	}
 	for i, kind := range sealedKinds {
 		if bytes.HasPrefix(head, []byte(kind.magic)) {
 			return &sealedKinds[i]
@@ -66,8 +62,10 @@ func sealedKind(head []byte) *sealed {
 	return nil
 }
 
-func (s *sealed) reason(name string) string {
-	return "this is " + s.what + ", which specctl cannot open; " + withFile(s.wayOut, name)
+func (s sealed) part(in *input.Input) Part {
+	part := Sealed(in, "this is "+s.what+", which specctl cannot open; "+withFile(s.wayOut, in.Name))
+	part.What = s.what
+	return part
 }
 
 // withFile puts a file's name into advice, unless a shell could make more of it than a name.
@@ -85,11 +83,13 @@ func withFile(advice, name string) string {
 // empty strings. FILE stands for its name in the advice.
 func Describe(head []byte) (what, wayOut string) {
 	switch compression, kind := archive.CompressionOf(head), sealedKind(head); {
+	case compression == archive.XZ:
+		return "an xz file", "unpack it first: xz -dk FILE"
 	case compression != nil:
 		return "a " + compression.Name + " file", "unpack it first: " + compression.Name + " -dk FILE"
 	case archive.IsZIP(head):
 		return "a ZIP file", "unpack it first: unzip FILE"
-	case isTar(head):
+	case archive.IsTar(head):
 		return "a tar archive", "unpack it first: tar -xf FILE"
 	case kind != nil:
 		return kind.what, kind.wayOut

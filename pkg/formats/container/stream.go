@@ -2,6 +2,7 @@ package container
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"sync/atomic"
 
@@ -10,26 +11,83 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// inflate undoes any compression of the whole input, and returns its first bytes.
-func (w *walk) inflate(in *input.Input, at *level) ([]byte, error) {
+// A level says how deep inside other containers an input lies.
+type level struct {
+	depth int
+	// inflated is set inside any compressed stream.
+	inflated bool
+	// allowance is what the streams inside other streams may still inflate to, in all of one file.
+	allowance *allowance
+}
+
+// An allowance keeps archives of archives from multiplying the work. A stream that lies in no other has no limit.
+type allowance struct {
+	total int64
+	spent atomic.Int64
+}
+
+// outermost returns the level of a file. Its nested streams may give the size limit, and as much again as
+// DEFLATE at its best could make of the whole file.
+func (w *walk) outermost(in *input.Input) level {
+	const bestRatio = 1032
+	size := min(max(in.KnownSize(), 0), input.NoLimit/(2*bestRatio))
+	return level{allowance: &allowance{total: min(w.MaxSize, input.NoLimit/2) + bestRatio*size}}
+}
+
+// inside returns the level of what an archive or a stream holds.
+func (at level) inside() (level, error) {
+	at.depth++
+	if at.depth > MaxDepth {
+		return at, fmt.Errorf("%w: archives and compressed files nest more than %d deep", wire.ErrLimit, MaxDepth)
+	}
+	return at, nil
+}
+
+// meter counts a stream against the allowance, if it lies in another.
+func (at level) meter(inflated io.Reader) io.Reader {
+	if !at.inflated {
+		return inflated
+	}
+	return &meteredReader{Reader: inflated, allowance: at.allowance}
+}
+
+type meteredReader struct {
+	io.Reader
+	*allowance
+}
+
+func (m *meteredReader) Read(p []byte) (int, error) {
+	if m.spent.Load() > m.total {
+		return 0, wire.TooLarge("what the archives inside this archive inflate to", m.total)
+	}
+	n, err := m.Reader.Read(p)
+	m.spent.Add(int64(n))
+	return n, err
+}
+
+// inflate undoes any compression of the whole input. It returns the first bytes, and the level of what they hold.
+// With an error, those are the bytes before it.
+func (w *walk) inflate(in *input.Input, at level) ([]byte, level, error) {
 	for {
 		head, err := firstBytes(in)
 		compression := archive.CompressionOf(head)
-		if err != nil || compression == nil {
-			return head, err
+		if compression == nil || err != nil && !archive.IsDamage(err) {
+			return head, at, err
 		}
-		if err := at.enter(); err != nil {
-			return nil, err
+		outer := at
+		if at, err = at.inside(); err != nil {
+			return nil, at, err
 		}
-		in.Filter(func(packed io.Reader) io.Reader { return w.limit(compression.Inflate(packed), at) })
-		in.Checked = true
+		in.Filter(func(packed io.Reader) io.Reader { return outer.meter(compression.Inflate(packed)) })
+		in.LimitSpool(w.MaxSize)
+		in.Checked, at.inflated = true, true
 	}
 }
 
 // firstBytes returns the start of the whole input, wherever it is placed.
 func firstBytes(in *input.Input) ([]byte, error) {
 	if in.Start > 0 {
-		head := make([]byte, 8)
+		head := make([]byte, 16)
 		n, err := wire.ReadAt(in, head, 0)
 		return head[:n], err
 	}
@@ -38,30 +96,4 @@ func firstBytes(in *input.Input) ([]byte, error) {
 		err = nil
 	}
 	return head, err
-}
-
-// limit holds an inflated stream to the size limit. The outermost has the limit to itself, and all
-// that are nested in it share another, so that archives of archives cannot multiply the work.
-func (w *walk) limit(inflated io.Reader, at *level) io.Reader {
-	limited := &limitedReader{r: inflated, left: at.left, limit: w.MaxSize}
-	if at.left == nil {
-		limited.left, at.left = new(atomic.Int64), new(atomic.Int64)
-		limited.left.Store(w.MaxSize)
-		at.left.Store(w.MaxSize)
-	}
-	return limited
-}
-
-type limitedReader struct {
-	r     io.Reader
-	left  *atomic.Int64
-	limit int64
-}
-
-func (l *limitedReader) Read(p []byte) (int, error) {
-	n, err := l.r.Read(p)
-	if l.left.Add(-int64(n)) < 0 {
-		return n, wire.TooLarge("what it inflates to", l.limit)
-	}
-	return n, err
 }

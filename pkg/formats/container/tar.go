@@ -4,94 +4,146 @@ import (
 	"archive/tar"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
+	"sync/atomic"
 
 	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-func isTar(head []byte) bool {
-	const magicAt = 257
-	rest := head[min(len(head), magicAt):]
-	return bytes.HasPrefix(rest, []byte("ustar\x0000")) || bytes.HasPrefix(rest, []byte("ustar  \x00"))
+// smallMember is the size up to which a member of a stream is simply read into memory.
+const smallMember = 1 << 20
+
+// sparseFactor times the size limit is the most that a sparse member may have. Its header can claim any size.
+const sparseFactor = 64
+
+// A tarWalk lists the members of one archive in their own order, since it has no directory.
+type tarWalk struct {
+	*walk
+	in      *input.Input
+	at      level
+	entries *archive.Tar
+	names   memberNames
 }
 
-// openTar lists the members in the archive's own order, since it has no directory.
-func (w *walk) openTar(in *input.Input, size int64, at level) {
-	section := io.NewSectionReader(in, 0, size)
-	file := &watchedSeeker{Watched: input.Watched{Reader: section}, Seeker: section}
-	members := tar.NewReader(file)
-	for !w.stopped {
-		header, err := members.Next()
-		offset, _ := section.Seek(0, io.SeekCurrent) // a section cannot fail to tell
-		switch {
-		case file.Err != nil:
-			w.emit(Trouble(in, file.Err))
-			return
-		case errors.Is(err, io.EOF):
-			w.afterTar(in, offset, size, at)
-			return
-		case err != nil && !errors.Is(err, tar.ErrInsecurePath): // no name is ever used as a path
-			w.loseTar(in, offset, "the tar archive is damaged or cut short here, and the rest is not read")
-			return
-		case header.Size > size-offset && !isSparse(header):
-			w.loseTar(in, offset, fmt.Sprintf("the tar archive is cut short inside %q", header.Name))
-			return
-		}
-		name := in.Name + "!" + strings.TrimPrefix(header.Name, "./")
-		switch {
-		case !w.only.allows(name):
-		case isSparse(header): // its bytes do not lie in one run, so they are taken before the next header is
-			member := input.FromStream(name, w.limit(members, &level{}))
-			if w.Digest {
-				member.WillDigest()
-			}
-			_, _ = member.End(input.NoLimit) // the error stays with the input
-			w.openMember(in, member, at)
-		case header.Typeflag == tar.TypeReg:
-			w.openMember(in, input.New(name, io.NewSectionReader(in, offset, header.Size), header.Size), at)
-		case header.Typeflag != tar.TypeDir && header.Typeflag != tar.TypeXGlobalHeader:
-			w.leaf(Part{Fate: PassedOver, Source: name, What: "a link or device in an archive", Member: true})
-		}
+// startsLikeDamagedTar reports whether sound headers follow a first block that is none, nor a disk's boot sector.
+func startsLikeDamagedTar(sample *input.Sample) bool {
+	const bootSignature = "\x55\xaa"
+	first := sample.Bytes[:min(len(sample.Bytes), archive.TarBlock)]
+	return !sample.IsText() && !bytes.HasSuffix(first, []byte(bootSignature)) && archive.HoldsTarHeader(sample.Bytes)
+}
+
+// openTar lets a stream pass without holding it. Its checksum comes last, so that is read first, in a pass of its own.
+func (w *walk) openTar(in *input.Input, at level) {
+	damage := in.Verify()
+	if damage != nil && !archive.IsDamage(damage) {
+		w.emit(Trouble(in, damage))
+		return
+	} else if damage != nil {
+		markUnchecked(in, damage)
+	}
+	t := &tarWalk{walk: w, in: in, at: at, entries: archive.NewTar(in), names: memberNames{}}
+	err := t.list()
+	switch {
+	case err != nil && !archive.IsDamage(err):
+		w.emit(Trouble(in, err))
+	case damage != nil:
+		w.loseRest(in, archive.Fault{Message: damage.Error()})
+	case err != nil:
+		w.loseRest(in, archive.Fault{Message: err.Error()})
 	}
 }
 
-func isSparse(header *tar.Header) bool {
-	return header.Typeflag == tar.TypeGNUSparse || header.PAXRecords["GNU.sparse.major"] != "" ||
-		header.PAXRecords["GNU.sparse.size"] != ""
+func (t *tarWalk) list() error {
+	for !t.stopped {
+		entry, err := t.entries.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case entry.Fault != nil:
+			t.loseRest(t.in, *entry.Fault)
+		case entry.Appended:
+			return t.openAppended(entry.Offset)
+		default:
+			t.openEntry(entry.Header, entry.Offset)
+		}
+	}
+	return nil
 }
 
-func (w *walk) loseTar(in *input.Input, offset int64, message string) {
-	finding := ruleDamaged.At(offset, 0, "%s", message)
-	w.emit(Part{Fate: Lost, Source: in.Name, Findings: []wire.Finding{finding}, Member: true})
+func (t *tarWalk) openAppended(offset int64) error {
+	t.in.Start = offset // the limit is on what is still held
+	end, err := t.in.End(input.NoLimit)
+	t.in.Start = 0
+	if err == nil {
+		t.openSlack(t.in, archive.Extent{Start: offset, End: end}, t.at)
+	}
+	return err
 }
 
-// afterTar accounts for what follows the archive's end, which is zeros unless something was appended.
-func (w *walk) afterTar(in *input.Input, offset, size int64, at level) {
-	for block := make([]byte, 512); offset < size; offset += int64(len(block)) {
-		n, err := wire.ReadAt(in, block, offset)
-		if err != nil {
-			w.emit(Trouble(in, err))
-			return
-		}
-		if wire.IsZero(block[:n]) {
-			continue
-		}
-		if isTar(block[:n]) {
-			w.loseTar(in, offset, "a second tar archive follows the first; unpack both with 'tar -xi'")
-		} else if w.only.isZero() {
-			window := input.New(in.At(offset), in, size)
-			window.Start, window.Placed = offset, true
-			w.openMember(in, window, at)
-		}
+func (t *tarWalk) openEntry(header *tar.Header, offset int64) {
+	if header.Typeflag == tar.TypeDir || header.Typeflag == tar.TypeXGlobalHeader {
 		return
 	}
+	name := strings.TrimPrefix(header.Name, "./")
+	source := t.in.Name + "!" + t.names.distinct(name)
+	size := t.in.KnownSize()
+	switch {
+	case !t.only.allows(source) || t.excludesMember(t.in, name):
+	case archive.IsSparse(header) && header.Size/sparseFactor > t.MaxSize:
+		err := wire.TooLarge("a 64th of this sparse member", t.MaxSize)
+		t.emit(Part{Fate: Failed, Source: source, Err: err, Member: true})
+	case archive.IsSparse(header):
+		t.openPassing(source)
+	case header.Typeflag != tar.TypeReg:
+		t.leaf(passedOver(source, "a link or device in an archive"))
+	case size >= 0 && header.Size > size-offset: // the next entry is the fault
+	case size >= 0:
+		t.openMember(t.in, input.New(source, io.NewSectionReader(t.in, offset, header.Size), header.Size), t.at)
+	case header.Size > smallMember:
+		t.openPassing(source)
+	default:
+		t.openSmall(source, header.Size)
+	}
 }
 
-// A watchedSeeker lets archive/tar skip a member without reading it.
-type watchedSeeker struct {
-	input.Watched
-	io.Seeker
+func (t *tarWalk) openSmall(source string, size int64) {
+	data := make([]byte, size)
+	if _, err := io.ReadFull(t.entries, data); err == nil { // the next entry meets any error again
+		t.openMember(t.in, input.New(source, bytes.NewReader(data), size), t.at)
+	}
+}
+
+// openPassing lists a member that can be read only until the next is. If someone keeps it, it is spooled first.
+func (t *tarWalk) openPassing(source string) {
+	content := &passingReader{Reader: t.entries, limit: t.MaxSize}
+	member := input.FromStream(source, content)
+	member.LimitSpool(t.MaxSize)
+	member.Sequential = true
+	var closed atomic.Bool
+	member.OnClose(func() { closed.Store(true) })
+	t.openMember(t.in, member, t.at)
+	if !closed.Load() {
+		_, _ = member.End(input.NoLimit) // its keeper meets any error again
+		_ = member.Shelve()              // failing that, it stays in memory
+	}
+	content.gone.Store(true)
+}
+
+// A passingReader reads a member until the archive has moved on.
+type passingReader struct {
+	io.Reader
+	limit int64
+	gone  atomic.Bool
+}
+
+func (p *passingReader) Read(b []byte) (int, error) {
+	if p.gone.Load() {
+		return 0, wire.TooLarge("the member", p.limit)
+	}
+	return p.Reader.Read(b)
 }

@@ -2,14 +2,13 @@ package container
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/specctl/specctl/pkg/formats/input"
-	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/internal/textvalue"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -21,49 +20,60 @@ var ruleCutValue = wire.NewRule("container.cut-value", wire.Error, "specctl",
 // textWindow is how much text is searched at once. It grows for a value that is longer.
 const textWindow = 4 << 20
 
+var windows = sync.Pool{New: func() any { return new([textWindow]byte) }}
+
 // Values says how to look for values in text.
 type Values struct {
 	// Formats are those whose signatures are looked for.
 	Formats []wire.Format
-	// Carries reports whether head starts text that a decoder reads as a whole, such as a capture.
+	// Reads, if set, reports whether a decoder finds something in the text itself. Text with values in it is
+	// then listed too, after them.
+	Reads func(*input.Input) bool
+	// Carries, if set, reports whether head starts text that is not to be searched.
+	//
+	// Deprecated: use [Walker.Claims].
 	Carries func(head []byte) bool
 }
 
 // A textWalk lists the values in one text.
 type textWalk struct {
 	*walk
-	in *input.Input
+	in     *input.Input
+	sample *input.Sample
 	// ownXML is set if a decoder finds the elements that stand plainly in the text.
 	ownXML bool
 	// line is that of the last value, and place its number on that line.
-	line, place        int
+	line, place int
+	// linesBefore counts the lines that end before the text that is being searched.
+	linesBefore        int
 	listed, hasLiteral bool
 }
 
 // openText lists the values in text as its members, unless the text is wholly one value or holds none.
-func (w *walk) openText(in *input.Input, head []byte) {
+func (w *walk) openText(in *input.Input, sample *input.Sample) {
 	if w.finder == nil {
 		w.finder = textvalue.NewFinder(w.Values.Formats)
 	}
-	t := &textWalk{walk: w, in: in, ownXML: textenc.StartsXML(head) || w.Everything}
+	t := &textWalk{walk: w, in: in, sample: sample, ownXML: textenc.StartsXML(sample.Bytes) || w.Everything}
 	var err error
-	if w.finder != nil && textenc.IsMostlyText(textenc.Decode(head)) && !w.Values.Carries(head) && !t.isOneElement(head) {
-		err = t.search(head)
+	isCarrier := w.Values.Carries != nil && w.Values.Carries(sample.Bytes)
+	if w.finder != nil && !isCarrier && !t.isOneElement() {
+		err = t.search()
 	}
 	switch {
 	case err != nil:
 		w.emit(Trouble(in, err))
-	case !t.listed || t.hasLiteral:
+	case !t.listed || t.hasLiteral || w.Values.Reads != nil && w.Values.Reads(in):
 		w.leaf(Of(in, Decoded))
 	}
 }
 
 // isOneElement reports whether XML has one of ours as its root, and so holds nothing else.
-func (t *textWalk) isOneElement(head []byte) bool {
-	if !textenc.StartsXML(head) {
+func (t *textWalk) isOneElement() bool {
+	if !textenc.StartsXML(t.sample.Bytes) {
 		return false
 	}
-	text := textenc.Decode(head[:min(len(head), 2048)])
+	text := t.sample.Text[:min(len(t.sample.Text), 2048)]
 	values := t.finder.Find(text)
 	if len(values) == 0 || values[0].Form != textvalue.Literal {
 		return false
@@ -72,34 +82,44 @@ func (t *textWalk) isOneElement(head []byte) bool {
 	return bytes.Count(before, []byte("<")) == bytes.Count(before, []byte("<?"))
 }
 
-func (t *textWalk) search(head []byte) error {
-	text := textenc.NewReader(io.NewSectionReader(t.in, 0, input.NoLimit), head)
-	var window []byte
-	size, line := textWindow, 1
-	if len(head) < input.HeadSize {
-		size = 2*len(head) + utf8.UTFMax
+func (t *textWalk) search() error {
+	if !t.sample.Whole {
+		return t.searchByWindows()
 	}
+	if values := t.finder.Find(t.sample.Text); !t.isOneValue(t.sample.Text, values, true) {
+		return t.list(t.sample.Text, values)
+	}
+	return nil
+}
+
+func (t *textWalk) searchByWindows() error {
+	text := &input.Watched{Reader: textenc.NewReader(io.NewSectionReader(t.in, 0, input.NoLimit), t.sample.Bytes)}
+	room := windows.Get().(*[textWindow]byte)
+	defer windows.Put(room)
+	window, size := room[:0], textWindow
 	for first, read := true, int64(0); !t.stopped; first = false {
 		held := len(window)
 		window = slices.Grow(window, size-held)[:size]
 		n, err := io.ReadFull(text, window[held:])
-		isLast := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) && !archive.IsDamage(err)
-		if err != nil && !isLast {
-			return err
+		if text.Err != nil {
+			return text.Err
 		}
+		isLast := err != nil
 		window, read = window[:held+n], read+int64(n)
 		values := t.finder.Find(window)
-		if first && t.isOneValue(head, window, values, isLast) {
+		if first && t.isOneValue(window, values, isLast) {
 			return nil
 		}
 		done := len(window)
 		if !isLast {
 			values, done = finished(window, values)
 		}
-		line = t.list(window[:done], values, line)
-		switch {
-		case isLast:
+		if isLast && len(values) == 0 {
 			return nil
+		}
+		switch err := t.list(window[:done], values); {
+		case isLast || err != nil:
+			return err
 		case t.in.KnownSize() < 0 && read > t.MaxSize: // a pipe may have no end
 			return wire.TooLarge("text from a stream", t.MaxSize)
 		case done == 0 && int64(size) > t.MaxSize:
@@ -107,6 +127,7 @@ func (t *textWalk) search(head []byte) error {
 		case done < size/2:
 			size *= 2
 		}
+		t.linesBefore += countLines(window[:done])
 		window = window[:copy(window, window[done:])]
 	}
 	return nil
@@ -139,13 +160,12 @@ func finished(window []byte, values []textvalue.Value) ([]textvalue.Value, int) 
 
 // isOneValue reports whether text is, or is nearly, one value in a form that is decoded as a whole.
 // Its faults then get their line and column.
-func (t *textWalk) isOneValue(head, window []byte, values []textvalue.Value, isAll bool) bool {
-	form := input.FormOf(head)
-	switch {
+func (t *textWalk) isOneValue(window []byte, values []textvalue.Value, isAll bool) bool {
+	switch form := t.sample.Form; {
 	case form == input.Raw:
 		return false
-	case form == input.Dump || form == input.CArray:
-		return true
+	case form == input.Dump || form == input.CArray: // in a true one, offsets or commas break up every value
+		return !slices.ContainsFunc(values, func(v textvalue.Value) bool { return v.Whole })
 	case len(values) == 0:
 		return isAll || isAllEncoded(window)
 	}
@@ -165,8 +185,7 @@ func (t *textWalk) isOneValue(head, window []byte, values []textvalue.Value, isA
 		isCleanCut := len(bytes.TrimSpace(window[v.End:])) == 0 && v.Length%2 == 0
 		return isCleanCut
 	}
-	const leastWords = 3
-	return !v.Whole && !endsLine(window[v.End:]) || otherCharacters(window[v.End:]) < leastWords
+	return !v.Whole && !endsLine(window[v.End:]) || !hasWords(window[v.End:])
 }
 
 func endsLine(rest []byte) bool {
@@ -174,14 +193,17 @@ func endsLine(rest []byte) bool {
 	return len(rest) > 0 && (rest[0] == '\r' || rest[0] == '\n' || rest[0] == ',')
 }
 
-// otherCharacters counts the letters that are no hex digits.
-func otherCharacters(text []byte) (n int) {
+// hasWords tells a remark such as "(1 row affected)", in any language, from a stray character in hex.
+func hasWords(text []byte) bool {
+	const leastOthers = 3
+	others := 0
 	for _, c := range text {
-		if lower := c | 0x20; lower > 'f' && lower <= 'z' && lower != 'x' {
-			n++
+		lower := c | 0x20
+		if lower > 'f' && lower <= 'z' && lower != 'x' || c == '(' || c == ')' || c >= utf8.RuneSelf && utf8.RuneStart(c) {
+			others++
 		}
 	}
-	return n
+	return others >= leastOthers
 }
 
 // isAllEncoded reports whether text lacks the marks that tables and logs have.
@@ -193,11 +215,17 @@ func cutFinding(limit int) wire.Finding {
 		"Query Options", limit)
 }
 
-// list opens the values in text that starts on a line, and returns the line on which it ends.
-func (t *textWalk) list(text []byte, values []textvalue.Value, line int) int {
-	counted := 0
+// list opens the values in a stretch of the text. None comes out of a compressed file that fails its check.
+func (t *textWalk) list(text []byte, values []textvalue.Value) error {
+	if len(values) > 0 && t.in.Checked {
+		if _, err := t.in.End(input.NoLimit); err != nil {
+			return err
+		}
+	}
+	line, counted := t.linesBefore+1, 0
 	for _, v := range values {
-		line, counted = line+countLines(text[counted:v.Start]), v.Start
+		line += countLines(text[counted:v.Start])
+		counted = v.Start
 		if v.Form == textvalue.Literal && t.ownXML {
 			t.hasLiteral = true
 			continue
@@ -209,7 +237,7 @@ func (t *textWalk) list(text []byte, values []textvalue.Value, line int) int {
 		t.listed = true
 		t.openValue(v)
 	}
-	return line + countLines(text[counted:])
+	return nil
 }
 
 func countLines(text []byte) int {
@@ -224,11 +252,13 @@ func (t *textWalk) openValue(v textvalue.Value) {
 	if t.stopped || !t.only.allows(name) {
 		return
 	}
-	member := input.New(name, bytes.NewReader(v.Data), int64(len(v.Data)))
+	data := bytes.Clone(v.Data) // plain XML lies in the window, which is used again
+	member := input.New(name, bytes.NewReader(data), int64(len(data)))
 	member.Member, member.Label, member.Text = true, v.Label, t.in.Name
 	if limit := v.CutAt(); limit > 0 {
 		member.Findings = []wire.Finding{cutFinding(limit)}
 	}
+	inheritDoubt(member, t.in)
 	if t.Digest {
 		member.WillDigest()
 	}

@@ -2,17 +2,14 @@ package container
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"iter"
 	"os"
-	"sync/atomic"
 
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/internal/textvalue"
 	"github.com/specctl/specctl/pkg/formats/vdisk"
-	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // MaxDepth is how many archives and compressed streams may lie one inside another.
@@ -23,7 +20,7 @@ const DefaultMaxSize = 2 << 30
 
 // A Walker lists the files and members under a path. The zero value is ready for use.
 type Walker struct {
-	// MaxSize limits what one file or member inflates to, and apart from that all that is nested in it.
+	// MaxSize limits what is held of one compressed file or member. What only streams past may be larger.
 	MaxSize int64
 	// Stdin is what the path "-" stands for.
 	Stdin io.Reader
@@ -37,11 +34,19 @@ type Walker struct {
 	Parents []string
 	// Values, if set, makes the values inside text its members.
 	Values *Values
+	// DeferText lists text as Unsearched, for the caller to give to [Walker.Search] on another core.
+	DeferText bool
 	// Digest prepares each input for [input.Input.Digest].
 	Digest bool
 	// Owner, if set, names the format that reads a ZIP member as part of the whole archive, or returns "".
 	// Such an archive is listed itself, with that format, and then its other members.
 	Owner func(member string) string
+	// Claims, if set, reports whether a format is sure of a file. That is then neither searched for values, nor
+	// taken for an archive that has something before its start.
+	Claims func(*input.Sample) bool
+	// Exclude holds patterns for files, folders and members to leave out: names, or paths in which ** stands for
+	// any folders. What is named itself is never left out.
+	Exclude []string
 	// Skip, if set, says which files in folders to leave out, such as those that the caller is writing.
 	Skip func(path string) bool
 }
@@ -51,34 +56,39 @@ type walk struct {
 	Walker
 	yield   func(Part) bool
 	stopped bool
-	finder  *textvalue.Finder
+	// root is what the user has named.
+	root   string
+	finder *textvalue.Finder
 	// only, if set, is the source of the one member that is wanted.
 	only address
 	// folders are those that have been entered, by their real paths.
 	folders map[string]bool
 }
 
-// A level says how deep inside other containers an input lies.
-type level struct {
-	depth int
-	// left is what may still be inflated inside the outermost stream; nil outside any.
-	left *atomic.Int64
-}
-
-func (w Walker) start(yield func(Part) bool) *walk {
+func (w Walker) start(root string, yield func(Part) bool) *walk {
 	w.MaxSize = cmp.Or(w.MaxSize, DefaultMaxSize)
-	return &walk{Walker: w, yield: yield}
+	started := &walk{Walker: w, root: root, yield: yield}
+	for _, pattern := range w.Exclude {
+		if err := CheckPattern(pattern); err != nil {
+			started.emit(Part{Fate: Failed, Source: root, Err: err})
+			started.stopped = true
+		}
+	}
+	return started
 }
 
 // Path lists the parts of a folder, a file, "-", or a member such as "notes.zip!Plans.one". All but a
 // folder may have an @OFFSET.
 func (w Walker) Path(name string) iter.Seq[Part] {
 	return func(yield func(Part) bool) {
-		walk := w.start(yield)
-		info, err := os.Stat(name)
-		if err == nil && info.IsDir() {
+		walk := w.start(name, yield)
+		switch info, err := os.Stat(name); {
+		case walk.stopped:
+		case err == nil && info.IsDir():
 			walk.folder(name)
-		} else if err == nil || !walk.addressed(name) {
+		case isDeadLink(name, err):
+			walk.emit(deadLink(name, false))
+		case err == nil || !walk.addressed(name):
 			walk.file(name, false)
 		}
 	}
@@ -86,7 +96,22 @@ func (w Walker) Path(name string) iter.Seq[Part] {
 
 // Input lists the parts of an input, and closes it.
 func (w Walker) Input(in *input.Input) iter.Seq[Part] {
-	return func(yield func(Part) bool) { w.start(yield).open(in, level{}) }
+	return func(yield func(Part) bool) {
+		walk := w.start(in.Name, yield)
+		walk.open(in, walk.outermost(in))
+	}
+}
+
+// Search lists the values in an Unsearched part, or else the part itself. It leaves the part's input open.
+func (w Walker) Search(text Part) iter.Seq[Part] {
+	return func(yield func(Part) bool) {
+		if !text.Unsearched {
+			yield(text)
+			return
+		}
+		w.DeferText = false
+		w.start(text.Source, yield).openUnmarked(text.Input, level{})
+	}
 }
 
 func (w *walk) emit(part Part) { w.stopped = w.stopped || !w.yield(part) }
@@ -98,7 +123,7 @@ func (w *walk) file(name string, member bool) {
 		return
 	}
 	in.Member = member
-	w.open(in, level{})
+	w.open(in, w.outermost(in))
 }
 
 // open lists what an input holds, which is the input itself unless it is a container, and closes it.
@@ -116,24 +141,51 @@ func (w *walk) open(in *input.Input, at level) {
 		w.leaf(Of(in, Decoded))
 		return
 	}
-	head, err := w.inflate(in, &at)
+	head, at, err := w.inflate(in, at)
+	isReadable := err == nil || archive.IsDamage(err) // an archive gives the members before the damage
 	switch {
+	case isReadable && !in.Placed && archive.IsZIP(head):
+		w.openArchive(in, at, w.openZIP)
+	case isReadable && !in.Placed && archive.IsTar(head):
+		w.openArchive(in, at, w.openTar)
 	case err != nil:
 		w.emit(Trouble(in, err))
 	case vdisk.Starts(head) != "" && (w.Disks || in.Placed):
 		if w.openDisk(in) {
 			w.leaf(Of(in, Decoded))
 		}
-	case in.Placed: // an offset names bytes, whatever holds them
+	case in.Placed || len(head) == 0: // an offset names bytes, whatever holds them
 		w.leaf(Of(in, Decoded))
-	case archive.IsZIP(head):
-		w.openArchive(in, at, w.openZIP)
-	case isTar(head):
-		w.openArchive(in, at, w.openTar)
 	case sealedKind(head) != nil:
-		w.emit(Sealed(in, sealedKind(head).reason(in.Name)))
-	case w.Values != nil:
-		w.openText(in, head)
+		w.emit(sealedKind(head).part(in))
+	default:
+		w.openUnmarked(in, at)
+	}
+}
+
+// openUnmarked lists a file that does not start as any container does.
+func (w *walk) openUnmarked(in *input.Input, at level) {
+	sample, _ := in.Sample() // its head has been read
+	if w.DeferText && sample.IsText() && !archive.IsProgram(sample.Bytes) && w.only.isZero() {
+		part := Of(in, Decoded)
+		part.Unsearched = true
+		w.emit(part)
+		return
+	}
+	if w.Claims != nil && w.Claims(sample) {
+		w.leaf(Of(in, Decoded))
+		return
+	}
+	isZIP, err := endsAsZIP(in, sample)
+	switch {
+	case err != nil:
+		w.emit(Trouble(in, err))
+	case isZIP:
+		w.openArchive(in, at, w.openZIP)
+	case !w.Everything && startsLikeDamagedTar(sample):
+		w.openArchive(in, at, w.openTar)
+	case sample.IsText() && w.Values != nil:
+		w.openText(in, sample)
 	default:
 		w.leaf(Of(in, Decoded))
 	}
@@ -146,30 +198,11 @@ func (w *walk) leaf(part Part) {
 	}
 }
 
-func (w *walk) openArchive(in *input.Input, at level, list func(*input.Input, int64, level)) {
-	size, err := in.End(input.NoLimit)
-	if err == nil {
-		err = at.enter()
-	}
+func (w *walk) openArchive(in *input.Input, at level, list func(*input.Input, level)) {
+	inside, err := at.inside()
 	if err != nil {
 		w.emit(Trouble(in, err))
 		return
 	}
-	list(in, size, at)
-}
-
-func (at *level) enter() error {
-	at.depth++
-	if at.depth > MaxDepth {
-		return fmt.Errorf("%w: archives and compressed files nest more than %d deep", wire.ErrLimit, MaxDepth)
-	}
-	return nil
-}
-
-// openMember lists what a member holds, and keeps its archive open for as long as the member is.
-func (w *walk) openMember(parent, member *input.Input, at level) {
-	parent.Keep()
-	member.OnClose(parent.Close)
-	member.Member = true
-	w.open(member, at)
+	list(in, inside)
 }

@@ -1,24 +1,54 @@
 package container
 
 import (
-	"cmp"
+	"bytes"
+	"io"
 	"slices"
-	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
-	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-func (w *walk) openZIP(in *input.Input, size int64, at level) {
-	z, err := archive.OpenZIP(in, size)
+// endsAsZIP reports whether a file is a ZIP file behind a prefix. A long stream is held to see only if it is a program.
+func endsAsZIP(in *input.Input, sample *input.Sample) (bool, error) {
+	isProgram := archive.IsProgram(sample.Bytes)
+	switch {
+	case sample.IsText() && (sample.Whole || !isProgram):
+		return false, nil
+	case sample.Whole:
+		return archive.EndsAsZIP(bytes.NewReader(sample.Bytes), int64(len(sample.Bytes)), isProgram)
+	case in.KnownSize() < 0 && !isProgram:
+		return false, nil
+	}
+	size, err := in.End(input.NoLimit)
+	if err != nil {
+		return false, err
+	}
+	return archive.EndsAsZIP(in, size, isProgram)
+}
+
+func (w *walk) openZIP(in *input.Input, at level) {
+	size, err := in.End(input.NoLimit)
+	if archive.IsDamage(err) { // the stream around it is damaged, and the archive is what came before
+		markUnchecked(in, err)
+		defer w.loseRest(in, archive.Fault{Message: err.Error()})
+		in.Become(in.Bare(), size)
+		in.Checked, err = false, nil
+	}
+	var z *archive.ZIP
+	if err == nil {
+		z, err = archive.OpenZIP(in, size)
+	}
 	if err != nil {
 		w.emit(Trouble(in, err))
 		return
 	}
-	if w.only.isZero() && w.isWhole(in, z) {
-		return
+	if !w.only.isZero() || !w.isWhole(in, z) {
+		w.listZIP(in, z, at)
 	}
+}
+
+func (w *walk) listZIP(in *input.Input, z *archive.ZIP, at level) {
 	members, owner := w.withoutOwned(z.Members)
 	if owner != "" { // it reports the archive's faults itself
 		part := Of(in, Decoded)
@@ -27,33 +57,32 @@ func (w *walk) openZIP(in *input.Input, size int64, at level) {
 		z.Faults = nil
 	}
 	for _, fault := range z.Faults {
-		finding := ruleDamaged.At(fault.Offset, 0, "%s", fault.Message)
-		w.emit(Part{Fate: Lost, Source: in.Name, Findings: []wire.Finding{finding}, Member: true})
+		w.loseRest(in, fault)
 	}
-	slices.SortStableFunc(members, func(a, b archive.Member) int { return cmp.Compare(a.Name, b.Name) })
+	slices.SortStableFunc(members, func(a, b archive.Member) int { return compareNames(a.Name, b.Name) })
+	names := memberNames{}
 	for _, m := range members {
-		if name := in.Name + "!" + m.Name; !w.stopped && w.only.allows(name) {
-			w.openZIPMember(in, name, m, at)
+		source := in.Name + "!" + names.distinct(m.Name)
+		if !w.stopped && w.only.allows(source) && !w.excludesMember(in, m.Name) {
+			w.openZIPMember(in, source, m, at)
 		}
 	}
 	for _, slack := range z.Slack {
-		if !w.stopped && w.only.isZero() {
-			window := input.New(in.At(slack.Start), in, slack.End)
-			window.Start, window.Placed = slack.Start, true
-			w.openMember(in, window, at)
-		}
+		w.openSlack(in, slack, at)
 	}
 }
 
-func (w *walk) openZIPMember(parent *input.Input, name string, m archive.Member, at level) {
-	if reason := m.Sealed(); reason != "" {
-		finding := ruleUnreadable.At(0, 0, "this is %s", withFile(reason, parent.Name))
-		w.emit(Part{Fate: Lost, Source: name, Findings: []wire.Finding{finding}, Member: true})
+func (w *walk) openZIPMember(parent *input.Input, source string, m archive.Member, at level) {
+	if seal := m.Seal(); seal != nil {
+		finding := ruleUnreadable.At(0, 0, "this is a member of %s; %s", seal.What, withFile(seal.WayOut, parent.Name))
+		w.emit(lostMember(source, ReasonSealed, finding))
 		return
 	}
-	member := input.FromStream(name, w.limit(m.Open(), &at))
-	member.Checked = true
-	w.openMember(parent, member, at)
+	member := input.FromChecked(source, func() io.Reader { return at.meter(m.Open()) })
+	member.LimitSpool(w.MaxSize)
+	inside := at
+	inside.inflated = true
+	w.openMember(parent, member, inside)
 }
 
 // isWhole gives a fate to a ZIP file that is not taken apart, and reports whether it is one.
@@ -61,7 +90,7 @@ func (w *walk) isWhole(in *input.Input, z *archive.ZIP) bool {
 	has := func(name string) bool {
 		return slices.ContainsFunc(z.Members, func(m archive.Member) bool { return m.Name == name })
 	}
-	isOpen := func(m archive.Member) bool { return m.Sealed() == "" }
+	isOpen := func(m archive.Member) bool { return m.Seal() == nil }
 	plain := len(z.Faults) == 0 && len(z.Slack) == 0
 	passOver := func(what string) {
 		part := Of(in, PassedOver)
@@ -70,11 +99,12 @@ func (w *walk) isWhole(in *input.Input, z *archive.ZIP) bool {
 	}
 	switch office := officeKind(has); {
 	case has("information.turtle"):
-		w.emit(Sealed(in, aff4.reason(in.Name)))
+		w.emit(aff4.part(in))
 	case plain && len(z.Members) == 0:
 		passOver("an empty ZIP file")
 	case plain && !slices.ContainsFunc(z.Members, isOpen):
-		w.emit(Sealed(in, "this is "+withFile(strings.TrimPrefix(z.Members[0].Sealed(), "a member of "), in.Name)))
+		seal := z.Members[0].Seal()
+		w.emit(sealed{what: seal.What, wayOut: seal.WayOut}.part(in))
 	case plain && office != "" && !w.Everything:
 		passOver(office)
 	default:

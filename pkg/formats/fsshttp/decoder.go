@@ -1,7 +1,6 @@
 package fsshttp
 
 import (
-	"bytes"
 	"io"
 	"slices"
 
@@ -48,9 +47,7 @@ func Decoder() decoder.Decoder {
 	return decoder.Decoder{
 		Format:     fsshttpb.Format(),
 		Title:      "FSSHTTPB or a capture of it",
-		Carrier:    func(head []byte) string { return string(Detect(head)) },
-		Matches:    func(head []byte) bool { return fsshttpb.Detect(head) != "" || startsInStream(head) },
-		Suspects:   startsInStream,
+		Probe:      probe,
 		OwnsMember: isSessionMember,
 		Archive:    string(SAZ),
 		NewReader: func(options decoder.Options) decoder.Reader {
@@ -58,12 +55,6 @@ func Decoder() decoder.Decoder {
 			return r.read
 		},
 	}
-}
-
-// startsInStream reports whether head is HTTP of ours that starts in the middle of a message.
-func startsInStream(head []byte) bool {
-	start := findStartLine(head)
-	return start > 0 && bytes.Contains(head[start:], []byte(` SubRequestToken="`))
 }
 
 type payloadReader struct {
@@ -104,7 +95,7 @@ func (r *payloadReader) read(in *input.Input, emit func(container.Part) bool) er
 	}
 	message, err := fsshttpb.Decode(data, in.Start)
 	if err == nil {
-		emit(r.document(in.Name, &Payload{Message: message}))
+		emit(r.document(in.Name, &Payload{Message: message, Damaged: container.IsUnchecked(in)}))
 	}
 	return err
 }
@@ -144,6 +135,7 @@ func (r *payloadReader) readCapture(in *input.Input, kind Container, emit func(c
 	r.captures.parts(kind, io.NewSectionReader(in, in.Start, end-in.Start), func(part container.Part) bool {
 		part.Source = in.Name + part.Source
 		if found, isPayload := part.Value.(rawPayload); isPayload {
+			found.damaged = found.damaged || container.IsUnchecked(in)
 			part = r.decode(part.Source, found)
 		}
 		return emit(part)

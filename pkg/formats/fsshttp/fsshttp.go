@@ -60,13 +60,14 @@ const (
 )
 
 // Detect returns the container that head is the start of, or "".
-func Detect(head []byte) Container {
+func Detect(head []byte) Container { return containerOf(head, textenc.Decode(head)) }
+
+func containerOf(head, text []byte) Container {
 	if archive.IsZIP(head) {
 		return detectSAZ(head)
 	} else if packets.Starts(head) {
 		return Packets
 	}
-	text := textenc.Decode(head)
 	switch trimmed := bytes.TrimLeft(text, " \t\r\n"); {
 	case startsHTTP(trimmed):
 		return HTTP

@@ -73,7 +73,7 @@ func (w *walk) readSAZ(in *io.SectionReader) {
 
 // sessionTime returns when the client began its request, or nil.
 func (w *walk) sessionTime(m *archive.Member) *time.Time {
-	if m == nil || m.Sealed() != "" {
+	if m == nil || m.Seal() != nil {
 		return nil
 	}
 	text, err := w.readAll(m.Open(), 4<<10, "the member")
@@ -113,8 +113,8 @@ func (w *walk) readMember(m archive.Member, c *conversation, at *time.Time) {
 	if m.Size > uint64(w.maxSize) {
 		w.fail(place, wire.TooLarge("the member", w.maxSize))
 		return
-	} else if reason := m.Sealed(); reason != "" {
-		w.lose(ruleArchive, place, m.Offset, "this is %s", reason)
+	} else if seal := m.Seal(); seal != nil {
+		w.lose(ruleArchive, place, m.Offset, "this is a member of %s; %s", seal.What, seal.WayOut)
 		return
 	}
 	content := &io.LimitedReader{R: m.Open(), N: w.maxSize + 1}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -138,7 +139,7 @@ func (w *walk) passOver(place string, call Call) {
 	if !call.IsResponse {
 		w.subRequests++
 	}
-	w.emit(container.Part{Fate: container.PassedOver, Source: place, Value: &call})
+	w.emit(container.Part{Fate: container.PassedOver, Reason: container.ReasonNoPayload, Source: place, Value: &call})
 }
 
 // lose reports damage. Past 100 of one rule it is only counted.
@@ -149,11 +150,7 @@ func (w *walk) lose(rule *wire.Rule, place string, offset int64, format string, 
 		return
 	}
 	w.listed[rule]++
-	w.emit(container.Part{
-		Fate:     container.Lost,
-		Source:   place,
-		Findings: []wire.Finding{rule.At(offset, 0, format, args...)},
-	})
+	w.emit(decoder.Loss(place, rule.At(offset, 0, format, args...)))
 }
 
 func (w *walk) fail(place string, err error) {
@@ -162,7 +159,7 @@ func (w *walk) fail(place string, err error) {
 
 // remark says something of what was passed over, as a warning if a rule is given.
 func (w *walk) remark(rule *wire.Rule, place, format string, args ...any) {
-	part := container.Part{Fate: container.PassedOver, Source: place, What: fmt.Sprintf(format, args...)}
+	part := decoder.Remark(place, fmt.Sprintf(format, args...))
 	if rule != nil {
 		part.Findings = []wire.Finding{rule.At(0, 0, "%s", part.What)}
 	}
@@ -175,7 +172,7 @@ func (w *walk) sumUp(kind Container) {
 	for _, rule := range slices.SortedFunc(maps.Keys(w.unlisted), byName) {
 		rest := rule.At(0, 0, "%d more of this rule are not listed", w.unlisted[rule])
 		rest.Omitted = w.unlisted[rule]
-		w.emit(container.Part{Fate: container.Lost, Findings: []wire.Finding{rest}})
+		w.emit(decoder.Loss("", rest))
 	}
 	if w.encrypted > 0 {
 		w.remark(ruleEncrypted, "",

@@ -1,7 +1,6 @@
 package fsshttpb
 
 import (
-	"fmt"
 	"iter"
 	"strings"
 
@@ -98,7 +97,7 @@ func (d *decoder) decode() error {
 	case KindObjects:
 		d.readObjects()
 	default:
-		return fmt.Errorf("%w: it is no FSSHTTPB message, package or stream object", wire.ErrFormat)
+		return wire.OtherFormat("it is no FSSHTTPB message, package or stream object")
 	}
 	m.Length = d.Offset() - m.Offset
 	if m.Kind == KindOneNote {

@@ -2,7 +2,6 @@ package fsshttpb
 
 import (
 	"encoding/binary"
-	"fmt"
 
 	"github.com/google/uuid"
 
@@ -73,9 +72,8 @@ func embeddedPackaging(data []byte) (uint64, error) {
 		hasFileFormat(data[start:], packagedFormat) {
 		return start, nil
 	}
-	return 0, fmt.Errorf(
-		"%w: it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB; "+
-			"only OneNote files downloaded from OneDrive or SharePoint do", wire.ErrFormat)
+	return 0, wire.OtherFormat("it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB; " +
+		"only OneNote files downloaded from OneDrive or SharePoint do")
 }
 
 func (o *object) readPackaging() {

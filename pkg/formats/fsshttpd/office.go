@@ -43,7 +43,7 @@ func (c *candidate) inspectZIP(maxSize int64) {
 	}
 	left := uint64(maxSize)
 	for _, member := range z.Members {
-		if member.Sealed() != "" || member.Size > left {
+		if member.Seal() != nil || member.Size > left {
 			c.fault(ruleZIPUnread, "the CRCs of a rebuilt ZIP file were not checked: "+
 				"it is encrypted, oddly compressed, or inflates past %d bytes", maxSize)
 			return

@@ -1,8 +1,6 @@
 package fsvca
 
 import (
-	"fmt"
-
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/carve"
@@ -18,9 +16,20 @@ func Decoder() decoder.Decoder {
 	return decoder.Decoder{
 		Format:    Format(),
 		Title:     "binary sync knowledge",
-		Matches:   Matches,
-		Suspects:  func(head []byte) bool { return len(head) >= 12 && Matches(head) },
+		Probe:     probe,
 		NewReader: func(options decoder.Options) decoder.Reader { return blobReader(options).read },
+	}
+}
+
+func probe(s *input.Sample) decoder.Answer {
+	const enough = 12 // of a signature that is cut, or of another version
+	switch what := identify(s.Bytes, s.Whole); {
+	case what != "", len(s.Bytes) >= enough && Matches(s.Bytes):
+		return decoder.Answer{Rank: decoder.Sure, What: what}
+	case Matches(s.Bytes):
+		return decoder.Answer{Rank: decoder.Faint}
+	default:
+		return decoder.Answer{}
 	}
 }
 
@@ -84,11 +93,10 @@ func (r blobReader) readStore(in *input.Input, emit func(container.Part) bool) e
 	}
 	findings := wire.From(in.Name, remnants.Findings())
 	if len(findings) > 0 {
-		emit(container.Part{Fate: container.Lost, Source: in.Name, Findings: findings})
+		emit(decoder.Loss(in.Name, findings...))
 	}
 	if !found {
-		return fmt.Errorf(
-			"%w: this is a SQL Server Compact store, but it holds no whole sync knowledge that can be read", wire.ErrFormat)
+		return wire.OtherFormat("this is a SQL Server Compact store, but it holds no whole sync knowledge that can be read")
 	}
 	return nil
 }

@@ -6,7 +6,6 @@ package fsvca
 
 import (
 	"encoding/binary"
-	"fmt"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -28,6 +27,8 @@ const (
 	changesMagic = "\x00\x00\x00\x00\x00\x00\x00\x05\x00\x00\x00\x00"
 	// sizePrefix is the length of the little-endian size that Work Folders puts before a blob.
 	sizePrefix = 4
+	// wideSizePrefix is the length of the one that bcp puts before a value in its native format.
+	wideSizePrefix = 8
 )
 
 // A Blob is one decoded structure. The member for its kind is set.
@@ -39,6 +40,7 @@ type Blob struct {
 	Knowledge      *Knowledge
 	Changes        *ChangeInformation
 
+	prefix int64 // the length of the size prefix
 	data   []byte
 	trace  wire.Trace
 	wanted int64
@@ -48,24 +50,28 @@ type Blob struct {
 // the error is for data that is not FSVCA, or is of a version that has no specification.
 func Decode(data []byte, offset int64) (*Blob, error) {
 	if old := oldVersion(data); old != 0 {
-		return nil, fmt.Errorf(
-			"%w: it is a Sync Framework knowledge or batch of version %d, and only version 5 has a specification",
-			wire.ErrFormat, old)
+		return nil, wire.OtherFormat(
+			"it is a Sync Framework knowledge or batch of version %d, and only version 5 has a specification", old)
 	}
 	b := &Blob{Offset: offset, data: data}
-	if b.Kind, b.HasSizePrefix = detect(data); b.Kind == "" {
-		return nil, fmt.Errorf("%w: it is neither SYNC_KNOWLEDGE nor SYNC_CHANGE_INFORMATION", wire.ErrFormat)
+	if b.Kind, b.prefix = detect(data); b.Kind == "" {
+		return nil, wire.OtherFormat("it is neither SYNC_KNOWLEDGE nor SYNC_CHANGE_INFORMATION")
 	}
+	b.HasSizePrefix = b.prefix > 0
 	b.read(&b.trace)
 	return b, nil
 }
 
 func (b *Blob) read(trace *wire.Trace) {
 	r := wire.NewReader(b.data, b.Offset, trace, ruleTruncated)
-	var declared uint32
-	if b.HasSizePrefix {
-		declared = r.Uint32("size_prefix")
+	var declared uint64
+	switch b.prefix {
+	case sizePrefix:
+		declared = uint64(r.Uint32("size_prefix"))
 		r.Means("Work Folders")
+	case wideSizePrefix:
+		declared = r.Uint64("size_prefix")
+		r.Means("bcp")
 	}
 	if r.BigEndian = true; b.Kind == KindKnowledge {
 		b.Knowledge = readKnowledge(&r)
@@ -73,9 +79,9 @@ func (b *Blob) read(trace *wire.Trace) {
 		b.Changes = readChangeInformation(&r)
 	}
 	b.Length, b.wanted = r.Offset()-b.Offset, r.Wanted()
-	if b.HasSizePrefix && !r.Failed() && int64(declared) != b.Length-sizePrefix {
-		r.Report(ruleSize, b.Offset, sizePrefix, "the size prefix is %d, but the blob has %d bytes", declared,
-			b.Length-sizePrefix)
+	if b.HasSizePrefix && !r.Failed() && int64(declared) != b.Length-b.prefix {
+		r.Report(ruleSize, b.Offset, b.prefix, "the size prefix is %d, but the blob has %d bytes", declared,
+			b.Length-b.prefix)
 	}
 	if n := len(r.Rest("trailing").Data); n > 0 {
 		r.Flag(ruleTrailingBytes, "the input goes on for %s after the %s", wire.Count(n, "byte"), b.Kind)
@@ -90,7 +96,7 @@ func (b *Blob) Findings() []wire.Finding { return b.trace.Findings() }
 
 // Describe reports every byte of the input to sink.
 func (b *Blob) Describe(sink wire.Sink) {
-	again := Blob{Kind: b.Kind, Offset: b.Offset, HasSizePrefix: b.HasSizePrefix, data: b.data}
+	again := Blob{Kind: b.Kind, Offset: b.Offset, HasSizePrefix: b.HasSizePrefix, prefix: b.prefix, data: b.data}
 	wire.Describe(sink, again.read)
 }
 
@@ -102,8 +108,15 @@ func Matches(head []byte) bool {
 
 // detect tries the exact forms first, since a change batch is only a little different from a
 // knowledge with a size prefix. Then it allows for a damaged byte.
-func detect(head []byte) (kind Kind, prefixed bool) {
+func detect(head []byte) (kind Kind, prefix int64) {
 	const destinationAt = len(changesMagic) + 4
+	// The upper half of a wide size, and the version after it, would pass for the start of a batch.
+	if len(head) >= wideSizePrefix+len(knowledgeMagic) && !wire.IsZero(head[:sizePrefix]) &&
+		wire.IsZero(head[sizePrefix:wideSizePrefix]) {
+		if kind, prefix := detect(head[wideSizePrefix:]); kind != "" && prefix == 0 {
+			return kind, wideSizePrefix
+		}
+	}
 	for damaged := range 2 {
 		for _, skip := range []int{0, sizePrefix} {
 			if len(head) <= skip || skip > 0 && (binary.LittleEndian.Uint32(head) == 0 || len(head) < skip+4) {
@@ -111,15 +124,15 @@ func detect(head []byte) (kind Kind, prefixed bool) {
 			}
 			data := head[skip:]
 			if wire.Resembles(data, knowledgeMagic, damaged) {
-				return KindKnowledge, skip > 0
+				return KindKnowledge, int64(skip)
 			}
 			if wire.Resembles(data, changesMagic, 0) || len(data) > destinationAt+4 && wire.Resembles(data,
 				changesMagic, damaged) && wire.Resembles(data[destinationAt:], knowledgeMagic, 0) {
-				return KindChangeInformation, skip > 0
+				return KindChangeInformation, int64(skip)
 			}
 		}
 	}
-	return "", false
+	return "", 0
 }
 
 // oldVersion returns 3 or 4 if head starts like a knowledge or change batch of that version, and otherwise 0.

@@ -4,7 +4,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
-	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // Decoder returns the format's entry in the list of package formats. Its values are of type *[Log].
@@ -13,10 +12,7 @@ func Decoder() decoder.Decoder {
 		Format:    Format(),
 		Title:     "a Hyper-V Replica log",
 		Extension: "hrl",
-		// A log that is cut inside its cookie would pass for base64.
-		OwnText:  func(head []byte) bool { return len(head) <= len(cookie)+1 && wire.Resembles(head, cookie+" ", 0) },
-		Matches:  Matches,
-		Suspects: func(head []byte) bool { return len(head) > len(cookie) && Matches(head) },
+		Probe:     probe,
 		NewReader: func(options decoder.Options) decoder.Reader {
 			return func(in *input.Input, emit func(container.Part) bool) error {
 				log, err := openInput(in, options)
@@ -26,6 +22,18 @@ func Decoder() decoder.Decoder {
 				return err
 			}
 		},
+	}
+}
+
+// probe knows a log with a damaged cookie or a wiped header too, and one that is cut inside its cookie if asked.
+func probe(s *input.Sample) decoder.Answer {
+	switch {
+	case identify(s.Bytes, s.Whole) != "", len(s.Bytes) > len(cookie) && !s.IsText() && Matches(s.Bytes):
+		return decoder.Answer{Rank: decoder.Sure}
+	case len(s.Bytes) < len(cookie) && Matches(s.Bytes):
+		return decoder.Answer{Rank: decoder.Faint}
+	default:
+		return decoder.Answer{}
 	}
 }
 

@@ -80,7 +80,7 @@ func openHeader(r io.ReaderAt, size int64, options Options) (*Log, error) {
 		return nil, err
 	}
 	if !Matches(head[:n]) {
-		return nil, fmt.Errorf("%w: a log starts with %q", wire.ErrFormat, cookie)
+		return nil, wire.OtherFormat("a log starts with %q", cookie)
 	}
 	l := &Log{options: options, r: r, fileEnd: size, end: size, headerBytes: head[:min(n, headerSize)], firstBadData: -1}
 	l.Header, l.headerSound = readHeader(l.headerBytes, options.Start, &l.trace)

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"io"
+	"sync"
 )
 
 // WillDigest must be called before a stream is read, for [Input.Digest] to work on it.
@@ -23,11 +24,17 @@ func (in *Input) Digest() (size int64, sum []byte, err error) {
 	digest := sha256.New()
 	if in.source == in.stored && in.headStart == 0 && int64(len(in.head)) == size {
 		digest.Write(in.head)
-	} else if _, err := io.Copy(digest, &stream{source: in.stored}); err != nil {
+		return size, digest.Sum(nil), nil
+	}
+	buffer := copyBuffers.Get().(*[HeadSize]byte)
+	defer copyBuffers.Put(buffer)
+	if _, err := io.CopyBuffer(digest, &stream{source: in.stored}, buffer[:]); err != nil {
 		return size, nil, err
 	}
 	return size, digest.Sum(nil), nil
 }
+
+var copyBuffers = sync.Pool{New: func() any { return new([HeadSize]byte) }}
 
 func (s *spool) finishDigest() (int64, []byte, error) {
 	if s.digest == nil {

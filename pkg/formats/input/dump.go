@@ -121,7 +121,7 @@ func isWholeBytes(text []rune) bool {
 
 // startsDump reports whether text opens with a dump's row, and not with plain hex whose first word is long.
 func startsDump(text []byte) bool {
-	s := newScanner(bytes.NewReader(text))
+	s := glance(text)
 	var rows []dumpRow
 	for len(rows) < 2 {
 		line, more := s.line(nil)

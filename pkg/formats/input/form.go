@@ -7,7 +7,6 @@ import (
 	"errors"
 	"io"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -52,18 +51,20 @@ func (in *Input) DecodeText(from Form, maxSize int64) error {
 		if err != nil {
 			return err
 		}
-		text := textenc.Decode(head)
-		form := chooseForm(text, from)
+		sample := in.sample
+		if sample == nil {
+			sample = Classify(head, false)
+		}
+		form := formFor(sample, from)
 		if form == Raw && in.inline {
-			form = chooseForm(text, Hex) // for an error that says where it is not hex
+			form = formFor(sample, Hex) // for an error that says where it is not hex
 		}
 		if form != Raw {
 			in.decode(form, textenc.NewReader(&stream{source: in.source, offset: offset}, head), maxSize)
 			in.Start -= offset
 			return nil
 		}
-		if offset == in.Start && bytes.HasPrefix(head, []byte("\xff\xfe")) && !textenc.IsText(text) &&
-			isRedirected(head) {
+		if offset == in.Start && bytes.HasPrefix(head, []byte("\xff\xfe")) && !sample.IsText() && isRedirected(head) {
 			return ErrRedirected
 		}
 	}
@@ -84,7 +85,7 @@ func isRedirected(head []byte) bool {
 func (in *Input) decode(form Form, text io.Reader, maxSize int64) {
 	decoded, pipe := io.Pipe()
 	go func() {
-		out, s := bufio.NewWriterSize(pipe, 64<<10), newScanner(text)
+		out, s := bufio.NewWriterSize(pipe, 64<<10), newScanner(text, 8<<10)
 		var err error
 		switch form {
 		case Dump:
@@ -104,29 +105,32 @@ func (in *Input) decode(form Form, text io.Reader, maxSize int64) {
 	in.OnClose(func() { decoded.Close() })
 }
 
-// IsText reports whether head, in any encoding, is text. One byte alone is not: it stands for nothing.
-func IsText(head []byte) bool {
-	text := textenc.Decode(head)
-	start := text[:min(len(text), 16)]
-	for range utf8.UTFMax - 1 {
-		if len(text) > len(start) && !utf8.RuneStart(text[len(start)]) {
-			start = text[:len(start)+1]
-		}
-	}
-	return len(head) > 1 && utf8.Valid(start) && textenc.IsText(text)
-}
-
-func chooseForm(text []byte, from Form) Form {
+// formFor returns the form to decode a sample from, where the user may have named one.
+func formFor(s *Sample, from Form) Form {
 	switch {
 	case from == Base64:
 		return Base64
-	case from != Hex && (!IsText(text) || startsJSON(text)):
+	case from != Hex:
+		return s.Form
+	case startsDump(s.Text):
+		return Dump
+	case startsCArray(s.Text):
+		return CArray
+	default:
+		return Hex
+	}
+}
+
+// formOf returns the form that text opens like, or Raw.
+func formOf(text []byte) Form {
+	switch {
+	case startsJSON(text):
 		return Raw
 	case startsDump(text):
 		return Dump
 	case startsCArray(text):
 		return CArray
-	case from == Hex || isNearlyHex(text):
+	case isNearlyHex(text):
 		return Hex
 	case startsBase64(text):
 		return Base64
@@ -146,8 +150,9 @@ func startsJSON(text []byte) bool {
 // letter is refused as such and the text is not taken for base64. The letter A does not count:
 // it is how base64 writes zeros.
 func isNearlyHex(text []byte) bool {
+	const enough = 4 << 10
 	digits, others := 0, 0
-	for i, r := range string(text) {
+	for i, r := range string(text[:min(len(text), enough)]) {
 		switch {
 		case digits+others == 64:
 			return digits >= 2*others
@@ -160,22 +165,4 @@ func isNearlyHex(text []byte) bool {
 		}
 	}
 	return digits >= 2*others
-}
-
-// FormOf returns the form that text which starts with head would be decoded from.
-func FormOf(head []byte) Form { return chooseForm(textenc.Decode(head), "") }
-
-// IsProse reports whether head is text with words in it, even if it opens like hex or base64, as a date does.
-func IsProse(head []byte) bool {
-	const leastWords = 16
-	switch text := textenc.Decode(head); chooseForm(text, "") {
-	case Raw:
-		return IsText(head)
-	case Hex:
-		return bytes.ContainsAny(text, "ghijklmnopqrstuvwyzGHIJKLMNOPQRSTUVWYZ[.") && !bytes.Contains(text, []byte("//"))
-	case Base64:
-		return bytes.Count(text, []byte(" ")) > leastWords && bytes.ContainsAny(text, ":.,[")
-	default:
-		return false
-	}
 }

@@ -27,10 +27,10 @@ func skipFiller(s *scanner, r rune) bool {
 
 // startsCArray reports whether text has a brace, and after it and any comments, a 0x.
 func startsCArray(text []byte) bool {
-	if bytes.IndexByte(text, '{') < 0 {
+	if !mayOpenArray(text) {
 		return false
 	}
-	s := newScanner(bytes.NewReader(text))
+	s := glance(text)
 	if !skipToBrace(s) {
 		return false
 	}
@@ -39,6 +39,15 @@ func startsCArray(text []byte) bool {
 		r = s.next()
 	}
 	return r == '0' && s.upcoming("xX")
+}
+
+// mayOpenArray spares most source code the slower look: it has no brace with a 0 or a comment after it.
+func mayOpenArray(text []byte) bool {
+	before, after, found := bytes.Cut(text, []byte("{"))
+	after = bytes.TrimSpace(after)
+	line := before[bytes.LastIndexByte(before, '\n')+1:]
+	mayBeInComment := bytes.Contains(line, []byte("//")) || bytes.LastIndex(before, []byte("/*")) > bytes.LastIndex(before, []byte("*/"))
+	return found && (mayBeInComment || len(after) > 0 && (after[0] == '0' || after[0] == '/'))
 }
 
 func skipToBrace(s *scanner) bool {

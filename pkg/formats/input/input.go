@@ -42,6 +42,9 @@ type Input struct {
 	Member bool
 	// Checked is set if a checksum at the input's end covers it, so that none of it is sound before all is read.
 	Checked bool
+	// Sequential is set on a large member of an archive that streams past. What has not been read of it when the
+	// walk goes on must be spooled, if it is kept.
+	Sequential bool
 
 	// Text names the text that the input is a value in, and Label is what that calls it.
 	Text, Label string
@@ -57,9 +60,12 @@ type Input struct {
 	info    fs.FileInfo  // nil unless it is a file
 	file    *os.File
 	inline  bool
+	reopen  func() io.Reader // gives the present bytes of a stream again
+	limit   int64            // on what a spool holds, or 0
 
 	head      []byte // what headAt last read
 	headStart int64
+	sample    *Sample // of head, once it has been asked for
 }
 
 func newInput(name string, s source) *Input {
@@ -84,9 +90,35 @@ func Inline(name, text string) *Input {
 	return in
 }
 
+// IsInline reports whether the input was pasted as hex or base64.
+func (in *Input) IsInline() bool { return in.inline }
+
 // Filter replaces the input's bytes by what filter makes of them.
 func (in *Input) Filter(filter func(io.Reader) io.Reader) {
-	in.replace(filter(&stream{source: in.source}))
+	unfiltered := in.source
+	in.replace(filter(&stream{source: unfiltered}))
+	in.reopen = func() io.Reader { return filter(&stream{source: unreleased{unfiltered}}) }
+}
+
+// LimitSpool caps how much of a stream is held at a time. What has been released does not count.
+func (in *Input) LimitSpool(limit int64) {
+	if s, ok := in.source.(*spool); ok {
+		in.limit, s.limit = limit, limit
+	}
+}
+
+// View returns a second input over the same bytes. It can be decoded and streamed without changing the first,
+// and is valid for as long as that is.
+func (in *Input) View() *Input {
+	shared := in.source
+	if _, isSized := shared.(sizedFile); !isSized {
+		shared = unreleased{shared}
+	}
+	view := newInput(in.Name, shared)
+	view.Start, view.Placed, view.Form, view.Member = in.Start, in.Placed, in.Form, in.Member
+	view.inline, view.limit = in.inline, in.limit
+	view.head, view.headStart, view.sample = in.head, in.headStart, in.sample
+	return view
 }
 
 // Bare returns a reader of the input's present bytes, which [Input.Become] does not affect.
@@ -94,7 +126,7 @@ func (in *Input) Bare() io.ReaderAt { return in.source }
 
 // Become replaces the input's bytes by the size bytes of r.
 func (in *Input) Become(r io.ReaderAt, size int64) {
-	in.source, in.file, in.head = sizedFile{r: r, length: size}, nil, nil
+	in.setSource(sizedFile{r: r, length: size})
 }
 
 // NextData implements [wire.Sparse].
@@ -110,9 +142,14 @@ func (in *Input) NextData(offset int64) int64 {
 	}
 }
 
+func (in *Input) setSource(s source) {
+	in.source = s
+	in.file, in.reopen, in.head, in.sample = nil, nil, nil, nil
+}
+
 func (in *Input) replace(r io.Reader) {
-	s := &spool{stream: r}
-	in.source, in.file, in.head = s, nil, nil
+	s := &spool{stream: r, limit: in.limit}
+	in.setSource(s)
 	in.OnClose(s.Close)
 }
 
@@ -176,7 +213,7 @@ func (in *Input) headAt(offset int64) ([]byte, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return head[:n], Cause(err)
 	}
-	in.head, in.headStart = head[:n:n], offset
+	in.head, in.headStart, in.sample = head[:n:n], offset, nil
 	return in.head, nil
 }
 
@@ -190,6 +227,9 @@ func (in *Input) KnownSize() int64 {
 
 // End returns the offset at which the input ends, if at most limit bytes follow Start. It reads a stream to its end.
 func (in *Input) End(limit int64) (int64, error) {
+	if in.limit > 0 && in.KnownSize() < 0 {
+		limit = min(limit, in.limit)
+	}
 	end, err := in.EndWithin(limit + 1)
 	if err == nil && end-in.Start > limit {
 		err = wire.TooLarge("the input", limit)
@@ -221,15 +261,13 @@ func (in *Input) Release(offset int64) {
 	}
 }
 
+// Shelve moves what a stream holds in memory to its temporary file, for an input that is kept among many.
+func (in *Input) Shelve() error {
+	if s, ok := in.source.(*spool); ok {
+		return s.shelve()
+	}
+	return nil
+}
+
 // Stream reads the input once, from Start on, releasing it as it goes.
 func (in *Input) Stream() io.Reader { return &stream{source: in.source, offset: in.Start} }
-
-// Drain reads the rest of a checked input without keeping it, and returns what its check found.
-func (in *Input) Drain() error {
-	if !in.Checked {
-		return nil
-	}
-	in.Release(NoLimit)
-	_, err := in.source.size(NoLimit)
-	return err
-}

@@ -2,6 +2,7 @@ package input
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -24,9 +25,12 @@ func (p place) errorf(format string, args ...any) error {
 	return fmt.Errorf("line %d, column %d: %s", p.line, p.column, fmt.Sprintf(format, args...))
 }
 
-func newScanner(r io.Reader) *scanner {
-	return &scanner{r: bufio.NewReaderSize(r, 8<<10), afterLine: true}
+func newScanner(r io.Reader, bufferSize int) *scanner {
+	return &scanner{r: bufio.NewReaderSize(r, bufferSize), afterLine: true}
 }
+
+// glance returns a scanner for a look at the opening of text, which every text file gets.
+func glance(text []byte) *scanner { return newScanner(bytes.NewReader(text), 256) }
 
 // next returns the next character, '\n' for any line end, or endOfText.
 func (s *scanner) next() rune {

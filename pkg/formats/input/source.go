@@ -43,6 +43,9 @@ func (f sizedFile) ReadAt(p []byte, offset int64) (int, error) {
 	}
 }
 
+// An unreleased is a source that a [stream] over it cannot make drop anything.
+type unreleased struct{ source }
+
 // A stream reads a source once, and lets a spool drop what has been read.
 type stream struct {
 	source source

@@ -17,6 +17,12 @@ import (
 // spoolMemory is how much of a stream is kept in memory before it goes to a temporary file.
 const spoolMemory = 8 << 20
 
+// largestRead keeps a spool that reads from another from making that overflow.
+const largestRead = 1 << 20
+
+// workingRoom is what a spool may hold beyond its limit: readers that stream work on windows of some MiB.
+const workingRoom = 32 << 20
+
 // A spool makes a stream readable at any offset. It reads only as far as it is asked to, and keeps
 // only what has not been released.
 type spool struct {
@@ -24,6 +30,7 @@ type spool struct {
 	stream io.Reader
 	err    error     // what ended the stream
 	digest hash.Hash // if set, takes all that is read
+	limit  int64     // on what is held, or 0
 
 	// The file holds the bytes from fileStart to memoryStart, and memory those after.
 	file        atomic.Pointer[os.File] // Close must not wait for a reader that waits for the stream
@@ -47,7 +54,7 @@ func (s *spool) fill(upTo int64) {
 		}
 		// Most members of an archive are small, so room grows with what has come.
 		s.memory = slices.Grow(s.memory, min(max(len(s.memory), 2<<10), 64<<10))
-		room := s.memory[len(s.memory):cap(s.memory)]
+		room := s.memory[len(s.memory):min(cap(s.memory), len(s.memory)+largestRead)]
 		n, err := s.stream.Read(room)
 		s.err = streamEnd(err)
 		if s.digest != nil {
@@ -74,6 +81,28 @@ func (s *spool) makeRoom() error {
 	if len(s.memory) < spoolMemory*3/4 {
 		return nil
 	}
+	if s.limit > 0 && s.end()-s.released.Load()-workingRoom > s.limit {
+		return wire.TooLarge("the part of the input that must be held", s.limit)
+	}
+	return s.writeOut()
+}
+
+func (s *spool) shelve() error {
+	const worthAFile = 256 << 10
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if len(s.memory) < worthAFile {
+		return nil
+	}
+	err := s.writeOut()
+	if err == nil {
+		s.memory = nil
+	}
+	return err
+}
+
+// writeOut moves the bytes in memory to the file.
+func (s *spool) writeOut() error {
 	if s.file.Load() == nil {
 		file, err := os.CreateTemp("", "specctl-spool-")
 		if err != nil {

@@ -63,21 +63,10 @@ type Options struct {
 func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
 	text := textenc.Decode(head)
 	if !textenc.IsText(text) && !options.SkipBad {
-		return nil, fmt.Errorf("%w: an item set is text, with lines of timestamp,id or Nostr events as JSON",
-			wire.ErrFormat)
+		return nil, wire.OtherFormat("an item set is text, with lines of timestamp,id or Nostr events as JSON")
 	}
 	c := &Collection{}
-	var items []negentropy.Item
-	var err error
-	r = textenc.NewReader(r, head)
-	start := bytes.TrimSpace(text)
-	byLine := options.SkipBad && hasEventOnALine(text)
-	c.OfEvents = byLine || bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("["))
-	if c.OfEvents {
-		items, err = c.readEvents(r, options, byLine)
-	} else {
-		items, err = c.readRows(r, options)
-	}
+	items, err := c.readItems(textenc.NewReader(r, head), text, options)
 	switch {
 	case err != nil:
 		return nil, err
@@ -103,6 +92,17 @@ func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
 	return c, nil
 }
 
+// readItems reads UTF-8 that starts with text. With an error, it returns the events before it.
+func (c *Collection) readItems(r io.Reader, text []byte, options Options) ([]negentropy.Item, error) {
+	start := bytes.TrimSpace(text)
+	byLine := options.SkipBad && hasEventOnALine(text)
+	c.OfEvents = byLine || bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("["))
+	if c.OfEvents {
+		return c.readEvents(r, options, byLine)
+	}
+	return c.readRows(r, options)
+}
+
 // hasEventOnALine tells JSON Lines, in which a broken line can be skipped, from JSON that is laid out.
 func hasEventOnALine(text []byte) bool {
 	for line := range bytes.Lines(text) {
@@ -112,18 +112,6 @@ func hasEventOnALine(text []byte) bool {
 		}
 	}
 	return false
-}
-
-// Starts reports whether the first lines of head are a set with items in it.
-func Starts(head []byte) bool {
-	const enough = 4096
-	text := textenc.Decode(head[:min(len(head), enough)])
-	text = text[:bytes.LastIndexByte(text, '\n')+1]
-	if !bytes.ContainsAny(text, ",;") { // with spaces alone, it may as well be a hex dump
-		return false
-	}
-	c, err := Read(bytes.NewReader(text), text, Options{})
-	return err == nil && c.Set.Len() > 0
 }
 
 func (c *Collection) note(rule *wire.Rule, line int, format string, args ...any) {

@@ -88,7 +88,7 @@ func Matches(head []byte) bool { return len(head) > 0 && head[0]&0xf0 == Version
 // the error is for data that does not start with a version byte.
 func Decode(data []byte, offset int64) (*Message, error) {
 	if !Matches(data) {
-		return nil, fmt.Errorf("%w: a Negentropy message starts with a version byte from 0x60 to 0x6f", wire.ErrFormat)
+		return nil, wire.OtherFormat("a Negentropy message starts with a version byte from 0x60 to 0x6f")
 	}
 	m := &Message{Version: int(data[0] & 0x0f), data: data, offset: offset}
 	m.read(&m.trace, func(*Range) bool { m.RangeCount++; return true })

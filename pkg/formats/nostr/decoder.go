@@ -28,37 +28,22 @@ type Utterance struct {
 // are of type *[Utterance].
 func Decoder() decoder.Decoder {
 	return decoder.Decoder{
-		Format: negentropy.Format(),
-		Title:  "a Negentropy message, transcript or log of frames",
-		Carrier: func(head []byte) string {
-			if isLog(head) {
-				return aLog
-			}
-			return ""
-		},
-		Finds:     findFrames,
-		Matches:   negentropy.Matches,
-		Confirms:  isWhollyMessage,
+		Format:    negentropy.Format(),
+		Title:     "a Negentropy message, transcript or log of frames",
+		Probe:     probe,
 		NewReader: func(options decoder.Options) decoder.Reader { return utteranceReader(options).read },
 	}
-}
-
-// isWhollyMessage reports whether all of an input parses. A message has no magic number to go by.
-func isWhollyMessage(in *input.Input, options decoder.Options) (bool, error) {
-	format := negentropy.Format()
-	data, err := options.Load(in, format)
-	return err == nil && format.Identify(data, true) != "", err
 }
 
 type utteranceReader decoder.Options
 
 func (r utteranceReader) read(in *input.Input, emit func(container.Part) bool) error {
-	head, _, err := in.Head()
+	sample, err := in.Sample()
 	if err != nil {
 		return err
 	}
-	if isLog(head) || len(head) == input.HeadSize && in.Form == input.Raw && input.IsProse(head) {
-		return r.readLog(in, head, emit)
+	if isText(sample) {
+		return r.readLog(in, sample, emit)
 	}
 	data, err := decoder.Options(r).Load(in, negentropy.Format())
 	if err != nil {

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strconv"
@@ -14,45 +13,10 @@ import (
 
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
-
-// isLog reports whether head starts a transcript, the reference's line protocol, or a log of NIP-77 frames.
-func isLog(head []byte) bool {
-	text := textenc.Decode(head)
-	if !textenc.IsText(text) {
-		return false
-	}
-	for line := range bytes.Lines(text) {
-		if word, rest := firstWord(line); carriesMessage(word) && bytes.HasPrefix(rest, []byte("6")) {
-			return true
-		}
-	}
-	start := frameStart(text, "NEG-")
-	return start >= 0 && !bytes.Contains(text[:start], []byte("  |")) // not the text column of a dump
-}
-
-const aLog = "a log of Negentropy messages"
-
-// findFrames looks for a first frame after any amount of other text.
-func findFrames(in *input.Input) (string, error) {
-	head, _, _ := in.Head()
-	text := textenc.NewReader(io.NewSectionReader(in, in.Start, input.NoLimit-in.Start), head)
-	const overlap = 64
-	window := make([]byte, 256<<10)
-	for held := 0; ; held = copy(window, window[len(window)-overlap:]) {
-		n, err := io.ReadFull(text, window[held:])
-		switch {
-		case frameStart(window[:held+n], Open, Message) >= 0:
-			return aLog, nil
-		case errors.Is(err, io.EOF) || err == io.ErrUnexpectedEOF: // not errors.Is: a cut archive wraps it
-			return "", nil
-		case err != nil:
-			return "", err
-		}
-	}
-}
 
 // connectionMarks are how logs tell connections apart: strfry's [12], a named field, or the peer's address.
 var connectionMarks = sync.OnceValue(func() *regexp.Regexp {
@@ -92,12 +56,12 @@ func frameStart(text []byte, labels ...string) int {
 }
 
 // readLog reads the messages of a log. A line that cannot be read is reported, and the rest still are.
-func (r utteranceReader) readLog(in *input.Input, head []byte, emit func(container.Part) bool) error {
-	text := &input.Watched{Reader: textenc.NewReader(in.Stream(), head)}
+func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit func(container.Part) bool) error {
+	text := &input.Watched{Reader: textenc.NewReader(in.Stream(), sample.Bytes)}
 	lines := bufio.NewScanner(text)
 	lines.Buffer(nil, int(2*r.MaxSize+4096))
 	lines.Split(textenc.ScanLines)
-	ofFrames := frameStart(textenc.Decode(head), "NEG-") >= 0 || !isLog(head)
+	ofFrames := hasFrame(sample.Text) || transcriptRank(sample.Text) == decoder.No
 	for n := 1; lines.Scan() && text.Err == nil; n++ {
 		part, err := parseLine(in.Name+"#"+strconv.Itoa(n), lines.Bytes(), ofFrames)
 		if err != nil {
@@ -152,7 +116,7 @@ func parseLoggedFrame(source, connection string, text []byte) (container.Part, e
 	case err != nil:
 		return container.Part{}, errors.New("the frame's JSON is damaged or cut short")
 	case f.complaint() != "":
-		return container.Part{Fate: container.PassedOver, Source: source, What: f.complaint()}, nil
+		return decoder.Remark(source, f.complaint()), nil
 	case f.Label != Open && f.Label != Message:
 		return container.Part{}, nil
 	}

@@ -61,19 +61,20 @@ func IsText(decoded []byte) bool {
 // IsMostlyText is [IsText] for saved output, which may have colours or a stray control character.
 // Binary formats have several of those in their headers.
 func IsMostlyText(decoded []byte) bool {
-	const header, escape, rarely = 256, 0x1b, 100
-	controls := 0
-	for i, c := range decoded {
-		if !isControl(c) || c == escape {
-			continue
-		}
-		controls++
-		if controls > 1 && i < header || controls > 1+len(decoded)/rarely {
-			return false
-		}
-	}
-	return true
+	const header, rarely = 256, 100
+	return countStrays(decoded[:min(len(decoded), header)]) <= 1 && countStrays(decoded) <= 1+len(decoded)/rarely
 }
+
+// countStrays counts the control characters, other than the escape that starts a colour.
+func countStrays(text []byte) (n int) {
+	for _, c := range text {
+		n += int(strays[c])
+	}
+	return n
+}
+
+// strays is a table because every byte of every text file is looked up.
+var strays = [256]byte{1, 1, 1, 1, 1, 1, 1, 1, 1, '\v': 1, '\f': 1, 0x0e: 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0x1c: 1, 1, 1, 1}
 
 // NewReader returns r, which starts with head, as UTF-8 without a byte-order mark.
 func NewReader(r io.Reader, head []byte) io.Reader {

@@ -18,10 +18,28 @@ var (
 	ErrLimit = errors.New("past a limit")
 )
 
-// TooLarge returns the [ErrLimit] for something that does not fit in limit bytes.
-func TooLarge(what string, limit int64) error {
-	return fmt.Errorf("%w: %s is larger than the size limit of %d bytes", ErrLimit, what, limit)
+// A SizeError is the [ErrLimit] for something that does not fit in the size limit that the caller has set.
+type SizeError struct {
+	What  string
+	Limit int64
 }
+
+func (e *SizeError) Error() string {
+	return fmt.Sprintf("%v: %s is larger than the size limit of %d bytes", ErrLimit, e.What, e.Limit)
+}
+
+func (*SizeError) Unwrap() error { return ErrLimit }
+
+// TooLarge returns a [SizeError].
+func TooLarge(what string, limit int64) error { return &SizeError{What: what, Limit: limit} }
+
+// OtherFormat returns an [ErrFormat] that says in its own words what the input is, or is not.
+func OtherFormat(format string, args ...any) error { return formatError(fmt.Sprintf(format, args...)) }
+
+type formatError string
+
+func (e formatError) Error() string { return string(e) }
+func (formatError) Unwrap() error   { return ErrFormat }
 
 // TooDeep returns the [ErrLimit] for nesting past [MaxDepth].
 func TooDeep(what, where string) error {
@@ -74,11 +92,13 @@ type Finding struct {
 	Source string `json:"source,omitzero"`
 	// Omitted is set on a finding that stands for this many others of its rule.
 	Omitted int64 `json:"omitted,omitzero"`
+	// Allowed is set if the user has asked that its rule fail nothing.
+	Allowed bool `json:"allowed,omitzero"`
 }
 
 // Fails reports whether the finding makes its input unsound. Warnings do so only when strict.
 func (f Finding) Fails(strict bool) bool {
-	return f.Severity == Error || strict && f.Severity == Warning
+	return !f.Allowed && (f.Severity == Error || strict && f.Severity == Warning)
 }
 
 // Sound reports whether none of the findings fails.

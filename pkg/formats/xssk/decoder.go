@@ -2,7 +2,10 @@ package xssk
 
 import (
 	"errors"
+	"regexp"
 	"slices"
+	"strings"
+	"sync"
 
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
@@ -17,11 +20,38 @@ func Decoder() decoder.Decoder {
 		Format:    Format(),
 		Title:     "XML sync knowledge",
 		Extension: "xml",
-		OwnText:   textenc.StartsXML,
-		Matches:   textenc.StartsXML,
+		Probe:     probe,
 		NewReader: func(options decoder.Options) decoder.Reader { return documentReader(options).read },
 	}
 }
+
+// probe is sure of XML that has a tag of ours. Other XML may hold knowledge, or only speak of it.
+func probe(s *input.Sample) decoder.Answer {
+	switch {
+	case !textenc.StartsXML(s.Bytes):
+		return decoder.Answer{}
+	case identify(s.Bytes, s.Whole) != "" && ourTag().Match(s.Text):
+		return decoder.Answer{Rank: decoder.Sure, Shares: true}
+	case identify(s.Bytes, s.Whole) != "":
+		return decoder.Answer{Rank: decoder.Maybe, Shares: true}
+	case s.Whole:
+		return decoder.Answer{Rank: decoder.Faint}
+	default:
+		return decoder.Answer{Rank: decoder.Maybe, Shares: true, Marks: tagEnds()}
+	}
+}
+
+// tagEnds returns how the tags of a knowledge read, whatever their prefix.
+func tagEnds() (marks []string) {
+	for _, name := range rootNames {
+		marks = append(marks, "<"+name+" ", ":"+name+" ", name+">")
+	}
+	return marks
+}
+
+var ourTag = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`</?(?:[\w.-]+:)?(?:` + strings.Join(rootNames, "|") + `)(?:[\s/>]|$)`)
+})
 
 type documentReader decoder.Options
 
@@ -39,6 +69,7 @@ func (r documentReader) read(in *input.Input, emit func(container.Part) bool) er
 	if errors.Is(err, wire.ErrFormat) { // it has been read whole, and only mentions knowledge
 		emit(container.Part{
 			Fate:   container.PassedOver,
+			Reason: container.ReasonOther,
 			Source: in.Name,
 			What:   "XML that holds no sync knowledge",
 			Err:    err,

@@ -55,7 +55,11 @@ func (p *parser) parse() error {
 		case errors.Is(err, io.EOF) && len(p.open) == 0:
 			return p.finish()
 		case errors.Is(err, io.EOF):
-			return p.fail(t.end, fmt.Errorf("unexpected EOF, inside <%s>", p.open[len(p.open)-1].name.Local))
+			p.cut = true
+			return p.fail(t.end, fmt.Errorf("the text ends too soon, inside <%s>", p.open[len(p.open)-1].name.Local))
+		case err != nil && t.end >= int64(len(p.text)):
+			p.cut = true
+			return p.fail(t.end, errors.New("the text ends too soon"))
 		case err != nil:
 			return p.fail(t.end, err)
 		case t.kind == startTag && len(p.open) == wire.MaxDepth:
@@ -96,23 +100,21 @@ func (p *parser) fail(offset int64, err error) error {
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 		message = syntax.Msg
 	}
-	p.cut = strings.Contains(message, "unexpected EOF")
 	if p.last == nil {
 		mentioned := bytes.Contains(p.text, []byte(namespace)) || bytes.Contains(p.text, []byte(namespace2009))
 		if !mentioned && (p.firstName != "" || !p.cut) {
-			return fmt.Errorf("%w: it holds no syncKnowledge element, and is not well-formed XML: %s", wire.ErrFormat,
+			return wire.OtherFormat("it holds no syncKnowledge element, and is not well-formed XML: %s",
 				message)
 		}
 		p.begin("", offset)
 	}
-	p.last.Report(ruleSyntax, offset, 0, "%s", strings.Replace(message, "unexpected EOF", "the text ends too soon", 1))
+	p.last.Report(ruleSyntax, offset, 0, "%s", message)
 	return p.finish()
 }
 
 func (p *parser) finish() error {
 	if p.last == nil {
-		return fmt.Errorf("%w: it holds no syncKnowledge or forgottenKnowledge element; its root is <%s>",
-			wire.ErrFormat, p.firstName)
+		return wire.OtherFormat("it holds no syncKnowledge or forgottenKnowledge element; its root is <%s>", p.firstName)
 	}
 	p.last.finish()
 	return nil

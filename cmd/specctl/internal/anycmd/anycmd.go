@@ -7,8 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
-	"github.com/specctl/specctl/pkg/formats"
-	"github.com/specctl/specctl/pkg/formats/input"
 )
 
 // groups is the list of formats, as the root hands it in.
@@ -24,8 +22,9 @@ func Commands(all []command.Format) map[string]func(*command.Env) *cobra.Command
 	}
 }
 
-func (g groups) named(format string) command.Format {
-	return g[slices.IndexFunc(g, func(f command.Format) bool { return f.Name == format })]
+// reading returns the group that takes a format of package formats.
+func (g groups) reading(format string) command.Format {
+	return g[slices.IndexFunc(g, func(f command.Format) bool { return slices.Contains(f.Reads(), format) })]
 }
 
 func (g groups) shape() (all command.Shape) {
@@ -34,21 +33,4 @@ func (g groups) shape() (all command.Shape) {
 		all.Rows = append(all.Rows, f.Shape.Rows...)
 	}
 	return all
-}
-
-// companionOf returns the format that an input belongs with without being in it, or nil.
-func (g groups) companionOf(in *input.Input, from string) *command.Format {
-	head, whole, err := in.Head()
-	if err != nil || from != "" {
-		return nil
-	}
-	for i, f := range g {
-		if f.Companion == nil || !f.Companion.Starts(head) {
-			continue
-		}
-		if format, _ := formats.Detect(head, whole); format == "" {
-			return &g[i]
-		}
-	}
-	return nil
 }

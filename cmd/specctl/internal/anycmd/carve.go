@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
@@ -61,6 +62,7 @@ PATH@OFFSET. In a VHDX or VHD, offsets are those on the disk inside. The status 
 		MostArgs: command.AnyNumber,
 		Outputs:  command.RowOutputs,
 		Decodes:  true,
+		Inputs:   ledger.Searched,
 		Shape:    command.ShapeOf(carveData{}, carveHit{}),
 		Run:      c.run,
 	})
@@ -78,7 +80,7 @@ func (c *carving) run(paths []string) error {
 	for _, arg := range args {
 		c.hits, c.bare = 0, 0
 		for part := range c.Unpack(arg, containers) {
-			if err := c.CarryOn(command.About(part.Source, c.carvePart(part))); err != nil {
+			if err := c.CarryOn(c.carvePart(part)); err != nil {
 				return err
 			}
 		}
@@ -93,23 +95,20 @@ func (c *carving) run(paths []string) error {
 	return nil
 }
 
-// carvePart makes an error of a part that is lost, since status 1 would say that it holds nothing.
 func (c *carving) carvePart(part formats.Part) error {
 	if part.Input == nil || part.Input.Text != c.text.name && part.Source != c.text.name {
 		if err := c.finishText(); err != nil {
 			return err
 		}
 	}
-	switch {
-	case part.Fate == container.Decoded:
-		return c.carve(part.Input)
-	case part.Fate == container.PassedOver:
+	switch part.Fate {
+	case container.Decoded:
+		return command.About(part.Source, c.carve(part.Input))
+	case container.PassedOver:
 		c.bare++
 		return nil
-	case part.Member && c.Prints(render.JSON):
-		return errors.Join(c.Emit(command.Unread(part, false)), part.Cause())
 	default:
-		return part.Cause()
+		return c.Enter(part)
 	}
 }
 
@@ -168,6 +167,7 @@ func (c *carving) print(source string, data carveData, findings []wire.Finding, 
 func (c *carving) search(in *input.Input) (data carveData, remnants []wire.Finding, err error) {
 	var trace wire.Trace
 	carver := formats.Carver{
+		Formats: slices.DeleteFunc(formats.All(), func(f wire.Format) bool { return !c.Wants(f.Name) }),
 		MaxSize: c.Flags.MaxSize,
 		Passed: func(offset int64) {
 			in.Release(offset)
@@ -222,11 +222,7 @@ func (c *carving) decodeText(in *input.Input) error {
 
 // isAllText tries the decoding on a second view of the input.
 func (c *carving) isAllText(in *input.Input) bool {
-	trial := input.FromStream(in.Name, io.NewSectionReader(in, 0, input.NoLimit))
-	if size := in.KnownSize(); size >= 0 {
-		trial = input.New(in.Name, in, size)
-	}
-	trial.Start, trial.Placed = in.Start, in.Placed
+	trial := in.View()
 	defer trial.Close()
 	if c.Walker().DecodeText(trial) != nil || trial.Form == input.Raw {
 		return false

@@ -3,24 +3,14 @@ package anycmd
 import (
 	"cmp"
 	"encoding/hex"
-	"fmt"
-	"strings"
+	"slices"
 	"sync/atomic"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
-	"github.com/specctl/specctl/pkg/formats/wire"
-)
-
-type state string
-
-const (
-	stateOK         state = "ok"
-	stateDamaged    state = "damaged"
-	stateUnknown    state = "unknown"
-	stateUnreadable state = "unreadable"
 )
 
 type scanRow struct {
@@ -28,152 +18,145 @@ type scanRow struct {
 	Format *string `json:"format"`
 	Kind   *string `json:"kind"`
 	// Size and SHA256 are those of the file or member as it is stored, before any inflating or decoding of text.
-	Size    *int64  `json:"size"`
-	SHA256  *string `json:"sha256"`
-	State   state   `json:"state"`
-	Summary string  `json:"summary"`
+	Size    *int64       `json:"size"`
+	SHA256  *string      `json:"sha256"`
+	State   ledger.State `json:"state"`
+	Summary string       `json:"summary"`
 }
 
-// examined is a row, and why its state is damaged or unreadable.
+// examined is a row, and the account behind its state.
 type examined struct {
 	scanRow
-	fault   *wire.Finding
-	faults  int64
-	failure error
+	account *ledger.Account
+	// unwanted is set if the file is not in a format that --only has chosen, and so has no row.
+	unwanted bool
 }
 
 // An examiner makes the row of one file at a time, on several goroutines at once.
 type examiner struct {
 	groups groups
-	flags  command.Flags
-	bytes  atomic.Int64 // read so far
+	policy ledger.Policy
+	// walker is copied for each file. It names no format, so that a file is the same whether named or walked.
+	walker     formats.Walker
+	containers container.Walker
+	only       []string
+	bytes      atomic.Int64 // read so far
 }
 
-// examine closes the file's input.
+func newExaminer(env *command.Env, all groups) *examiner {
+	e := &examiner{groups: all, policy: env.Ledger().Policy, walker: *env.Walker(), only: env.Only()}
+	e.walker.Formats, e.walker.Validate = nil, true
+	e.containers = e.walker.Containers()
+	e.containers.Digest, e.containers.DeferText = true, true
+	return e
+}
+
+// prepare keeps a file open for later, or examines it at once if it would otherwise have to be spooled.
+func (e *examiner) prepare(file formats.Part) func() []examined {
+	if file.Input == nil {
+		return func() []examined { return e.examineAll(file) }
+	}
+	if file.Input.Sequential {
+		results := e.examineAll(file)
+		return func() []examined { return results }
+	}
+	file.Input.Keep()
+	return func() []examined {
+		defer file.Input.Close()
+		return e.examineAll(file)
+	}
+}
+
+// examineAll gives the row of a file, or those of the values in its text.
+func (e *examiner) examineAll(file formats.Part) (results []examined) {
+	for part := range e.containers.Search(file) {
+		results = append(results, e.examine(part))
+	}
+	return results
+}
+
 func (e *examiner) examine(file formats.Part) examined {
-	result := examined{scanRow: scanRow{Source: file.Source, State: stateOK}}
+	result := examined{scanRow: scanRow{Source: file.Source}, account: e.policy.Open(file.Source)}
 	read := &readCounter{total: &e.bytes}
 	e.read(&result, file, read)
-	if file.Input != nil {
+	if file.Input != nil && !result.unwanted {
 		result.digest(file.Input)
-		file.Input.Close()
 	}
 	if result.Size != nil {
 		read.Reach(*result.Size)
 	}
-	result.explain()
+	result.State = result.account.State()
+	if cause := result.account.Cause(); cause != "" && result.Summary != "" {
+		result.Summary += "; " + cause
+	} else if cause != "" {
+		result.Summary = cause
+	}
 	return result
 }
 
 func (e *examiner) read(result *examined, file formats.Part, progress input.Progress) {
-	if file.Fate == container.Decoded {
-		if f := e.groups.companionOf(file.Input, e.flags.From); f != nil {
-			summary, err := f.Companion.Check(file.Input)
-			if err != nil {
-				result.note(container.Trouble(file.Input, err), e.flags.Strict)
-			}
-			result.summarize(f.Name, summary, e.flags.Strict)
-			return
-		}
-	}
-	walker := formats.Walker{From: input.Form(e.flags.From), MaxSize: e.flags.MaxSize, Validate: true, Progress: progress}
+	walker := e.walker
+	walker.Progress = progress
 	file = walker.Identify(file)
-	if file.Fate != container.Decoded {
-		result.note(file, e.flags.Strict)
+	isRead := file.Fate == container.Decoded || file.Fate == container.PassedOver
+	if result.unwanted = isRead && e.only != nil && !slices.Contains(e.only, file.Format); result.unwanted {
 		return
 	}
-	kind, documents := "", 0
+	documents := 0
 	decoded := func(yield func(formats.Part) bool) {
 		for part := range walker.Decode(file) {
-			result.note(part, e.flags.Strict)
-			if part.Fate != container.Decoded {
+			if !result.enter(part) {
 				continue
 			}
 			documents++
-			if part.Source == file.Source {
-				kind = part.Kind
-			}
 			if !yield(part) {
 				return
 			}
 		}
 	}
-	summary := e.groups.named(file.Format).Summarize(file, decoded)
-	summary.Kind = cmp.Or(kind, summary.Kind)
-	if documents == 0 && result.State != stateOK {
-		summary.Text = ""
+	if file.Fate != container.Decoded {
+		result.enter(file)
+		return
 	}
-	if result.State != stateUnknown {
-		result.summarize(file.Format, summary, e.flags.Strict)
+	group := e.groups.reading(file.Format)
+	summary := group.Summarize(file, decoded)
+	if documents == 0 {
+		result.account.EnterFindings(file.Source, file.Input.Findings)
 	}
-}
-
-func (r *examined) summarize(format string, summary command.Summary, strict bool) {
-	r.Format, r.Summary = &format, summary.Text
+	state := result.account.State()
+	if state == ledger.Unknown {
+		return
+	}
+	result.Format = &group.Name
 	if summary.Kind != "" {
-		r.Kind = &summary.Kind
+		result.Kind = cmp.Or(result.Kind, &summary.Kind)
 	}
-	r.noteFindings(r.Source, summary.Findings, strict)
+	if documents > 0 || state == ledger.OK {
+		result.Summary = summary.Text
+	}
 }
 
-// note takes the fate and the findings of the file, or of a part of it, into its state.
-func (r *examined) note(part formats.Part, strict bool) {
-	r.noteFindings(part.Source, part.Findings, strict)
+// enter records a part of the file, and reports whether it is a document.
+func (r *examined) enter(part formats.Part) bool {
+	r.account.Enter(part)
 	switch {
-	case part.Fate == container.Failed:
-		r.State = stateUnreadable
-		r.failure = cmp.Or(r.failure, command.About(part.Source, part.Err))
-	case part.IsSealed():
-		r.State = stateUnreadable
-	case part.Fate == container.PassedOver && !part.IsRemark():
-		r.State, r.Summary = stateUnknown, part.What
+	case part.Fate == container.Decoded && part.Source == r.Source:
+		r.Kind = &part.Kind
+	case part.Reason == container.ReasonOther || part.Reason == container.ReasonBlank:
+		r.Summary = part.What
 	}
-}
-
-func (r *examined) noteFindings(source string, findings []wire.Finding, strict bool) {
-	for _, f := range findings {
-		if !f.Fails(strict) {
-			continue
-		}
-		r.faults += max(f.Omitted, 1)
-		if r.fault == nil {
-			f.Source = cmp.Or(f.Source, source)
-			r.fault = &f
-		}
-		if r.State == stateOK {
-			r.State = stateDamaged
-		}
-	}
+	return part.Fate == container.Decoded
 }
 
 func (r *examined) digest(in *input.Input) {
 	size, sum, err := in.Digest()
-	switch {
+	switch state := r.account.State(); {
 	case err == nil:
 		r.Size, r.SHA256 = &size, new(hex.EncodeToString(sum))
-	case r.fault == nil && r.failure == nil:
-		r.State, r.Summary = stateOK, ""
-		r.note(container.Trouble(in, err), false)
+	case state != ledger.Damaged && state != ledger.Unreadable: // else it is the same fault again
+		r.Summary = ""
+		r.account.Enter(container.Trouble(in, err))
 	}
-}
-
-// explain adds the first fault to the summary.
-func (r *examined) explain() {
-	var cause string
-	switch {
-	case r.failure != nil:
-		cause = strings.TrimPrefix(r.failure.Error(), r.Source+": ")
-	case r.faults > 1:
-		cause = fmt.Sprintf("%s (and %s)", r.fault.Message, wire.Count(r.faults-1, "more fault"))
-	case r.faults == 1:
-		cause = r.fault.Message
-	default:
-		return
-	}
-	if r.Summary != "" {
-		cause = r.Summary + "; " + cause
-	}
-	r.Summary = strings.TrimPrefix(strings.TrimPrefix(cause, "this is "), "it is ")
 }
 
 // A readCounter adds the progress on one file to that of all.

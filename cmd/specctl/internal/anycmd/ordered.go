@@ -8,11 +8,11 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 )
 
-// inOrder does work on each item on every core, and lists the results in the order of the items. It runs
+// inOrder does each piece of work on some core, and lists the results in the order of the work. It runs
 // only a little ahead of its reader, and calls idle now and then, on the reader's goroutine.
-func inOrder[T, R any](items iter.Seq[T], work func(T) R, idle func()) iter.Seq[R] {
+func inOrder[R any](works iter.Seq[func() R], idle func()) iter.Seq[R] {
 	type job struct {
-		item   T
+		work   func() R
 		result chan R
 	}
 	return func(yield func(R) bool) {
@@ -22,8 +22,8 @@ func inOrder[T, R any](items iter.Seq[T], work func(T) R, idle func()) iter.Seq[
 		go func() {
 			defer close(jobs)
 			defer close(results)
-			for item := range items {
-				next := job{item: item, result: make(chan R, 1)}
+			for work := range works {
+				next := job{work: work, result: make(chan R, 1)}
 				jobs <- next
 				select {
 				case results <- next.result:
@@ -35,7 +35,7 @@ func inOrder[T, R any](items iter.Seq[T], work func(T) R, idle func()) iter.Seq[
 		for range runtime.GOMAXPROCS(0) {
 			go func() {
 				for j := range jobs {
-					j.result <- work(j.item)
+					j.result <- j.work()
 				}
 			}()
 		}

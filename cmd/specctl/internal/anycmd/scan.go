@@ -1,8 +1,8 @@
 package anycmd
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"iter"
 	"path/filepath"
 	"strings"
@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -20,22 +21,15 @@ import (
 type scanData struct {
 	Files render.List[scanRow] `json:"files"`
 	// Totals are complete once the files have been listed.
-	Totals *scanTotals `json:"totals"`
-}
-
-type scanTotals struct {
-	Files      int   `json:"files"`
-	Bytes      int64 `json:"bytes"`
-	OK         int   `json:"ok"`
-	Damaged    int   `json:"damaged"`
-	Unknown    int   `json:"unknown"`
-	Unreadable int   `json:"unreadable"`
+	Totals *ledger.Totals `json:"totals"`
 }
 
 type scanning struct {
 	*command.Env
 	groups groups
-	totals scanTotals
+	totals ledger.Totals
+	// unwanted counts the files that --only has left without a row.
+	unwanted int
 	// findings hold the first fault of each file that has one, and failures the errors of reading.
 	findings []wire.Finding
 	failures []error
@@ -46,15 +40,15 @@ func (g groups) scanCommand(env *command.Env) *cobra.Command {
 	return env.New(command.Spec{
 		Use:   "scan [INPUT...]",
 		Short: "Say what each file in folders and archives is, and whether it is sound",
-		Long: `One row for each file or member, in name order: its format, size, SHA-256 and a summary. Each is
-validated in full. Its state is ok, damaged, unknown (none of the formats) or unreadable (such as an
-E01 image). The status is 1 if any is damaged or unreadable, and 2 if a read fails.`,
+		Long: `One row for each file or member: its format, size, SHA-256 and a summary. Each is validated in full.
+Its state is ok, damaged, unchecked (it came out of a damaged archive), unknown (none of the formats)
+or unreadable (such as an E01 image). The status is 1 unless all are ok or unknown, and 2 if a read fails.`,
 		Example: `  specctl scan .
   specctl scan . -o jsonl -r --jq 'select(.state == "damaged") | .source'`,
 		MostArgs: command.AnyNumber,
 		Outputs:  command.RowOutputs,
 		Decodes:  true,
-		Gathers:  true,
+		Inputs:   ledger.Listed,
 		Shape:    command.ShapeOf(scanData{}, scanRow{}),
 		Run:      s.run,
 	})
@@ -79,9 +73,11 @@ func (s *scanning) run(paths []string) error {
 		Table:   func(p *render.Page) { s.table(p, rows) },
 		Outcome: func() ([]wire.Finding, error) { return s.findings, errors.Join(s.failures...) },
 	})
-	s.Answer(len(s.findings) == 0)
 	for _, failure := range s.failures {
 		s.Fail(failure)
+	}
+	if s.unwanted > 0 {
+		s.Say("%s", ledger.Counts{PassedOver: s.unwanted}.Passed())
 	}
 	if err == nil && s.Prints(render.JSONL, render.CSV) {
 		s.Say("%s", s.totals)
@@ -92,30 +88,33 @@ func (s *scanning) run(paths []string) error {
 // rows examines the files on every core, and lists them in the order of the walk.
 func (s *scanning) rows(args []command.Argument) iter.Seq[scanRow] {
 	return func(yield func(scanRow) bool) {
-		examiner := &examiner{groups: s.groups, flags: s.Flags}
+		examiner := newExaminer(s.Env, s.groups)
+		files := s.files(args, examiner)
 		s.Progress.Start("scanning", -1)
 		defer s.Progress.Stop()
-		for result := range inOrder(s.files(args), examiner.examine, func() { s.showProgress(examiner) }) {
+		for results := range inOrder(files, func() { s.showProgress(examiner) }) {
 			s.Progress.Hide()
-			s.count(result)
-			if !yield(result.scanRow) {
-				return
+			for _, result := range results {
+				s.count(result)
+				if !result.unwanted && !yield(result.scanRow) {
+					return
+				}
 			}
 		}
 	}
 }
 
-// files lists the files and members, and keeps each open for its examiner.
-func (s *scanning) files(args []command.Argument) iter.Seq[formats.Part] {
-	containers := s.Walker().Containers()
-	containers.Digest = true
-	return func(yield func(formats.Part) bool) {
-		for _, arg := range args {
-			for part := range s.Unpack(arg, containers) {
-				if part.Input != nil {
-					part.Input.Keep()
-				}
-				if !yield(part) {
+// files lists the work on each file and member. It is read on a goroutine of its own, so whatever touches
+// the environment is done beforehand.
+func (s *scanning) files(args []command.Argument, e *examiner) iter.Seq[func() []examined] {
+	var walks []iter.Seq[formats.Part]
+	for _, arg := range args {
+		walks = append(walks, s.Unpack(arg, e.containers))
+	}
+	return func(yield func(func() []examined) bool) {
+		for _, walk := range walks {
+			for part := range walk {
+				if !yield(e.prepare(part)) {
 					return
 				}
 			}
@@ -131,41 +130,25 @@ func (s *scanning) showProgress(e *examiner) {
 }
 
 func (s *scanning) count(result examined) {
-	t := &s.totals
-	t.Files++
-	if result.Size != nil {
-		t.Bytes += *result.Size
+	if result.unwanted {
+		s.unwanted++
+		return
 	}
-	switch result.State {
-	case stateOK:
-		t.OK++
-	case stateDamaged:
-		t.Damaged++
-	case stateUnknown:
-		t.Unknown++
-	case stateUnreadable:
-		t.Unreadable++
+	s.totals.Add(result.State, *cmp.Or(result.Size, new(int64)))
+	findings, err := s.Ledger().Close(result.account)
+	s.findings = append(s.findings, findings...)
+	if err != nil {
+		s.failures = append(s.failures, err)
 	}
-	if result.fault != nil {
-		s.findings = append(s.findings, *result.fault)
-	}
-	if result.failure != nil {
-		s.failures = append(s.failures, result.failure)
-	}
-}
-
-func (t scanTotals) String() string {
-	return fmt.Sprintf("%s, %s: %d ok, %d damaged, %d unknown, %d unreadable",
-		wire.Count(t.Files, "file"), render.ShortSize(uint64(t.Bytes)), t.OK, t.Damaged, t.Unknown, t.Unreadable)
 }
 
 // table lists the files under the names of their folders and archives.
 func (s *scanning) table(p *render.Page, rows iter.Seq[scanRow]) {
 	columns := []render.Column{
-		render.Left("STATE").Flagging(string(stateDamaged), string(stateUnreadable)),
+		render.Left("STATE").Flagging(string(ledger.Damaged), string(ledger.Unchecked), string(ledger.Unreadable)),
 		render.Right("SIZE"), render.Left("NAME"), render.Left("SUMMARY"),
 	}
-	widths := []int{len(stateUnreadable), len("999.9 KiB"), min(p.Width()*3/10, 40)}
+	widths := []int{len(ledger.Unreadable), len("999.9 KiB"), min(p.Width()*3/10, 40)}
 	p.Stream(columns, widths, "STATE", "SIZE", "NAME", "SUMMARY")
 	current := ""
 	for r := range rows {

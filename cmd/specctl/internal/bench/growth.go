@@ -96,6 +96,16 @@ func toolRows(s settings) []row {
 			theirs:   strings.Fields("find mixed -type f -exec sha256sum {} +"),
 		},
 		{
+			name:     "`scan`, five folders of Go's source",
+			baseline: "`sha256sum`",
+			target:   2,
+			inputs: map[string]generator{
+				"source": made("mkdir $OUT; cp -RL %s $OUT; chmod -R u+w $OUT", `"$(go env GOROOT)"/src/{cmd/compile,runtime,net,go,syscall}`),
+			},
+			ours:   specctl("scan source"),
+			theirs: strings.Fields("find source -type f -exec sha256sum {} +"),
+		},
+		{
 			name:     "`fsshttpb timeline`, a pcap of " + size(200e6),
 			baseline: "`tshark -Y http`",
 			target:   0.25,

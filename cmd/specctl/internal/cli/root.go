@@ -82,6 +82,7 @@ found); 2 an error.`
 // takes longer than decoding a small message.
 func addCommands(root *cobra.Command, env *command.Env, args []string) {
 	all := groups()
+	env.Formats = all
 	builders := anycmd.Commands(all)
 	for _, group := range all {
 		builders[group.Name] = group.Command

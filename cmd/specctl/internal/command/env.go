@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -24,13 +25,15 @@ type Env struct {
 	Progress Progress
 	// Shapes holds the shape of each command's output, for generating the manual.
 	Shapes map[*cobra.Command]Shape
+	// Formats are those that have commands.
+	Formats []Format
 
+	ledger   ledger.Ledger
 	renderer *render.Renderer
 	choices  map[string]string
 	label    string        // of the value whose documents are being printed
 	record   render.Record // for the end of an HTML page
-	status   int
-	started  bool // the command line has been accepted
+	started  bool          // the command line has been accepted
 	// memoryLimit is the runtime's own, to be put back if it has been changed.
 	memoryLimit int64
 
@@ -38,10 +41,10 @@ type Env struct {
 	written    map[string]bool
 	stdinTaken bool
 
-	// A command that gathers prints one document about all its inputs, which takes these.
-	gathers  bool
-	losses   []wire.Finding
-	failures []error
+	validates bool // the documents are about their findings
+	// Until a file has given a document, the findings that would go beside the output wait, in case it gives none.
+	awaitsDocument bool
+	awaiting       []wire.Finding
 }
 
 // Flags are those that every command has, or that many share.
@@ -51,10 +54,10 @@ type Flags struct {
 	From                string
 	Parents             []string
 
-	output, color, jq string
-	raw               bool
-	depth             int
-	hex               []string
+	output, color, jq         string
+	raw                       bool
+	depth                     int
+	hex, exclude, only, allow []string
 }
 
 // NewEnv returns the environment of a run on the given streams.
@@ -79,8 +82,10 @@ func (e *Env) AddCommonFlags(root *cobra.Command) {
 	f.BoolVar(&e.Flags.Full, "full", false, "leave nothing out: whole trees, lists and payloads, in JSON too")
 	f.Var(flags.Count(&e.Flags.depth), "depth", "show `N` levels of the tree that a table would summarize")
 	f.BoolVar(&e.Flags.Strict, "strict", false, "treat warnings as failures")
+	f.Var(flags.CheckedList(&e.Flags.allow, checkRule), "allow",
+		"show the findings of this `RULE`, but let them fail nothing; may be repeated")
 	f.Var(flags.OneOf(&e.Flags.color, "auto", "always", "never"), "color", "`WHEN` to use colour: auto, always or never")
-	f.Var(flags.Size(&e.Flags.MaxSize), "max-size", "refuse to load or inflate a document larger than this `SIZE`")
+	f.Var(flags.Size(&e.Flags.MaxSize), "max-size", "refuse to hold or spool a document larger than this `SIZE`")
 	f.BoolP("help", "h", false, "show this help")
 }
 
@@ -105,6 +110,7 @@ func (e *Env) start(cmd *cobra.Command, offered []string) (err error) {
 		Raw:          e.Flags.raw,
 		MaxSize:      max(e.Flags.MaxSize, 1<<20), // a limit that is meant for the inputs must leave room for a report
 	})
+	e.ledger.Policy = ledger.Policy{Strict: e.Flags.Strict, Allowed: e.Flags.allow}
 	e.record.Program = "specctl " + cmd.Root().Version
 	e.started = err == nil
 	e.limitGarbage()

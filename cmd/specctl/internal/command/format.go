@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/pkg/formats"
-	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -14,7 +13,9 @@ import (
 // that work on every format.
 type Format struct {
 	// Name is that of the format in package formats, and of its command.
-	Name    string
+	Name string
+	// Others are more formats in that list that belong with it.
+	Others  []string
 	Command func(*Env) *cobra.Command
 	// Print prints the documents of one file, as its decode command does, or its validate command.
 	Print func(*Env, File) error
@@ -22,25 +23,16 @@ type Format struct {
 	Shape Shape
 	// Summarize says in one line what the decoded parts of a file hold. It is called concurrently.
 	Summarize func(file formats.Part, parts iter.Seq[formats.Part]) Summary
-	// Companion, if set, describes files that belong with the format without being in it.
-	Companion *Companion
 }
+
+// Reads returns the formats of package formats that Print and Summarize take.
+func (f Format) Reads() []string { return append([]string{f.Name}, f.Others...) }
 
 // A Summary is what scan says of one file.
 type Summary struct {
-	// Kind is that of a file that holds several documents. Of one that is a single document, that has the kind.
+	// Kind is empty if the file is a single document, which has a kind of its own.
 	Kind string
 	Text string
-	// Findings are those that only looking at the whole has brought up.
-	Findings []wire.Finding
-}
-
-// A Companion is a kind of file that a format's commands read, and its decoder does not.
-type Companion struct {
-	Starts func(head []byte) bool
-	// Refusal tells a user who wants one decoded what to do instead.
-	Refusal string
-	Check   func(*input.Input) (Summary, error)
 }
 
 // Decode returns the Run function of a command that prints each file of one format.
@@ -62,7 +54,7 @@ func (e *Env) Validate(f Format, outputs, long, example string) *cobra.Command {
 		Decodes:  true,
 		Shape:    Shape{Data: f.Shape.Data, Rows: []any{wire.Finding{}}},
 		Run: func(paths []string) error {
-			walker := e.Walker(f.Name)
+			walker := e.Walker(f.Reads()...)
 			walker.Validate = true
 			return e.EachFile(paths, walker, func(file File) error { return f.Print(e, file) })
 		},

@@ -100,14 +100,13 @@ func flagMeant(cmd *cobra.Command, name string) string {
 	case name == "format":
 		return "; did you mean -o?"
 	}
-	// Only commands can be asked for their near misses, so the flags stand in as commands.
-	names := &cobra.Command{SuggestionsMinimumDistance: 2}
+	var names []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		if len(name) > 2 && (len(flag.Name) > 2 || strings.HasPrefix(name, flag.Name)) {
-			names.AddCommand(&cobra.Command{Use: flag.Name, Run: func(*cobra.Command, []string) {}})
+			names = append(names, flag.Name)
 		}
 	})
-	if near := names.SuggestionsFor(name); len(near) > 0 {
+	if near := nearest(name, names); len(near) > 0 {
 		return "; did you mean --" + strings.Join(near, " or --") + "?"
 	}
 	return ""

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"iter"
+	"slices"
 
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
@@ -12,15 +14,36 @@ import (
 	"github.com/specctl/specctl/pkg/render"
 )
 
-// Walker returns a walker over the given formats, or over all if none is given.
+// Walker returns a walker over the given formats, or over all if none is given, as far as --only allows.
 func (e *Env) Walker(wanted ...string) *formats.Walker {
+	if wanted == nil {
+		wanted = e.Only()
+	} else {
+		wanted = slices.DeleteFunc(slices.Clone(wanted), func(format string) bool { return !e.Wants(format) })
+	}
 	return &formats.Walker{
 		Formats:  wanted,
 		From:     input.Form(e.Flags.From),
 		MaxSize:  e.Flags.MaxSize,
+		Exclude:  e.Flags.exclude,
 		Choices:  e.choices,
 		Progress: &e.Progress,
 	}
+}
+
+// Only returns the formats of package formats that --only has chosen, or nil.
+func (e *Env) Only() (chosen []string) {
+	for _, f := range e.Formats {
+		if slices.Contains(e.Flags.only, f.Name) {
+			chosen = append(chosen, f.Reads()...)
+		}
+	}
+	return chosen
+}
+
+// Wants reports whether --only lets a format of package formats through.
+func (e *Env) Wants(format string) bool {
+	return e.Flags.only == nil || slices.Contains(e.Only(), format)
 }
 
 // A File is a file or member in a wanted format, ready to be decoded.
@@ -28,11 +51,7 @@ type File struct {
 	formats.Part
 	env    *Env
 	walker *formats.Walker
-	tally  *tally
 }
-
-// A tally counts the members of one argument.
-type tally struct{ read, passedOver int }
 
 // Validates reports whether the command is one that checks all, and prints the findings first of all.
 func (f File) Validates() bool { return f.walker.Validate }
@@ -46,9 +65,9 @@ func (f File) PassOver(reason error) error {
 	if !f.Member {
 		return reason
 	}
-	f.tally.read--
-	f.tally.passedOver++
-	return nil
+	part := container.Of(f.Input, container.PassedOver)
+	part.What = f.What
+	return f.env.Enter(part)
 }
 
 // Each gives use the file's values, and the parts that its format has lost. It accounts for the rest.
@@ -58,10 +77,10 @@ func (f File) Each(use func(formats.Part) error) error {
 	defer func() { f.env.label = "" }()
 	for part := range f.Parts() {
 		var err error
-		if part.Value != nil || part.Fate == container.Lost && part.Format != "" {
+		if part.Value != nil || part.Reason == container.ReasonInside {
 			err = About(part.Source, use(part))
 		} else {
-			err = f.env.account(part, f.walker.Validate, f.tally)
+			err = f.env.Enter(part)
 		}
 		if err := f.env.CarryOn(err); err != nil {
 			return err
@@ -72,111 +91,162 @@ func (f File) Each(use func(formats.Part) error) error {
 
 // EachFile gives use every wanted file under the paths, whatever becomes of the others, and accounts for the rest.
 func (e *Env) EachFile(paths []string, walker *formats.Walker, use func(File) error) error {
-	return e.EachFileBut(paths, walker, nil, use)
-}
-
-// EachFileBut is [Env.EachFile] with a first say for takes, which reports whether it has dealt with a file.
-func (e *Env) EachFileBut(
-	paths []string, walker *formats.Walker, takes func(*input.Input) (bool, error), use func(File) error,
-) error {
 	args, err := e.Arguments(paths)
 	if err != nil {
 		return err
+	} else if err := checkWanted(walker); err != nil {
+		return err
 	}
-	var total tally
+	e.validates = walker.Validate
+	var barren []string
 	for _, arg := range args {
-		var members tally
+		before := e.ledger.Counts()
 		for part := range e.Unpack(arg, walker.Containers()) {
-			file := File{Part: part, env: e, walker: walker, tally: &members}
-			if err := e.CarryOn(file.handOver(takes, use)); err != nil {
+			file := File{Part: walker.Identify(part), env: e, walker: walker}
+			if err := e.CarryOn(file.handOver(use)); err != nil {
 				return err
 			}
 		}
-		if e.Prints(render.HTML) && members.read > 0 {
+		counts := e.ledger.Counts().Since(before)
+		e.mentionPassedOver(arg, counts)
+		if counts.Taken == 0 {
+			barren = append(barren, arg.Name)
+		} else if e.Prints(render.HTML) {
 			e.recordOuterFile(arg)
 		}
-		if members.passedOver > 0 {
-			e.Say("%s: passed over %s that this command does not read", arg.Name, wire.Count(members.passedOver, "file"))
-		}
-		total.read += members.read
 	}
-	if total.read <= 0 && e.status == statusYes {
-		return errors.New("found nothing that this command reads; 'specctl scan' says what is there")
+	return e.closeWalk(barren)
+}
+
+func checkWanted(walker *formats.Walker) error {
+	if walker.Formats != nil && len(walker.Formats) == 0 {
+		return Usagef("--only names no format that this command reads")
 	}
 	return nil
 }
 
-func (f File) handOver(takes func(*input.Input) (bool, error), use func(File) error) error {
-	if takes != nil && f.Fate == container.Decoded {
-		if taken, err := takes(f.Input); taken {
-			f.tally.read++
-			return About(f.Source, err)
+// mentionPassedOver counts on standard error what the output will not name.
+func (e *Env) mentionPassedOver(arg Argument, counts ledger.Counts) {
+	isInTable := e.Prints(render.Table) && (e.validates || e.ledger.Use == ledger.Gathered)
+	if counts.PassedOver > 0 && !isInTable {
+		e.Say("%s: %s", arg.Name, counts.Passed())
+	}
+}
+
+// closeWalk accounts for the arguments that held nothing for the command, and ends the table of one that validates.
+func (e *Env) closeWalk(barren []string) error {
+	counts := e.ledger.Counts()
+	if counts.Taken == 0 {
+		return errors.Join(e.emitTotal(counts), ledger.ErrNothingTaken)
+	}
+	for _, name := range barren {
+		if e.ledger.Use != ledger.Separate {
+			break
+		}
+		if err := e.Emit(nothingToDecode("container", name, "it holds nothing that this command reads")); err != nil {
+			return err
 		}
 	}
-	f.Part = f.walker.Identify(f.Part)
-	f.tally.read++
-	if f.Fate != container.Decoded {
-		return f.env.account(f.Part, f.walker.Validate, f.tally)
+	return e.emitTotal(counts)
+}
+
+func (e *Env) emitTotal(counts ledger.Counts) error {
+	if !e.validates || !e.Prints(render.Table) {
+		return nil
 	}
+	return e.renderer.Render(render.Document{Table: func(p *render.Page) {
+		if p.Full() && counts.PassedOver > 0 {
+			p.Title("Passed over")
+			p.LeftOut(e.ledger.LeftOut())
+			p.Section("")
+		}
+		p.Title("%s", counts.Total())
+	}})
+}
+
+func (f File) handOver(use func(File) error) error {
+	e := f.env
+	if f.Fate != container.Decoded {
+		return e.Enter(f.Part)
+	}
+	before := e.ledger.Counts()
+	e.awaitsDocument = e.ledger.Use == ledger.Separate
 	err := use(f)
-	if f.env.Prints(render.HTML) && !EndsRun(err) {
-		err = errors.Join(err, f.env.recordOrigin(f.Input))
+	since := e.ledger.Counts().Since(before)
+	if err == nil && e.awaitsDocument && since == (ledger.Counts{}) {
+		err = f.emitEmpty()
+	}
+	e.releaseFindings()
+	if since.PassedOver == 0 {
+		e.ledger.Enter(f.Part)
+	}
+	if e.Prints(render.HTML) && !EndsRun(err) {
+		err = errors.Join(err, e.recordOrigin(f.Input))
 	}
 	return About(f.Source, err)
 }
 
-// account deals with a part that has not been decoded. What the user has named and gets no answer
-// for is an error; in a folder or archive, a loss is a finding and another kind of file is only counted.
-func (e *Env) account(part formats.Part, verdict bool, members *tally) error {
-	switch {
-	case part.IsRemark() && len(part.Findings) > 0 && e.gathers:
-		e.losses = append(e.losses, wire.From(part.Source, part.Findings)...)
-		return nil
-	case part.IsRemark() && len(part.Findings) > 0:
-		e.Warn(part.Source, part.Findings)
-		return nil
-	case part.IsRemark():
-		e.Say("%s: %s", part.Source, part.What)
-		return nil
-	case !part.Member:
-		return About(part.Source, part.Cause())
-	case part.Fate == container.PassedOver:
-		members.read--
-		members.passedOver++
-		return nil
-	case e.gathers && part.Fate == container.Lost:
-		e.Answer(false)
-		e.losses = append(e.losses, wire.From(part.Source, part.Findings)...)
-		return nil
-	case part.Fate == container.Lost:
-		return e.Emit(Unread(part, verdict))
-	case !e.gathers && e.Prints(render.JSON):
-		return errors.Join(e.Emit(Unread(part, verdict)), About(part.Source, part.Err))
-	default:
-		return About(part.Source, part.Err)
-	}
+// emitEmpty gives a document to a file that has given none, such as an envelope with only a lock call.
+func (f File) emitEmpty() error {
+	doc := nothingToDecode(f.Format, f.Source, f.What+" with nothing to decode")
+	doc.Findings = slices.Concat(f.env.awaiting, f.Input.Findings)
+	doc.Verdict = f.Validates()
+	f.env.awaiting = nil
+	return f.env.Emit(doc)
 }
 
-// Complete reports whether all the inputs of a command that gathers could be read.
-func (e *Env) Complete() bool { return wire.Sound(e.losses, false) && len(e.failures) == 0 }
+// releaseFindings prints the findings that have waited to see whether their file gives a document.
+func (e *Env) releaseFindings() {
+	awaiting := e.awaiting
+	e.awaiting, e.awaitsDocument = nil, false
+	e.Warn("", awaiting)
+}
 
-// unreadData is the data of a document that stands for a member that could not be read.
-type unreadData struct {
-	Kind string `json:"kind"`
+// Enter records a part that is not decoded, tells the user what the ledger rules, and returns any error about it.
+func (e *Env) Enter(part formats.Part) error {
+	ruling := e.ledger.Enter(part)
+	if ruling.Remark != "" {
+		e.Say("%s: %s", part.Source, ruling.Remark)
+	}
+	if e.awaitsDocument {
+		e.awaiting = append(e.awaiting, wire.From(part.Source, ruling.Findings)...)
+	} else {
+		e.Warn(part.Source, ruling.Findings)
+	}
+	var err error
+	// An error is told on standard error, and only JSON needs a document for it too.
+	if ruling.Document && (ruling.Err == nil || e.Prints(render.JSON)) {
+		err = e.Emit(Unread(part, e.validates))
+	}
+	return errors.Join(err, About(part.Source, ruling.Err))
+}
+
+// undecodedData is the data of a document that stands for something that gave no value.
+type undecodedData struct {
+	// Kind is "unreadable", or "empty" for a file or folder that is read and holds nothing to decode.
+	Kind    string `json:"kind"`
+	Summary string `json:"summary,omitzero"`
 }
 
 // Unread returns the document for a part that is lost or has failed.
 func Unread(part formats.Part, verdict bool) render.Document {
+	doc := undecoded(cmp.Or(part.Format, "container"), part.Source, undecodedData{Kind: "unreadable"})
+	doc.Findings, doc.Outcome, doc.Verdict = part.Findings, render.Failure(part.Err), verdict
+	return doc
+}
+
+func nothingToDecode(format, source, summary string) render.Document {
+	return undecoded(format, source, undecodedData{Kind: "empty", Summary: summary})
+}
+
+func undecoded(format, source string, data undecodedData) render.Document {
 	return render.Document{
-		Format:   cmp.Or(part.Format, "container"),
-		Source:   part.Source,
-		Findings: part.Findings,
-		Outcome:  render.Failure(part.Err),
-		Verdict:  verdict,
-		Data:     unreadData{Kind: "unreadable"},
-		Table:    func(p *render.Page) { p.Title("%s: unreadable", part.Source) },
-		Fields:   func(wire.Sink) {},
-		Graph:    func(*render.Graph) {},
-		Prose:    func(*render.Prose) {},
+		Format: format,
+		Source: source,
+		Data:   data,
+		Table:  func(p *render.Page) { p.Title("%s: %s", source, cmp.Or(data.Summary, data.Kind)) },
+		Fields: func(wire.Sink) {},
+		Graph:  func(*render.Graph) {},
+		Prose:  func(*render.Prose) {},
 	}
 }

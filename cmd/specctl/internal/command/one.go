@@ -3,6 +3,7 @@ package command
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats"
@@ -13,12 +14,15 @@ import (
 // OneFile gives use the file that an argument is, or the only wanted one in it. Nothing may be lost
 // there, since that might have been the one that was meant.
 func (e *Env) OneFile(arg Argument, walker *formats.Walker, use func(File) error) error {
+	if err := checkWanted(walker); err != nil {
+		return err
+	}
 	part, err := e.only(arg, walker.Containers(), walker.Identify)
 	if err != nil {
 		return err
 	}
 	defer part.Input.Close()
-	return About(part.Source, use(File{Part: part, env: e, walker: walker, tally: &tally{}}))
+	return About(part.Source, use(File{Part: part, env: e, walker: walker}))
 }
 
 // OneInput returns the file that an argument is, unpacked; or its only member; or the only one that starts as wanted.
@@ -43,7 +47,9 @@ func (e *Env) OneInput(arg Argument, starts func(head []byte) bool) (*input.Inpu
 			other = part.Input
 			other.Keep()
 		}
-		return container.Of(part.Input, container.PassedOver)
+		part = container.Of(part.Input, container.PassedOver)
+		part.What = "another kind of file"
+		return part
 	})
 	if errors.Is(err, errNoneWanted) && members == 1 {
 		return other, nil
@@ -63,12 +69,14 @@ func (e *Env) only(
 	var first formats.Part
 	var choices []string
 	var err error
+	before := e.ledger.Counts()
 	for part := range e.Unpack(arg, containers) {
 		part = judge(part)
 		if part.Fate == container.PassedOver && part.Member {
+			e.ledger.Enter(part)
 			continue
-		} else if part.Fate != container.Decoded {
-			err = About(part.Source, part.Cause())
+		}
+		if err = About(part.Source, whyNotWhole(part)); err != nil {
 			break
 		}
 		choices = append(choices, Labelled(part.Source, part.Input.Label))
@@ -79,6 +87,7 @@ func (e *Env) only(
 	}
 	switch {
 	case err == nil && len(choices) == 1:
+		e.mentionPassedOver(arg, e.ledger.Counts().Since(before))
 		return first, nil
 	case err == nil && len(choices) == 0:
 		err = About(arg.Name, errNoneWanted)
@@ -90,6 +99,17 @@ func (e *Env) only(
 		first.Input.Close()
 	}
 	return formats.Part{}, err
+}
+
+// whyNotWhole returns nil for a file that can be read, and that its container vouches for.
+func whyNotWhole(part formats.Part) error {
+	if part.Fate != container.Decoded {
+		return part.Cause()
+	}
+	if i := slices.IndexFunc(part.Input.Findings, container.MarksUnchecked); i >= 0 {
+		return errors.New(part.Input.Findings[i].Message)
+	}
+	return nil
 }
 
 // Labelled returns a source with the label that its text gives it, if any.

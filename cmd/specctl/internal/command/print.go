@@ -14,16 +14,9 @@ import (
 // Emit prints a document, whose findings count towards the exit status.
 func (e *Env) Emit(doc render.Document) error {
 	e.Progress.Stop()
+	e.releaseFindings()
 	doc.Label = e.label
-	if len(e.losses) > 0 {
-		doc.Findings = slices.Concat(e.losses, doc.Findings)
-	}
-	if failure := errors.Join(e.failures...); failure != nil {
-		doc.Outcome = render.Failure(failure)
-	}
-	e.losses, e.failures = nil, nil
-	e.Answer(wire.Sound(doc.Findings, e.Flags.Strict))
-	return e.renderer.Render(doc)
+	return e.renderer.Render(e.ledger.Seal(doc))
 }
 
 // EmitAbout prints the report on a file that has been written, unless the file itself went to standard output.
@@ -31,7 +24,11 @@ func (e *Env) EmitAbout(path string, doc render.Document) error {
 	if path != output.Stdout {
 		return e.Emit(doc)
 	}
-	e.Warn(doc.Source, doc.Findings)
+	doc = e.ledger.Seal(doc)
+	e.Mention(doc.Source, doc.Findings)
+	if counts := e.ledger.Counts(); counts.PassedOver > 0 && e.Prints(render.Table) { // its table would have named them
+		e.Say("%s", counts.Passed())
+	}
 	return nil
 }
 
@@ -46,8 +43,7 @@ func (e *Env) Flush() { e.renderer.Flush() }
 
 // Warn prints findings that no document has a place for. They count towards the exit status.
 func (e *Env) Warn(source string, findings []wire.Finding) {
-	e.Answer(wire.Sound(findings, e.Flags.Strict))
-	e.Mention(source, findings)
+	e.Mention(source, e.ledger.Count(findings))
 }
 
 // Mention prints findings on standard error, and leaves the exit status alone.
@@ -56,6 +52,7 @@ func (e *Env) Mention(source string, findings []wire.Finding) {
 		return
 	}
 	e.Progress.Stop()
+	findings = e.ledger.Mark(findings)
 	e.renderer.Mention(source, findings)
 	if e.Prints(render.HTML) {
 		var lines strings.Builder
@@ -80,7 +77,7 @@ func (e *Env) Say(format string, args ...any) {
 
 // RequireSound refuses a damaged input to a command that would otherwise give a wrong answer.
 func (e *Env) RequireSound(source string, findings []wire.Finding) error {
-	if wire.Sound(findings, e.Flags.Strict) {
+	if e.ledger.Trusts(findings) {
 		return nil
 	}
 	e.Mention(source, WithoutNotes(findings))

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -32,14 +33,18 @@ type Spec struct {
 	Outputs             string
 	// Decodes is set if the arguments are INPUTs, which may be text and may be given by --hex.
 	Decodes bool
-	// Gathers is set if one document reports on all the inputs, and so on what could not be read of them.
-	Gathers bool
-	Shape   Shape
-	Run     func(args []string) error
+	// Inputs says how the inputs go into the result.
+	Inputs ledger.Use
+	Shape  Shape
+	Run    func(args []string) error
 }
 
 // A Shape holds values of the types that a command prints: as "data" in JSON, and as rows.
-type Shape struct{ Data, Rows []any }
+type Shape struct {
+	Data, Rows []any
+	// LeavesOut is set if the document has the key left_out.
+	LeavesOut bool
+}
 
 // ShapeOf returns the shape of a command with one type of each.
 func ShapeOf(data, row any) Shape { return Shape{Data: []any{data}, Rows: []any{row}} }
@@ -66,10 +71,13 @@ func (e *Env) New(s Spec) *cobra.Command {
 		cmd.Flags().Var(flags.OneOf(&e.Flags.From, "raw", "hex", "base64"), "from",
 			"read inputs in this `ENCODING` instead of detecting it: hex, base64, or raw, which unpacks nothing")
 		e.AddParentFlag(cmd)
+		e.AddExcludeFlag(cmd)
+		e.addOnlyFlag(cmd)
 	}
-	if s.Decodes && s.MostArgs == AnyNumber && !s.Gathers {
-		s.Shape.Data = append(slices.Clip(s.Shape.Data), unreadData{})
+	if s.Decodes && s.MostArgs == AnyNumber && (s.Inputs == ledger.Separate || s.Inputs == ledger.Searched) {
+		s.Shape.Data = append(slices.Clip(s.Shape.Data), undecodedData{})
 	}
+	s.Shape.LeavesOut = s.Inputs == ledger.Gathered
 	e.Shapes[cmd] = s.Shape
 	return cmd
 }
@@ -88,7 +96,7 @@ func (e *Env) run(cmd *cobra.Command, s Spec, args []string) error {
 	if err := checkRequired(cmd); err != nil {
 		return err
 	}
-	e.gathers = s.Gathers
+	e.ledger.Use = s.Inputs
 	return s.Run(args)
 }
 

@@ -11,16 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/output"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
-)
-
-// The exit statuses. With several inputs the highest is returned.
-const (
-	statusYes   = 0 // sound, equal, covered, found
-	statusNo    = 1 // a failing finding, different, not covered, nothing found
-	statusError = 2
 )
 
 // A usageError is a fault in the command line.
@@ -47,28 +41,24 @@ func Final(err error) error {
 // errNothingToDo makes a command print its usage.
 var errNothingToDo = errors.New("nothing to do")
 
+// Ledger returns the record of the run.
+func (e *Env) Ledger() *ledger.Ledger { return &e.ledger }
+
 // Answer records the answer to a command's question.
-func (e *Env) Answer(yes bool) {
-	if !yes {
-		e.status = max(e.status, statusNo)
-	}
-}
+func (e *Env) Answer(yes bool) { e.ledger.Answer(yes) }
 
 // Fail reports an error, after which other inputs may still be processed.
 func (e *Env) Fail(err error) {
-	message := strings.Replace(err.Error(), wire.ErrFormat.Error()+": ", "", 1) // the rest says it better
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {                   // the system call's name tells a user nothing
+	message := err.Error()
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok { // the system call's name tells a user nothing
 		message = strings.Replace(message, pathErr.Op+" "+pathErr.Path, pathErr.Path, 1)
 		message = strings.Replace(message, pathErr.Path+": "+pathErr.Path+": ", pathErr.Path+": ", 1)
 	}
-	if errors.Is(err, wire.ErrLimit) && strings.Contains(message, "size limit") {
+	if _, isTooLarge := errors.AsType[*wire.SizeError](err); isTooLarge {
 		message += "; --max-size raises it"
 	}
 	e.Say("%s", message)
-	e.status = statusError
-	if e.gathers {
-		e.failures = append(e.failures, err)
-	}
+	e.ledger.Fail(err)
 }
 
 // CarryOn reports an error that concerns one input or one part of it, and returns only one that ends the run.
@@ -101,13 +91,13 @@ func (e *Env) Finish(cmd *cobra.Command, err error) int {
 	if e.memoryLimit > 0 {
 		debug.SetMemoryLimit(e.memoryLimit)
 	}
-	e.Warn("", e.losses) // no document has taken them
+	e.Mention("", e.ledger.TakeFindings())
 	_, isUsage := errors.AsType[usageError](err)
 	switch {
 	case err == nil, isClosedPipe(err):
 	case errors.Is(err, errNothingToDo):
 		writeHelp(e.Err, e.ErrWidth, cmd)
-		e.status = statusError
+		e.ledger.Fail(err)
 	case isUsage || !e.started: // cobra's own errors are all about usage
 		e.Fail(err)
 		fmt.Fprintf(e.Err, "Run '%s --help' for usage.\n", cmd.CommandPath())
@@ -119,7 +109,7 @@ func (e *Env) Finish(cmd *cobra.Command, err error) int {
 			e.Fail(err)
 		}
 	}
-	return e.status
+	return int(e.ledger.Status())
 }
 
 // isClosedPipe reports whether the reader of the output has gone. On Unix a signal ends the program first.

@@ -37,9 +37,13 @@ func main() {
 
 // generated returns the generated files of the repository at root, by their paths in it.
 func generated(root string) (map[string][]byte, error) {
-	rules, err := ruleList(root)
+	rules, err := declaredRules(root)
 	tree, shapes := cli.Describe()
-	files := map[string][]byte{"docs/rules.md": rules, "docs/commands.md": commandReference(tree)}
+	files := map[string][]byte{
+		"docs/rules.md":                         rulePage(rules),
+		"docs/commands.md":                      commandReference(tree),
+		"cmd/specctl/internal/command/rules.go": ruleSource(rules),
+	}
 	for cmd, shape := range shapes {
 		if shape.Data != nil && err == nil {
 			files["docs/schemas/"+schemaName(cmd)], err = schemaOf(cmd.CommandPath(), shape)

@@ -16,6 +16,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/render"
 )
 
 // A schema is the part of JSON Schema 2020-12 that the output needs.
@@ -80,7 +81,7 @@ type definitions map[string]*schema
 func schemaOf(title string, shape command.Shape) ([]byte, error) {
 	defs := definitions{}
 	defs["row"] = defs.anyOf(shape.Rows)
-	return marshalSchema(&schema{
+	document := &schema{
 		Title:       title,
 		Description: "One document of -o json. A line of -o jsonl is #/$defs/row. Later releases may add keys.",
 		Type:        "object",
@@ -95,7 +96,12 @@ func schemaOf(title string, shape command.Shape) ([]byte, error) {
 		},
 		Required:    []string{"format", "source", "data", "findings", "ok"},
 		Definitions: defs,
-	})
+	}
+	if shape.LeavesOut {
+		document.Properties["left_out"] = defs.of(reflect.TypeFor[[]render.LeftOut]())
+		document.Required = append(document.Required, "left_out")
+	}
+	return marshalSchema(document)
 }
 
 func (defs definitions) anyOf(values []any) *schema {

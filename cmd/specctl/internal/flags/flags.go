@@ -66,13 +66,29 @@ func (f number[N]) Set(text string) error {
 }
 
 // List returns a flag that may be repeated. pflag's own builds a CSV writer each time that it is declared.
-func List(values *[]string) pflag.Value { return list{values} }
+func List(values *[]string) pflag.Value { return CheckedList(values, nil) }
 
-type list struct{ values *[]string }
+// CheckedList returns a [List] of values that check accepts.
+func CheckedList(values *[]string, check func(string) error) pflag.Value { return list{values, check} }
+
+type list struct {
+	values *[]string
+	check  func(string) error
+}
 
 func (f list) Type() string   { return "stringArray" }
 func (f list) String() string { return strings.Join(*f.values, ", ") }
 func (f list) Set(text string) error {
+	if f.check != nil {
+		if err := f.check(text); err != nil {
+			return err
+		}
+	}
 	*f.values = append(*f.values, text)
 	return nil
+}
+
+// SomeOf returns a [List] of choices.
+func SomeOf(values *[]string, choices ...string) pflag.Value {
+	return CheckedList(values, OneOf(new(string), choices...).Set)
 }

@@ -67,7 +67,7 @@ func (o *overview) addPayload(part formats.Part, p *fsshttp.Payload) error {
 	o.count(part, func() error { return o.payload(part, p) })
 	o.payloads++
 	_ = o.rebuilder.Add(p.Message, p.Origin(part.Source)) // finishing meets the error again
-	o.addCall(part, p.Call, show.Number(p.Length), strings.TrimPrefix(messageWords(p.Message), "a "))
+	o.addCall(part, p.Call, show.Number(p.Length), messageWords(p.Message))
 	return nil
 }
 

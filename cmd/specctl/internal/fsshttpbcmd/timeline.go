@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
@@ -86,7 +87,7 @@ says of itself. A cache gives one row for each version. Times come from a .saz, 
 		MostArgs: command.AnyNumber,
 		Outputs:  command.RowOutputs,
 		Decodes:  true,
-		Gathers:  true,
+		Inputs:   ledger.Gathered,
 		Shape:    command.ShapeOf(timelineData{}, event{}),
 		Run:      t.run,
 	})

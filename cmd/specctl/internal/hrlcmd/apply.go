@@ -14,6 +14,7 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/disk"
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -49,7 +50,7 @@ no --base, it holds the logged bytes only. An interrupted --in-place is complete
 		MostArgs:  command.AnyNumber,
 		Outputs:   command.RowOutputs,
 		Decodes:   true,
-		Gathers:   true,
+		Inputs:    ledger.Gathered,
 		Shape:     command.ShapeOf(applyData{}, applyData{}),
 		Run:       r.run,
 	})
@@ -70,7 +71,7 @@ func (r *replaying) run(paths []string) error {
 
 func (r *replaying) apply(logs []*hrl.Log) error {
 	switch {
-	case !r.Complete():
+	case !r.Ledger().Writable():
 		return errors.New("nothing was written")
 	case r.inPlace != "":
 		return command.About(r.inPlace, r.applyInPlace(logs))
@@ -88,11 +89,15 @@ func (r *replaying) apply(logs []*hrl.Log) error {
 // plan verifies the logs against a disk, which is nil if the image starts empty.
 func (r *replaying) plan(logs []*hrl.Log, onto *disk.Image) (*hrl.Replay, error) {
 	r.Progress.Start("verifying", bytesWritten(logs))
-	options := hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: r.until, AllowDamaged: r.allowDamaged, Strict: r.Flags.Strict}
+	options := hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: r.until, AllowDamaged: r.allowDamaged}
 	if onto != nil {
 		options.DiskSize, options.Disk = onto.Size, onto
 	}
-	return hrl.PlanReplay(logs, options)
+	replay, err := hrl.PlanReplay(logs, options)
+	if err == nil && !replay.Refused && !r.allowDamaged && !r.Ledger().Trusts(replay.Findings) {
+		replay = &hrl.Replay{Refused: true, Findings: replay.Findings}
+	}
+	return replay, err
 }
 
 func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
@@ -146,6 +151,7 @@ func (r *replaying) fill(f *os.File, replay *hrl.Replay, base *image) error {
 
 func (r *replaying) report(logs []*hrl.Log, replay *hrl.Replay, path string) error {
 	data := applyData{Path: path, Replay: *replay}
+	r.Answer(!replay.Refused)
 	return r.EmitAbout(path, render.Document{
 		Format:   name,
 		Source:   sourceOf(logs),

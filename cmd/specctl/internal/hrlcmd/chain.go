@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -46,7 +47,7 @@ func chainCommand(env *command.Env) *cobra.Command {
 		MostArgs: command.AnyNumber,
 		Outputs:  command.RowOutputs,
 		Decodes:  true,
-		Gathers:  true,
+		Inputs:   ledger.Gathered,
 		Shape:    command.ShapeOf(chainData{}, chainRow{}),
 		Run: func(paths []string) error {
 			return withLogs(env, paths, func(logs []*hrl.Log) error { return chain(env, logs) })
@@ -59,7 +60,7 @@ func chain(env *command.Env, logs []*hrl.Log) error {
 		return nil
 	}
 	links, findings := hrl.Chain(logs)
-	if !env.Complete() {
+	if !env.Ledger().Complete() {
 		findings = append(findings,
 			ruleUnreadLog.At(0, 0, "an input could not be read, so the chain is that of the others"))
 	}

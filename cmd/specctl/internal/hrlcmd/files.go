@@ -9,6 +9,7 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/churn"
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -51,7 +52,7 @@ memory, so that new, renamed and deleted files all get their bytes. The rows add
 		MostArgs:  command.AnyNumber,
 		Outputs:   command.RowOutputs,
 		Decodes:   true,
-		Gathers:   true,
+		Inputs:    ledger.Gathered,
 		Shape:     command.ShapeOf(filesData{}, churn.FileRow{}),
 		Run:       n.run,
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgeio"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -41,6 +42,7 @@ all items and change units. The status is 1 if they differ.`,
 		MostArgs:  2,
 		Outputs:   command.RowOutputs,
 		Decodes:   true,
+		Inputs:    ledger.Gathered,
 		Shape:     command.ShapeOf(diffData{}, knowledge.Difference{}),
 		Run:       func(paths []string) error { return s.diff(paths, forgotten) },
 	})

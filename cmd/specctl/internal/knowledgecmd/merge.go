@@ -1,12 +1,14 @@
 package knowledgecmd
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgeio"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/pkg/render"
 )
 
@@ -20,7 +22,7 @@ func (s shared) mergeCommand() *cobra.Command {
 		MostArgs: command.AnyNumber,
 		Outputs:  command.RowOutputs,
 		Decodes:  true,
-		Gathers:  true,
+		Inputs:   ledger.Gathered,
 		Shape:    knowledgeio.WrittenShape(),
 		Run:      s.writeUnion(knowledgeio.All, target),
 	})
@@ -53,6 +55,9 @@ func (s shared) writeUnion(load loader, target *knowledgeio.Target) func(paths [
 		loaded, err := load(s.Env, paths)
 		if err != nil {
 			return err
+		}
+		if !s.Ledger().Writable() {
+			return errors.New("an input may be missing, so nothing was written")
 		}
 		merged, err := loaded.Union()
 		if err != nil {

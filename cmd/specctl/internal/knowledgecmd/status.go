@@ -10,11 +10,15 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgeio"
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
+
+var ruleOneStore = wire.NewRule("knowledge.one-store", wire.Warning, "specctl",
+	"`status` has found only one store, so nothing is compared.")
 
 type statusData struct {
 	Stores []storeRow `json:"stores"`
@@ -58,7 +62,7 @@ replicas, and then what each store lacks and who has it. The status is 1 unless 
 		MostArgs: command.AnyNumber,
 		Outputs:  command.RowOutputs,
 		Decodes:  true,
-		Gathers:  true,
+		Inputs:   ledger.Gathered,
 		Shape:    command.ShapeOf(statusData{}, storeRow{}),
 		Run:      s.status,
 	})
@@ -88,10 +92,14 @@ func (s shared) status(paths []string) error {
 		s.Answer(row.Current)
 		data.Stores = append(data.Stores, row)
 	}
+	findings := stores.Findings()
+	if len(stores) == 1 {
+		findings = append(findings, stores[0].Note(ruleOneStore, "this is the only store, so nothing is compared"))
+	}
 	return s.Emit(render.Document{
 		Format:   s.format,
 		Source:   stores.Source(),
-		Findings: stores.Findings(),
+		Findings: findings,
 		Data:     data,
 		Rows:     render.RowsOf(slices.Values(data.Stores)),
 		Table:    func(p *render.Page) { data.table(p, all) },
@@ -142,9 +150,12 @@ func (d statusData) table(p *render.Page, all *knowledge.Knowledge) {
 		}
 		rows = append(rows, row)
 	}
-	if behind == 0 {
+	switch {
+	case len(d.Stores) == 1:
+		p.Title("1 store, and no other to compare it with")
+	case behind == 0:
 		p.Title("%s: all are equal", wire.Count(len(d.Stores), "store"))
-	} else {
+	default:
 		p.Title("%s: %d behind, %d current", wire.Count(len(d.Stores), "store"), behind, len(d.Stores)-behind)
 	}
 	p.Table("The highest tick that each knows of each replica", columns, slices.Values(rows))

@@ -104,7 +104,7 @@ func All(env *command.Env, paths []string) (all List, err error) {
 	if err := env.EachFile(paths, env.Walker(Binary, XML), all.adder(env)); err != nil {
 		return nil, err
 	}
-	if !env.Complete() {
+	if !env.Ledger().Comparable() {
 		return nil, errors.New("an input could not be read, so any result could be wrong")
 	}
 	return all, nil
@@ -125,7 +125,7 @@ func load(env *command.Env, file command.File) (Loaded, error) {
 	var found List
 	var remnants []wire.Finding
 	for part := range file.Parts() {
-		if part.Fate == container.Lost && part.Format != "" {
+		if part.Reason == container.ReasonInside {
 			remnants = append(remnants, part.Findings...)
 			continue
 		}

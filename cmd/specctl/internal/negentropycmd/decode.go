@@ -73,7 +73,7 @@ fall in it, and whether they match what was sent. The filter of a NEG-OPEN is ap
 		MostArgs: command.AnyNumber,
 		Outputs:  command.ByteOutputs,
 		Decodes:  true,
-		Shape:    Format().Shape,
+		Shape:    command.ShapeOf(negentropyData{}, rangeRow{}),
 		Run:      func(paths []string) error { return c.run(env, paths) },
 	})
 	cmd.Flags().StringVar(&c.setPath, "set", "", "compare each range with the item set in this `FILE`")
@@ -112,6 +112,9 @@ func (c *comparer) localSet(u *nostr.Utterance) (*negentropy.Set, []wire.Finding
 }
 
 func (c *comparer) print(env *command.Env, file command.File) error {
+	if file.Format == itemset.Name {
+		return printSet(env, file)
+	}
 	return file.Each(func(part formats.Part) error {
 		u := part.Value.(*nostr.Utterance)
 		local, aboutFilter, err := c.localSet(u)

@@ -27,6 +27,7 @@ func fingerprintCommand(env *command.Env) *cobra.Command {
 		Shape:    command.ShapeOf(fingerprintData{}, fingerprintData{}),
 		Run:      func(paths []string) error { return fingerprint(env, paths, options) },
 	})
+	env.AddExcludeFlag(cmd)
 	addSkipFlag(cmd, &options.SkipBad)
 	return cmd
 }
@@ -36,7 +37,7 @@ func fingerprint(env *command.Env, paths []string, options itemset.Options) erro
 	if err != nil {
 		return err
 	}
-	in, err := env.OneInput(args[0], itemset.Starts)
+	in, err := env.OneInput(args[0], startsSet)
 	if err != nil {
 		return err
 	}

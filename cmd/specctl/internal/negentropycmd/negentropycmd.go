@@ -21,29 +21,27 @@ const name = "negentropy"
 func Format() command.Format {
 	return command.Format{
 		Name:      name,
+		Others:    []string{itemset.Name},
 		Command:   newGroup,
 		Print:     new(comparer).print,
-		Shape:     command.ShapeOf(negentropyData{}, rangeRow{}),
+		Shape:     command.Shape{Data: []any{negentropyData{}, setData{}}, Rows: []any{rangeRow{}}},
 		Summarize: summarize,
-		Companion: &command.Companion{
-			Starts: itemset.Starts,
-			Refusal: "this is a Negentropy item set, not a message; " +
-				"'specctl negentropy fingerprint' and 'reconcile' read it",
-			Check: checkSet,
-		},
 	}
 }
 
 func newGroup(env *command.Env) *cobra.Command {
 	validate := env.Validate(Format(), command.ByteOutputs,
 		`Finds padded and overlong varints, long prefixes, bounds that go backwards, and unknown modes and
-versions.`,
+versions. An item set is checked too.`,
 		"  specctl negentropy validate transcript.txt")
 	return command.Group(name, "Range-based set reconciliation, as Nostr uses it (NIP-77)",
 		reconcileCommand(env), decodeCommand(env), validate, fingerprintCommand(env), peerCommand(env), serveCommand(env))
 }
 
 func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary {
+	if file.Format == itemset.Name {
+		return summarizeSet(parts)
+	}
 	messages, ranges, bare := 0, 0, false
 	for part := range parts {
 		messages++

@@ -76,6 +76,7 @@ to it. COMMAND speaks the line protocol of the reference implementation.
 	f.BoolVar(&r.why, "why", false, "say of each event whether it is superseded, deleted, expired, ephemeral or missing")
 	f.StringVar(&r.saveNeed, "save-need", "", "write the events that only the server has to this `FILE`, as JSON Lines")
 	f.StringVar(&r.saveHave, "save-have", "", "write the events that only the client has to this `FILE`, as JSON Lines")
+	env.AddExcludeFlag(cmd)
 	addSkipFlag(cmd, &r.skipBad)
 	addReferenceFlag(cmd, &r.options)
 	return cmd

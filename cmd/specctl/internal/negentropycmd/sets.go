@@ -3,6 +3,7 @@ package negentropycmd
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"strings"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
@@ -12,14 +13,11 @@ import (
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/render"
 )
 
-var (
-	ruleUnfiltered = wire.NewRule("negentropy.filter-unanswered", wire.Warning, "NIP-01",
-		"A local set cannot answer part of the filter, so items that it would exclude may be listed.")
-	ruleBadSet = wire.NewRule("negentropy.bad-item", wire.Error, "Negentropy v1",
-		"`scan` or `validate` has met an item set with a line that cannot be read.")
-)
+var ruleUnfiltered = wire.NewRule("negentropy.filter-unanswered", wire.Warning, "NIP-01",
+	"A local set cannot answer part of the filter, so items that it would exclude may be listed.")
 
 // loadSet reads one item set, and prints what there is to say of it.
 func loadSet(env *command.Env, path string, options itemset.Options) (*itemset.Collection, error) {
@@ -36,7 +34,7 @@ func loadSets(env *command.Env, paths []string, options itemset.Options) ([]*ite
 	sets := make([]*itemset.Collection, len(paths))
 	outcomes := make([]chan error, len(paths))
 	for i, path := range paths {
-		in, err := env.OneInput(command.Argument{Name: path}, itemset.Starts)
+		in, err := env.OneInput(command.Argument{Name: path}, startsSet)
 		if err != nil {
 			return nil, err
 		}
@@ -56,44 +54,59 @@ func loadSets(env *command.Env, paths []string, options itemset.Options) ([]*ite
 	return sets, nil
 }
 
-// A badSet is a fault in the text of an item set, as opposed to a failed read.
-type badSet struct{ error }
-
-func (b badSet) Unwrap() error { return b.error }
+func startsSet(head []byte) bool { return itemset.Decoder().Identify(head, false) != "" }
 
 func readSet(in *input.Input, options itemset.Options) (*itemset.Collection, error) {
-	head, whole, err := in.Head()
-	if err != nil && !errors.Is(err, input.ErrEmpty) {
-		return nil, err
+	head, whole, _ := in.Head() // reading the set meets any error again
+	set, err := itemset.ReadInput(in, options)
+	if _, isBad := errors.AsType[*itemset.SyntaxError](err); !isBad {
+		return set, err
 	}
-	options.Size = in.KnownSize()
-	text := &input.Watched{Reader: in.Stream()}
-	set, err := itemset.Read(text, head, options)
-	if err == nil || text.Err != nil {
-		return set, text.Err
-	}
-	if format, what := formats.Detect(head, whole); format != "" {
+	if format, what := formats.Detect(head, whole); format != "" && format != itemset.Name {
 		return nil, fmt.Errorf("this is %s, not an item set; 'specctl %s decode' reads it", what, format)
 	}
-	return nil, badSet{err}
+	return nil, err
 }
 
-// checkSet reads a set for scan and validate, to which a bad line is damage.
-func checkSet(in *input.Input) (command.Summary, error) {
-	summary := command.Summary{Kind: "item_set", Text: "an item set"}
-	c, err := readSet(in, itemset.Options{})
-	if _, isBad := errors.AsType[badSet](err); isBad {
-		summary.Findings = []wire.Finding{ruleBadSet.At(0, 0, "%v", err)}
-		return summary, nil
-	} else if err != nil {
-		return summary, err
+// setData is what validate says of an item set.
+type setData struct {
+	Kind    string `json:"kind"`
+	Summary string `json:"summary"`
+}
+
+func printSet(env *command.Env, file command.File) error {
+	if !file.Validates() {
+		return file.PassOver(errors.New(
+			"this is a Negentropy item set, not a message; 'specctl negentropy fingerprint' and 'reconcile' read it"))
 	}
-	noun := "item"
-	if c.OfEvents {
-		noun = "Nostr event"
+	return file.Each(func(part formats.Part) error {
+		return env.Emit(render.Document{
+			Format:   name,
+			Source:   part.Source,
+			Findings: part.Findings,
+			Verdict:  true,
+			Data:     setData{Kind: part.Kind, Summary: setWords(part.Value.(*itemset.Collection))},
+		})
+	})
+}
+
+func summarizeSet(parts iter.Seq[formats.Part]) command.Summary {
+	summary := command.Summary{Kind: "item_set"}
+	for part := range parts {
+		summary.Text = setWords(part.Value.(*itemset.Collection))
 	}
-	summary.Text, summary.Findings = "a set of "+wire.Count(c.Set.Len(), noun), c.Findings
-	return summary, nil
+	return summary
+}
+
+func setWords(c *itemset.Collection) string {
+	switch {
+	case c.Set == nil:
+		return "an item set"
+	case c.OfEvents:
+		return "a set of " + wire.Count(c.Set.Len(), "Nostr event")
+	default:
+		return "a set of " + wire.Count(c.Set.Len(), "item")
+	}
 }
 
 // selectItems applies a filter, and warns of the conditions that the set cannot answer.

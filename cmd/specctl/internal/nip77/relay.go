@@ -1,6 +1,7 @@
 package nip77
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -50,11 +51,10 @@ func (r *Relay) connect(ctx context.Context) error {
 	if ctx.Err() != nil {
 		return errors.New("timed out while connecting")
 	} else if err != nil {
-		for strings.HasPrefix(err.Error(), "failed to") && errors.Unwrap(err) != nil {
-			err = errors.Unwrap(err)
-		}
-		if withAddress, ok := errors.AsType[*url.Error](err); ok {
+		if withAddress, ok := errors.AsType[*url.Error](err); ok { // the address may hold a password
 			err = withAddress.Err
+		} else {
+			err = cmp.Or(errors.Unwrap(err), err) // the library's own wrapping says only that it was dialling
 		}
 		return r.withHints("cannot connect: " + err.Error())
 	}

@@ -4,6 +4,7 @@ package archive
 import (
 	"bufio"
 	"bytes"
+	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
@@ -46,6 +47,8 @@ var (
 		// With a concurrency of 1 it starts no goroutine, and so needs no closing.
 		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestWindow))
 	}}
+	XZ    = &Compression{"xz", openXZ}
+	Bzip2 = &Compression{"bzip2", func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }}
 )
 
 // CompressionOf returns the compression that head is the start of, or nil.
@@ -56,9 +59,23 @@ func CompressionOf(head []byte) *Compression {
 		return Gzip
 	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")), isSkippableFrame:
 		return Zstd
+	case bytes.HasPrefix(head, []byte(xzMagic)) && !IsFilteredXZ(head):
+		return XZ
+	case startsBzip2(head):
+		return Bzip2
 	default:
 		return nil
 	}
+}
+
+// startsBzip2 wants the magic of the first block too, or that of the end, since "BZh" and a digit could open a text.
+func startsBzip2(head []byte) bool {
+	const blockMagic, endMagic = "1AY&SY", "\x17\x72\x45\x38\x50\x90"
+	if len(head) < 4+len(blockMagic) || string(head[:3]) != "BZh" {
+		return false
+	}
+	first := string(head[4:][:len(blockMagic)])
+	return first == blockMagic || first == endMagic
 }
 
 // Inflate returns what r inflates to. A failure of r is passed on as it is, and any other is a [Damage].

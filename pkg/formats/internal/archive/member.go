@@ -17,7 +17,16 @@ import (
 const (
 	flagEncrypted  = 1 << 0
 	flagDescriptor = 1 << 3
-	methodZstd     = 93
+)
+
+// The methods of packing, besides those of archive/zip (APPNOTE 4.4.5).
+const (
+	methodDeflate64 = 9
+	methodBzip2     = 12
+	methodLZMA      = 14
+	methodZstd      = 93
+	methodXZ        = 95
+	methodPPMd      = 98
 )
 
 // Deflate is bare DEFLATE, which has no magic number.
@@ -68,26 +77,48 @@ func (m Member) isFolder() bool {
 	return m.fault == nil && m.Size == 0 && m.PackedSize <= 2 && strings.HasSuffix(m.Name, "/")
 }
 
-// Sealed says why the member cannot be opened though it is not damaged, and the way out; or returns "".
-func (m Member) Sealed() string {
+// A Seal is why a member cannot be opened though it is not damaged. FILE stands for the archive in WayOut.
+type Seal struct{ What, WayOut string }
+
+// Seal returns nil if the member can be opened.
+func (m Member) Seal() *Seal {
+	const unpack = "unpack it first: 7z x FILE"
 	switch {
 	case m.flags&flagEncrypted != 0:
-		return "a member of an encrypted ZIP file; unpack it first, with its password: 7z x FILE"
-	case m.method != zip.Store && m.method != zip.Deflate && m.method != methodZstd:
-		return fmt.Sprintf("a ZIP member packed by method %d, not DEFLATE or zstd; unpack it first: 7z x FILE", m.method)
+		return &Seal{"an encrypted ZIP file", "unpack it first, with its password: 7z x FILE"}
+	case m.method == zip.Store, m.compression() != nil:
+		return nil
+	case m.method == methodDeflate64:
+		return &Seal{"a ZIP file packed with Deflate64, as Windows Explorer packs large files", unpack}
+	case m.method == methodLZMA:
+		return &Seal{"a ZIP file packed with LZMA", unpack}
+	case m.method == methodPPMd:
+		return &Seal{"a ZIP file packed with PPMd", unpack}
 	default:
-		return ""
+		return &Seal{fmt.Sprintf("a ZIP file packed by method %d", m.method), unpack}
+	}
+}
+
+func (m Member) compression() *Compression {
+	switch m.method {
+	case zip.Deflate:
+		return Deflate
+	case methodBzip2:
+		return Bzip2
+	case methodZstd:
+		return Zstd
+	case methodXZ:
+		return XZ
+	default:
+		return nil
 	}
 }
 
 // Open returns the content of a member that is not sealed. It ends with a [Damage] if the CRC fails.
 func (m Member) Open() io.Reader {
 	var content io.Reader = io.NewSectionReader(m.file, m.Offset, m.PackedSize)
-	switch m.method {
-	case zip.Deflate:
-		content = Deflate.Inflate(content)
-	case methodZstd:
-		content = Zstd.Inflate(content)
+	if compression := m.compression(); compression != nil {
+		content = compression.Inflate(content)
 	}
 	return &checkedReader{member: m, content: content}
 }

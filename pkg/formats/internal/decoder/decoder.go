@@ -16,19 +16,8 @@ type Decoder struct {
 	// Extension is that of a carved hit, if not "bin".
 	Extension string
 
-	// Carrier, if set, says what head is the start of if that carries the format, as a capture or a log
-	// does. It is asked before any Identify, and such text is never taken for hex or base64.
-	Carrier func(head []byte) string
-	// Finds, if set, is Carrier for long text whose start shows nothing. It may read all of it.
-	Finds func(*input.Input) (string, error)
-	// OwnText, if set, reports whether head is other text of the format's own, and so no hex or base64.
-	OwnText func(head []byte) bool
-	// Matches allows for more damage than Identify does. It is asked where the user has named the format.
-	Matches func(head []byte) bool
-	// Suspects, if set, reports whether head is too like the format to be passed over, though not surely it.
-	Suspects func(head []byte) bool
-	// Confirms, if set, is asked about all of a long input that Identify knows only by its start.
-	Confirms func(*input.Input, Options) (bool, error)
+	// Probe says what the format makes of the start of a file.
+	Probe func(*input.Sample) Answer
 	// OwnsMember, if set, reports whether a ZIP member is one that it reads from the archive as a whole.
 	// Archive then says what that is: "a Fiddler capture".
 	OwnsMember func(name string) bool
@@ -54,6 +43,16 @@ type Options struct {
 // Document returns the part for a decoded value.
 func Document(source, kind string, value any, findings []wire.Finding) container.Part {
 	return container.Part{Fate: container.Decoded, Source: source, Kind: kind, Value: value, Findings: findings}
+}
+
+// Loss returns the part for something inside a file that cannot be read.
+func Loss(source string, findings ...wire.Finding) container.Part {
+	return container.Part{Fate: container.Lost, Reason: container.ReasonInside, Source: source, Findings: findings}
+}
+
+// Remark returns the part for something inside a file that is passed over, with a sentence about it.
+func Remark(source, sentence string) container.Part {
+	return container.Part{Fate: container.PassedOver, Reason: container.ReasonRemark, Source: source, What: sentence}
 }
 
 // damagedWindow is how much is read at an offset where nothing whole can be measured.

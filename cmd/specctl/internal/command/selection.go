@@ -1,0 +1,48 @@
+package command
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/flags"
+	"github.com/specctl/specctl/pkg/formats/container"
+)
+
+// AddExcludeFlag adds --exclude to a command that walks folders.
+func (e *Env) AddExcludeFlag(cmd *cobra.Command) {
+	cmd.Flags().Var(flags.CheckedList(&e.Flags.exclude, container.CheckPattern), "exclude",
+		"in folders and archives, leave out what matches this `PATTERN`: a name, or a path with **; may be repeated")
+}
+
+func (e *Env) addOnlyFlag(cmd *cobra.Command) {
+	var names []string
+	for _, f := range e.Formats {
+		names = append(names, f.Name)
+	}
+	slices.Sort(names)
+	cmd.Flags().Var(flags.SomeOf(&e.Flags.only, names...), "only", "read only this `FORMAT`; may be repeated")
+}
+
+func checkRule(name string) error {
+	names := strings.Fields(ruleNames)
+	if slices.Contains(names, name) {
+		return nil
+	}
+	if near := nearest(name, names); len(near) > 0 {
+		return errors.New("there is no such rule; did you mean " + strings.Join(near[:min(len(near), 3)], " or ") + "?")
+	}
+	return errors.New("there is no such rule; a finding ends with the name of its own, in brackets")
+}
+
+// nearest returns the names that a mistyped word may mean. Only commands can be asked for their near misses,
+// so the names stand in as commands.
+func nearest(word string, names []string) []string {
+	parent := &cobra.Command{SuggestionsMinimumDistance: 2}
+	for _, name := range names {
+		parent.AddCommand(&cobra.Command{Use: name, Run: func(*cobra.Command, []string) {}})
+	}
+	return parent.SuggestionsFor(word)
+}

@@ -1,0 +1,66 @@
+package container
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/internal/archive"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// memberNames counts how often an archive has used each name.
+type memberNames map[string]int
+
+// distinct returns name for the first member that has it, and then name~2, name~3 and so on.
+func (seen memberNames) distinct(name string) string {
+	seen[name]++
+	if seen[name] == 1 {
+		return name
+	}
+	return seen.distinct(name + "~" + strconv.Itoa(seen[name]))
+}
+
+// openMember lists what a member holds, and keeps its archive open for as long as the member is.
+func (w *walk) openMember(parent, member *input.Input, at level) {
+	parent.Keep()
+	member.OnClose(parent.Close)
+	member.Member = true
+	inheritDoubt(member, parent)
+	w.open(member, at)
+}
+
+// openSlack lists bytes of an archive that belong to no member.
+func (w *walk) openSlack(in *input.Input, slack archive.Extent, at level) {
+	if w.stopped || !w.only.isZero() {
+		return
+	}
+	window := input.New(in.At(slack.Start), in, slack.End)
+	window.Start, window.Placed = slack.Start, true
+	w.openMember(in, window, at)
+}
+
+// loseRest reports a fault of an archive, whose other members are still listed.
+func (w *walk) loseRest(in *input.Input, fault archive.Fault) {
+	w.emit(lostMember(in.Name, ReasonDamaged, ruleDamaged.At(fault.Offset, 0, "%s", fault.Message)))
+}
+
+// markUnchecked notes that nothing vouches for what an input holds, since the stream around it is damaged.
+func markUnchecked(in *input.Input, damage error) {
+	if !IsUnchecked(in) {
+		in.Findings = append(in.Findings,
+			ruleUnchecked.At(0, 0, "it is unchecked, since the archive around it is damaged: %v", damage))
+	}
+}
+
+func inheritDoubt(member, parent *input.Input) {
+	if i := slices.IndexFunc(parent.Findings, MarksUnchecked); i >= 0 {
+		member.Findings = append(member.Findings, parent.Findings[i])
+	}
+}
+
+// MarksUnchecked reports whether a finding says that its input came out of a stream whose checksum is lost or fails.
+func MarksUnchecked(f wire.Finding) bool { return f.Rule == ruleUnchecked.Name }
+
+// IsUnchecked reports whether an input has such a finding.
+func IsUnchecked(in *input.Input) bool { return slices.ContainsFunc(in.Findings, MarksUnchecked) }

@@ -1,0 +1,71 @@
+package fsshttp
+
+import (
+	"bytes"
+	"regexp"
+	"sync"
+
+	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/internal/decoder"
+)
+
+func probe(s *input.Sample) decoder.Answer {
+	if kind := containerOf(s.Bytes, s.Text); kind != "" && kind != SAZ { // only a ZIP file's directory tells that
+		if isSurely(kind, s.Text) {
+			return decoder.Answer{Rank: decoder.Sure, What: string(kind)}
+		}
+		return decoder.Answer{Rank: decoder.Maybe, What: string(kind)}
+	}
+	if s.IsText() {
+		return decoder.Answer{}
+	}
+	if what := fsshttpb.Format().Identify(s.Bytes, s.Whole); what != "" {
+		return decoder.Answer{Rank: decoder.Sure, What: what}
+	}
+	switch {
+	case startsInStream(s.Bytes):
+		return decoder.Answer{Rank: decoder.Sure}
+	case fsshttpb.Detect(s.Bytes) != "":
+		return decoder.Answer{Rank: decoder.Faint}
+	default:
+		return decoder.Answer{}
+	}
+}
+
+// isSurely tells a container from text that only opens like one: a to-do list like a request, a settings file
+// like a HAR, a page's front matter like a MIME boundary, or a schema like an envelope.
+func isSurely(kind Container, text []byte) bool {
+	switch kind {
+	case HTTP:
+		line, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n"))
+		return startLine().Match(line) || showsTrace(text)
+	case MTOM:
+		return showsTrace(text) || envelopeTag().Match(text) || bytes.Contains(text, []byte("application/xop+xml"))
+	case Envelope:
+		return envelopeTag().Match(text)
+	case HAR:
+		return harOpening().Match(text)
+	default:
+		return true
+	}
+}
+
+var (
+	startLine   = lazyRegexp(`^HTTP/\d(?:\.\d)? \d{3}|^\S+ \S+ HTTP/\d`)
+	envelopeTag = lazyRegexp(`<(?:\w+:)?(?:Sub(?:Request|Response)(?:Data[\s>]|\s[^>]*SubRequestToken=)|` +
+		`(?:Request|Response)(?:Version\s[^>]*Version=|Collection\s[^>]*(?:CorrelationId|WebUrl|xmlns)=))`)
+	// The version is required and written first, but for exporters that sort their keys (HAR 1.2, log).
+	harOpening = lazyRegexp(`^\s*\{\s*"log"\s*:\s*\{(?:\s*"version"\s*:\s*"1\.[12]"\s*(?:,\s*(?:"?$|"[cbpe_])|$)|` +
+		`(?s:.*)"(?:creator"\s*:\s*\{|startedDateTime"|entries"\s*:\s*\[\s*(?:\]|\{\s*"(?:request|response)")))`)
+)
+
+func lazyRegexp(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
+
+// startsInStream reports whether head is HTTP of ours that starts in the middle of a message.
+func startsInStream(head []byte) bool {
+	start := findStartLine(head)
+	return start > 0 && bytes.Contains(head[start:], []byte(` SubRequestToken="`))
+}

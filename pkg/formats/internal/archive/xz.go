@@ -1,0 +1,59 @@
+package archive
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/ulikunitz/xz"
+)
+
+const xzMagic = "\xfd7zXZ\x00"
+
+// IsFilteredXZ reports whether head starts an xz file that has a filter before LZMA2, such as the one for
+// x86 code. The library would take it for corrupt (The .xz File Format 3.1.2).
+func IsFilteredXZ(head []byte) bool {
+	const blockAt, moreFilters = 12, 0x03
+	if !bytes.HasPrefix(head, []byte(xzMagic)) || len(head) < blockAt+2 {
+		return false
+	}
+	isIndex := head[blockAt] == 0 // an empty stream has no block
+	return !isIndex && head[blockAt+1]&moreFilters != 0
+}
+
+// An xzReader wants the footer of the last stream, since the library takes some cuts for the end.
+type xzReader struct {
+	packed   *tailReader
+	inflated io.Reader
+}
+
+func openXZ(r io.Reader) (io.Reader, error) {
+	packed := &tailReader{Reader: r}
+	inflated, err := xz.NewReader(bufio.NewReader(packed))
+	return &xzReader{packed, inflated}, err
+}
+
+func (x *xzReader) Read(p []byte) (int, error) {
+	const footerMagic = "YZ"
+	n, err := x.inflated.Read(p)
+	if errors.Is(err, io.EOF) && !bytes.HasSuffix(x.packed.tail, []byte(footerMagic)) {
+		err = io.ErrUnexpectedEOF
+	}
+	return n, err
+}
+
+// A tailReader keeps the last two bytes that it has read, other than the zeros of padding.
+type tailReader struct {
+	io.Reader
+	tail []byte
+}
+
+func (t *tailReader) Read(p []byte) (int, error) {
+	const kept = 2
+	n, err := t.Reader.Read(p)
+	data := bytes.TrimRight(p[:n], "\x00")
+	t.tail = append(t.tail, data[max(len(data)-kept, 0):]...)
+	t.tail = t.tail[max(len(t.tail)-kept, 0):]
+	return n, err
+}

@@ -1,0 +1,111 @@
+package itemset
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/internal/decoder"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// Name is that of item sets in the list of package formats.
+const Name = "itemset"
+
+const aSet = "a Negentropy item set"
+
+var ruleBadItem = wire.NewRule("negentropy.bad-item", wire.Error, "Negentropy v1",
+	"`scan` or `validate` has met an item set with a line that cannot be read.")
+
+// Decoder returns the entry of item sets in the list of package formats. Its values are of type *[Collection].
+// The Set of a damaged one is nil.
+func Decoder() decoder.Decoder {
+	identify := func(head []byte, whole bool) string { return probe(input.Classify(head, whole)).What }
+	return decoder.Decoder{
+		Format:    wire.Format{Name: Name, Identify: identify},
+		Title:     aSet,
+		Probe:     probe,
+		NewReader: func(decoder.Options) decoder.Reader { return decode },
+	}
+}
+
+func decode(in *input.Input, emit func(container.Part) bool) error {
+	c, err := ReadInput(in, Options{})
+	if _, isBad := errors.AsType[*SyntaxError](err); isBad {
+		c, err = &Collection{Findings: []wire.Finding{ruleBadItem.At(0, 0, "%v", err)}}, nil
+	}
+	if err == nil {
+		emit(decoder.Document(in.Name, "item_set", c, c.Findings))
+	}
+	return err
+}
+
+// A SyntaxError is a fault in the text of an item set, as opposed to a failed read.
+type SyntaxError struct{ error }
+
+func (e *SyntaxError) Unwrap() error { return e.error }
+
+// ReadInput is [Read] for an input, which may be empty.
+func ReadInput(in *input.Input, options Options) (*Collection, error) {
+	head, _, err := in.Head()
+	if err != nil && !errors.Is(err, input.ErrEmpty) {
+		return nil, err
+	}
+	options.Size = in.KnownSize()
+	text := &input.Watched{Reader: in.Stream()}
+	c, err := Read(text, head, options)
+	if err == nil || text.Err != nil {
+		return c, text.Err
+	}
+	return nil, &SyntaxError{err}
+}
+
+// probe is sure of text whose first lines are mostly items.
+func probe(s *input.Sample) decoder.Answer {
+	text := firstLines(s)
+	isDump := s.Form == input.Dump && !bytes.ContainsAny(text, ",;\t") // offsets and 32 bytes a row look the same
+	if !s.IsText() || isDump || !holdsID(text) || bytes.Contains(s.Text, []byte(`["NEG-`)) {
+		return decoder.Answer{}
+	}
+	c := &Collection{}
+	items, _ := c.readItems(bytes.NewReader(text), text, Options{SkipBad: true, Size: int64(len(text))})
+	if len(items) == 0 || len(items) < c.Skipped {
+		return decoder.Answer{}
+	}
+	return decoder.Answer{Rank: decoder.Sure, What: aSet}
+}
+
+// firstLines returns about 4 KiB of whole lines, or more if the first is an event that is longer.
+func firstLines(s *input.Sample) []byte {
+	const enough = 4 << 10
+	if len(s.Text) <= enough {
+		return s.Text
+	}
+	if start := bytes.TrimSpace(s.Text[:enough]); !bytes.HasPrefix(start, []byte("{")) && !bytes.HasPrefix(start, []byte("[")) {
+		return s.Text[:bytes.LastIndexAny(s.Text[:enough], "\r\n")+1]
+	}
+	if end := bytes.IndexByte(s.Text[enough:], '\n'); end >= 0 && hasEventOnALine(s.Text[:enough+end]) {
+		return s.Text[:enough+end]
+	}
+	return s.Text
+}
+
+// holdsID spares nearly all other text a reading. Any run of 64 digits covers one of the bytes that it looks at.
+func holdsID(text []byte) bool {
+	isHex := func(at int) bool { return text[at]-'0' <= 9 || text[at]|0x20-'a' <= 'f'-'a' }
+	for at := idDigits - 1; at < len(text); at += idDigits {
+		start, end := at, at
+		for end < len(text) && isHex(end) {
+			end++
+		}
+		for end > at && start > 0 && isHex(start-1) {
+			start--
+		}
+		if end-start == idDigits {
+			return true
+		}
+		at = end
+	}
+	return false
+}
