@@ -130,7 +130,9 @@ func (w *Walker) isClaimed(sample *input.Sample) bool {
 // readsText reports whether a wanted format finds something in text itself, apart from the values in it.
 func (w *Walker) readsText(in *input.Input) bool {
 	sample, _ := in.Sample() // it has been read once
-	isAside := func(c claim) bool { return c.Shares || !w.wants(c.format.Name) }
+	// The search itself finds the elements of a format that is text.
+	isText := func(s wire.Signature) bool { return s.IsText }
+	isAside := func(c claim) bool { return !w.wants(c.format.Name) || slices.ContainsFunc(c.format.Signatures, isText) }
 	chosen, _ := w.choose(slices.DeleteFunc(claimsOn(in, sample), isAside)) // identifying it meets any error again
 	return chosen != nil
 }

@@ -65,7 +65,7 @@ func (w *Walker) Input(in *input.Input) iter.Seq[Part] { return w.decodeAll(w.Co
 
 func (w *Walker) decodeAll(files iter.Seq[Part]) iter.Seq[Part] {
 	return func(yield func(Part) bool) {
-		for file := range files {
+		for file := range w.Linked(files) {
 			for part := range w.Decode(w.Identify(file)) {
 				if !yield(part) {
 					return
@@ -73,6 +73,47 @@ func (w *Walker) decodeAll(files iter.Seq[Part]) iter.Seq[Part] {
 			}
 		}
 	}
+}
+
+// Linked lists the same files, and gives each packet capture the next as its Input.Next if that is one too. The
+// files of a ring buffer are then read as one capture, if the same walker decodes them in turn.
+func (w *Walker) Linked(files iter.Seq[Part]) iter.Seq[Part] {
+	return func(yield func(Part) bool) {
+		var held *Part
+		release := func() bool {
+			if held == nil {
+				return true
+			}
+			file := *held
+			held = nil
+			defer file.Input.Close()
+			return yield(file)
+		}
+		for file := range files {
+			continues := w.mayContinue(file)
+			if continues && held != nil {
+				held.Input.Next = file.Input
+			}
+			if !release() || !continues && !yield(file) {
+				return
+			}
+			if continues {
+				file.Input.Keep()
+				held = &file
+			}
+		}
+		release()
+	}
+}
+
+func (w *Walker) mayContinue(file Part) bool {
+	if file.Fate != container.Decoded {
+		return false
+	}
+	head, _, err := file.Input.Head()
+	return err == nil && slices.ContainsFunc(decoders(), func(d decoder.Decoder) bool {
+		return d.Continues != nil && w.wants(d.Name) && d.Continues(head)
+	})
 }
 
 // Containers returns the walker of folders and archives that suits the formats.

@@ -49,7 +49,7 @@ func TestEveryPartOfAContainerGetsItsFate(t *testing.T) {
 	for range container.MaxDepth {
 		deep = Gzip(deep)
 	}
-	packed := Gzip(log)
+	packed, refusal := Gzip(log), HTTP("HTTP/1.1 401 No", "", "")
 	for name, c := range map[string]struct {
 		data []byte
 		want string
@@ -71,10 +71,10 @@ func TestEveryPartOfAContainerGetsItsFate(t *testing.T) {
 		"encrypted":             {encrypted, "f lost"},
 		"a cut tar":             {Tar("a", query, "b", string(log))[:2000], "f!a decoded, f lost"},
 		"a Word document":       {Sample("final.docx"), "f passed"},
-		"a capture in a ZIP": {ZIP("c", string(ZIP("raw/1_c.txt", HTTP(Post, "", query))), "d", query),
-			"f!c!raw/1_c.txt decoded, f!d decoded"},
-		"a capture and more": {ZIP("raw/1_c.txt", HTTP(Post, "", query), "d", query),
-			"f!raw/1_c.txt decoded, f!d decoded"},
+		"a capture in a ZIP": {ZIP("c", string(ZIP("raw/1_c.txt", HTTP(Post, "", query), "raw/1_s.txt", refusal)), "d", query),
+			"f!c!raw/1_c.txt decoded, f!c!raw/1_s.txt# passed, f!d decoded"},
+		"a capture and more": {ZIP("raw/1_c.txt", HTTP(Post, "", query), "raw/1_s.txt", refusal, "d", query),
+			"f!raw/1_c.txt decoded, f!raw/1_s.txt# passed, f!d decoded"},
 		"damaged hex": {ZIP("ours", hex.EncodeToString([]byte(query))+"z", "other", "00112233z"),
 			"f!other passed, f!ours lost"},
 		"a damaged cookie":  {ZIP("a", "x"+string(log[1:])), "f!a decoded"},
@@ -93,6 +93,8 @@ func TestWhatCannotBeOpenedIsNamedWithTheWayOut(t *testing.T) {
 		"EVF\x09\x0d\x0a\xff\x00": "ewfmount", "EVF2\x0d\x0a\x81\x00": "ewfmount", "LVF\x09\x0d\x0a\xff\x00": "ewfexport",
 		"QFI\xfb": "qemu-img", "KDMV": "qemu-img", "\xfd7zXZ\x00\x00\x04....\x02\x01": "xz -d",
 		"7z\xbc\xaf\x27\x1c": "7z x", "MSCF\x00\x00\x00\x00": "cabextract",
+		"GMBU\x00\x02": "editcap", "2000:4:type;4:http;": "mitmdump",
+		string(Join(make([]byte, 0x4a), []byte{2, 0xc0}, make([]byte, 0x1c), LE(65536, 4))): "etl2pcapng",
 	} {
 		parts := slices.Collect(walk(Gzip([]byte(head+"rest")), 0))
 		if len(parts) != 1 || parts[0].Reason != container.ReasonSealed || !strings.Contains(parts[0].Cause().Error(), want) {

@@ -54,6 +54,14 @@ var sealedKinds = []sealed{
 
 // sealedKind is asked about what is no stream that can be inflated.
 func sealedKind(head []byte) *sealed {
+	switch {
+	case startsNetworkMonitor(head):
+		return &networkMonitor
+	case startsEventTrace(head):
+		return &eventTrace
+	case startsMitmproxy(head):
+		return &mitmproxy
+	}
 	for i, kind := range sealedKinds {
 		if bytes.HasPrefix(head, []byte(kind.magic)) {
 			return &sealedKinds[i]

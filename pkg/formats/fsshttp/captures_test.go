@@ -65,7 +65,7 @@ func extract(inputs ...[]byte) outcome {
 		for part := range walker.Input(input.New("f", bytes.NewReader(data), int64(len(data)))) {
 			findings = append(findings, part.Findings...)
 			failed = failed || part.Fate == container.Failed || part.Err != nil && !part.Member
-			if part.IsRemark() {
+			if part.Reason == container.ReasonRemark {
 				o.remarks += part.What
 			}
 			if p, isPayload := part.Value.(*fsshttp.Payload); isPayload {
@@ -168,9 +168,12 @@ func TestEveryDocumentComesOutOrTheLossIsReported(t *testing.T) {
 			bothVersions, ""},
 		"renamed, told late": {saz(m[0], identified(m[1], URL), Ask("b", SignedSave(1, opening, "900 euros.")),
 			identified(m[3], "b")), bothVersions, ""},
-		"HAR":                 {har(inBase64, m...), bothVersions, ""},
-		"HAR with surrogates": {har(withSurrogates, m...), bothVersions, ""},
-		"HAR without bodies":  {har(func(string) string { return `"size":9` }, m...), "", "archive no-payload"},
+		"a session without its response": {ZIP("raw/1_c.txt", m[0], "raw/1_s.txt", m[1], "raw/2_c.txt", m[2], "raw/2_s.txt", ""),
+			bothVersions, "unanswered"},
+		"a session without its request": {ZIP("raw/1_c.txt", m[0], "raw/1_s.txt", m[1], "raw/2_s.txt", m[3]), opening + "100 euros.", "unasked"},
+		"HAR":                           {har(inBase64, m...), bothVersions, ""},
+		"HAR with surrogates":           {har(withSurrogates, m...), bothVersions, ""},
+		"HAR without bodies":            {har(func(string) string { return `"size":9` }, m...), "", "archive no-payload"},
 	} {
 		if got := extract(c.input); got.files != c.files || got.rules != c.rules {
 			t.Errorf("%s: got %q and %q", name, got.files, got.rules)
@@ -237,6 +240,11 @@ func TestPacketCaptures(t *testing.T) {
 		Connection(1, time.Hour, m[2], m[3]))
 	ethernet := func(packets []Packet) []byte { return Pcap(Ethernet, 65535, packets) }
 	file, macs := ethernet(whole), Ethernet.Header[:12]
+	wifi := "\x08\x01\x00\x00" + macs + macs[:6] + "\x00\x00\xaa\xaa\x03\x00\x00\x00\x08\x00"
+	beside := func(turns ...string) []byte {
+		return ethernet(slices.Concat(whole, Connection(7, time.Minute, turns...)))
+	}
+	picture := Connection(7, time.Minute, "GET /a HTTP/1.1\r\n\r\n", HTTP(OK, "", strings.Repeat("a", 3000)))
 	for name, c := range map[string]struct {
 		input        []byte
 		files, rules string
@@ -264,7 +272,24 @@ func TestPacketCaptures(t *testing.T) {
 			"encrypted no-payload"},
 		"through a proxy": {ethernet(Connection(1, 0, "CONNECT h:443 HTTP/1.1\r\n\r\n", OK+"\r\n\r\n",
 			"\x16\x03\x01\x00\x01x")), "", "encrypted no-payload"},
-		"HTTP/2":          {ethernet(Connection(1, 0, "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")), "", "http no-payload"},
+		"HTTP/2":            {ethernet(Connection(1, 0, "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")), "", "no-payload"},
+		"Wi-Fi":             {Pcap(Link{Type: 105, Header: wifi}, 65535, whole), bothVersions, ""},
+		"Wi-Fi as Ethernet": {Pcap(Link{Type: 1, Header: wifi}, 65535, whole), bothVersions, ""},
+		"radiotap":          {Pcap(Link{Type: 127, Header: "\x00\x00\x08\x00\x00\x00\x00\x00" + wifi}, 65535, whole), bothVersions, ""},
+		"link type 228":     {Pcap(Link{Type: 228}, 65535, whole), bothVersions, ""},
+		"link type 229":     {Pcap(Link{Type: 229, IPv6: true}, 65535, whole), bothVersions, ""},
+		"USB":               {Pcap(Link{Type: 220}, 65535, whole[:2]), "", "no-payload"},
+		"behind SOCKS": {ethernet(Connection(1, 0, slices.Concat([]string{"\x04\x01\x00\x50\xc0\x00\x02\x02\x00", "\x00\x5a\x00\x00\x00\x00\x00\x00"}, m)...)),
+			bothVersions, ""},
+		"a keep-alive first": {ethernet(slices.Concat([]Packet{{Port: 50000, Seq: whole[2].Seq - 1, Data: []byte{0}}}, whole[2:])), bothVersions, ""},
+		"a cancelled GET":    {beside("GET /a HTTP/1.1\r\n\r\n", OK+"\r\nContent-Length: 900\r\n\r\nab"), bothVersions, ""},
+		"an odd header":      {beside("GET /a HTTP/1.1\r\n\r\n", OK+"\r\nno field\r\nContent-Length: 0\r\n\r\n"), bothVersions, ""},
+		"other junk":         {beside("GET /a HTTP/1.1\r\n\r\n\x01\x02", HTTP(OK, "", "")+"\x01\x02"), bothVersions, ""},
+		"a length that swallows a call": {beside("GET /a HTTP/1.1\r\n\r\n", OK+"\r\nContent-Length: 9000\r\n\r\n"+strings.Repeat("a", 20)+m[1]),
+			bothVersions, "http"},
+		"a gap in another body": {ethernet(slices.Concat(whole, slices.Delete(picture, 5, 6))), bothVersions, ""},
+		"only the server's side": {ethernet(slices.DeleteFunc(slices.Clone(whole), func(p Packet) bool { return !p.FromServer })),
+			opening + "100 euros.", "unasked"},
 		"cut in a packet": {file[:len(file)-9], bothVersions, "packets"},
 	} {
 		if got := extract(c.input); got.files != c.files || got.rules != c.rules {

@@ -5,11 +5,13 @@ import (
 	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
+	"github.com/specctl/specctl/pkg/formats/internal/packets"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -48,6 +50,7 @@ func Decoder() decoder.Decoder {
 		Format:     fsshttpb.Format(),
 		Title:      "FSSHTTPB or a capture of it",
 		Probe:      probe,
+		Continues:  packets.Starts,
 		OwnsMember: isSessionMember,
 		Archive:    string(SAZ),
 		NewReader: func(options decoder.Options) decoder.Reader {
@@ -60,6 +63,8 @@ func Decoder() decoder.Decoder {
 type payloadReader struct {
 	decoder.Options
 	captures Reader
+	// promised is the input in which a packet capture may go on.
+	promised *input.Input
 	// checker rebuilds the files of one input, to validate them.
 	checker *fsshttpd.Rebuilder
 	files   []fsshttpd.File
@@ -72,6 +77,7 @@ func (r *payloadReader) read(in *input.Input, emit func(container.Part) bool) er
 	if err != nil {
 		return err
 	}
+	r.endAbandoned(in, emit)
 	if r.Validate {
 		r.checker = fsshttpd.NewRebuilder(r.MaxSize, r.keep)
 		defer r.checker.Close()
@@ -86,7 +92,7 @@ func (r *payloadReader) read(in *input.Input, emit func(container.Part) bool) er
 		return r.readCapture(in, HTTP, emit)
 	case kind != "":
 		return r.readCapture(in, kind, emit)
-	case !isPayload(head) && fsshttpb.Format().Identify(head, false) == "" && startsInStream(head):
+	case !envelope.IsPayload(head) && fsshttpb.Format().Identify(head, false) == "" && startsInStream(head):
 		return r.readCapture(in, HTTP, emit)
 	}
 	data, err := r.Load(in, fsshttpb.Format())
@@ -95,9 +101,20 @@ func (r *payloadReader) read(in *input.Input, emit func(container.Part) bool) er
 	}
 	message, err := fsshttpb.Decode(data, in.Start)
 	if err == nil {
-		emit(r.document(in.Name, &Payload{Message: message, Damaged: container.IsUnchecked(in)}))
+		call := Call{URL: envelope.SafeURL(message.CachedURL())}
+		emit(r.document(in.Name, &Payload{Message: message, Call: call, Damaged: container.IsUnchecked(in)}))
 	}
 	return err
+}
+
+// endAbandoned ends a packet capture that was to go on in a file which has not come, as when that could not be read.
+func (r *payloadReader) endAbandoned(in *input.Input, emit func(container.Part) bool) {
+	if c := r.captures.unfinished; c != nil && in != r.promised {
+		r.captures.unfinished = nil
+		c.yield = func(part container.Part) bool { return part.Fate == container.Decoded || emit(part) }
+		c.finish(nil)
+	}
+	r.promised = in.Next
 }
 
 func (r *payloadReader) keep(f fsshttpd.File) error {
@@ -132,8 +149,11 @@ func (r *payloadReader) readCapture(in *input.Input, kind Container, emit func(c
 	if err != nil {
 		return err
 	}
-	r.captures.parts(kind, io.NewSectionReader(in, in.Start, end-in.Start), func(part container.Part) bool {
-		part.Source = in.Name + part.Source
+	s := source{kind: kind, name: in.Name, data: io.NewSectionReader(in, in.Start, end-in.Start)}
+	if in.Next != nil {
+		s.next = io.NewSectionReader(in.Next, in.Next.Start, input.NoLimit-in.Next.Start)
+	}
+	r.captures.parts(s, func(part container.Part) bool {
 		if found, isPayload := part.Value.(rawPayload); isPayload {
 			found.damaged = found.damaged || container.IsUnchecked(in)
 			part = r.decode(part.Source, found)

@@ -14,6 +14,8 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/internal/packets"
@@ -35,13 +37,17 @@ var (
 	ruleMangled = wire.NewRule("fsshttp.mangled-part", wire.Error, "HAR 1.2",
 		"A binary part was saved as text, which lost its bytes.")
 	ruleUnanswered = wire.NewRule("fsshttp.unanswered", wire.Error, "MS-FSSHTTP 2.2",
-		"A capture of both directions holds the request for a download, but not its response.")
+		"A capture holds the request for a download, or a Fiddler archive any cell storage request, but not its response.")
+	ruleUnasked = wire.NewRule("fsshttp.unasked", wire.Error, "MS-FSSHTTP 2.2",
+		"A packet capture holds the response to a save, or a Fiddler archive any cell storage response, but not its request.")
+	ruleOtherTraffic = wire.NewRule("fsshttp.other-traffic", wire.Note, "specctl",
+		"Traffic that belongs to no cell storage call is damaged, cut short or not understood.")
 	rulePackets = wire.NewRule("fsshttp.packets", wire.Error, "pcap, pcapng",
 		"A packet capture is damaged or cut short, was taken with a short snap length, or has packets that cannot be decoded.")
 	ruleGap = wire.NewRule("fsshttp.gap", wire.Error, "RFC 9293",
 		"The capture lacks part of a TCP stream of HTTP. Zeros stand in for it, and what is built on them is marked.")
 	ruleEncrypted = wire.NewRule("fsshttp.encrypted", wire.Warning, "RFC 8446",
-		"A capture holds TLS connections, which specctl cannot read.")
+		"A capture holds TLS connections or encrypted Wi-Fi frames, which specctl cannot read.")
 	ruleNoPayload = wire.NewRule("fsshttp.no-payload", wire.Warning, "specctl",
 		"A capture holds no FSSHTTPB payload at all.")
 )
@@ -69,11 +75,11 @@ func containerOf(head, text []byte) Container {
 		return Packets
 	}
 	switch trimmed := bytes.TrimLeft(text, " \t\r\n"); {
-	case startsHTTP(trimmed):
+	case framing.StartsHTTP(trimmed):
 		return HTTP
-	case boundaryOf(text) != "":
+	case envelope.BoundaryOf(text) != "":
 		return MTOM
-	case bytes.HasPrefix(trimmed, []byte("<")) && namesEnvelope(text):
+	case bytes.HasPrefix(trimmed, []byte("<")) && envelope.NamesEnvelope(text):
 		return Envelope
 	case bytes.HasPrefix(trimmed, []byte("{")) && bytes.Contains(text[:min(len(text), 256)], []byte(`"log"`)):
 		return HAR
@@ -89,17 +95,6 @@ func detectSAZ(head []byte) Container {
 		}
 	}
 	return ""
-}
-
-func namesEnvelope(text []byte) bool {
-	for _, name := range []string{
-		"SubRequest", "SubResponse", "RequestVersion", "ResponseVersion", "RequestCollection", "ResponseCollection",
-	} {
-		if bytes.Contains(text, []byte("<"+name)) || bytes.Contains(text, []byte(":"+name)) {
-			return true
-		}
-	}
-	return false
 }
 
 // A Call says what is known of the sub-request that a payload belongs to.
@@ -125,12 +120,34 @@ type Call struct {
 	Client string `json:"-"`
 	// Status is that of an HTTP response that has failed, or 0.
 	Status int `json:"-"`
+	// FromProxy is set if that response is a proxy's own, so that what the server did is not known.
+	FromProxy bool `json:"-"`
+	// Message is the server's words about its ErrorCode. Of a file that is locked, they name who holds the lock.
+	Message string `json:"-"`
+	// NewName is what a rename asks for, and User what a WhoAmI is answered.
+	NewName string `json:"-"`
+	User    User   `json:"-"`
+	// ClientID is the GUID under which the client takes locks and joins co-authoring, if this sub-request gives it.
+	ClientID string `json:"-"`
+	Caller   Caller `json:"-"`
+}
+
+// A User is who a server says that a client is.
+type User struct{ Name, Login string }
+
+// A Caller is what a capture shows of who has made a call. Its numbers mean nothing but that two calls share
+// something, and are 0 if that is not known.
+type Caller struct {
+	// Address is the client's IP address, or empty.
+	Address string
+	// Capture and Connection are known in packet captures. Exchange stands for one request with its response.
+	Capture, Connection, Exchange int
 }
 
 // Refusal returns why the envelope or HTTP says that the server refused the sub-request, or "".
 func (c Call) Refusal() string {
 	switch {
-	case c.IsSkipped():
+	case c.IsSkipped() || c.FromProxy:
 		return ""
 	case c.ErrorCode == "" && c.Status != 0:
 		return strings.TrimSpace(fmt.Sprintf("HTTP %d %s", c.Status, http.StatusText(c.Status)))

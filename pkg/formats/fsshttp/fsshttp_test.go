@@ -75,13 +75,13 @@ func TestEveryContainerGivesThePayload(t *testing.T) {
 		"a preamble":      HTTP(OK, multipart, "This is a message in several parts."+mtom),
 		"among other traffic": string(ZIP("raw/1_c.txt", HTTP("PROPPATCH http://other.example/ HTTP/1.1", "", ""), "raw/1_s.txt", "ICY 200 OK",
 			"raw/2_s.txt", HTTP(OK, "", "<html><script>isSubRequest = a<b&&c</script>"), "raw/3_c.txt", Post+"\r\nExpect: 100-continue\r\nContent-Length: 9\r\n\r\n",
-			"raw/3_s.txt", HTTP("HTTP/1.1 401 Unauthorized", multipart, "who are you"), "raw/4_s.txt", HTTP(OK, "", mtom))),
+			"raw/3_s.txt", HTTP("HTTP/1.1 401 Unauthorized", multipart, "who are you"), "raw/4_c.txt", HTTP(Post, "", ""), "raw/4_s.txt", HTTP(OK, "", mtom))),
 		"HTTP/2, bare":  "HTTP/2 200\r\n\r\n" + string(payload),
 		"chunked gzip":  fmt.Sprintf("%s\r\nTransfer-Encoding: chunked\r\nContent-Encoding: gzip\r\n\r\n5\r\n%s\r\n%x\r\n%s\r\n0\r\n\r\n", OK, packed[:5], len(packed)-5, packed[5:]),
 		"stale headers": OK + "\r\nTransfer-Encoding: chunked\r\nContent-Encoding: gzip\r\n\r\n" + mtom,
 		"zlib":          HTTP(OK, "Content-Encoding: deflate\r\n", compressed(mtom, func(w io.Writer) io.WriteCloser { return zlib.NewWriter(w) })),
 		"raw deflate":   HTTP(OK, "Content-Encoding: deflate\r\n", compressed(mtom, func(w io.Writer) io.WriteCloser { return Must(flate.NewWriter(w, 5)) })),
-		"SAZ":           string(ZIP("raw/../../1_s.txt", HTTP(OK, "", mtom))),
+		"SAZ":           string(ZIP("raw/1_c.txt", HTTP(Post, "", ""), "raw/../../1_s.txt", HTTP(OK, "", mtom))),
 		"HAR as text":   `{"log":{"pages":[],"entries":[{"response":{"content":{"text":` + string(Must(json.Marshal(string(latin)))) + `}}}]}}`,
 	} {
 		if got := items([]byte(container), 1<<20); len(got) != 1 || !bytes.Equal(got[0].Payload, payload) {
@@ -104,7 +104,9 @@ func TestDamageIsReportedWithoutHeadersAndDoesNotStopTheRest(t *testing.T) {
 	)
 	var got []string
 	for _, item := range items(bytes.Replace(capture, []byte("CRC"), []byte("CRD"), 1), 1<<20) {
-		if item.Damage != nil {
+		if item.Damage != nil && item.Damage.Rule == "fsshttp.unanswered" { // none has a response
+			continue
+		} else if item.Damage != nil {
 			item.Place += " " + item.Damage.Rule
 			item.Call.URL = item.Damage.Message
 		}

@@ -15,6 +15,8 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/textenc"
@@ -31,8 +33,10 @@ type harEntry struct {
 		PostData harBody     `json:"postData"`
 	} `json:"request"`
 	Response *struct {
-		Status  *int    `json:"status"`
-		Content harBody `json:"content"`
+		Status  *int        `json:"status"`
+		Reason  string      `json:"statusText"`
+		Headers []harHeader `json:"headers"`
+		Content harBody     `json:"content"`
 	} `json:"response"`
 }
 
@@ -48,8 +52,8 @@ type harBody struct {
 }
 
 // readHAR reads one entry at a time, so that those before a cut are kept.
-func (w *walk) readHAR(in *io.SectionReader) {
-	text := utf8Text(in)
+func (w *walk) readHAR() {
+	text := utf8Text(w.data)
 	defer text.Close()
 	abridged := newAbridger(text, w.maxSize)
 	limited := &io.LimitedReader{R: abridged, N: w.maxSize}
@@ -60,11 +64,11 @@ func (w *walk) readHAR(in *io.SectionReader) {
 	}
 	for i := 0; err == nil && !w.stopped && dec.More(); i++ {
 		var entry harEntry
-		place := fmt.Sprintf("!entries[%d]", i)
+		place := fmt.Sprintf("%s!entries[%d]", w.name, i)
 		limited.N = w.maxSize
 		err = dec.Decode(&entry)
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			w.lose(ruleArchive, place, 0, "%s has the wrong type", cmp.Or(wrong.Field, "the entry"))
+			w.emit(loss(ruleArchive, place, 0, "%s has the wrong type", cmp.Or(wrong.Field, "the entry")))
 			err = nil
 		}
 		if err == nil {
@@ -76,12 +80,12 @@ func (w *walk) readHAR(in *io.SectionReader) {
 	}
 	switch {
 	case abridged.err != nil:
-		w.fail("", abridged.err)
+		w.emit(failure(w.name, abridged.err))
 	case err != nil && limited.N == 0:
-		w.fail("", wire.TooLarge("an entry", w.maxSize))
+		w.emit(failure(w.name, wire.TooLarge("an entry", w.maxSize)))
 	case err != nil:
-		w.lose(ruleArchive, "", abridged.offset,
-			"the JSON is damaged or cut short before this offset, or has no log.entries")
+		w.emit(loss(ruleArchive, w.name, abridged.offset,
+			"the JSON is damaged or cut short before this offset, or has no log.entries"))
 	}
 }
 
@@ -145,73 +149,82 @@ func finishHAR(dec *json.Decoder) error {
 	return nil
 }
 
-func (w *walk) readEntry(text io.ReaderAt, entry *harEntry, place string) {
-	at, c := parseTime(entry.Started), &conversation{}
-	if q := entry.Request; q != nil {
-		r := newRequest(place+".request", cmp.Or(q.Method, http.MethodPost), q.URL)
-		r.time = at
-		for _, header := range q.Headers {
-			value, _ := header.Value.(string)
-			r.related = r.related || announcesCall(header.Name, value)
+// harHead returns the fields of one side, with the type of its body as the exporter has told that.
+func harHead(headers []harHeader, body harBody) *framing.Head {
+	h := &framing.Head{Fields: textproto.MIMEHeader{}}
+	for _, header := range headers {
+		if value, isText := header.Value.(string); isText {
+			h.Fields.Add(header.Name, value)
 		}
-		c.add(r)
-		m := &message{head: &head{place: r.place, time: at, method: r.method}, request: r, related: r.related}
-		isChallenged := entry.Response != nil && entry.Response.Status != nil && *entry.Response.Status >= 300
-		w.readHARBody(text, m, q.PostData, q.BodySize > 0 || !isChallenged)
 	}
-	r := c.take(0)
-	m := &message{head: &head{place: place + ".response", time: at}, response: r, related: r.certain && r.request.related}
-	r.time = at
+	h.Fields.Set("Content-Type", body.MIMEType)
+	return h
+}
+
+func (w *walk) readEntry(text io.ReaderAt, entry *harEntry, place string) {
+	at, c := parseTime(entry.Started), &channel{}
+	r, status := &response{time: at}, -1
+	if entry.Response != nil && entry.Response.Status != nil {
+		status = *entry.Response.Status
+	}
+	if q := entry.Request; q != nil {
+		h := harHead(q.Headers, q.PostData)
+		h.Method, h.Target = cmp.Or(q.Method, http.MethodPost), q.URL
+		r.request = newRequest(place+".request", h, at, Caller{})
+		m := w.requestMessage(h, r.request)
+		isChallenged := status >= http.StatusMultipleChoices
+		m.readHARBody(text, q.PostData, q.BodySize > 0 || !isChallenged)
+		w.emit(m.finish(c)...)
+	}
 	switch p := entry.Response; {
-	case p == nil && (m.related || r.request == nil):
-		w.lose(ruleArchive, place, 0, "the entry has no response")
+	case p == nil && (c.carriesOurs || r.request == nil):
+		w.emit(loss(ruleArchive, place, 0, "the entry has no response"))
 	case p == nil:
-	case p.Status != nil && *p.Status == 0 && len(p.Content.Text) <= len(`""`): // the call was never answered
-		if m.related && r.request.downloads {
-			w.lose(ruleUnanswered, place, 0, "the response to this request is not in the capture")
+	case status == 0 && len(p.Content.Text) <= len(`""`): // the call was never answered
+		if r.request != nil && r.request.downloads {
+			w.emit(loss(ruleUnanswered, place, 0, "the response to this request is not in the capture"))
 		}
 	default:
-		if p.Status != nil && *p.Status >= 300 {
-			r.status = *p.Status
-		}
-		w.readHARBody(text, m, p.Content, true)
-		if r.status != 0 {
-			w.refuseRest(r, m.place, "")
-		}
+		h := harHead(p.Headers, p.Content)
+		h.Status, h.Reason = status, p.Reason
+		m := w.responseMessage(h, place+".response", r)
+		m.readHARBody(text, p.Content, true)
+		w.emit(m.finish(c)...)
 	}
-	if !m.related {
-		w.otherCalls++
-	} else if r.request == nil && entry.Started != "" {
-		w.lose(ruleArchive, place, 0, "the entry has no request")
+	if c.carriesOurs && r.request == nil && entry.Started != "" {
+		w.emit(loss(ruleArchive, place, 0, "the entry has no request"))
 	}
 }
 
+// narrowedSignature is part of a message's signature, once an exporter has saved its bytes as characters.
+const narrowedSignature = "\u00cf)\u00f39"
+
 // readHARBody reads one side of an entry. expected tells whether a cell storage call must have a body there.
-func (w *walk) readHARBody(text io.ReaderAt, m *message, b harBody, expected bool) {
-	m.fields = textproto.MIMEHeader{"Content-Type": {b.MIMEType}}
-	isMTOM := strings.Contains(b.MIMEType, "application/xop+xml")
+func (m *message) readHARBody(text io.ReaderAt, b harBody, expected bool) {
 	content, size := b.open(text)
-	first := make([]byte, min(headSize, size+1))
-	n, err := fill(content, first)
-	first = first[:n]
+	start := make([]byte, min(framing.StartSize, size+1))
+	n, err := framing.Fill(content, start)
+	start = start[:n]
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
-	isNarrow := b.Encoding != "base64" && bytes.Contains(first, []byte("\u00cf)\u00f39"))
+	isText := b.Encoding != "base64"
+	isMTOM := strings.Contains(b.MIMEType, "application/xop+xml")
 	switch {
-	case mayHoldPayloads(m.skipPreamble(first)) || isNarrow:
-		m.related = true
-		w.readOurHARBody(m, io.MultiReader(bytes.NewReader(first), errorThen(err, content)), size, b.Encoding != "base64")
-	case isMangled(first):
-		w.lose(ruleMangled, m.place, 0, mangledMessage)
+	case envelope.MayHoldPayloads(m.skipPreamble(start)) || isText && bytes.Contains(start, []byte(narrowedSignature)):
+		m.relevance = ours
+		m.readOurHARBody(io.MultiReader(bytes.NewReader(start), errorThen(err, content)), size, isText)
+	case envelope.IsMangled(start):
+		m.relevance = ours
+		m.lose(ruleMangled, 0, envelope.MangledMessage)
 	case err != nil && !isBadText(err):
-		w.fail(m.place, err)
-	case err != nil && m.mayBeOurs():
-		w.lose(ruleArchive, m.place, 0, "the body's base64 is damaged: %v", err)
-	case n == 0 && expected && (m.mustHoldEnvelope() || isMTOM && m.mayBeOurs()):
-		w.lose(ruleArchive, m.place, 0, "the exporter has left out the body of this cell storage call")
+		m.parts = append(m.parts, failure(m.place, err))
+	case err != nil:
+		m.lose(ruleArchive, 0, "the body's base64 is damaged: %v", err)
+	case n == 0 && expected && (m.mustHoldEnvelope() || isMTOM && m.relevance == undecided && !m.isForeign()):
+		m.lose(ruleArchive, 0, "the exporter has left out the body of this cell storage call")
 	case n > 0:
-		w.passOverBody(m, first, 0)
+		m.passOverBody(start, 0)
 	}
 }
 
@@ -223,18 +236,22 @@ func errorThen(err error, r io.Reader) io.Reader {
 	return r
 }
 
+type failedReader struct{ err error }
+
+func (f failedReader) Read([]byte) (int, error) { return 0, f.err }
+
 func isBadText(err error) bool {
 	_, isCorrupt := errors.AsType[base64.CorruptInputError](err)
 	return isCorrupt || errors.Is(err, io.ErrUnexpectedEOF) || archive.IsDamage(err)
 }
 
-func (w *walk) readOurHARBody(m *message, content io.Reader, size int64, isText bool) {
-	body, err := w.readAll(content, size, "the body")
+func (m *message) readOurHARBody(content io.Reader, size int64, isText bool) {
+	body, err := framing.ReadAll(content, size, m.walk.maxSize, "the body")
 	if err != nil && !isBadText(err) {
-		w.fail(m.place, err)
+		m.parts = append(m.parts, failure(m.place, err))
 		return
 	}
-	if isText && bytes.Contains(body, []byte("\u00cf)\u00f39")) { // a signature whose bytes were saved as characters
+	if isText && bytes.Contains(body, []byte(narrowedSignature)) {
 		if narrowed, err := charmap.ISO8859_1.NewEncoder().Bytes(body); err == nil {
 			body = narrowed
 		} else if narrowed, err := charmap.Windows1252.NewEncoder().Bytes(body); err == nil {
@@ -242,13 +259,13 @@ func (w *walk) readOurHARBody(m *message, content io.Reader, size int64, isText 
 		}
 	}
 	if err != nil {
-		w.lose(ruleArchive, m.place, 0, "the body's base64 is damaged: %v", err)
+		m.lose(ruleArchive, 0, "the body's base64 is damaged: %v", err)
 	}
-	if body = m.skipPreamble(body); !mayHoldPayloads(body) {
-		w.lose(ruleMangled, m.place, 0, mangledMessage)
+	if body = m.skipPreamble(body); !envelope.MayHoldPayloads(body) {
+		m.lose(ruleMangled, 0, envelope.MangledMessage)
 		return
 	}
-	w.readContent(m, body)
+	m.readContent(body)
 }
 
 // open returns a body's bytes, and about how many there are.

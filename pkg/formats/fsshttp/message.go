@@ -4,39 +4,101 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"io"
 	"mime"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
 
-	"github.com/specctl/specctl/pkg/formats/input"
-	"github.com/specctl/specctl/pkg/formats/internal/archive"
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
+	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// headSize is how much of a body decides whether the rest is kept.
-const headSize = 8 << 10
-
-// A message is an HTTP request or response, whichever of the two members is set.
+// A message is an HTTP request or response, whichever of the two members is set, and the parts that it gives.
 type message struct {
-	*head
-	request  *request
-	response *response
-	// related is set once anything shows that it belongs to a cell storage call.
-	related bool
+	*framing.Head
+	walk      *walk
+	place     string
+	time      *time.Time
+	request   *request
+	response  *response
+	relevance relevance
+	parts     []container.Part
 }
 
-// mustHoldEnvelope reports whether the message's body is lost if it holds nothing of ours.
+func (w *walk) requestMessage(h *framing.Head, r *request) *message {
+	r.caller.Exchange = w.serial()
+	return &message{Head: h, walk: w, place: r.place, time: r.time, request: r, relevance: r.relevance}
+}
+
+func (w *walk) responseMessage(h *framing.Head, place string, r *response) *message {
+	r.caller.Exchange = w.serial()
+	r.setStatus(h)
+	m := &message{Head: h, walk: w, place: place, time: r.time, response: r}
+	if r.request != nil && r.request.relevance == ours {
+		m.relevance = ours
+	}
+	return m
+}
+
+func (m *message) lose(rule *wire.Rule, offset int64, format string, args ...any) {
+	m.parts = append(m.parts, loss(rule, m.place, offset, format, args...))
+}
+
+// mustHoldEnvelope reports whether the body is lost if it holds nothing of ours.
 func (m *message) mustHoldEnvelope() bool {
-	return m.related && (m.response == nil || m.response.status == 0)
+	return m.relevance == ours && (m.response == nil || m.response.status == 0)
 }
 
-// mayBeOurs reports whether nothing shows that the message belongs to another kind of call.
-func (m *message) mayBeOurs() bool {
-	return m.mustHoldEnvelope() || m.response != nil && m.response.status == 0 && m.response.request == nil
+// isForeign reports whether the message surely belongs to another kind of call, so that its faults cost nothing.
+func (m *message) isForeign() bool {
+	switch {
+	case m.relevance != undecided:
+		return m.relevance == otherBody
+	case m.response == nil: // its URL and its header show nothing of ours, unless they are cut
+		return m.Condition != framing.Cut || m.Method == http.MethodGet || m.Method == http.MethodHead
+	case m.response.request != nil || m.response.status != 0 || m.Status == http.StatusNoContent:
+		return true
+	default:
+		mediaType := strings.ToLower(m.Fields.Get("Content-Type"))
+		mayBeOurs := func(word string) bool { return strings.Contains(mediaType, word) }
+		return mediaType != "" && !slices.ContainsFunc([]string{"xml", "multipart", "octet-stream"}, mayBeOurs)
+	}
+}
+
+// finish returns the parts of a message that has been read on a channel, without any faults that cost nothing.
+func (m *message) finish(c *channel) []container.Part {
+	if m.request != nil {
+		m.request.relevance = m.relevance
+	}
+	if m.response != nil && m.response.status != 0 {
+		m.refuseRest(envelope.Refusal{})
+	}
+	c.carriesOurs = c.carriesOurs || m.relevance == ours
+	if m.relevance != ours && (m.response == nil || m.response.request == nil) {
+		m.walk.otherCalls++
+	}
+	if !m.isForeign() {
+		return m.parts
+	}
+	return slices.DeleteFunc(m.parts, func(part container.Part) bool {
+		if part.Fate == container.Lost {
+			m.walk.setAside(part)
+		}
+		return part.Fate == container.Lost
+	})
 }
 
 // boundary returns the boundary that the header announces, or "".
 func (m *message) boundary() string {
-	mediaType, parameters, _ := mime.ParseMediaType(m.fields.Get("Content-Type"))
+	contentType := m.Fields.Get("Content-Type")
+	if contentType == "" {
+		return ""
+	}
+	mediaType, parameters, _ := mime.ParseMediaType(contentType)
 	if mediaType != "multipart/related" {
 		return ""
 	}
@@ -46,129 +108,227 @@ func (m *message) boundary() string {
 // skipPreamble returns a multipart body from its first boundary on.
 func (m *message) skipPreamble(body []byte) []byte {
 	if boundary := m.boundary(); boundary != "" {
-		return body[max(bytes.Index(body[:min(len(body), headSize)], []byte("--"+boundary)), 0):]
+		return body[max(bytes.Index(body[:min(len(body), framing.StartSize)], []byte("--"+boundary)), 0):]
 	}
 	return body
 }
 
-// readBody reads a message's body, which is nil if it has none.
-func (s *stream) readBody(m *message, framed io.Reader) {
-	if m.damaged && (s.medium != inSession || m.mayBeOurs()) {
-		s.lose(ruleHTTP, m.place, m.offset, "the HTTP header is damaged or cut short")
+// read reads the body, which is nil if there is none.
+func (m *message) read(body *framing.Body) {
+	if m.Condition != framing.Sound {
+		m.lose(ruleHTTP, m.Offset, "the HTTP header is damaged or cut short")
 	}
-	if framed == nil {
-		s.expectNoBody(m)
+	m.readBody(body)
+}
+
+func (m *message) readBody(body *framing.Body) {
+	if body == nil {
+		m.expectNoBody(m.Offset)
 		return
 	}
-	start := s.offset
-	// What the first bytes inflate to decides. The raw bytes that this takes are kept for a second reading.
-	var seen bytes.Buffer
-	watched := &input.Watched{Reader: framed}
-	first := make([]byte, min(headSize, s.expectedSize(m, headSize)*int64(1+1000*len(m.codings()))+1))
-	n, headErr := fill(decodeCodings(io.TeeReader(io.LimitReader(watched, 1<<20), &seen), m.codings()), first)
-	if mayHoldPayloads(m.skipPreamble(first[:n])) {
-		m.related = true
-		s.readOurBody(m, io.MultiReader(&seen, watched), start)
+	start, startErr := body.Peek()
+	if envelope.MayHoldPayloads(m.skipPreamble(start)) {
+		m.relevance = ours
+		m.readOurBody(body)
 		return
 	}
-	_, _ = io.Copy(io.Discard, watched) // it keeps the error
-	isShort := watched.Err != nil || s.medium == inSession && m.length() > s.offset-start && !m.isChunked()
+	var skipped sniffer
+	length, err := body.Skip(&skipped)
 	switch {
-	case m.damaged || s.failure() != nil:
-	case isShort && (s.medium != inSession || m.mustHoldEnvelope()):
-		// In a stream, a length that is wrong may have swallowed other messages.
-		s.lose(ruleHTTP, m.place, start, "the body is damaged or cut short after %s", wire.Count(s.offset-start, "byte"))
-	case s.offset == start:
-		s.expectNoBody(m)
-	case headErr != nil && !errors.Is(headErr, io.EOF) && m.mayBeOurs():
-		s.lose(ruleHTTP, m.place, start, "the body cannot be decoded: %v", headErr)
+	case err != nil && skipped.found && m.relevance != ours: // a length that is wrong has swallowed other messages
+		m.relevance = ours
+		fallthrough
+	case err != nil:
+		m.noteOtherBody(start)
+		m.lose(ruleHTTP, body.Start, "the body is damaged or cut short after %s", wire.Count(length, "byte"))
+	case m.Condition != framing.Sound:
+		m.noteOtherBody(start)
+	case length == 0:
+		m.expectNoBody(body.Start)
+	case startErr != nil && (m.mustHoldEnvelope() || m.relevance == undecided && !m.isForeign()):
+		m.lose(ruleHTTP, body.Start, "the body cannot be decoded: %v", startErr)
 	default:
-		s.passOverBody(m, first[:n], start)
+		m.passOverBody(start, body.Start)
 	}
 }
 
-// expectedSize returns about how long a body is, or unknown if its header does not tell.
-func (s *stream) expectedSize(m *message, unknown int64) int64 {
+// noteOtherBody decides by a start that shows nothing of ours. Zeros stand for a gap, and show nothing at all.
+func (m *message) noteOtherBody(start []byte) {
+	const enough = 16
 	switch {
-	case s.medium == inSession:
-		return max(s.size-m.offset, unknown)
-	case m.length() < 0 || m.isChunked():
-		return unknown
-	default:
-		return min(m.length(), s.size)
+	case envelope.ShowsTrace(start):
+		m.relevance = ours
+	case m.relevance == undecided && !wire.IsZero(start[:min(len(start), enough)]):
+		m.relevance = otherBody
 	}
 }
 
-func (s *stream) expectNoBody(m *message) {
-	if m.response != nil && m.mustHoldEnvelope() && !m.damaged && len(m.response.request.subs) > 0 {
-		s.lose(ruleHTTP, m.place, s.offset, "the response to a cell storage call has no body")
+func (m *message) expectNoBody(offset int64) {
+	if m.response != nil && m.mustHoldEnvelope() && m.Condition == framing.Sound && len(m.response.request.subs) > 0 {
+		m.lose(ruleHTTP, offset, "the response to a cell storage call has no body")
 	}
 }
 
 // passOverBody accounts for a whole body that is no envelope and no payload.
-func (w *walk) passOverBody(m *message, first []byte, offset int64) {
+func (m *message) passOverBody(start []byte, offset int64) {
+	fault, isFault := envelope.FaultOf(start)
 	switch {
-	case m.response != nil && m.response.status != 0 && m.related && isSOAPFault(first):
-		w.refuseRest(m.response, m.place, "SOAPFault")
+	case isFault && m.response != nil && m.response.status != 0 && m.relevance == ours:
+		m.response.fromProxy = false
+		m.refuseRest(fault)
 	case m.mustHoldEnvelope() && m.boundary() != "":
-		w.lose(ruleMIME, m.place, offset, "the multipart body has no envelope at its start")
+		m.lose(ruleMIME, offset, "the multipart body has no envelope at its start")
 	case m.mustHoldEnvelope():
-		w.lose(ruleHTTP, m.place, offset, "the body of a cell storage call is neither an envelope nor a payload")
-	case showsTrace(first):
-		w.lose(ruleHTTP, m.place, offset, "the body holds part of an envelope or a payload, but does not start as one")
-	case m.request != nil:
-		m.request.unread = true
+		m.lose(ruleHTTP, offset, "the body of a cell storage call is neither an envelope nor a payload")
+	case envelope.ShowsTrace(start):
+		m.lose(ruleHTTP, offset, "the body holds part of an envelope or a payload, but does not start as one")
 	}
+	m.noteOtherBody(start)
 }
 
-func (s *stream) readOurBody(m *message, framed io.Reader, start int64) {
-	body, err := s.readAll(framed, min(s.expectedSize(m, 0), s.maxSize), "the body")
-	if errors.Is(err, wire.ErrLimit) {
-		s.fail(m.place, err)
-		_, _ = io.Copy(io.Discard, framed) // the cursor keeps any failure
+func (m *message) readOurBody(body *framing.Body) {
+	content := body.ReadAll()
+	if errors.Is(content.Err, wire.ErrLimit) {
+		m.parts = append(m.parts, failure(m.place, content.Err))
 		return
 	}
-	body, err = s.correctLength(m, body, err)
-	if codings := m.codings(); len(codings) > 0 {
-		var inflateErr error
-		if body, inflateErr = s.inflateAll(body, codings); errors.Is(inflateErr, wire.ErrLimit) {
-			s.fail(m.place, inflateErr)
-			return
-		}
-		err = cmp.Or(err, inflateErr)
+	if content.Stored > 0 {
+		m.parts = append(m.parts, remark(ruleLength, m.place,
+			"the Content-Length is %d, but the body has %d bytes; all are read", m.Length(), content.Stored))
 	}
-	parts := s.holding(func() { s.readContent(m, m.skipPreamble(body)) })
-	// A stream that fails its own check may have given wrong bytes anywhere; one that is cut has only lost its end.
-	s.release(parts, err != nil && !errors.Is(err, errCut) && !errors.Is(err, errTooLong))
-	if err != nil && s.failure() == nil {
-		s.lose(ruleHTTP, m.place, start, "the body is damaged or cut short after %s: %v", wire.Count(len(body), "byte"),
-			err)
+	m.readContent(m.skipPreamble(content.Data))
+	if content.MayBeAltered() {
+		markDamaged(m.parts)
+	}
+	if content.Err != nil {
+		m.lose(ruleHTTP, body.Start, "the body is damaged or cut short after %s: %v", wire.Count(len(content.Data), "byte"),
+			content.Err)
 	}
 }
 
-var errTooLong = archive.Damagef("its Content-Length reaches into the next message")
+var layerRules = map[envelope.Layer]*wire.Rule{envelope.XML: ruleEnvelope, envelope.MIME: ruleMIME, envelope.Mangled: ruleMangled}
 
-// correctLength holds a body against its Content-Length, where something else tells its end too.
-func (s *stream) correctLength(m *message, body []byte, err error) ([]byte, error) {
-	length := m.length()
-	switch {
-	case length < 0 || m.isChunked() || s.medium == inPackets:
-	case s.medium == inFile:
-		if err == nil && (!s.skipBlanks() || startsHTTP(s.peekLine(32))) {
-			break
-		}
-		if next := findStartLine(body); next >= 0 {
-			s.unread(body[next:])
-			return body[:next], errTooLong
-		}
-	case int64(len(body)) == length:
-	case int64(len(body)) < length:
-		return body, cmp.Or(err, errCut)
-	case len(bytes.TrimSpace(body[length:])) == 0 && !endsLikePayload(body):
-		return body[:length], err
-	default:
-		s.remark(ruleLength, m.place, "the Content-Length is %d, but the body has %d bytes; all are read", length,
-			len(body))
+// readContent reads a bare payload (as WOPI sends), an envelope, or an MTOM body. It may overwrite data.
+func (m *message) readContent(data []byte) {
+	if envelope.IsPayload(data) {
+		m.takeBarePayload(data)
+	} else {
+		m.takeBody(envelope.Read(data, m.relevance == ours))
 	}
-	return body, err
+	if r := m.response; r != nil && r.isSure() && r.request.relevance == otherBody {
+		m.parts = append(m.parts, loss(ruleHTTP, r.request.place, 0,
+			"the response is that of a cell storage call, but the request's body is no envelope"))
+	}
+}
+
+func (m *message) takeBody(body *envelope.Body) {
+	for _, item := range body.Items {
+		place := m.place + item.Place
+		switch {
+		case item.Fault != nil:
+			m.parts = append(m.parts, loss(layerRules[item.Fault.Layer], place, item.Fault.Offset, "%s", item.Fault.Message))
+		case item.Sub == nil:
+			m.parts = append(m.parts, callPart(place, Call{Time: m.time}, item.Payload))
+		default:
+			m.take(place, item.Sub.Key, callOf(item.Sub), item.Payload)
+		}
+	}
+	if body.Err != nil {
+		m.parts = append(m.parts, failure(m.place, body.Err))
+	}
+	if body.Refusal.Code != "" {
+		m.asResponse().fromProxy = false
+		m.refuseRest(body.Refusal)
+	}
+}
+
+// take pairs a sub-request or sub-response, and gives it its part.
+func (m *message) take(place string, key envelope.Key, call Call, payload []byte) {
+	call.Serial = m.walk.serial()
+	if !call.IsResponse {
+		m.parts = append(m.parts, callPart(place, m.asRequest().ask(key, call, payload), payload))
+		return
+	}
+	r := m.asResponse()
+	r.fromProxy = false
+	r.confirm(call.URL)
+	m.parts = append(m.parts, callPart(place, r.answer(key, call), payload))
+	if r.request == nil && m.walk.kind == Packets && answersSave(payload) {
+		m.parts = append(m.parts, loss(ruleUnasked, place, 0, "this answers a save whose request is not in the capture"))
+	}
+}
+
+func (m *message) takeBarePayload(payload []byte) {
+	if kind := fsshttpb.Detect(payload); kind != fsshttpb.KindOneNote {
+		m.take(m.place, envelope.Key{}, Call{IsResponse: kind == fsshttpb.KindResponse}, payload)
+		return
+	}
+	call, r := Call{Time: m.time}, m.request // a OneNote file on its way up or down
+	if m.response != nil {
+		r = m.response.request
+	}
+	if r != nil {
+		call.URL = r.target
+	}
+	m.parts = append(m.parts, callPart(m.place, call, payload))
+}
+
+// asRequest returns the request that the message is. A body without a header shows that only by its content.
+func (m *message) asRequest() *request {
+	if m.request == nil {
+		m.request = &request{place: m.place, time: m.time, caller: Caller{Exchange: m.walk.serial()}}
+		m.walk.files.Ask(m.request, 0)
+	}
+	return m.request
+}
+
+func (m *message) asResponse() *response {
+	switch {
+	case m.response != nil:
+	case m.Method != "": // a request that carries a response answers nothing
+		m.response = &response{time: m.time}
+	default:
+		m.response = m.walk.files.respond(0, m.time, Caller{Exchange: m.walk.serial()})
+	}
+	return m.response
+}
+
+// refuseRest gives the sub-requests that the response has not answered its refusal as a whole.
+func (m *message) refuseRest(refusal envelope.Refusal) {
+	r := m.response
+	if r.request == nil || len(r.request.subs) == 0 {
+		if refusal.Code != "" {
+			m.take(m.place, envelope.Key{}, Call{IsResponse: true, ErrorCode: refusal.Code, Message: refusal.Message}, nil)
+		}
+		return
+	}
+	for _, sub := range r.request.subs {
+		if sub.answered {
+			continue
+		}
+		call := sub.call
+		call.IsResponse, call.Status, call.FromProxy = true, r.status, r.fromProxy
+		call.ErrorCode, call.Message = refusal.Code, cmp.Or(refusal.Message, call.Message)
+		sub.answered = true
+		m.parts = append(m.parts, callPart(m.place+"#"+call.Token, call, nil))
+	}
+}
+
+// readBareBody reads an input that is a body without its HTTP header.
+func (w *walk) readBareBody() {
+	if w.data.Size() > w.maxSize {
+		w.emit(failure(w.name, wire.TooLarge("the input", w.maxSize)))
+		return
+	}
+	body := make([]byte, w.data.Size())
+	if err := wire.ReadFullAt(w.data, body, 0); err != nil {
+		w.emit(failure(w.name, err))
+		return
+	}
+	m := &message{Head: &framing.Head{}, walk: w, place: w.name}
+	m.readContent(body)
+	if len(m.parts) == 0 {
+		w.emit(remark(nil, w.name, "this is %s with no FSSHTTPB payload", w.kind))
+	}
+	w.emit(m.parts...)
 }

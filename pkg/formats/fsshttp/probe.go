@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"sync"
 
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
@@ -13,7 +15,8 @@ import (
 func probe(s *input.Sample) decoder.Answer {
 	if kind := containerOf(s.Bytes, s.Text); kind != "" && kind != SAZ { // only a ZIP file's directory tells that
 		if isSurely(kind, s.Text) {
-			return decoder.Answer{Rank: decoder.Sure, What: string(kind)}
+			isOtherHTTP := kind == HTTP && s.Whole && !envelope.NamesEnvelope(s.Text) // its body may hold values
+			return decoder.Answer{Rank: decoder.Sure, What: string(kind), Shares: isOtherHTTP}
 		}
 		return decoder.Answer{Rank: decoder.Maybe, What: string(kind)}
 	}
@@ -39,9 +42,9 @@ func isSurely(kind Container, text []byte) bool {
 	switch kind {
 	case HTTP:
 		line, _, _ := bytes.Cut(bytes.TrimSpace(text), []byte("\n"))
-		return startLine().Match(line) || showsTrace(text)
+		return startLine().Match(line) || envelope.ShowsTrace(text)
 	case MTOM:
-		return showsTrace(text) || envelopeTag().Match(text) || bytes.Contains(text, []byte("application/xop+xml"))
+		return envelope.ShowsTrace(text) || envelopeTag().Match(text) || bytes.Contains(text, []byte("application/xop+xml"))
 	case Envelope:
 		return envelopeTag().Match(text)
 	case HAR:
@@ -66,6 +69,6 @@ func lazyRegexp(pattern string) func() *regexp.Regexp {
 
 // startsInStream reports whether head is HTTP of ours that starts in the middle of a message.
 func startsInStream(head []byte) bool {
-	start := findStartLine(head)
+	start := framing.FindStartLine(head)
 	return start > 0 && bytes.Contains(head[start:], []byte(` SubRequestToken="`))
 }

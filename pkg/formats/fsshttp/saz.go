@@ -3,11 +3,14 @@ package fsshttp
 import (
 	"io"
 	"maps"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -33,14 +36,14 @@ type session struct {
 	times               *archive.Member
 }
 
-func (w *walk) readSAZ(in *io.SectionReader) {
-	z, err := archive.OpenZIP(in, in.Size())
+func (w *walk) readSAZ() {
+	z, err := archive.OpenZIP(w.data, w.data.Size())
 	if err != nil {
-		w.fail("", err)
+		w.emit(failure(w.name, err))
 		return
 	}
 	for _, fault := range z.Faults {
-		w.lose(ruleArchive, "", fault.Offset, "%s", fault.Message)
+		w.emit(loss(ruleArchive, w.name, fault.Offset, "%s", fault.Message))
 	}
 	sessions := map[uint64]*session{}
 	for _, m := range z.Members {
@@ -61,33 +64,55 @@ func (w *walk) readSAZ(in *io.SectionReader) {
 		}
 	}
 	for _, number := range slices.Sorted(maps.Keys(sessions)) {
-		s, c := sessions[number], &conversation{}
-		at := w.sessionTime(s.times)
-		for _, m := range slices.Concat(s.requests, s.responses) {
-			if !w.stopped {
-				w.readMember(m, c, at)
-			}
+		if !w.stopped {
+			w.readSession(sessions[number])
 		}
 	}
 }
 
-// sessionTime returns when the client began its request, or nil.
-func (w *walk) sessionTime(m *archive.Member) *time.Time {
-	if m == nil || m.Seal() != nil {
-		return nil
+func (w *walk) readSession(s *session) {
+	c := &channel{}
+	at, caller := w.readMetadata(s.times)
+	for _, m := range slices.Concat(s.requests, s.responses) {
+		w.readMember(m, c, plainCarrier{spot: spot{place: w.name + "!" + m.Name, time: at}, by: caller})
 	}
-	text, err := w.readAll(m.Open(), 4<<10, "the member")
+	w.emit(w.settleDoubts(c)...)
+	for _, r := range c.Unanswered() {
+		if r.relevance == ours {
+			w.emit(loss(ruleUnanswered, r.place, 0, "the response to this request is not in the capture"))
+		}
+	}
+	if c.carriesOurs && !c.HasBothSides() && len(c.Unanswered()) == 0 && len(s.responses) > 0 {
+		w.emit(loss(ruleUnasked, w.name+"!"+s.responses[0].Name, 0, "the request for this response is not in the capture"))
+	}
+}
+
+// readMetadata returns when the client began its request, or nil, and from where.
+func (w *walk) readMetadata(m *archive.Member) (at *time.Time, caller Caller) {
+	if m == nil || m.Seal() != nil {
+		return nil, caller
+	}
+	text, err := framing.ReadAll(m.Open(), 4<<10, w.maxSize, "the member")
 	if err != nil {
 		w.memberFailed(*m, err)
-		return nil
+		return nil, caller
 	}
 	var metadata struct {
 		Timers struct {
 			Began string `xml:"ClientBeginRequest,attr"`
 		} `xml:"SessionTimers"`
+		Flags []struct {
+			Name  string `xml:"N,attr"`
+			Value string `xml:"V,attr"`
+		} `xml:"SessionFlags>SessionFlag"`
 	}
-	_ = textenc.NewXMLDecoder(textenc.Decode(text)).Decode(&metadata) // without it, the time is unknown
-	return parseTime(metadata.Timers.Began)
+	_ = textenc.NewXMLDecoder(textenc.Decode(text)).Decode(&metadata) // without it, both are unknown
+	for _, flag := range metadata.Flags {
+		if address, err := netip.ParseAddr(flag.Value); flag.Name == "x-clientip" && err == nil {
+			caller.Address = address.Unmap().String()
+		}
+	}
+	return parseTime(metadata.Timers.Began), caller
 }
 
 // parseTime returns nil for text that is no time with a zone, or is .NET's default.
@@ -100,37 +125,41 @@ func parseTime(text string) *time.Time {
 }
 
 func (w *walk) memberFailed(m archive.Member, err error) {
-	if archive.IsDamage(err) {
-		w.lose(ruleArchive, "!"+m.Name, m.Offset, "the member is damaged: %v", err)
+	if place := w.name + "!" + m.Name; archive.IsDamage(err) {
+		w.emit(loss(ruleArchive, place, m.Offset, "the member is damaged: %v", err))
 	} else {
-		w.fail("!"+m.Name, err)
+		w.emit(failure(place, err))
 	}
 }
 
 // readMember reads one message to its end, where its CRC is, before it passes on anything of it.
-func (w *walk) readMember(m archive.Member, c *conversation, at *time.Time) {
-	place := "!" + m.Name
+func (w *walk) readMember(m archive.Member, c *channel, carrier plainCarrier) {
 	if m.Size > uint64(w.maxSize) {
-		w.fail(place, wire.TooLarge("the member", w.maxSize))
+		w.memberFailed(m, wire.TooLarge("the member", w.maxSize))
 		return
 	} else if seal := m.Seal(); seal != nil {
-		w.lose(ruleArchive, place, m.Offset, "this is a member of %s; %s", seal.What, seal.WayOut)
+		w.emit(loss(ruleArchive, carrier.place, m.Offset, "this is a member of %s; %s", seal.What, seal.WayOut))
 		return
 	}
+	var parts []container.Part
+	carrier.sink = func(more ...container.Part) { parts = append(parts, more...) }
 	content := &io.LimitedReader{R: m.Open(), N: w.maxSize + 1}
-	s := &stream{walk: w, cursor: cursor{source: content}, medium: inSession, conversation: c, size: int64(m.Size)}
-	s.locate = func(int) (string, *time.Time, int) { return place, at, 0 }
-	parts := w.holding(func() {
-		s.readMessages()
-		answersOther := len(c.pending) > 0 && !c.pending[0].related
-		if s.unexplained > 0 && (s.suspect || !answersOther) {
-			w.lose(ruleHTTP, place, 0, "it is not an HTTP message")
-		}
-	})
-	w.release(parts, s.failure() != nil)
+	s := &stream{Reader: framing.NewReader(content, w.framing(framing.Session, int64(m.Size))), carrier: &carrier, walk: w, channel: c}
+	s.readMessages()
+	s.Discard()
+	err := s.Failure()
 	if content.N == 0 {
-		w.fail(place, wire.TooLarge("the member", w.maxSize))
-	} else if err := s.failure(); err != nil {
+		err = wire.TooLarge("the member", w.maxSize)
+	}
+	if err != nil {
+		markDamaged(parts)
+		isSameFault := func(part container.Part) bool {
+			return part.Fate == container.Lost && part.Findings[0].Rule == ruleHTTP.Name
+		}
+		parts = slices.DeleteFunc(parts, isSameFault)
+	}
+	w.emit(parts...)
+	if err != nil {
 		w.memberFailed(m, err)
 	}
 }

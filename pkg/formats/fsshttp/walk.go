@@ -2,8 +2,6 @@ package fsshttp
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"maps"
@@ -11,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -32,14 +32,22 @@ type Reader struct {
 	// MaxSize limits anything that is held in memory or inflated; zero means 2 GiB.
 	MaxSize int64
 
-	files   *conversation // of the inputs that are no captures of their own
-	serials int
+	files *channel // of the inputs that are no captures of their own
+	// unfinished is a packet capture that goes on in the next input.
+	unfinished *capture
+	serials    int
+}
+
+// serial returns a number that nothing else of this reader has.
+func (r *Reader) serial() int {
+	r.serials++
+	return r.serials
 }
 
 // Items lists the payloads in a container, and its damage, in order. Unrelated traffic is passed over.
 func (r *Reader) Items(kind Container, input *io.SectionReader) iter.Seq[Item] {
 	return func(yield func(Item) bool) {
-		r.parts(kind, input, func(part container.Part) bool {
+		r.parts(source{kind: kind, data: input}, func(part container.Part) bool {
 			item := Item{Place: part.Source, Err: part.Err}
 			switch part.Fate {
 			case container.PassedOver:
@@ -56,182 +64,157 @@ func (r *Reader) Items(kind Container, input *io.SectionReader) iter.Seq[Item] {
 	}
 }
 
-// A rawPayload is the value of a part that has been found, and not yet decoded.
-type rawPayload struct {
-	call Call
-	data []byte
-	// damaged is set if a check of its container has failed.
-	damaged bool
+// A source is one container to read.
+type source struct {
+	kind Container
+	name string
+	data *io.SectionReader
+	// next, if set, is the file after a packet capture, in which that may go on.
+	next io.Reader
 }
 
-// A walk is one pass over one container. The source of each part is its place in that.
+// A walk is one pass over one container, or over the files of one ring buffer.
 type walk struct {
 	*Reader
+	source
 	maxSize int64
 	yield   func(container.Part) bool
 	stopped bool
 
-	// waiting, unless nil, takes the parts until it is known whether their container is sound.
-	waiting *[]container.Part
-
-	payloads, otherCalls, subRequests int
-	encrypted, otherConnections       int
-	listed, unlisted                  map[*wire.Rule]int64
+	payloads, calls, otherCalls int
+	encrypted, otherConnections int
+	unreadPackets               int
+	// otherFaults counts those in traffic that is not ours, and firstOtherFault stands for them.
+	otherFaults     int
+	firstOtherFault container.Part
+	// losses counts the findings of each rule.
+	losses map[string]*lossCount
 }
 
-func (r *Reader) parts(kind Container, in *io.SectionReader, yield func(container.Part) bool) {
-	if r.files == nil {
-		r.files = &conversation{}
+type lossCount struct {
+	first wire.Finding
+	count int64
+}
+
+func (r *Reader) parts(s source, yield func(container.Part) bool) {
+	if c := r.unfinished; c != nil {
+		r.unfinished, c.source, c.yield = nil, s, yield
+		c.readFile()
+		return
 	}
+	w := &walk{Reader: r, source: s, maxSize: cmp.Or(r.MaxSize, container.DefaultMaxSize), yield: yield}
+	w.losses = map[string]*lossCount{}
+	r.files = cmp.Or(r.files, &channel{})
 	r.files.nextInput()
-	w := &walk{Reader: r, maxSize: cmp.Or(r.MaxSize, container.DefaultMaxSize), yield: yield}
-	w.listed, w.unlisted = map[*wire.Rule]int64{}, map[*wire.Rule]int64{}
-	switch kind {
-	case SAZ:
-		w.readSAZ(in)
-	case HAR:
-		w.readHAR(in)
+	switch s.kind {
 	case Packets:
-		w.readPackets(in)
+		newCapture(w).readFile()
+		return
+	case SAZ:
+		w.readSAZ()
+	case HAR:
+		w.readHAR()
 	case HTTP:
-		w.readHTTPFile(in)
+		w.readHTTPFile()
 	default:
-		w.readBareBody(in)
+		w.readBareBody()
 	}
-	w.sumUp(kind)
+	w.sumUp()
 }
 
-func (w *walk) emit(part container.Part) {
-	if w.waiting != nil {
-		*w.waiting = append(*w.waiting, part)
-		return
-	}
-	w.stopped = w.stopped || !w.yield(part)
+func (w *walk) framing(medium framing.Medium, size int64) framing.Options {
+	return framing.Options{Medium: medium, Size: size, Limit: w.maxSize, IsPlain: envelope.MayHoldPayloads}
 }
 
-// holding runs read, and returns the parts that it gave without passing them on.
-func (w *walk) holding(read func()) (parts []container.Part) {
-	outer := w.waiting
-	w.waiting = &parts
-	read()
-	w.waiting = outer
-	return parts
-}
+// mostListed is how many losses of one rule get a part of their own.
+const mostListed = 100
 
-// release passes on parts that were held. If their container has failed a check, the payloads are marked.
-func (w *walk) release(parts []container.Part, damaged bool) {
+// emit passes parts on, and counts them.
+func (w *walk) emit(parts ...container.Part) {
 	for _, part := range parts {
-		if payload, isPayload := part.Value.(rawPayload); isPayload && damaged {
-			payload.damaged = true
-			part.Value = payload
+		switch {
+		case part.Fate == container.Decoded:
+			w.payloads++
+		case part.Reason == container.ReasonNoPayload && !part.Value.(*Call).IsResponse:
+			w.calls++
+		case part.Fate == container.Lost && !w.countLoss(part.Findings[0]):
+			continue
 		}
-		w.emit(part)
+		w.stopped = w.stopped || !w.yield(part)
 	}
 }
 
-func (w *walk) found(place string, call Call, data []byte) {
-	w.payloads++
-	w.emit(container.Part{Fate: container.Decoded, Source: place, Value: rawPayload{call: call, data: data}})
+// countLoss reports whether the loss is still to be listed.
+func (w *walk) countLoss(f wire.Finding) bool {
+	tally := cmp.Or(w.losses[f.Rule], &lossCount{first: f})
+	w.losses[f.Rule] = tally
+	tally.count++
+	return tally.count <= mostListed
 }
 
-// passOver accounts for a sub-request or sub-response that has no payload.
-func (w *walk) passOver(place string, call Call) {
-	if !call.IsResponse {
-		w.subRequests++
+// setAside takes faults in traffic that is not ours, which cost nothing.
+func (w *walk) setAside(faults ...container.Part) {
+	if w.otherFaults == 0 && len(faults) > 0 {
+		w.firstOtherFault = faults[0]
 	}
-	w.emit(container.Part{Fate: container.PassedOver, Reason: container.ReasonNoPayload, Source: place, Value: &call})
-}
-
-// lose reports damage. Past 100 of one rule it is only counted.
-func (w *walk) lose(rule *wire.Rule, place string, offset int64, format string, args ...any) {
-	const mostListed = 100
-	if w.listed[rule] == mostListed {
-		w.unlisted[rule]++
-		return
-	}
-	w.listed[rule]++
-	w.emit(decoder.Loss(place, rule.At(offset, 0, format, args...)))
-}
-
-func (w *walk) fail(place string, err error) {
-	w.emit(container.Part{Fate: container.Failed, Source: place, Err: err})
-}
-
-// remark says something of what was passed over, as a warning if a rule is given.
-func (w *walk) remark(rule *wire.Rule, place, format string, args ...any) {
-	part := decoder.Remark(place, fmt.Sprintf(format, args...))
-	if rule != nil {
-		part.Findings = []wire.Finding{rule.At(0, 0, "%s", part.What)}
-	}
-	w.emit(part)
+	w.otherFaults += len(faults)
 }
 
 // sumUp counts what has had no part of its own.
-func (w *walk) sumUp(kind Container) {
-	byName := func(a, b *wire.Rule) int { return cmp.Compare(a.Name, b.Name) }
-	for _, rule := range slices.SortedFunc(maps.Keys(w.unlisted), byName) {
-		rest := rule.At(0, 0, "%d more of this rule are not listed", w.unlisted[rule])
-		rest.Omitted = w.unlisted[rule]
-		w.emit(decoder.Loss("", rest))
+func (w *walk) sumUp() {
+	for _, rule := range slices.Sorted(maps.Keys(w.losses)) {
+		if tally := w.losses[rule]; tally.count > mostListed {
+			rest := tally.first
+			rest.Offset, rest.Omitted = 0, tally.count-mostListed
+			rest.Message = wire.Count(rest.Omitted, "more finding") + " of this rule are not listed"
+			w.stopped = w.stopped || !w.yield(decoder.Loss(w.name, rest))
+		}
 	}
-	if w.encrypted > 0 {
-		w.remark(ruleEncrypted, "",
-			"%s cannot be read: specctl does not decrypt; capture with Fiddler, or export a HAR file",
-			wire.Count(w.encrypted, "TLS connection"))
+	if first := w.firstOtherFault; w.otherFaults > 0 {
+		w.emit(remark(ruleOtherTraffic, first.Source, "other traffic has %s, the first of them here: %s",
+			wire.Count(w.otherFaults, "fault"), first.Findings[0].Message))
 	}
-	others := wire.Count(w.otherCalls, "other HTTP call")
-	if w.otherConnections > 0 {
-		others += " and " + wire.Count(w.otherConnections, "connection") + " without HTTP"
+	if w.encrypted > 0 && w.kind != Packets {
+		w.emit(remark(ruleEncrypted, w.name, "%s cannot be read; decrypt the packet capture that it came from",
+			wire.Count(w.encrypted, "TLS connection")))
+	}
+	w.sumUpOthers()
+}
+
+func (w *walk) sumUpOthers() {
+	var others []string
+	for _, kind := range []struct {
+		count      int
+		noun, rest string
+	}{
+		{w.otherCalls, "other HTTP call", ""},
+		{w.otherConnections, "connection", " without HTTP"},
+	} {
+		if kind.count > 0 {
+			others = append(others, wire.Count(kind.count, kind.noun)+kind.rest)
+		}
+	}
+	isBody := w.kind == Envelope || w.kind == MTOM
+	switch {
+	case isBody || w.payloads > 0 && others == nil:
+	case w.payloads > 0:
+		w.emit(remark(nil, w.name, "passed over %s", strings.Join(others, " and ")))
+	default:
+		w.emit(remark(ruleNoPayload, w.name, "this is %s with no FSSHTTPB payload%s", w.kind, w.whatElse(others)))
+	}
+}
+
+// whatElse says what a capture without payloads does hold.
+func (w *walk) whatElse(others []string) string {
+	if w.calls > 0 {
+		others = slices.Insert(others, 0, wire.Count(w.calls, "sub-request")+" without one")
 	}
 	switch {
-	case w.payloads > 0 && w.otherCalls+w.otherConnections > 0:
-		w.remark(nil, "", "passed over %s", others)
-	case w.payloads > 0:
-	case kind == Envelope || kind == MTOM:
-		w.remark(nil, "", "this is %s with no FSSHTTPB payload", kind)
-	case w.subRequests > 0:
-		w.remark(ruleNoPayload, "", "this is %s with no FSSHTTPB payload; passed over %s without one, and %s",
-			kind, wire.Count(w.subRequests, "sub-request"), others)
-	case w.otherCalls+w.otherConnections == 0:
-		w.remark(ruleNoPayload, "", "this is %s with no FSSHTTPB payload, and no HTTP call that can be read", kind)
+	case others != nil:
+		return "; passed over " + strings.Join(others, " and ")
+	case w.encrypted+w.unreadPackets > 0:
+		return " in what can be read"
 	default:
-		w.remark(ruleNoPayload, "", "this is %s with no FSSHTTPB payload; passed over %s", kind,
-			strings.Replace(others, "other ", "", 1))
+		return ", and no HTTP call that can be read"
 	}
-}
-
-// readAll reads what holds at most the size limit, and is expected to hold about size bytes. On any other
-// error it returns what it got.
-func (w *walk) readAll(r io.Reader, size int64, what string) ([]byte, error) {
-	const step = 1 << 20
-	var pieces [][]byte
-	var total int64
-	for room := min(max(size+1, 512), w.maxSize+1); ; room = min(total, step) {
-		piece := make([]byte, room)
-		n, err := fill(r, piece)
-		pieces = append(pieces, piece[:n:n])
-		total += int64(n)
-		if total > w.maxSize {
-			return nil, wire.TooLarge(what, w.maxSize)
-		} else if err == nil {
-			continue
-		}
-		if errors.Is(err, io.EOF) {
-			err = nil
-		}
-		if len(pieces) == 1 {
-			return pieces[0], err
-		}
-		return slices.Concat(pieces...), err
-	}
-}
-
-// fill is [io.ReadFull], but leaves the reader's error as it is.
-func fill(r io.Reader, p []byte) (n int, err error) {
-	for n < len(p) && err == nil {
-		var more int
-		more, err = r.Read(p[n:])
-		n += more
-	}
-	return n, err
 }

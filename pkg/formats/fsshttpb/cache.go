@@ -1,6 +1,11 @@
 package fsshttpb
 
-import "bytes"
+import (
+	"bytes"
+	"strings"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
 
 // An Office Document Cache (FSD) has no specification; all of this is inferred from real files.
 const (
@@ -8,6 +13,8 @@ const (
 	cacheLengthAt = 172
 	// cacheMarker and one more byte may be followed by an ordinary data element.
 	cacheMarker = "\xcf\xaa\x69\x49"
+	// nameMarker is followed by a header, the GUID of the FSF file beside the cache, and the file's URL.
+	nameMarker = "\x4b\xba\x33\x82\xc3\x15\xc2\x8b"
 )
 
 func (d *decoder) readCache() {
@@ -44,4 +51,24 @@ func (d *decoder) readCache() {
 		searched = 0
 	}
 	d.Rest("unexplained")
+}
+
+// CachedURL returns the URL of the file that a cache holds, or "". It is as stored, with any secrets in it.
+func (m *Message) CachedURL() string {
+	const guidSize = 16
+	for rest := m.data; m.Kind == KindCache; {
+		var found bool
+		if _, rest, found = bytes.Cut(rest, []byte(nameMarker)); !found {
+			break
+		}
+		h, whole := peekHeader(rest)
+		if !whole || !h.compound || h.length <= guidSize || h.length > uint64(len(rest)-h.size) {
+			continue
+		}
+		r := reader{wire.NewReader(rest[h.size+guidSize:h.size+int(h.length)], 0, nil, ruleTruncated)}
+		if url := r.stringItem("url"); !r.Failed() && url != "" {
+			return strings.TrimRight(url, "\x00")
+		}
+	}
+	return ""
 }

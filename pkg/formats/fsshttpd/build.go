@@ -14,6 +14,8 @@ type attempt struct {
 	*candidate
 	faults  []fault
 	missing []string
+	// lacksObjects is set if every revision and group is there, so that what is missing is not just in another message.
+	lacksObjects bool
 	// hasRivals is set if it drew on a group of which there are different copies.
 	hasRivals bool
 }
@@ -105,7 +107,7 @@ func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice in
 	if len(t.lacking) > 0 {
 		result.faults, result.missing = t.faults, t.absent()
 		if len(result.missing) == 0 {
-			result.missing = t.lacking
+			result.missing, result.lacksObjects = t.lacking, true
 		}
 		return result
 	}

@@ -46,6 +46,14 @@ func TestTheSignaturesOfAZIPFileCoverEveryByte(t *testing.T) {
 	}
 }
 
+func TestAZIPFileThatHasLostItsFirstHeaderIsStillOne(t *testing.T) {
+	file := ZIP("word/document.xml", "text")
+	file[0] = 'x'
+	if files, _ := rebuild(from("", Download(file))); files[0].Sound() || files[0].Extension != ".docx" {
+		t.Errorf("got %+v", files[0])
+	}
+}
+
 func TestWhatIsCheckedAndWhatIsLost(t *testing.T) {
 	with := func(elements ...[]byte) []byte {
 		return Answer(5, Head(5, 10, true), Manifest(ChunkedSchema), Revision(10, 0, 100, 20), Join(elements...))

@@ -18,6 +18,8 @@ type candidate struct {
 	File
 	faults  []fault
 	covered []extent
+	// hasZIPChunks is set if a chunk is signed as the header of a ZIP member is.
+	hasZIPChunks bool
 	// isVoid is set if there turns out to be nothing to hand over.
 	isVoid bool
 }
@@ -47,7 +49,7 @@ func (b *Rebuilder) examine(c *candidate, origin Origin) *candidate {
 		c.Kind = Metadata
 	}
 	c.Extension = extensionOf(c.Data)
-	if c.Extension == ".zip" {
+	if c.Extension == ".zip" || c.Kind == Document && c.wasZIP() {
 		c.inspectZIP(b.maxSize)
 	}
 	c.Unchecked = uncovered(stored, c.covered)

@@ -91,8 +91,7 @@ func (b *Rebuilder) Check(m *fsshttpb.Message, origin Origin) ([]wire.Finding, e
 		}
 		a := b.attempt(v, revision, 0)
 		b.reportAll(a.faults, v.place)
-		if len(a.missing) > 0 && !strings.HasPrefix(a.missing[0], "revision ") &&
-			!strings.HasPrefix(a.missing[0], "object group ") {
+		if a.lacksObjects {
 			b.report(ruleLacking, v.place, "revision %s needs %s, which is not here", revision.Revision.RevisionID,
 				a.missing[0])
 		}

@@ -28,6 +28,12 @@ type Properties struct {
 	Revision       string     `json:"revision,omitzero"`
 }
 
+// wasZIP reports whether a file that does not start as a ZIP file has the chunks of one, or a directory that
+// misses a member's header.
+func (c *candidate) wasZIP() bool {
+	return c.hasZIPChunks || archive.LacksLocalHeader(c.Data)
+}
+
 // inspectZIP refines a ZIP file's extension, and checks its directory and the CRC of every member.
 func (c *candidate) inspectZIP(maxSize int64) {
 	z, _ := archive.OpenZIP(bytes.NewReader(c.Data), int64(len(c.Data))) // memory cannot fail to be read

@@ -139,7 +139,11 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 	if len(indexes) > 0 && !slices.ContainsFunc(indexes, differs) {
 		origin.Partition = indexes[0].partition
 	}
-	own := b.files.store(origin)
+	keptUnder := origin
+	if m.Kind == fsshttpb.KindCache { // it may be the base of a save that spells its URL otherwise
+		keptUnder.URL = ""
+	}
+	own := b.files.store(keptUnder)
 	revisions := b.merge(own, m, origin)
 	answersSave := slices.ContainsFunc(m.SubResponses, func(s fsshttpb.SubResponse) bool { return s.PutChanges != nil })
 	if len(indexes) > 0 {

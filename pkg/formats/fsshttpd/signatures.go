@@ -35,6 +35,9 @@ func (c *candidate) checkSignatures(chunks []chunk) (bad *chunk) {
 			continue
 		}
 		record(&c.SignaturesOK, matches)
+		if header, isMember := archive.ParseLocalHeader(c.Data[each.start:each.end]); isMember && matches {
+			c.hasZIPChunks = c.hasZIPChunks || covered == header.Length
+		}
 		c.covered = append(c.covered, extent{start: each.start, end: each.start + covered})
 		if !matches && bad == nil {
 			bad = &chunks[i]

@@ -50,6 +50,8 @@ type Input struct {
 	Text, Label string
 	// Findings are what its container knows to be wrong with it.
 	Findings []wire.Finding
+	// Next, if set, is the file that follows this one, and in which it may go on.
+	Next *Input
 	// Remarks say what it took to open a virtual disk.
 	Remarks []string
 

@@ -73,7 +73,12 @@ func probe(s *input.Sample) decoder.Answer {
 	if len(items) == 0 || len(items) < c.Skipped {
 		return decoder.Answer{}
 	}
-	return decoder.Answer{Rank: decoder.Sure, What: aSet}
+	// A listing of sizes and hashes looks the same, but for its other lines.
+	const earliest = 1e9
+	if c.Skipped > 0 && items[0].Timestamp < earliest {
+		return decoder.Answer{Rank: decoder.Faint}
+	}
+	return decoder.Answer{Rank: decoder.Sure, What: aSet, Shares: c.OfEvents}
 }
 
 // firstLines returns about 4 KiB of whole lines, or more if the first is an event that is longer.

@@ -37,7 +37,9 @@ type examiner struct {
 	groups groups
 	policy ledger.Policy
 	// walker is copied for each file. It names no format, so that a file is the same whether named or walked.
-	walker     formats.Walker
+	walker formats.Walker
+	// chained is the walker that has read the capture before, which may go on.
+	chained    *formats.Walker
 	containers container.Walker
 	only       []string
 	bytes      atomic.Int64 // read so far
@@ -51,34 +53,42 @@ func newExaminer(env *command.Env, all groups) *examiner {
 	return e
 }
 
-// prepare keeps a file open for later, or examines it at once if it would otherwise have to be spooled.
+// prepare keeps a file open for later, or examines it at once: if it would otherwise have to be spooled, or is one of
+// several captures that may be a ring buffer.
 func (e *examiner) prepare(file formats.Part) func() []examined {
+	walker := cmp.Or(e.chained, new(e.walker))
+	isChained := e.chained != nil
+	e.chained = nil
 	if file.Input == nil {
-		return func() []examined { return e.examineAll(file) }
+		return func() []examined { return e.examineAll(file, walker) }
 	}
-	if file.Input.Sequential {
-		results := e.examineAll(file)
+	if file.Input.Next != nil {
+		e.chained = walker
+	}
+	if file.Input.Sequential || isChained || file.Input.Next != nil {
+		results := e.examineAll(file, walker)
 		return func() []examined { return results }
 	}
 	file.Input.Keep()
 	return func() []examined {
 		defer file.Input.Close()
-		return e.examineAll(file)
+		return e.examineAll(file, walker)
 	}
 }
 
 // examineAll gives the row of a file, or those of the values in its text.
-func (e *examiner) examineAll(file formats.Part) (results []examined) {
+func (e *examiner) examineAll(file formats.Part, walker *formats.Walker) (results []examined) {
 	for part := range e.containers.Search(file) {
-		results = append(results, e.examine(part))
+		results = append(results, e.examine(part, walker))
 	}
 	return results
 }
 
-func (e *examiner) examine(file formats.Part) examined {
+func (e *examiner) examine(file formats.Part, walker *formats.Walker) examined {
 	result := examined{scanRow: scanRow{Source: file.Source}, account: e.policy.Open(file.Source)}
 	read := &readCounter{total: &e.bytes}
-	e.read(&result, file, read)
+	walker.Progress = read
+	e.read(&result, file, walker)
 	if file.Input != nil && !result.unwanted {
 		result.digest(file.Input)
 	}
@@ -94,9 +104,7 @@ func (e *examiner) examine(file formats.Part) examined {
 	return result
 }
 
-func (e *examiner) read(result *examined, file formats.Part, progress input.Progress) {
-	walker := e.walker
-	walker.Progress = progress
+func (e *examiner) read(result *examined, file formats.Part, walker *formats.Walker) {
 	file = walker.Identify(file)
 	isRead := file.Fate == container.Decoded || file.Fate == container.PassedOver
 	if result.unwanted = isRead && e.only != nil && !slices.Contains(e.only, file.Format); result.unwanted {

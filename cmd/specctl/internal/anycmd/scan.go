@@ -111,15 +111,16 @@ func (s *scanning) files(args []command.Argument, e *examiner) iter.Seq[func() [
 	for _, arg := range args {
 		walks = append(walks, s.Unpack(arg, e.containers))
 	}
-	return func(yield func(func() []examined) bool) {
+	all := func(yield func(formats.Part) bool) {
 		for _, walk := range walks {
 			for part := range walk {
-				if !yield(e.prepare(part)) {
+				if !yield(part) {
 					return
 				}
 			}
 		}
 	}
+	return iter.Seq[func() []examined](render.Map(e.walker.Linked(all), e.prepare))
 }
 
 func (s *scanning) showProgress(e *examiner) {

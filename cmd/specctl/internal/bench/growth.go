@@ -69,6 +69,7 @@ func growthRows(s settings) []row {
 	const extract = "fsshttpb extract --force --out files "
 	return []row{
 		grow("`extract`, %d saves, each based on the last", extract+"saves-N", 0, 4000, inputs{"saves-N": of("saves")}),
+		grow("`timeline`, %d connections that are reset", "fsshttpb timeline resets-N", 0, 30000, inputs{"resets-N": of("resets")}),
 		grow("`extract`, %d URLs", extract+"urls-N", 0, 20000, inputs{"urls-N": of("urls")}),
 		grow("`extract`, a payload of %d bytes in a SAZ", extract+"saz-N", 0, 48<<20, inputs{"saz-N": of("saz")}),
 		grow("`extract`, a payload of %d bytes in a HAR", extract+"har-N", 0, 48<<20, inputs{"har-N": of("har")}),
@@ -108,7 +109,7 @@ func toolRows(s settings) []row {
 		{
 			name:     "`fsshttpb timeline`, a pcap of " + size(200e6),
 			baseline: "`tshark -Y http`",
-			target:   0.25,
+			target:   0.2,
 			inputs:   map[string]generator{"calls.pcap": shape("pcap", s.scaled(200e6))},
 			ours:     specctl("fsshttpb timeline calls.pcap"),
 			theirs:   strings.Fields("tshark -r calls.pcap -Y http"),

@@ -98,24 +98,51 @@ func (e *Env) EachFile(paths []string, walker *formats.Walker, use func(File) er
 		return err
 	}
 	e.validates = walker.Validate
-	var barren []string
-	for _, arg := range args {
+	counts := make([]ledger.Counts, len(args))
+	for i, part := range e.linkedParts(args, walker) {
 		before := e.ledger.Counts()
-		for part := range e.Unpack(arg, walker.Containers()) {
-			file := File{Part: walker.Identify(part), env: e, walker: walker}
-			if err := e.CarryOn(file.handOver(use)); err != nil {
-				return err
-			}
+		file := File{Part: walker.Identify(part), env: e, walker: walker}
+		if err := e.CarryOn(file.handOver(use)); err != nil {
+			return err
 		}
-		counts := e.ledger.Counts().Since(before)
-		e.mentionPassedOver(arg, counts)
-		if counts.Taken == 0 {
+		since := e.ledger.Counts().Since(before)
+		counts[i].Taken += since.Taken
+		counts[i].PassedOver += since.PassedOver
+	}
+	var barren []string
+	for i, arg := range args {
+		e.mentionPassedOver(arg, counts[i])
+		if counts[i].Taken == 0 {
 			barren = append(barren, arg.Name)
 		} else if e.Prints(render.HTML) {
 			e.recordOuterFile(arg)
 		}
 	}
 	return e.closeWalk(barren)
+}
+
+// linkedParts lists the files of all the arguments as one walk, each with the index of its argument.
+func (e *Env) linkedParts(args []Argument, walker *formats.Walker) iter.Seq2[int, formats.Part] {
+	return func(yield func(int, formats.Part) bool) {
+		var indexes []int // of the files that have been listed, and not yet linked
+		all := func(yield func(formats.Part) bool) {
+			for i, arg := range args {
+				for part := range e.Unpack(arg, walker.Containers()) {
+					indexes = append(indexes, i)
+					if !yield(part) {
+						return
+					}
+				}
+			}
+		}
+		for part := range walker.Linked(all) {
+			i := indexes[0]
+			indexes = indexes[1:]
+			if !yield(i, part) {
+				return
+			}
+		}
+	}
 }
 
 func checkWanted(walker *formats.Walker) error {

@@ -23,9 +23,13 @@ fsshttp.http
 fsshttp.mangled-part
 fsshttp.mime
 fsshttp.no-payload
+fsshttp.other-traffic
 fsshttp.packets
 fsshttp.refused
 fsshttp.unanswered
+fsshttp.unasked
+fsshttp.undated
+fsshttp.user-in-doubt
 fsshttpb.bare-blob
 fsshttpb.cache-remnant
 fsshttpb.damaged-element

@@ -18,6 +18,7 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -54,6 +55,9 @@ type fileRow struct {
 	Name       *string      `json:"name"`
 	Page       *string      `json:"page"`
 	AttachedAs []attachedAs `json:"attached_as"`
+
+	// stated is when the document says that it was saved.
+	stated *time.Time
 }
 
 // addOrigin notes another source of the file. The files of one source come one after another.
@@ -101,14 +105,26 @@ func (e *extraction) run(paths []string) error {
 		return err
 	}
 	var places attachmentPlaces
-	e.watcher = func(_ string, _ fsshttp.Call, m *fsshttpb.Message) {
+	caches := map[string]bool{}
+	e.watcher = func(source string, _ fsshttp.Call, m *fsshttpb.Message) {
 		if m != nil {
 			places.read(m)
+		}
+		if m != nil && m.Kind == fsshttpb.KindCache {
+			caches[source] = true
 		}
 	}
 	read, err := e.rebuilding.run(paths, func(f fsshttpd.File) error { return e.CarryOn(e.write(f)) })
 	if !read {
 		return err
+	}
+	for cache := range caches {
+		timeline.SortByTime(e.listed, func(f fileRow) *time.Time {
+			if f.Origin != cache {
+				return nil
+			}
+			return f.stated
+		})
 	}
 	for i := range e.listed {
 		places.name(&e.listed[i])
@@ -159,6 +175,7 @@ func (e *extraction) write(f fsshttpd.File) error {
 		HashesOK:     f.HashesOK,
 		ContainerOK:  f.ContainerOK,
 		Unchecked:    f.Unchecked,
+		stated:       statedTime(f),
 	})
 	return nil
 }

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"slices"
+	"time"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
+	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -15,9 +18,19 @@ import (
 // heldFiles lists the versions of documents that can be rebuilt from a cache, a message or a capture.
 type heldFiles struct {
 	seen map[[sha256.Size]byte]bool
-	rows [][]string
+	rows []heldRow
 	// faults say why some could not be rebuilt, or are damaged.
 	faults []string
+}
+
+type heldRow struct {
+	cells  []string
+	stated *time.Time
+}
+
+// statedTime returns when a document says that it was saved, or nil.
+func statedTime(f fsshttpd.File) *time.Time {
+	return cmp.Or(f.Properties, &fsshttpd.Properties{}).Modified
 }
 
 func (h *heldFiles) add(f fsshttpd.File) error {
@@ -32,9 +45,9 @@ func (h *heldFiles) add(f fsshttpd.File) error {
 	if !f.Sound() {
 		state = "damaged"
 	}
-	h.rows = append(h.rows, []string{
+	h.rows = append(h.rows, heldRow{stated: statedTime(f), cells: []string{
 		cmp.Or(documentNames[f.Extension], "file"), show.Number(len(f.Data)), state, propertyWords(f.Properties),
-	})
+	}})
 	return nil
 }
 
@@ -43,6 +56,9 @@ func (h *heldFiles) rebuild(p *fsshttp.Payload, source string, maxSize int64) {
 	defer rebuilder.Close()
 	_ = rebuilder.Add(p.Message, p.Origin(source)) // finishing meets the error again
 	h.finish(rebuilder)
+	if p.Kind == fsshttpb.KindCache {
+		timeline.SortByTime(h.rows, func(r heldRow) *time.Time { return r.stated })
+	}
 }
 
 func (h *heldFiles) finish(rebuilder *fsshttpd.Rebuilder) {
@@ -66,7 +82,8 @@ func (h *heldFiles) table(page *render.Page) {
 		render.Left("KIND"), render.Right("BYTES"), render.Left("STATE").Flagging("damaged"), render.Left("SAVED"),
 	}
 	listed := shortened(page, h.rows, 10)
-	page.Table(wire.Count(len(h.rows), "version")+", which 'specctl fsshttpb extract' saves", columns, slices.Values(listed))
+	page.Table(wire.Count(len(h.rows), "version")+", which 'specctl fsshttpb extract' saves", columns,
+		render.Cells(slices.Values(listed), func(r heldRow) []string { return r.cells }))
 	if more := len(h.rows) - len(listed); more > 0 {
 		page.Line("and %d more", more)
 	}

@@ -1,7 +1,6 @@
 package fsshttpbcmd
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -92,8 +91,11 @@ func (o *overview) addCall(part formats.Part, call fsshttp.Call, size, what stri
 			o.firstURLs = append(o.firstURLs, call.URL)
 		}
 	}
-	if call.Time != nil {
-		o.earliest, o.last = cmp.Or(o.earliest, call.Time), call.Time
+	if call.Time != nil && (o.earliest == nil || call.Time.Before(*o.earliest)) {
+		o.earliest = call.Time
+	}
+	if call.Time != nil && (o.last == nil || call.Time.After(*o.last)) {
+		o.last = call.Time
 	}
 	if call.Partition != nil && *call.Partition != uuid.Nil {
 		what += " for " + inWords(partitionText(*call.Partition))

@@ -11,6 +11,7 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
 	"github.com/specctl/specctl/pkg/formats/onenote"
@@ -97,7 +98,7 @@ func (c *contents) words() (words []string) {
 
 func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary {
 	var held contents
-	messages, what := 0, ""
+	messages, what, cachedURL := 0, "", ""
 	var section *onenote.Section
 	for part := range parts {
 		p := part.Value.(*fsshttp.Payload)
@@ -107,6 +108,9 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary 
 		messages++
 		if part.Source == file.Source {
 			what, section = messageWords(p.Message), p.Section()
+			if p.Kind == fsshttpb.KindCache {
+				cachedURL = p.Call.URL
+			}
 		}
 	}
 	if section != nil {
@@ -116,6 +120,9 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary 
 	}
 	if words := held.words(); len(words) > 0 {
 		what = strings.Join(words, ", ") + ", in " + what
+	}
+	if cachedURL != "" {
+		what += " of " + cachedURL
 	}
 	return command.Summary{Kind: "capture", Text: what}
 }
@@ -136,7 +143,7 @@ func sectionSummary(section *onenote.Section, held []string) string {
 	return strings.Join(append([]string{text}, held...), "; ")
 }
 
-func operationWord(t fsshttpb.RequestType) string { return inWords(operationName(t)) }
+func operationWord(t fsshttpb.RequestType) string { return inWords(timeline.OperationName(t)) }
 
 func messageWords(m *fsshttpb.Message) string {
 	var operations []string

@@ -3,13 +3,13 @@ package fsshttpbcmd
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/google/uuid"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -198,7 +198,9 @@ func responseText(s fsshttpb.SubResponse) string {
 	}
 	switch {
 	case s.QueryAccess != nil:
-		parts = slices.Concat(parts, accessWords("read", s.QueryAccess.Read), accessWords("write", s.QueryAccess.Write))
+		if words := timeline.AccessWords(s); words != "" {
+			parts = append(parts, words)
+		}
 	case s.QueryChanges != nil:
 		if s.QueryChanges.Partial {
 			parts = append(parts, "in part")
@@ -209,17 +211,6 @@ func responseText(s fsshttpb.SubResponse) string {
 		parts = append(parts, fmt.Sprintf("%s from %d up to %d", r.GUID, r.Min, r.Max))
 	}
 	return strings.Join(parts, ", ")
-}
-
-func accessWords(kind string, e *fsshttpb.Error) []string {
-	switch {
-	case e == nil:
-		return nil
-	case e.IsSuccess():
-		return []string{kind + " allowed"}
-	default:
-		return []string{kind + " denied (" + e.String() + ")"}
-	}
 }
 
 func elementsText(m *fsshttpb.Message) string {

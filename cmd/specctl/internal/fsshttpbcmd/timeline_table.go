@@ -6,9 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -16,70 +15,79 @@ import (
 
 // A story prints events in order, and names a file, a client or a day only where it changes.
 type story struct {
-	page     *render.Page
-	columns  []render.Column
-	widths   []int
-	hasTimes bool
+	page    *render.Page
+	columns []render.Column
+	widths  []int
 
-	file, client, day string
+	file, who, client, day string
 }
 
-func (t *timeline) table(p *render.Page) {
-	s := &story{page: p}
-	versions, width := map[string]bool{}, 0
-	for _, e := range t.events {
-		s.hasTimes = s.hasTimes || e.Time != nil
-		width = max(width, len(e.what()))
-		if e.SHA256 != nil && e.isOfFile() {
+func timelineTable(p *render.Page, sources []string, events []*timeline.Event) {
+	const mostNamed, widestOperation = 3, 28
+	s := &story{page: p, columns: []render.Column{{}, {}}, widths: []int{0, 0}}
+	versions := map[string]bool{}
+	for _, e := range events {
+		if e.Time != nil {
+			s.widths[0] = len("  " + time.TimeOnly)
+		}
+		s.widths[1] = min(max(s.widths[1], len(whatHappened(e))), widestOperation)
+		if e.SHA256 != nil && e.IsOfFile() {
 			versions[*e.SHA256] = true
 		}
 	}
-	p.Title("%s: %s, %s", show.Sources(t.sources...), wire.Count(len(t.events), "event"),
-		wire.Count(len(versions), "version"))
-	s.columns, s.widths = []render.Column{{}, {}}, []int{0, min(width, 28)}
-	if s.hasTimes {
-		s.widths[0] = len("  " + time.TimeOnly)
+	subject := show.Sources(sources...)
+	if len(sources) > mostNamed {
+		subject = fmt.Sprintf("%s and %d more", sources[0], len(sources)-1)
 	}
-	for i := 0; i < len(t.events) && !p.Failed(); {
+	p.Title("%s: %s, %s", subject, wire.Count(len(events), "event"), wire.Count(len(versions), "version"))
+	for i := 0; i < len(events) && !p.Failed(); {
 		repeats := 1
-		for i+repeats < len(t.events) && !p.Full() && t.events[i].isRepeatedBy(t.events[i+repeats]) {
+		for i+repeats < len(events) && !p.Full() && isRepeat(events[i], events[i+repeats]) {
 			repeats++
 		}
-		s.tell(t.events[i], repeats)
+		s.tell(events[i], repeats)
 		i += repeats
 	}
 }
 
-func textOf(text *string) string {
-	if text == nil {
-		return ""
-	}
-	return *text
-}
+func textOf(text *string) string { return *cmp.Or(text, new("")) }
 
-func (e *event) isOfFile() bool { return e.Partition == nil || *e.Partition == uuid.Nil }
+func inWords(name string) string { return strings.ReplaceAll(name, "_", " ") }
 
-// what names the operation, and the partition unless that is the file.
-func (e *event) what() string {
+// whatHappened names the operation, and the partition unless that is the file.
+func whatHappened(e *timeline.Event) string {
 	kind, action, hasAction := strings.Cut(e.Operation, ":")
 	switch {
 	case hasAction && strings.Contains(kind, "lock"):
 		return inWords(strings.Replace(action, "lock", kind, 1))
 	case hasAction:
 		return inWords(action)
-	case e.isOfFile():
+	case e.IsOfFile():
 		return inWords(kind)
 	default:
 		return inWords(kind + " " + cmp.Or(textOf(e.PartitionName), "partition "+e.Partition.String()[:8]))
 	}
 }
 
-func (e *event) isRepeatedBy(next *event) bool {
-	return e.what() == next.what() && e.Outcome == next.Outcome && textOf(e.URL) == textOf(next.URL) &&
-		textOf(e.Client) == textOf(next.Client) && e.SHA256 == nil && next.SHA256 == nil
+// whoActed names the user and the address, as far as they are known.
+func whoActed(e *timeline.Event) string {
+	who := textOf(e.User)
+	if e.PossibleUsers != nil {
+		who = "one of " + strings.Join(e.PossibleUsers, " and ")
+	}
+	if e.ClientAddress != nil {
+		who = cmp.Or(who, "an unknown user") + " at " + *e.ClientAddress
+	}
+	return who
 }
 
-func (s *story) tell(e *event, repeats int) {
+func isRepeat(e, next *timeline.Event) bool {
+	return whatHappened(e) == whatHappened(next) && e.Outcome == next.Outcome && textOf(e.URL) == textOf(next.URL) &&
+		whoActed(e) == whoActed(next) && textOf(e.Client) == textOf(next.Client) &&
+		textOf(e.Message) == textOf(next.Message) && e.SHA256 == nil && next.SHA256 == nil
+}
+
+func (s *story) tell(e *timeline.Event, repeats int) {
 	s.introduce(e)
 	clock := ""
 	if e.Time != nil {
@@ -90,18 +98,28 @@ func (s *story) tell(e *event, repeats int) {
 		result = append(result, fmt.Sprintf("%d times", repeats))
 	}
 	if e.SHA256 != nil {
-		result = append(result, render.ShortSize(uint64(*e.Size)), fmt.Sprintf("SHA-256 %.8s…", *e.SHA256))
+		sum := *e.SHA256
+		if !s.page.Full() {
+			sum = sum[:8] + "…"
+		}
+		result = append(result, render.ShortSize(uint64(*e.Size)), "SHA-256 "+sum)
 	}
-	if e.isDamaged {
+	if e.Damaged {
 		result = append(result, "DAMAGED")
 	}
-	s.page.Stream(s.columns, s.widths, clock, e.what(), strings.Join(result, ", "))
+	s.page.Stream(s.columns, s.widths, clock, whatHappened(e), strings.Join(result, ", "))
+	indent := strings.Repeat(" ", s.widths[0]+4)
+	if e.LockHolder != "" {
+		s.page.Text(indent + "the lock is held by " + e.LockHolder)
+	} else if e.Message != nil {
+		s.page.Text(indent + *e.Message)
+	}
 	if says := propertyWords(e.DocumentSays); says != "" {
-		s.page.Aside(strings.Repeat(" ", s.widths[0]+4) + "it says of itself: " + says)
+		s.page.Aside(indent + "it says of itself: " + says)
 	}
 }
 
-func (s *story) introduce(e *event) {
+func (s *story) introduce(e *timeline.Event) {
 	file, _, _ := strings.Cut(e.Source, "!")
 	file = cmp.Or(textOf(e.URL), file)
 	if file != s.file {
@@ -113,9 +131,14 @@ func (s *story) introduce(e *event) {
 		s.day = e.Time.Format(time.DateOnly)
 		news = append(news, "on "+s.day+", in UTC")
 	}
-	if client := textOf(e.Client); client != "" && client != s.client {
+	who, client := whoActed(e), textOf(e.Client)
+	if who != s.who {
+		s.who, s.client = who, ""
+		news = append(news, "by "+cmp.Or(who, "an unknown user"))
+	}
+	if client != "" && client != s.client {
 		s.client = client
-		news = append(news, "by "+client)
+		news = append(news, "with "+client)
 	}
 	if len(news) > 0 {
 		s.page.Aside("  " + strings.Join(news, ", "))

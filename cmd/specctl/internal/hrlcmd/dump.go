@@ -45,7 +45,7 @@ type entryRow struct {
 
 // A dumpFilter says which entries are listed.
 type dumpFilter struct {
-	period
+	command.Period
 	sectors diskRange
 	disk    string
 	placer  *placer
@@ -67,7 +67,7 @@ can be recovered is listed. The filters answer "who wrote this sector, and when"
 		Shape:    command.Shape{Data: Format().Shape.Data, Rows: []any{entryRow{}, placedRow{}}},
 		Run:      func(paths []string) error { return f.run(env, paths) },
 	})
-	f.addFlags(cmd)
+	f.AddFlags(cmd, "writes")
 	cmd.Flags().StringVar(&f.disk, "disk", "", "name the file that each write went to, on this `DISK`")
 	cmd.Flags().Var(&f.sectors, "disk-range",
 		"only writes that touch this `RANGE`: OFFSET, START+LENGTH or START-END (END not included)")
@@ -78,7 +78,7 @@ func (f *dumpFilter) run(env *command.Env, paths []string) error {
 	if (f.filters() || f.disk != "") && env.Prints(render.Hexdump, render.Fields, render.HTML) {
 		return command.Usagef("this output covers every byte, so it takes no --since, --until, --disk or --disk-range")
 	}
-	if err := f.check(); err != nil {
+	if err := f.Check(); err != nil {
 		return err
 	}
 	if f.disk != "" {
@@ -94,7 +94,7 @@ func (f *dumpFilter) run(env *command.Env, paths []string) error {
 	return env.Decode(name, f.print)(paths)
 }
 
-func (f *dumpFilter) filters() bool { return f.isBounded() || !f.sectors.isWholeDisk() }
+func (f *dumpFilter) filters() bool { return f.IsBounded() || !f.sectors.isWholeDisk() }
 
 func (f *dumpFilter) print(env *command.Env, file command.File) error {
 	return file.Each(func(part formats.Part) error {
@@ -159,7 +159,7 @@ func (d *logDump) entries(yield func(entryView) bool) {
 	withData := d.Flags.Full && d.Prints(render.JSON, render.JSONL, render.CSV)
 	var dataOffset int64 // one place for all the entries, so that none costs an allocation
 	for e := range render.Ahead(d.log.Entries()) {
-		if !d.filter.holds(e.Timestamp) || !d.filter.sectors.overlaps(e.ByteOffset, e.End()) {
+		if !d.filter.Holds(e.Timestamp) || !d.filter.sectors.overlaps(e.ByteOffset, e.End()) {
 			continue
 		}
 		view := entryView{

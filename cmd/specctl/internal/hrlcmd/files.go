@@ -33,7 +33,7 @@ type folderRow struct {
 
 type naming struct {
 	*command.Env
-	period
+	command.Period
 	disk, base string
 	byFolder   bool
 }
@@ -59,14 +59,14 @@ memory, so that new, renamed and deleted files all get their bytes. The rows add
 	cmd.Flags().StringVar(&n.disk, "disk", "", "the `DISK` as it is now, after the logs")
 	cmd.Flags().StringVar(&n.base, "base", "", "the `DISK` as it was before the logs")
 	cmd.Flags().BoolVar(&n.byFolder, "by-folder", false, "total the table by folder")
-	n.addFlags(cmd)
+	n.AddFlags(cmd, "writes")
 	return cmd
 }
 
 func (n *naming) run(paths []string) error {
 	if (n.disk == "") == (n.base == "") {
 		return command.Usagef("give either --disk, the disk as it is now, or --base, the disk before the logs")
-	} else if err := n.check(); err != nil {
+	} else if err := n.Check(); err != nil {
 		return err
 	}
 	img, err := openImage(n.Env, cmp.Or(n.disk, n.base))
@@ -104,8 +104,8 @@ func (n *naming) count(logs []*hrl.Log, img *image) error {
 	n.Progress.Start("naming the files", bytesWritten(logs))
 	rows, err := churn.Count(logs, img.state(), churn.Options{
 		IsBase:   n.base != "",
-		Since:    n.since,
-		Until:    n.until,
+		Since:    n.Since,
+		Until:    n.Until,
 		Trace:    &trace,
 		Progress: func(log *hrl.Log) { n.Progress.Add(log.Summary.BytesWritten) },
 	})

@@ -3,34 +3,9 @@ package hrlcmd
 import (
 	"errors"
 	"strings"
-	"time"
 
-	"github.com/spf13/cobra"
-
-	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
 )
-
-// A period is the time from since to until, both included. Either may be zero, for no bound.
-type period struct{ since, until time.Time }
-
-func (p *period) addFlags(cmd *cobra.Command) {
-	cmd.Flags().Var(flags.Time(&p.since), "since", "only writes at or after this `TIME`")
-	cmd.Flags().Var(flags.EndTime(&p.until), "until", "only writes at or before this `TIME`")
-}
-
-func (p period) isBounded() bool { return !p.since.IsZero() || !p.until.IsZero() }
-
-func (p period) check() error {
-	if !p.until.IsZero() && p.since.After(p.until) {
-		return command.Usagef("--since is after --until")
-	}
-	return nil
-}
-
-func (p period) holds(t time.Time) bool {
-	return !t.Before(p.since) && (p.until.IsZero() || !t.After(p.until))
-}
 
 // A diskRange is the bytes from start up to, but without, end. The zero value is the whole disk.
 type diskRange struct{ start, end uint64 }

@@ -27,6 +27,9 @@ func TestNoCutOfAStreamPassesForItsEnd(t *testing.T) {
 		if got, err := io.ReadAll(compression.Inflate(bytes.NewReader(packed))); compression.Name != name || string(got) != words || err != nil {
 			t.Errorf("%s: got %q, %v", name, got, err)
 		}
+		if _, err := io.ReadAll(compression.Inflate(bytes.NewReader(Join(packed, make([]byte, 512))))); err != nil && name != "zstd" {
+			t.Errorf("%s, padded: got %v", name, err)
+		}
 		for n := 1; n < len(packed); n++ {
 			if _, err := io.ReadAll(compression.Inflate(bytes.NewReader(packed[:n]))); !archive.IsDamage(err) {
 				t.Errorf("%s cut at %d: got %v", name, n, err)
@@ -106,6 +109,7 @@ func TestAZIPFileBehindAPrefix(t *testing.T) {
 		"at the end":               {Join(prefix, zip), false, true},
 		"inside other data":        {Join(prefix, zip, prefix), false, false},
 		"before a signature":       {Join(prefix, zip, prefix), true, true},
+		"cut in its end record":    {Join(prefix, zip[:len(zip)-10]), true, true},
 		"only the end of one":      {Join(prefix, zip[20:]), true, false},
 		"an end record and no ZIP": {Join(prefix, ZIP()), true, false},
 	} {

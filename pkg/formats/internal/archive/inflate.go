@@ -48,7 +48,7 @@ var (
 		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestWindow))
 	}}
 	XZ    = &Compression{"xz", openXZ}
-	Bzip2 = &Compression{"bzip2", func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }}
+	Bzip2 = &Compression{"bzip2", openBzip2}
 )
 
 // CompressionOf returns the compression that head is the start of, or nil.
@@ -163,4 +163,31 @@ func (g *gzipReader) Read(p []byte) (int, error) {
 	}
 	g.member.Multistream(false)
 	return n, nil
+}
+
+// A bzip2Reader allows the same padding as a [gzipReader].
+type bzip2Reader struct {
+	packed   *bufio.Reader
+	inflated io.Reader
+}
+
+func openBzip2(r io.Reader) (io.Reader, error) {
+	packed := bufio.NewReader(r)
+	return &bzip2Reader{packed, bzip2.NewReader(packed)}, nil
+}
+
+func (b *bzip2Reader) Read(p []byte) (int, error) {
+	const afterEnd = bzip2.StructuralError("bad magic value in continuation file")
+	n, err := b.inflated.Read(p)
+	if !errors.Is(err, afterEnd) {
+		return n, err
+	}
+	_ = b.packed.UnreadByte() // the library has just read it
+	for {
+		if c, err := b.packed.ReadByte(); err != nil {
+			return n, err
+		} else if c != 0 {
+			return n, errors.New("other data follows its end")
+		}
+	}
 }

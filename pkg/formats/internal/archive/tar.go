@@ -26,13 +26,17 @@ const (
 func IsTar(head []byte) bool {
 	if len(head) >= magicEnd {
 		magic := string(head[magicAt:magicEnd])
-		return magic == "ustar\x0000" || magic == "ustar  \x00"
+		return magic == "ustar\x0000" || magic == "ustar  \x00" || isTarHeader(head) // version 7 has no magic
 	}
-	if len(head) < modeEnd || head[0] == 0 || head[modeAt-1] != 0 {
+	return hasNameAndMode(head)
+}
+
+func hasNameAndMode(head []byte) bool {
+	if len(head) < modeEnd || head[0] == 0 || head[modeAt-1] != 0 && len(head) < TarBlock {
 		return false
 	}
 	_, isOctal := octal(head[modeAt:modeEnd])
-	return isOctal && head[modeAt] == '0' && head[modeEnd-1] == 0
+	return isOctal && (head[modeEnd-1] == 0 || head[modeEnd-1] == ' ')
 }
 
 func octal(field []byte) (int64, bool) {
@@ -42,7 +46,7 @@ func octal(field []byte) (int64, bool) {
 
 // isTarHeader reports whether a block is a header whose checksum holds.
 func isTarHeader(block []byte) bool {
-	if len(block) < TarBlock || !IsTar(block) {
+	if len(block) < TarBlock || !hasNameAndMode(block) {
 		return false
 	}
 	var sum int64

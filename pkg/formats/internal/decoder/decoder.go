@@ -18,6 +18,8 @@ type Decoder struct {
 
 	// Probe says what the format makes of the start of a file.
 	Probe func(*input.Sample) Answer
+	// Continues, if set, reports whether head starts a file that may go on in the next, or from the last.
+	Continues func(head []byte) bool
 	// OwnsMember, if set, reports whether a ZIP member is one that it reads from the archive as a whole.
 	// Archive then says what that is: "a Fiddler capture".
 	OwnsMember func(name string) bool

@@ -2,175 +2,230 @@
 package packets
 
 import (
-	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"io"
+	"net/netip"
+	"slices"
 	"time"
 
-	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
-	"github.com/gopacket/gopacket/reassembly"
 
 	"github.com/specctl/specctl/pkg/formats/input"
 )
 
-const pcapngMagic = "\x0a\x0d\x0d\x0a"
+// A Stamp says where and when a packet was captured.
+type Stamp struct {
+	// File counts the files of a capture from 0, and Packet is the number that Wireshark gives it there.
+	File, Packet int
+	// Order counts the packets of the whole capture.
+	Order int
+	Time  time.Time
+}
 
-// Starts reports whether head is the start of a pcap or pcapng file.
-func Starts(head []byte) bool {
-	if len(head) < 12 {
-		return false
-	}
-	switch string(head[:4]) {
-	case "\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4", "\x4d\x3c\xb2\xa1", "\xa1\xb2\x3c\x4d":
-		return true
-	case pcapngMagic:
-		return string(head[8:12]) == "\x4d\x3c\x2b\x1a" || string(head[8:12]) == "\x1a\x2b\x3c\x4d"
-	default:
-		return false
-	}
+// Endpoints are the two sides of a connection, in no particular order.
+type Endpoints [2]netip.AddrPort
+
+// A Segment is the next bytes of one direction of a connection.
+type Segment struct {
+	// Side is the sender's index in the [Endpoints].
+	Side int
+	// Missing is the number of bytes before Data that the capture lacks.
+	Missing int64
+	// Data is valid only during the call that it is given to.
+	Data []byte
+	Stamp
+	// Opens is set on a side's first bytes, if the capture has its SYN to show that they are.
+	Opens bool
+	// Exported is set on a record of Wireshark's. It may repeat the message or frame that the last left unfinished.
+	Exported, IsHTTP2 bool
+}
+
+// A Receiver is given what one connection carries.
+type Receiver interface {
+	Receive(Segment)
+	// Late is told of a packet whose bytes belong before the first that the capture had of its side.
+	Late(Stamp)
+	// End is told when a side has closed, and Close when the connection is over.
+	End(side int)
+	Close()
+}
+
+// A Kind is a class of packets that are not read.
+type Kind struct {
+	Verdict Verdict
+	Link    uint16
+}
+
+// Unread counts the packets of one kind.
+type Unread struct {
+	Kind
+	Count int
+	First Stamp
 }
 
 // A Tally says what of a capture could not be used.
 type Tally struct {
-	Packets int
-	// Snapped counts the TCP packets that the snap length has cut, and SnapLength is what was kept of the first.
+	// Snapped counts the packets that the snap length has cut and that may carry TCP, and SnapLength is what was
+	// kept of the first.
 	Snapped, SnapLength int
-	// Undecodable counts the packets that may carry TCP but are fragments, damaged, or on an unknown link.
-	Undecodable, FirstUndecodable int
-	// Damage is what has ended the file early, at about Offset; or nil.
-	Damage error
-	Offset int64
+	Unread              []Unread
+	// HasKeys is set if a file holds TLS secrets.
+	HasKeys bool
 }
 
-// The times are the capture's own.
-const (
-	// patience is how long a segment is waited for before its place counts as a gap.
-	patience = time.Minute
-	// lifetime is how long a connection is remembered after its last packet.
-	lifetime = 10 * time.Minute
-	// mostPages limits, in pages of 1900 bytes, what waits behind missing segments.
-	mostPagesEach, mostPages = 8 << 10, 32 << 10
-)
+func (t *Tally) count(kind Kind, stamp Stamp, packets int) {
+	i := slices.IndexFunc(t.Unread, func(u Unread) bool { return u.Kind == kind })
+	if i < 0 {
+		i = len(t.Unread)
+		t.Unread = append(t.Unread, Unread{Kind: kind, First: stamp})
+	}
+	t.Unread[i].Count += packets
+	if stamp.Order < t.Unread[i].First.Order {
+		t.Unread[i].First = stamp
+	}
+}
 
-// Read gives each TCP connection of a capture to a receiver that open makes, for as long as goOn says. The
-// error is a failed read.
-func Read(r io.Reader, open func(Endpoints) Receiver, goOn func() bool) (Tally, error) {
-	file := &countingReader{Watched: input.Watched{Reader: r}}
-	buffered := bufio.NewReaderSize(file, 256<<10)
-	var tally Tally
-	connections := &factory{open: open}
-	assembler := reassembly.NewAssembler(reassembly.NewStreamPool(connections))
-	assembler.MaxBufferedPagesPerConnection, assembler.MaxBufferedPagesTotal = mostPagesEach, mostPages
-	defer assembler.FlushAll()
+// A Damage is what has ended a file early.
+type Damage struct {
+	// Err is io.ErrUnexpectedEOF if it is cut short.
+	Err         error
+	Offset      int64
+	AfterPacket int
+}
 
-	next, err := openFile(buffered)
-	for flushed := (time.Time{}); err == nil && goOn(); {
-		var p packet
-		tally.Offset = file.count - int64(buffered.Buffered())
-		if p, err = next(); err != nil {
-			break
-		}
-		tally.Packets++
-		p.number = tally.Packets
-		if flow, tcp := p.decode(&tally); tcp != nil {
-			assembler.AssembleWithContext(flow, tcp, &p)
-		}
-		if now := p.info.Timestamp; now.Sub(flushed) > patience/4 {
-			assembler.FlushWithOptions(reassembly.FlushOptions{T: now.Add(-patience), TC: now.Add(-lifetime)})
-			flushed = now
+// A Capture gives each TCP connection of one or more files to a receiver.
+type Capture struct {
+	Tally Tally
+	assembler
+	partials map[fragmentKey]*partial
+	last     Stamp
+	files    int
+	// swept is when old things were last looked for.
+	swept time.Time
+	// firstTime is that of the first packet.
+	firstTime time.Time
+}
+
+// New returns a capture whose receivers newReceiver makes.
+func New(newReceiver func(Endpoints) Receiver) *Capture {
+	return &Capture{
+		assembler: assembler{newReceiver: newReceiver, connections: map[Endpoints]*connection{}},
+		partials:  map[fragmentKey]*partial{},
+	}
+}
+
+// Read reads the next file, for as long as goOn says. The error is a failed read.
+func (c *Capture) Read(r io.Reader, goOn func() bool) (*Damage, error) {
+	watched := &input.Watched{Reader: r}
+	f, err := openFile(watched)
+	for err == nil && goOn() {
+		var next record
+		if next, err = f.next(); err == nil {
+			c.add(next, f.number)
 		}
 	}
-	if !errors.Is(err, io.EOF) {
-		tally.Damage = err
+	c.files++
+	c.Tally.HasKeys = c.Tally.HasKeys || f.hasKeys
+	if err == nil || errors.Is(err, io.EOF) || watched.Err != nil {
+		return nil, watched.Err
 	}
-	return tally, file.Err
+	return &Damage{Err: err, Offset: f.offset, AfterPacket: f.number}, nil
 }
 
-type countingReader struct {
-	input.Watched
-	count int64
+// GoesOnIn reports whether a file starts soon after the last packet, as the next of a ring buffer does.
+func (c *Capture) GoesOnIn(r io.Reader) bool {
+	const jitter = time.Second // between the queues of a network card
+	f, err := openFile(r)
+	if err != nil {
+		return false
+	}
+	first, err := f.next()
+	wait := first.time.Sub(c.last.Time)
+	isAgain := !first.time.After(c.firstTime) // the same traffic, in another file
+	return err == nil && c.last.Order > 0 && !isAgain && wait > -jitter && wait < lifetime
 }
 
-func (c *countingReader) Read(p []byte) (int, error) {
-	n, err := c.Watched.Read(p)
-	c.count += int64(n)
-	return n, err
+// Close ends every connection.
+func (c *Capture) Close() {
+	c.dropPartials(func(*partial) bool { return true })
+	c.closeAll()
 }
 
-// A packet is valid until the next is read.
-type packet struct {
-	data   []byte
-	info   gopacket.CaptureInfo
-	link   layers.LinkType
-	number int
+func (c *Capture) add(r record, number int) {
+	c.last = Stamp{File: c.files, Packet: number, Order: c.last.Order + 1, Time: r.time}
+	if c.last.Order == 1 {
+		c.firstTime = r.time
+	}
+	if r.time.Sub(c.swept).Abs() > patience/4 {
+		c.swept = r.time
+		c.dropPartials(func(p *partial) bool { return p.isOlderThan(r.time.Add(-patience)) })
+		c.sweep(r.time)
+	}
+	verdict := c.addFrame(r)
+	switch {
+	case verdict == carriesIP || verdict == other:
+	case verdict == Unreadable && r.length > len(r.data):
+		c.countSnapped(r)
+		fallthrough
+	default:
+		if verdict == Foreign && bytes.Contains(r.data, []byte("HTTP/1.")) { // it does carry IP, somehow
+			verdict = Unreadable
+		}
+		c.Tally.count(Kind{Verdict: verdict, Link: r.link}, c.last, 1)
+	}
 }
 
-// GetCaptureInfo implements [reassembly.AssemblerContext], which has no other place for the packet's number.
-func (p *packet) GetCaptureInfo() gopacket.CaptureInfo {
-	return gopacket.CaptureInfo{Timestamp: p.info.Timestamp, InterfaceIndex: p.number}
+func (c *Capture) addFrame(r record) Verdict {
+	if r.link == linkExportedPDU {
+		return c.addExported(r, c.last)
+	}
+	packet, verdict := findIP(r.link, r.data)
+	if verdict != carriesIP {
+		return verdict
+	}
+	return c.addIP(packet, r, c.last)
 }
 
-func openFile(r *bufio.Reader) (next func() (packet, error), err error) {
-	if magic, _ := r.Peek(4); string(magic) != pcapngMagic { // a failure is met again
-		file, err := pcapgo.NewReader(r)
-		return func() (packet, error) {
-			if _, err := r.Peek(1); err != nil {
-				return packet{}, err
+func (c *Capture) addIP(packet []byte, r record, stamp Stamp) Verdict {
+	const mostTunnels = 8
+	for range mostTunnels {
+		d, ok := parseIP(packet, max(r.length-len(r.data), 0))
+		if !ok {
+			return Unreadable
+		}
+		if d.isFragment() {
+			if d, ok = c.join(d, r.link, stamp); !ok {
+				return carriesIP
 			}
-			data, info, err := file.ZeroCopyReadPacketData()
-			return packet{data: data, info: info, link: file.LinkType()}, unexpected(err)
-		}, unexpected(err)
-	}
-	file, err := pcapgo.NewNgReader(r, pcapgo.NgReaderOptions{WantMixedLinkType: true})
-	return func() (packet, error) {
-		data, info, err := file.ZeroCopyReadPacketData()
-		if err != nil {
-			return packet{}, err
 		}
-		link, _ := info.AncillaryData[0].(layers.LinkType)
-		return packet{data: data, info: info, link: link}, nil
-	}, unexpected(err)
-}
-
-func unexpected(err error) error {
-	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
-	}
-	return err
-}
-
-// decode returns the packet's TCP segment, if it has one, under whatever links and tunnels gopacket knows.
-func (p *packet) decode(tally *Tally) (flow gopacket.Flow, tcp *layers.TCP) {
-	decoded := gopacket.NewPacket(p.data, p.link, gopacket.DecodeOptions{NoCopy: true})
-	// These links name their protocol, and one that gopacket does not know is no IP.
-	namesProtocol := p.link == layers.LinkTypeEthernet || p.link == layers.LinkTypeLinuxSLL ||
-		p.link == layers.LinkTypeLinuxSLL2
-	mayBeTCP := decoded.ErrorLayer() != nil && decoded.NetworkLayer() == nil &&
-		(!namesProtocol || decoded.LinkLayer() == nil)
-	for _, layer := range decoded.Layers() {
-		switch l := layer.(type) {
-		case *layers.IPv4:
-			flow, mayBeTCP = l.NetworkFlow(), l.Protocol == layers.IPProtocolTCP
-		case *layers.IPv6:
-			flow, mayBeTCP = l.NetworkFlow(), l.NextHeader == layers.IPProtocolTCP
-		case *layers.IPv6Fragment:
-			mayBeTCP = l.NextHeader == layers.IPProtocolTCP
-		case *layers.TCP:
-			if len(l.Contents) >= 20 {
-				tcp = l
-			}
+		d.skipAuthentication()
+		if d.protocol == layers.IPProtocolTCP {
+			return c.addTCP(d, r, stamp)
+		}
+		var verdict Verdict
+		if packet, verdict = d.inner(); verdict != carriesIP {
+			return min(verdict, Foreign)
 		}
 	}
-	switch isSnapped := p.info.CaptureLength < p.info.Length && decoded.Metadata().Truncated; {
-	case isSnapped && (mayBeTCP || tcp != nil || decoded.NetworkLayer() == nil):
-		tally.Snapped++
-		tally.SnapLength = cmp.Or(tally.SnapLength, p.info.CaptureLength)
-	case mayBeTCP && tcp == nil:
-		tally.Undecodable++
-		tally.FirstUndecodable = cmp.Or(tally.FirstUndecodable, p.number)
+	return Unreadable
+}
+
+func (c *Capture) addTCP(d datagram, r record, stamp Stamp) Verdict {
+	segment, ok := parseTCP(d)
+	if !ok {
+		return Unreadable
 	}
-	return flow, tcp
+	if segment.missing > 0 && r.length > len(r.data) {
+		c.countSnapped(r)
+	}
+	segment.stamp = stamp
+	c.assemble(segment)
+	return carriesIP
+}
+
+func (c *Capture) countSnapped(r record) {
+	c.Tally.Snapped++
+	c.Tally.SnapLength = cmp.Or(c.Tally.SnapLength, len(r.data))
 }

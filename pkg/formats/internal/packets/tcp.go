@@ -1,137 +1,252 @@
 package packets
 
 import (
+	"bytes"
+	"slices"
 	"time"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/reassembly"
 )
 
-// Endpoints are the ports of a connection, first that of the side that was seen first.
-type Endpoints [2]uint16
+type connectionState int
 
-// A Segment is the next bytes of one direction of a connection.
-type Segment struct {
-	// Side is 0 for the side that was seen first, and 1 for the other.
-	Side int
-	// Missing is the number of bytes before Data that the capture lacks.
-	Missing int64
-	// Data is valid only during the call that it is given to.
-	Data   []byte
-	Time   time.Time
-	Packet int
-}
+const (
+	open connectionState = iota
+	// reset has had an RST, which ends both directions once what was on its way has come.
+	reset
+	closed
+)
 
-// A Receiver is given what one connection carries.
-type Receiver interface {
-	Receive(Segment)
-	// Late is told of bytes that belong before the first that the capture had of a side.
-	Late(bytes, packet int)
-	// End is told when a side has closed, and Close when the connection is over.
-	End(side int)
-	Close()
-}
+type sideState int
 
-type factory struct{ open func(Endpoints) Receiver }
+const (
+	// unseen has sent neither a SYN nor data.
+	unseen sideState = iota
+	flowing
+	// finished has sent a FIN, and all before that has been passed on.
+	finished
+)
 
-func (f *factory) New(_, _ gopacket.Flow, tcp *layers.TCP, _ reassembly.AssemblerContext) reassembly.Stream {
-	return &connection{receiver: f.open(Endpoints{uint16(tcp.SrcPort), uint16(tcp.DstPort)})}
-}
-
+// A connection puts the segments of two sides in order, so that neither is ahead of what it acknowledges.
 type connection struct {
-	receiver Receiver
-	sides    [2]side
-	last     Segment // its time and packet
-	closed   bool
+	key        Endpoints
+	number     int
+	state      connectionState
+	isExported bool
+	receiver   Receiver
+	sides      [2]side
+	last       Stamp
+	// waiting counts the bytes that are held back, and total those of all connections.
+	waiting int
+	total   *int
 }
 
 type side struct {
-	started bool
-	// first and next are sequence numbers; acknowledged is the highest that the other side has confirmed.
+	state sideState
+	// first and next are sequence numbers, and acknowledged is the highest that the other side has confirmed.
 	first, next, acknowledged uint32
-	hasAck, isYoung           bool
-}
-
-func sideOf(direction reassembly.TCPFlowDirection) int {
-	if direction == reassembly.TCPDirClientToServer {
-		return 0
-	}
-	return 1
+	// passed counts the bytes from first to next, which do not wrap around.
+	passed         int64
+	hasSYN, hasAck bool
+	began          time.Time
+	// waiting is in the order of the sequence numbers.
+	waiting []*tcpSegment
 }
 
 // after compares sequence numbers, which wrap around.
 func after(a, b uint32) int64 { return int64(int32(a - b)) }
 
-func (c *connection) Accept(
-	tcp *layers.TCP, info gopacket.CaptureInfo, direction reassembly.TCPFlowDirection,
-	_ reassembly.Sequence, start *bool, _ reassembly.AssemblerContext,
-) bool {
-	own, other := &c.sides[sideOf(direction)], &c.sides[1-sideOf(direction)]
-	c.last = Segment{Time: info.Timestamp, Packet: info.InterfaceIndex}
-	if tcp.ACK && !tcp.RST && (!other.hasAck || after(tcp.Ack, other.acknowledged) > 0) {
-		other.acknowledged, other.hasAck = tcp.Ack, true
-	}
-	isKeepAlive := len(tcp.Payload) <= 1 && !tcp.SYN && !tcp.FIN && !tcp.RST
+func (s *side) start(seq uint32, hasSYN bool, now time.Time) {
+	s.state, s.first, s.next, s.hasSYN, s.began = flowing, seq, seq, hasSYN, now
+}
+
+// isReplacedBy reports whether a SYN starts a new connection on the same ports, and is no copy of the one that began this.
+func (c *connection) isReplacedBy(from int, syn *tcpSegment) bool {
+	own := &c.sides[from]
 	switch {
-	case own.started:
-		if early := after(own.first, tcp.Seq); own.isYoung && early > 0 && len(tcp.Payload) > 1 && !c.closed {
-			c.receiver.Late(int(min(early, int64(len(tcp.Payload)))), info.InterfaceIndex)
-		}
-	case isKeepAlive && len(tcp.Payload) == 0:
-		return false // the capture has joined in the middle, and the side starts with its first data
+	case c.state != open || own.state == finished:
+		return true
+	case own.state == unseen:
+		return false
 	default:
-		*start = true
-		own.started, own.isYoung, own.first = true, true, tcp.Seq
-		if tcp.SYN {
-			own.first++
-		}
-		own.next = own.first
-	}
-	return true
-}
-
-func (c *connection) ReassembledSG(sg reassembly.ScatterGather, _ reassembly.AssemblerContext) {
-	direction, _, end, skipped := sg.Info()
-	length, _ := sg.Lengths()
-	segment := c.last
-	segment.Side, segment.Missing = sideOf(direction), int64(max(skipped, 0))
-	if length > 0 {
-		info := sg.CaptureInfo(0)
-		segment.Data, segment.Time, segment.Packet = sg.Fetch(length), info.Timestamp, info.InterfaceIndex
-	}
-	own := &c.sides[segment.Side]
-	own.next += uint32(segment.Missing) + uint32(length)
-	own.isYoung = own.isYoung && own.next-own.first < 1<<30
-	if length > 0 || segment.Missing > 0 {
-		c.receiver.Receive(segment)
-	}
-	if end {
-		c.receiver.End(segment.Side)
+		return own.first != syn.seq+1 || own.passed > 0 && syn.stamp.Time.Sub(own.began) > linger
 	}
 }
 
-// ReassemblyComplete keeps the connection, so that a segment that is sent again does not start another.
-func (c *connection) ReassemblyComplete(reassembly.AssemblerContext) bool {
-	if c.closed {
+// trimSeen drops the bytes of a segment that a closed connection has passed on, and reports whether those were all.
+func (c *connection) trimSeen(from int, s *tcpSegment) bool {
+	own := &c.sides[from]
+	seen := after(own.next, s.seq)
+	if own.state == unseen || seen <= 0 || seen > own.passed+1 {
 		return false
 	}
-	c.closed = true
-	for i, s := range c.sides {
-		const fin = 1 // takes a sequence number too
-		if missing := after(s.acknowledged, s.next); s.started && s.hasAck && missing > fin {
-			c.receiver.Receive(Segment{Side: i, Missing: missing, Time: c.last.Time, Packet: c.last.Packet})
-		}
-	}
-	c.receiver.Close()
-	c.receiver = closedReceiver{}
-	return false
+	s.trim(seen)
+	return len(s.data)+s.missing == 0
 }
 
-// closedReceiver lets go of all that a connection held.
-type closedReceiver struct{}
+func (s *tcpSegment) trim(n int64) {
+	ofData := min(n, int64(len(s.data)))
+	ofMissing := min(n-ofData, int64(s.missing))
+	s.data, s.missing = s.data[ofData:], s.missing-int(ofMissing)
+	s.seq += uint32(ofData + ofMissing)
+}
 
-func (closedReceiver) Receive(Segment) {}
-func (closedReceiver) Late(int, int)   {}
-func (closedReceiver) End(int)         {}
-func (closedReceiver) Close()          {}
+func (c *connection) add(from int, s *tcpSegment) {
+	own, other := &c.sides[from], &c.sides[1-from]
+	c.last = s.stamp
+	if s.has(flagRST) { // any data of its own is only a diagnosis
+		c.state = reset
+		return
+	}
+	if s.has(flagACK) && (!other.hasAck || after(s.ack, other.acknowledged) > 0) {
+		other.acknowledged, other.hasAck = s.ack, true
+	}
+	if s.has(flagSYN) {
+		s.seq++
+	}
+	size := len(s.data) + s.missing
+	switch {
+	case own.state != unseen:
+	case s.has(flagSYN) || size > 1 || s.has(flagFIN): // one byte alone is a keep-alive
+		own.start(s.seq, s.has(flagSYN), s.stamp.Time)
+	default:
+		return
+	}
+	const halfTheNumbers = 1 << 30
+	if size > 1 && own.passed < halfTheNumbers && after(own.first, s.seq) > 0 {
+		c.receiver.Late(s.stamp)
+	}
+	isNew := after(s.seq+uint32(size), own.next) > 0 && size > 0 || s.has(flagFIN)
+	switch {
+	case !isNew || own.state == finished:
+	case c.waiting == 0 && c.isDue(from, s):
+		c.pass(from, s)
+	default:
+		c.hold(from, *s)
+		c.passDue()
+	}
+}
+
+// isDue reports whether all that comes before a segment has been passed on, in its own direction and in the other.
+func (c *connection) isDue(from int, s *tcpSegment) bool {
+	return after(s.seq, c.sides[from].next) <= 0 && c.awaited(from, s) == 0
+}
+
+// awaited returns how many bytes a segment acknowledges that the other side has not passed on.
+func (c *connection) awaited(from int, s *tcpSegment) int64 {
+	const fin = 1 // takes a sequence number too
+	other := &c.sides[1-from]
+	if ahead := after(s.ack, other.next); s.has(flagACK) && other.state == flowing && ahead > fin {
+		return ahead
+	}
+	return 0
+}
+
+// overhead is what a waiting segment counts for, besides its bytes.
+const overhead = 200
+
+func (c *connection) hold(from int, s tcpSegment) {
+	own := &c.sides[from]
+	s.data = bytes.Clone(s.data)
+	at := len(own.waiting)
+	for at > 0 && after(own.waiting[at-1].seq, s.seq) > 0 {
+		at--
+	}
+	own.waiting = slices.Insert(own.waiting, at, &s)
+	c.count(len(s.data) + overhead)
+}
+
+func (c *connection) count(bytes int) {
+	c.waiting += bytes
+	*c.total += bytes
+}
+
+func (c *connection) passDue() {
+	for passed := true; passed; {
+		passed = false
+		for i := range c.sides {
+			for len(c.sides[i].waiting) > 0 && c.isDue(i, c.sides[i].waiting[0]) {
+				c.passFirst(i)
+				passed = true
+			}
+		}
+	}
+}
+
+func (c *connection) passFirst(from int) {
+	own := &c.sides[from]
+	s := own.waiting[0]
+	own.waiting[0], own.waiting = nil, own.waiting[1:]
+	c.count(-len(s.data) - overhead)
+	c.pass(from, s)
+}
+
+// pass gives a segment to the receiver, with any gap before it.
+func (c *connection) pass(from int, s *tcpSegment) {
+	own := &c.sides[from]
+	if own.state == finished {
+		return
+	}
+	s.trim(max(after(own.next, s.seq), 0))
+	c.give(from, Segment{Missing: max(after(s.seq, own.next), 0), Data: s.data, Stamp: s.stamp})
+	c.give(from, Segment{Missing: int64(s.missing), Stamp: s.stamp})
+	if s.has(flagFIN) {
+		own.state = finished
+		c.receiver.End(from)
+	}
+}
+
+func (c *connection) give(from int, segment Segment) {
+	own := &c.sides[from]
+	size := segment.Missing + int64(len(segment.Data))
+	if size == 0 {
+		return
+	}
+	segment.Side, segment.Opens = from, own.hasSYN && own.passed == 0
+	own.next += uint32(size)
+	own.passed += size
+	c.receiver.Receive(segment)
+}
+
+// longestWaiting returns the first segment of the side that has waited longer, or nil.
+func (c *connection) longestWaiting() *tcpSegment {
+	if c.waiting == 0 {
+		return nil
+	}
+	return c.sides[c.longerWaitingSide()].waiting[0]
+}
+
+func (c *connection) longerWaitingSide() int {
+	first, second := c.sides[0].waiting, c.sides[1].waiting
+	if len(first) == 0 || len(second) > 0 && second[0].stamp.Order < first[0].stamp.Order {
+		return 1
+	}
+	return 0
+}
+
+// giveUpGap stops waiting for the first bytes that are missing.
+func (c *connection) giveUpGap() {
+	from := c.longerWaitingSide()
+	s, others := c.sides[from].waiting[0], c.sides[1-from].waiting
+	switch awaited := c.awaited(from, s); {
+	case awaited == 0:
+		c.passFirst(from)
+	case len(others) > 0 && after(s.ack, others[0].seq) > 0:
+		c.passFirst(1 - from)
+	default:
+		c.give(1-from, Segment{Missing: awaited, Stamp: s.stamp})
+	}
+	c.passDue()
+}
+
+func (c *connection) close() {
+	for c.waiting > 0 {
+		c.giveUpGap()
+	}
+	for i := range c.sides {
+		if lastAck := (tcpSegment{ack: c.sides[i].acknowledged, flags: flagACK}); c.sides[i].hasAck {
+			c.give(i, Segment{Missing: c.awaited(1-i, &lastAck), Stamp: c.last})
+		}
+		c.sides[i].waiting = nil
+	}
+	c.receiver.Close()
+	c.state, c.receiver = closed, nil
+}

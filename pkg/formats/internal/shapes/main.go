@@ -19,7 +19,7 @@ import (
 
 func main() {
 	shapes := map[string]func(n int) []byte{
-		"saves": saves, "urls": urls, "pcap": pcap, "saz": saz, "har": har, "ranges": ranges, "ntfs": ntfs, "ntfs-log": ntfsLog,
+		"saves": saves, "urls": urls, "pcap": pcap, "resets": resets, "saz": saz, "har": har, "ranges": ranges, "ntfs": ntfs, "ntfs-log": ntfsLog,
 	}
 	if len(os.Args) != 4 || shapes[os.Args[1]] == nil && os.Args[1] != "mixed" {
 		log.Fatal("usage: shapes KIND N PATH")
@@ -82,7 +82,22 @@ func pcap(n int) []byte {
 	return Pcap(Ethernet, 1<<16, packets)
 }
 
-func saz(n int) []byte { return DeflatedZIP("raw/1_s.txt", answer(URL, Download(noise(1, n)))) }
+// resets has n connections that are reset after a small download.
+func resets(n int) []byte {
+	query := Request(Operation(0x42, 1, 2, 0, Single(0x51, []byte{0})))
+	var packets []Packet
+	for i := range n {
+		calls := Connection(uint16(1024+i), time.Duration(i)*time.Millisecond, question(URL, query),
+			answer(URL, Download([]byte("the same content"))))
+		packets = append(packets, Reset(calls)...)
+	}
+	return Pcap(Ethernet, 1<<16, packets)
+}
+
+func saz(n int) []byte {
+	query := Request(Operation(0x42, 1, 2, 0, Single(0x51, []byte{0})))
+	return DeflatedZIP("raw/1_c.txt", question(URL, query), "raw/1_s.txt", answer(URL, Download(noise(1, n))))
+}
 
 func har(n int) []byte {
 	body := MTOM(SOAP("Response", URL, Included("Response", 1)), Download(noise(1, n)))

@@ -39,7 +39,7 @@ func memberLabel(before, after []byte) string {
 	before = before[bytes.LastIndexAny(before, "{}")+1:]
 	after, _, _ = bytes.Cut(after, []byte("}"))
 	for _, members := range [][]byte{before, after} {
-		if match := scopeMember().FindSubmatch(join(members).text); match != nil {
+		if match := scopeMember().FindSubmatch(join(members, false).text); match != nil {
 			return string(match[1])
 		}
 	}

@@ -66,6 +66,16 @@ func TestAValueIsFoundWhereverTheTextIsWrapped(t *testing.T) {
 			check(sample+" as "+name, Sample(sample), spell)
 		}
 	}
+	for _, lineEnd := range []string{"\\\n", "=\r\n", "+\n ", "\n> ", `\n`, "&#xD;\n"} {
+		for _, value := range []string{fmt.Sprintf("0x%X", Sample("server.fsvca")), in64(Sample("server.fsvca"))} {
+			for width := 8; width < 80; width++ {
+				found := finder.Find(wrap("VALUES (7, '"+value+"')", width, lineEnd))
+				if len(found) != 1 || !bytes.Equal(found[0].Data, Sample("server.fsvca")) {
+					t.Fatalf("%.4s wrapped at %d by %q: got %d values", value, width, lineEnd, len(found))
+				}
+			}
+		}
+	}
 	check("XML in JSON", document, func(b []byte) string { return string(Must(json.Marshal(string(b)))) })
 	check("XML in XML", document, func(b []byte) string { return html.EscapeString(string(b)) })
 	check("plain XML", document, func(b []byte) string { return string(b) })

@@ -17,31 +17,58 @@ const whiteSpace = " \t\r\n"
 type joined struct {
 	text   []byte
 	breaks []lineBreakAt
+	// marked is set if signs beside the breaks have been dropped, which may have been part of the text.
+	marked bool
 }
 
 // A lineBreakAt is where a line starts, in the joined text and in the original.
 type lineBreakAt struct{ joined, original int }
 
 // join drops the line breaks, with any padding or indentation. A single space is kept, as part of the text.
-func join(text []byte) joined {
-	j := joined{text: make([]byte, 0, len(text))}
+// If marked, it also drops what tools put beside a break, and line ends that are escaped.
+func join(text []byte, marked bool) joined {
+	j := joined{text: make([]byte, 0, len(text)), marked: marked}
 	for at := 0; at < len(text); {
-		length := bytes.IndexAny(text[at:], "\r\n")
-		if length < 0 {
-			j.text = append(j.text, text[at:]...)
-			break
-		}
-		line := text[at : at+length]
-		next := len(text) - len(bytes.TrimLeft(text[at+length:], whiteSpace))
-		trimmed := bytes.TrimRight(line, " \t")
-		j.text = append(j.text, trimmed...)
-		if gap := text[at+len(trimmed) : next]; bytes.Count(gap, []byte(" ")) == 1 {
+		line, rest := cutLine(text[at:], marked)
+		j.text = append(j.text, line...)
+		next := len(text) - len(rest)
+		if gap := text[at+len(line) : next]; !marked && bytes.Count(gap, []byte(" ")) == 1 {
 			j.text = append(j.text, ' ')
 		}
-		j.breaks = append(j.breaks, lineBreakAt{joined: len(j.text), original: next})
+		if len(rest) > 0 {
+			j.breaks = append(j.breaks, lineBreakAt{joined: len(j.text), original: next})
+		}
 		at = next
 	}
 	return j
+}
+
+// cutLine returns the first line and those after it, without the space between.
+func cutLine(text []byte, marked bool) (line, rest []byte) {
+	for at, c := range text {
+		isPlain := c == '\r' || c == '\n'
+		if !isPlain && (!marked || c != '\\' && c != '&' || lineEnd(text[at:]) == 0) {
+			continue
+		}
+		line, rest = bytes.TrimRight(text[:at], " \t"), text[at+lineBreak(text[at:]):]
+		if marked {
+			return withoutMarks(line, rest)
+		}
+		return line, bytes.TrimLeft(text[at:], whiteSpace)
+	}
+	return text, nil
+}
+
+// withoutMarks drops the sign of a line that goes on, as T-SQL, quoted-printable and psql write it, or the sign of
+// a quotation that opens the next.
+func withoutMarks(line, rest []byte) ([]byte, []byte) {
+	if len(rest) > 0 && rest[0] == '>' {
+		return line, bytes.TrimLeft(rest, "> ")
+	}
+	if last := len(line) - 1; last >= 0 && (line[last] == '\\' || line[last] == '=' || line[last] == '+') {
+		return bytes.TrimRight(line[:last], " "), rest
+	}
+	return line, rest
 }
 
 // line returns how many breaks lie at or before an offset in the joined text.
@@ -59,10 +86,19 @@ func (j joined) original(offset int) int {
 
 // mendWrapped returns the values of text, with those that come out better once its lines are joined.
 func (f *Finder) mendWrapped(text []byte, values []Value, depth int) []Value {
-	j := join(text)
-	if len(j.breaks) == 0 {
-		return values
+	plain := join(text, false)
+	if len(plain.breaks) > 0 {
+		values = f.mend(text, plain, values, depth)
 	}
+	if marked := join(text, true); !bytes.Equal(withoutSpaces(marked.text), withoutSpaces(plain.text)) {
+		values = f.mend(text, marked, values, depth)
+	}
+	return values
+}
+
+func withoutSpaces(text []byte) []byte { return bytes.ReplaceAll(text, []byte(" "), nil) }
+
+func (f *Finder) mend(text []byte, j joined, values []Value, depth int) []Value {
 	var mended []Value
 	hasMendedXML := false
 	others := (&scan{Finder: f, text: j.text, depth: depth, isJoined: true}).all()
@@ -78,7 +114,7 @@ func (f *Finder) mendWrapped(text []byte, values []Value, depth int) []Value {
 		mended, values = append(mended, values[:before]...), values[before:]
 		overlapped := values[:countWhile(values, func(v Value) bool { return v.Start < end })]
 		switch {
-		case f.isBetter(group, overlapped, text[start:end], end):
+		case f.isBetter(group, overlapped, !j.marked && breaksWord(text[start:end]), end):
 			values = values[len(overlapped):]
 			hasMendedXML = hasMendedXML || group[0].isXML()
 		case len(overlapped) == 0:
@@ -115,13 +151,13 @@ func countWhile(values []Value, holds func(Value) bool) (n int) {
 }
 
 // isBetter reports whether the values of joined lines should replace those that the lines give as they are.
-func (f *Finder) isBetter(group, overlapped []Value, written []byte, end int) bool {
+func (f *Finder) isBetter(group, overlapped []Value, inWord bool, end int) bool {
 	if !group[0].isXML() {
 		// A value that is cut must not be completed with the start of the next.
 		reachesOn := func(v Value) bool { return v.Whole && v.End > end+len("\r\n==") }
 		return !slices.ContainsFunc(overlapped, reachesOn) && wholeBytes(group) > wholeBytes(overlapped)
 	}
-	isSoundAsItIs := len(overlapped) == 1 && !breaksWord(written) && f.isWellFormed(overlapped[0].Data)
+	isSoundAsItIs := len(overlapped) == 1 && !inWord && f.isWellFormed(overlapped[0].Data)
 	return !isSoundAsItIs && f.isWellFormed(group[0].Data)
 }
 
@@ -136,15 +172,13 @@ func wholeBytes(values []Value) (total int) {
 
 // breaksWord reports whether a line of XML ends where no writer would end it.
 func breaksWord(xml []byte) bool {
-	for line := range bytes.Lines(xml) {
-		xml = xml[len(line):]
-		line = bytes.TrimRight(line, "\r\n")
-		if len(line) == 0 || len(xml) == 0 {
+	for at := 1; at < len(xml); at++ {
+		if xml[at] != '\r' && xml[at] != '\n' {
 			continue
 		}
+		line, rest := xml[:at], bytes.TrimLeft(xml[at:], "\r\n")
 		endsTag := bytes.HasSuffix(line, []byte(">")) || bytes.HasSuffix(line, []byte("&gt;"))
-		isSpaced := isSpace[line[len(line)-1]] || isSpace[xml[0]]
-		if !endsTag && !isSpaced {
+		if !endsTag && !isSpace[line[at-1]] && len(rest) > 0 && !isSpace[rest[0]] {
 			return true
 		}
 	}
@@ -195,12 +229,32 @@ func (f *Finder) hidesValue(text []byte) bool {
 			next++
 		}
 		line := text[at:end]
-		if splitsNumber(line, text[next:]) || words.startsValue(wordAcross(room[:0], line, text[next:])) {
+		if splitsNumber(line, text[next:]) || words.startsValue(wordAcross(room[:0], line, text[next:], false)) {
+			return true
+		}
+		if bare, rest := withoutMarks(line, text[next:]); len(bare)+len(rest) < len(line)+len(text)-next &&
+			words.startsValue(wordAcross(room[:0], bare, rest, true)) {
 			return true
 		}
 		at = next
 	}
-	return false
+	return words.hidesBehindEscape(text, `\r`) || words.hidesBehindEscape(text, `\n`) || words.hidesBehindEscape(text, "&#")
+}
+
+// hidesBehindEscape is [Finder.hidesValue] for the line ends that open with an escape.
+func (s *scan) hidesBehindEscape(text []byte, escape string) bool {
+	var room [2 * longestHead]byte
+	for {
+		end := bytes.Index(text, []byte(escape))
+		if end < 0 {
+			return false
+		}
+		length := lineBreak(text[end:])
+		if length > 0 && s.startsValue(wordAcross(room[:0], text[:end], text[end+length:], true)) {
+			return true
+		}
+		text = text[end+max(length, len(escape)):]
+	}
 }
 
 // splitsNumber reports whether a line ends inside a number of an array.
@@ -219,7 +273,7 @@ const longestHead = 3 * headSize
 
 // wordAcross appends the word that a line ends with and the next lines go on with. If the line holds enough of
 // the word to tell what it is, that is nothing.
-func wordAcross(word, line, rest []byte) []byte {
+func wordAcross(word, line, rest []byte, marked bool) []byte {
 	start := len(line)
 	for start > 0 && isWordByte[line[start-1]] {
 		start--
@@ -228,6 +282,9 @@ func wordAcross(word, line, rest []byte) []byte {
 		return nil
 	}
 	word = append(word, line[start:]...)
+	if marked {
+		rest = join(rest[:min(len(rest), 2*longestHead)], true).text
+	}
 	for at := 0; at < len(rest) && len(word) < cap(word); at++ {
 		switch c := rest[at]; {
 		case isWordByte[c]:

@@ -1,4 +1,4 @@
-package fsshttp
+package framing
 
 import (
 	"bytes"
@@ -10,8 +10,8 @@ import (
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 )
 
-// errCut is the error of a body that ends before its framing does.
-var errCut = archive.Damagef("it ends too soon")
+// ErrCut is the error of a body that ends before its framing does.
+var ErrCut = archive.Damagef("it ends too soon")
 
 // A countedBody is a body with a Content-Length.
 type countedBody struct {
@@ -26,7 +26,7 @@ func (b *countedBody) Read(p []byte) (int, error) {
 	n, err := b.c.Read(p[:min(int64(len(p)), b.left)])
 	b.left -= int64(n)
 	if errors.Is(err, io.EOF) && b.left > 0 {
-		err = errCut
+		err = ErrCut
 	}
 	return n, err
 }
@@ -74,7 +74,7 @@ func (b *chunkedBody) nextChunk() error {
 	case c.failure() != nil:
 		return c.failure()
 	case len(line) == 0:
-		return errCut
+		return ErrCut
 	case !ok:
 		return archive.Damagef("a chunk has no size")
 	}
@@ -118,7 +118,7 @@ func (b *openBody) Read(p []byte) (int, error) {
 
 func (b *openBody) search() {
 	held := b.c.held
-	if at := findStartLine(held); at >= 0 {
+	if at := FindStartLine(held); at >= 0 {
 		b.clear, b.ended = at, true
 		return
 	}

@@ -1,19 +1,18 @@
-package fsshttp
+package envelope
 
 import (
 	"bytes"
 	"encoding/base64"
 	"fmt"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// boundaryOf returns the boundary that a multipart body opens with, or "". That is why a body can
+// BoundaryOf returns the boundary that a multipart body opens with, or "". That is why a body can
 // be read without its HTTP header.
-func boundaryOf(body []byte) string {
+func BoundaryOf(body []byte) string {
 	start := bytes.TrimLeft(body[:min(len(body), 512)], "\r\n")
 	if !bytes.HasPrefix(bytes.TrimLeft(start, " \t"), []byte("--")) {
 		return ""
@@ -49,7 +48,7 @@ func splitMultipart(body []byte, boundary string) (parts []*mimePart, fault stri
 		}
 		rest = after
 	}
-	if epilogue := rest[2:]; showsTrace(epilogue) || findStartLine(epilogue) >= 0 || bytes.Contains(epilogue, delimiter) {
+	if epilogue := rest[2:]; ShowsTrace(epilogue) || bytes.Contains(epilogue, []byte("HTTP/1.")) || bytes.Contains(epilogue, delimiter) {
 		fault = fmt.Sprintf("goes on for %s after its closing boundary", wire.Count(len(epilogue), "byte"))
 	}
 	return parts, fault
@@ -77,6 +76,7 @@ func cutPart(rest, delimiter []byte) (part, after []byte, found bool) {
 
 // parsePart parses what lies between two delimiters: the rest of the first one's line, a header and the data.
 func parsePart(raw []byte) (part *mimePart, ok bool) {
+	const longestLine = 16 << 10
 	part = &mimePart{}
 	isBase64 := false
 	_, raw, ok = bytes.Cut(raw, []byte("\n"))
@@ -110,42 +110,6 @@ func contentID(id string) string {
 		return unescaped
 	}
 	return id
-}
-
-func (w *walk) readMultipart(m *message, body []byte, boundary string) {
-	parts, fault := splitMultipart(body, boundary)
-	root := slices.IndexFunc(parts, func(part *mimePart) bool { return isEnvelope(part.data) })
-	if root >= 0 {
-		envelope := parts[root].data
-		parts = slices.Delete(parts, root, root+1)
-		byID := map[string]*mimePart{}
-		for _, part := range parts {
-			byID[part.id] = part
-		}
-		w.readEnvelope(m, envelope, byID)
-	}
-	strays := 0
-	for i, part := range parts {
-		place := fmt.Sprintf("%s#part%d", m.place, i+1)
-		switch {
-		case part.used:
-			continue
-		case isPayload(part.data):
-			w.lose(ruleMIME, place, 0, "no envelope refers to this part, so its file is unknown")
-			w.found(place, Call{Time: m.time}, part.data)
-		case root >= 0 || showsTrace(part.data):
-			w.lose(ruleMIME, place, 0, "no envelope refers to this part, and it is no payload")
-		default:
-			continue
-		}
-		strays++
-	}
-	if fault == "" && root < 0 && strays == 0 && (m.related || m.fields == nil && namesEnvelope(body)) {
-		fault = "has no envelope"
-	}
-	if fault != "" {
-		w.lose(ruleMIME, m.place, int64(len(body)), "the multipart body %s", fault)
-	}
 }
 
 // decodeBase64 decodes text over itself, since it may be most of a large body. With an error it returns

@@ -1,4 +1,4 @@
-package fsshttp
+package envelope
 
 import (
 	"cmp"
@@ -13,9 +13,9 @@ import (
 // harmlessParameters name files, and grant nothing.
 var harmlessParameters = []string{"id", "uniqueid", "sourcedoc", "docid", "fileid", "resid", "cid", "version"}
 
-// safeURL returns a URL's scheme, host and path, and its harmless query values. It works on the text,
+// SafeURL returns a URL's scheme, host and path, and its harmless query values. It works on the text,
 // since a URL that does not parse may still hold a password.
-func safeURL(raw string) string {
+func SafeURL(raw string) string {
 	scheme, rest, hasScheme := strings.Cut(raw, "://")
 	if !hasScheme || strings.ContainsAny(scheme, "/?#@;") {
 		scheme, rest = "", raw
@@ -36,6 +36,17 @@ func safeURL(raw string) string {
 		safe += "?" + strings.Join(kept, "&")
 	}
 	return safe
+}
+
+// safeWords is [SafeURL] for each URL in a server's message.
+func safeWords(message string) string {
+	words := strings.Fields(message)
+	for i, word := range words {
+		if strings.Contains(word, "://") || strings.Contains(word, "?") && strings.Contains(word, "=") {
+			words[i] = SafeURL(word)
+		}
+	}
+	return strings.Join(words, " ")
 }
 
 // withoutUser drops all up to the @ from what follows a URL's scheme.
@@ -85,7 +96,8 @@ func plainURL(text string) string {
 	return strings.ToLower(cmp.Or(unescaped, text))
 }
 
-func sameURL(a, b string) bool { return plainURL(a) == plainURL(b) }
+// SameURL reports whether two URLs differ only in their case and escapes.
+func SameURL(a, b string) bool { return plainURL(a) == plainURL(b) }
 
-// sameName reports whether two URLs could be one file under two names of its server.
-func sameName(a, b string) bool { return path.Base(plainURL(a)) == path.Base(plainURL(b)) }
+// SameName reports whether two URLs could be one file under two names of its server.
+func SameName(a, b string) bool { return path.Base(plainURL(a)) == path.Base(plainURL(b)) }

@@ -1,4 +1,4 @@
-package fsshttp
+package framing
 
 import (
 	"bytes"

@@ -1,4 +1,4 @@
-package fsshttp
+package framing
 
 import (
 	"bufio"
@@ -25,13 +25,13 @@ var (
 )
 
 // codings lists the compressions of a body, in the order in which they were applied.
-func (h *head) codings() []string {
-	all := slices.Concat(h.values("Content-Encoding"), h.values("Transfer-Encoding"))
+func (h *Head) codings() []string {
+	all := slices.Concat(h.Values("Content-Encoding"), h.Values("Transfer-Encoding"))
 	return slices.DeleteFunc(all, func(coding string) bool { return coding == "chunked" || coding == "identity" })
 }
 
 // decodeCodings undoes the codings, but for those that the tool that saved the body has undone already.
-func decodeCodings(r io.Reader, codings []string) io.Reader {
+func (o Options) decodeCodings(r io.Reader, codings []string) io.Reader {
 	const most = 4
 	if len(codings) > most {
 		return failedReader{archive.Damagef("it has more than %d codings", most)}
@@ -39,17 +39,17 @@ func decodeCodings(r io.Reader, codings []string) io.Reader {
 	for _, coding := range slices.Backward(codings) {
 		buffered := bufio.NewReader(r)
 		head, _ := buffered.Peek(512) // the next read fails likewise
-		r = decodeCoding(buffered, head, coding)
+		r = o.decodeCoding(buffered, head, coding)
 	}
 	return r
 }
 
-func decodeCoding(r io.Reader, head []byte, coding string) io.Reader {
+func (o Options) decodeCoding(r io.Reader, head []byte, coding string) io.Reader {
 	isZlib := len(head) >= 2 && head[0]&0x0f == 8 && binary.BigEndian.Uint16(head)%31 == 0
 	switch compression := archive.CompressionOf(head); {
 	case compression != nil:
 		return compression.Inflate(r)
-	case len(head) == 0, mayHoldPayloads(head), strings.Contains(coding, "gzip"), coding == "zstd":
+	case len(head) == 0, o.IsPlain != nil && o.IsPlain(head), strings.Contains(coding, "gzip"), coding == "zstd":
 		return r
 	case coding == "br":
 		return brotliCoding.Inflate(r)
@@ -67,12 +67,12 @@ type failedReader struct{ err error }
 func (f failedReader) Read([]byte) (int, error) { return 0, f.err }
 
 // inflateAll counts before it keeps, so that a body that inflates without end costs no memory.
-func (w *walk) inflateAll(body []byte, codings []string) ([]byte, error) {
-	size, err := io.Copy(io.Discard, io.LimitReader(decodeCodings(bytes.NewReader(body), codings), w.maxSize+1))
-	if size > w.maxSize {
-		return nil, wire.TooLarge("the inflated body", w.maxSize)
+func (o Options) inflateAll(body []byte, codings []string) ([]byte, error) {
+	size, err := io.Copy(io.Discard, io.LimitReader(o.decodeCodings(bytes.NewReader(body), codings), o.Limit+1))
+	if size > o.Limit {
+		return nil, wire.TooLarge("the inflated body", o.Limit)
 	}
 	inflated := make([]byte, size)
-	_, _ = io.ReadFull(decodeCodings(bytes.NewReader(body), codings), inflated) // it fails only where counting did
+	_, _ = io.ReadFull(o.decodeCodings(bytes.NewReader(body), codings), inflated) // it fails only where counting did
 	return inflated, err
 }

@@ -1,4 +1,4 @@
-package fsshttp
+package framing
 
 import (
 	"bytes"
@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// startsHTTP reports whether head opens with a status line, or with any method and a target.
-func startsHTTP(head []byte) bool {
+// StartsHTTP reports whether head opens with a status line, or with any method and a target.
+func StartsHTTP(head []byte) bool {
 	method, target, _ := strings.Cut(string(head[:min(len(head), 32)]), " ")
 	if strings.HasPrefix(method, "HTTP/") {
 		return true
@@ -23,8 +23,8 @@ var methods = []string{
 	"PROPFIND", "MKCOL", "COPY", "MOVE", "UNLOCK", "LOCK",
 }
 
-// findStartLine returns the offset of the first sure start line in data, or -1.
-func findStartLine(data []byte) int {
+// FindStartLine returns the offset of the first sure start line in data, or -1.
+func FindStartLine(data []byte) int {
 	const version, statusLength = "HTTP/1.", len("HTTP/1.1 200")
 	for from := 0; ; {
 		i := bytes.Index(data[from:], []byte(version))
@@ -58,8 +58,8 @@ func requestStart(before []byte) int {
 	return -1
 }
 
-// startsTLS reports whether data opens with the header of a TLS record (RFC 8446 5.1).
-func startsTLS(data []byte) bool {
+// StartsTLS reports whether data opens with the header of a TLS record (RFC 8446 5.1).
+func StartsTLS(data []byte) bool {
 	const longestRecord = 1<<14 + 2048
 	return len(data) >= 5 && data[0] >= 20 && data[0] <= 23 && data[1] == 3 && data[2] <= 4 &&
 		binary.BigEndian.Uint16(data[3:]) <= longestRecord

@@ -1,0 +1,49 @@
+package container
+
+import (
+	"bytes"
+	"encoding/binary"
+)
+
+// The captures that another tool must convert. None has a magic number that would do alone.
+var (
+	networkMonitor = sealed{what: "a Network Monitor capture", wayOut: "convert it first: editcap -F pcapng FILE capture.pcapng"}
+	eventTrace     = sealed{
+		what: "a Windows event trace (.etl)",
+		wayOut: "if it holds packets, convert it first: 'etl2pcapng FILE capture.pcapng' for netsh trace, " +
+			"or 'pktmon etl2pcap FILE --out capture.pcapng'",
+	}
+	mitmproxy = sealed{what: "a mitmproxy flow file", wayOut: "convert it first: mitmdump -nr FILE --set hardump=capture.har"}
+)
+
+// startsNetworkMonitor wants the major version too, after the minor one.
+func startsNetworkMonitor(head []byte) bool {
+	const majorAt = 5
+	return len(head) > majorAt && (head[majorAt] == 1 || head[majorAt] == 2) &&
+		(bytes.HasPrefix(head, []byte("GMBU")) || bytes.HasPrefix(head, []byte("RTSS")))
+}
+
+// startsEventTrace knows the header of the first buffer's first event, which describes the log file and
+// opens with the size of its buffers.
+func startsEventTrace(head []byte) bool {
+	const typeAt, flagsAt, hookAt, bufferSizeAt, systemEvent = 0x4a, 0x4b, 0x4e, 0x68, 0xc0
+	if len(head) < bufferSizeAt+4 || head[flagsAt] != systemEvent || head[typeAt] != 1 && head[typeAt] != 2 {
+		return false
+	}
+	size := binary.LittleEndian.Uint32(head[bufferSizeAt:])
+	return binary.LittleEndian.Uint16(head[hookAt:]) == 0 && size > 0 && size%1024 == 0
+}
+
+// startsMitmproxy knows a tnetstring, which opens with its length, and a key that every flow has.
+func startsMitmproxy(head []byte) bool {
+	rest := bytes.TrimLeft(head[:min(len(head), 12)], "0123456789")
+	if len(rest) == min(len(head), 12) || !bytes.HasPrefix(rest, []byte(":")) {
+		return false
+	}
+	for _, key := range []string{"11:client_conn", "11:server_conn", "7:request;", "8:response;", "4:type;4:http"} {
+		if bytes.Contains(head, []byte(key)) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,73 @@
+package fsshttp
+
+import (
+	"time"
+
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/pairing"
+)
+
+// A protocol is what a channel carries by now.
+type protocol int
+
+const (
+	plainHTTP protocol = iota
+	// tunnel follows a CONNECT or an upgrade, and may carry anything.
+	tunnel
+	overTLS
+	overHTTP2
+)
+
+// A channel is what both directions of an exchange share: a connection, a Fiddler session, or a file.
+type channel struct {
+	pairing.Conversation[request]
+	protocol protocol
+	// upgraded is the request that has asked for HTTP/2, and is answered on its first stream.
+	upgraded *request
+	// carriesOurs is set once anything on it belongs to a cell storage call.
+	carriesOurs bool
+	// doubts are the losses that count only then: bytes that could be read, and showed nothing of ours.
+	doubts []container.Part
+}
+
+// nextInput keeps only the requests that wait.
+func (c *channel) nextInput() {
+	c.NextInput()
+	*c = channel{Conversation: c.Conversation}
+}
+
+func (c *channel) doubt(part container.Part) {
+	if len(c.doubts) <= mostListed {
+		c.doubts = append(c.doubts, part)
+	}
+}
+
+// respond pairs the next response.
+func (c *channel) respond(order int, at *time.Time, caller Caller) *response {
+	request, isSure := c.Answer(order)
+	r := &response{request: request, time: at, caller: caller}
+	if !isSure {
+		r.among = c
+	}
+	return r
+}
+
+// settleDoubts returns the doubts of a channel that has ended, if they count.
+func (w *walk) settleDoubts(c *channel) []container.Part {
+	if c.carriesOurs {
+		return c.doubts
+	}
+	w.setAside(c.doubts...)
+	return nil
+}
+
+// unansweredDownloads returns the losses of the requests that are pointless without their responses.
+func unansweredDownloads(requests []*request) (losses []container.Part) {
+	for _, r := range requests {
+		if r.downloads {
+			losses = append(losses, loss(ruleUnanswered, r.place, 0,
+				"the response to this request for %s is not in the capture", r.subs[0].call.URL))
+		}
+	}
+	return losses
+}

@@ -1,0 +1,279 @@
+package fsshttp
+
+import (
+	"bytes"
+	"cmp"
+	"io"
+	"iter"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
+	"github.com/specctl/specctl/pkg/formats/internal/packets"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// A connection reads the two directions of one TCP connection as HTTP.
+type connection struct {
+	*capture
+	ends   packets.Endpoints
+	number int
+	// serverPort is the lower of the two, unless the traffic tells.
+	serverPort uint16
+	channel    channel
+	http2      *http2Calls
+	directions [2]*direction
+	// gapLosses count only if the connection carries HTTP.
+	gapLosses []container.Part
+}
+
+// A direction feeds a stream with segments as they come. The stream is read by a coroutine.
+type direction struct {
+	*connection
+	stream *stream
+	side   int
+	// segment is what is left of the last one, and fed counts the stream's bytes so far.
+	segment packets.Segment
+	fed     int64
+	// opened is set if the stream is there from its first byte, and seen if any byte of it is.
+	opened, seen bool
+	gaps         []gap
+	// lastOrder and repeats count the messages that have started in one packet.
+	lastOrder, repeats int
+	// unfinished is the start of a message or frame, which the next exported record may repeat.
+	unfinished []byte
+
+	wait   func(struct{}) bool
+	resume func() (struct{}, bool)
+	stop   func()
+}
+
+// A gap is bytes of a stream that the capture lacks.
+type gap struct {
+	start, length int64
+	place         string
+}
+
+// longestFill limits the zeros that stand in for one gap, since a damaged sequence number can claim gigabytes.
+const longestFill = 16 << 20
+
+func (c *connection) Receive(segment packets.Segment) {
+	d := c.directions[segment.Side]
+	hasMessages := d != nil && d.stream.messages > 0
+	if c.channel.protocol == overTLS {
+		return
+	} else if !hasMessages && framing.StartsTLS(segment.Data) {
+		const handshake = 22
+		if segment.Data[0] == handshake && segment.Opens { // the client speaks first
+			c.serverPort = c.ends[1-segment.Side].Port()
+		}
+		c.channel.protocol = overTLS
+		return
+	}
+	if d == nil {
+		d = c.newDirection(segment)
+	}
+	if segment.IsHTTP2 && c.channel.protocol == plainHTTP {
+		c.channel.protocol = overHTTP2
+	}
+	record := segment.Data
+	if segment.Exported && len(record) > len(d.unfinished) {
+		segment.Data = bytes.TrimPrefix(record, d.unfinished)
+	}
+	if segment.Missing > 0 {
+		d.gaps = append(d.gaps, gap{start: d.fed, length: segment.Missing, place: c.placeOf(segment.Stamp)})
+		segment.Missing = min(segment.Missing, longestFill)
+	}
+	d.segment, d.seen = segment, d.seen || len(record) > 0
+	d.fed += segment.Missing + int64(len(segment.Data))
+	d.resume()
+	if segment.Exported {
+		d.keepUnfinished(record)
+	}
+}
+
+// keepUnfinished allows for how Wireshark exports: it writes what it has, and once it has the rest of a message
+// or a frame, it writes that again from the start.
+func (d *direction) keepUnfinished(record []byte) {
+	d.unfinished = nil
+	if length := d.fed - d.stream.UnitStart(); length <= int64(len(record)) {
+		d.unfinished = bytes.Clone(record[int64(len(record))-length:])
+	}
+}
+
+func (c *connection) newDirection(first packets.Segment) *direction {
+	d := &direction{connection: c, side: first.Side, opened: first.Opens}
+	reader := framing.NewReader(feed{d}, c.framing(framing.Packets, c.data.Size()))
+	d.stream = &stream{Reader: reader, carrier: d, walk: c.walk, channel: &c.channel}
+	d.resume, d.stop = iter.Pull(func(yield func(struct{}) bool) {
+		d.wait = yield
+		if d.stream.readMessages() {
+			c.http2 = cmp.Or(c.http2, newHTTP2(c.walk, &c.channel))
+			c.http2.read(d.stream)
+		}
+	})
+	c.directions[first.Side] = d
+	return d
+}
+
+// A feed is the source of a direction's stream. It suspends the reader when it has no more.
+type feed struct{ d *direction }
+
+func (f feed) Read(p []byte) (int, error) {
+	s := &f.d.segment
+	for s.Missing == 0 && len(s.Data) == 0 {
+		if !f.d.wait(struct{}{}) {
+			return 0, io.EOF
+		}
+	}
+	if s.Missing > 0 {
+		n := min(int64(len(p)), s.Missing)
+		clear(p[:n])
+		s.Missing -= n
+		return int(n), nil
+	}
+	n := copy(p, s.Data)
+	s.Data = s.Data[n:]
+	return n, nil
+}
+
+func (d *direction) here() spot {
+	at := spot{place: d.placeOf(d.segment.Stamp), order: d.segment.Order}
+	if t := d.segment.Time.UTC(); t.Year() > 1 && t.Year() <= 9999 {
+		at.time = &t
+	}
+	return at
+}
+
+func (d *direction) locate() spot {
+	at := d.here()
+	if at.order != d.lastOrder {
+		d.lastOrder, d.repeats = at.order, 0
+	}
+	d.repeats++
+	if d.repeats > 1 {
+		at.place += "." + strconv.Itoa(d.repeats)
+	}
+	return at
+}
+
+func (d *direction) caller(isRequest bool) Caller {
+	client := d.ends[1-d.side].Addr()
+	if isRequest {
+		client = d.ends[d.side].Addr()
+	}
+	caller := Caller{Capture: d.capture.number, Connection: d.connection.number}
+	if client.IsValid() {
+		caller.Address = client.String()
+	}
+	return caller
+}
+
+func (d *direction) seemsClient() bool { return d.ends[d.side].Port() > d.ends[1-d.side].Port() }
+
+func (d *direction) deliver(parts ...container.Part) { d.capture.deliver(d.segment.Order, parts...) }
+
+// takeGaps returns the gaps that start before an offset, and have not been returned yet.
+func (d *direction) takeGaps(before int64) []gap {
+	count := 0
+	for count < len(d.gaps) && d.gaps[count].start < before {
+		count++
+	}
+	taken := d.gaps[:count]
+	d.gaps = d.gaps[count:]
+	return taken
+}
+
+func gapLoss(place string, gaps []gap) []container.Part {
+	if len(gaps) == 0 {
+		return nil
+	}
+	var missing int64
+	for _, g := range gaps {
+		missing += g.length
+	}
+	return []container.Part{loss(ruleGap, cmp.Or(place, gaps[0].place), gaps[0].start,
+		"the capture lacks %s of this TCP stream, in %s", wire.Count(missing, "byte"), wire.Count(len(gaps), "gap"))}
+}
+
+func (d *direction) gapsBefore(offset int64) []container.Part { return gapLoss("", d.takeGaps(offset)) }
+
+// check lets a gap that lies wholly inside a body cost only its message. Any other may have held whole messages.
+func (d *direction) check(m *message, body *framing.Body) {
+	gaps := d.takeGaps(d.stream.Offset())
+	if len(gaps) == 0 {
+		return
+	}
+	markDamaged(m.parts)
+	last := gaps[len(gaps)-1]
+	if body != nil && gaps[0].start >= body.Start && last.start+last.length <= d.stream.Offset()+1 {
+		m.parts = append(m.parts, gapLoss(m.place, gaps)...)
+	} else {
+		d.deliver(gapLoss(m.place, gaps)...)
+	}
+}
+
+// checkJunk takes what a stream opens with for the greeting of a SOCKS proxy or the like.
+func (d *direction) checkJunk() (isPreamble bool) {
+	gaps := d.takeGaps(d.stream.Offset())
+	if len(d.gapLosses) < mostListed {
+		d.gapLosses = append(d.gapLosses, gapLoss("", gaps)...)
+	}
+	return d.opened && d.stream.messages == 0 && len(gaps) == 0
+}
+
+func (c *connection) Late(stamp packets.Stamp) {
+	if len(c.gapLosses) < mostListed {
+		c.gapLosses = append(c.gapLosses, loss(ruleGap, c.placeOf(stamp), 0,
+			"this packet belongs before the first that the capture has of its stream, and is not read"))
+	}
+}
+
+func (c *connection) End(side int) {
+	if d := c.directions[side]; d != nil {
+		d.stop()
+	}
+}
+
+func (c *connection) Close() {
+	c.End(0)
+	c.End(1)
+	if c.http2 != nil {
+		c.http2.close()
+	}
+	switch {
+	case c.channel.protocol == overTLS:
+		c.countTLS(c.serverPort, c.has(func(d *direction) bool { return d.stream.messages > 0 }))
+	case c.directions == [2]*direction{}:
+	case c.has(func(d *direction) bool { return d.stream.messages > 0 }) || c.channel.carriesOurs:
+		c.reportLosses()
+	case c.hasPort(443) && !c.has(func(d *direction) bool { return d.segment.Exported }):
+		c.encrypted++
+	case c.hasPort(80) || c.hasPort(8080) || !c.has(func(d *direction) bool { return d.seen }): // it may be HTTP
+		c.reportLosses()
+		c.otherConnections++
+	default:
+		c.otherConnections++
+	}
+}
+
+func (c *connection) has(holds func(*direction) bool) bool {
+	return slices.ContainsFunc(c.directions[:], func(d *direction) bool { return d != nil && holds(d) })
+}
+
+func (c *connection) hasPort(port uint16) bool {
+	return c.ends[0].Port() == port || c.ends[1].Port() == port
+}
+
+func (c *connection) reportLosses() {
+	order := 0
+	for _, d := range c.directions {
+		if d != nil && c.channel.protocol != tunnel {
+			c.gapLosses = append(c.gapLosses, d.gapsBefore(math.MaxInt64)...)
+			order = max(order, d.segment.Order)
+		}
+	}
+	c.deliver(order, slices.Concat(c.gapLosses, c.settleDoubts(&c.channel), unansweredDownloads(c.channel.Unanswered()))...)
+}

@@ -1,0 +1,283 @@
+package envelope
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/specctl/specctl/pkg/formats/textenc"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// A position is where the parser stands, as far as it matters.
+type position int
+
+const (
+	outside position = iota
+	// beforeData, inData and afterData lie in a SubRequest or SubResponse.
+	beforeData
+	inData
+	afterData
+)
+
+// A parser reads one SOAP or WOPI document.
+type parser struct {
+	*Body
+	parts map[string]*mimePart // by Content-ID
+	text  *textCursor
+
+	at   position
+	file File
+	key  Key
+	sub  *Sub
+	data dataElement
+}
+
+// A dataElement is the SubRequestData or SubResponseData that is being read.
+type dataElement struct {
+	offset  int64
+	text    []byte
+	include string
+	nested  bool // it holds other elements, so its text is no payload
+}
+
+func (b *Body) readXML(data []byte, parts map[string]*mimePart) {
+	text, err := textenc.DecodeXML(data)
+	if err != nil {
+		b.fault(XML, "", 0, "%v", err)
+		return
+	}
+	p := &parser{Body: b, parts: parts, text: &textCursor{data: text}}
+	err = p.parse()
+	if errors.Is(err, wire.ErrLimit) {
+		b.Err = err
+		return
+	}
+	p.finishSub()
+	if err != nil {
+		b.fault(XML, "", int64(p.text.at), "%v", err)
+	}
+}
+
+func (p *parser) parse() error {
+	dec := xml.NewDecoder(p.text)
+	dec.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is decoded already
+	for depth := 0; ; {
+		token, err := dec.Token()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		switch t := token.(type) {
+		case xml.StartElement:
+			depth++
+			if depth > wire.MaxDepth {
+				return wire.TooDeep("XML elements", fmt.Sprintf("offset %d", p.text.at))
+			}
+			p.start(t)
+		case xml.EndElement:
+			depth--
+			p.end(t.Name.Local)
+		case xml.CharData:
+			if p.at == inData {
+				p.data.text = append(p.data.text, t...)
+			} else if depth == 0 && len(bytes.Trim(t, " \t\r\n\ufeff")) > 0 {
+				return errors.New("other text follows the envelope")
+			}
+		}
+	}
+}
+
+func attribute(element xml.StartElement, name string) string {
+	for _, a := range element.Attr {
+		if a.Name.Local == name {
+			return a.Value
+		}
+	}
+	return ""
+}
+
+func refusalOf(element xml.StartElement) Refusal {
+	code := attribute(element, "ErrorCode")
+	if code == "Success" || code == "" {
+		return Refusal{}
+	}
+	return Refusal{Code: code, Message: safeWords(attribute(element, "ErrorMessage"))}
+}
+
+func (p *parser) start(element xml.StartElement) {
+	switch name := element.Name.Local; name {
+	case "ResponseVersion":
+		p.Refusal = refusalOf(element)
+	case "Request", "Response":
+		p.startFile(element)
+	case "SubRequest", "SubResponse":
+		p.key.Token = attribute(element, "SubRequestToken")
+		p.startSub(name == "SubResponse")
+		p.sub.Type, p.sub.Refusal = attribute(element, "Type"), refusalOf(element)
+	case "SubRequestData", "SubResponseData":
+		p.startData(element)
+	case "Include":
+		p.data.include = attribute(element, "href")
+	default:
+		p.data.nested = p.data.nested || p.at == inData
+	}
+}
+
+func (p *parser) startFile(element xml.StartElement) {
+	p.key.RequestToken = attribute(element, "RequestToken")
+	p.file = File{URL: SafeURL(attribute(element, "Url")), ResourceID: attribute(element, "ResourceID")}
+	if client := attribute(element, "UserAgentClient"); client != "" {
+		p.file.Client = strings.TrimSpace(client + " " + attribute(element, "Build"))
+	}
+	if platform := attribute(element, "UserAgentPlatform"); platform != "" && p.file.Client != "" {
+		p.file.Client += " on " + platform
+	}
+	if element.Name.Local == "Response" {
+		p.Refusal = cmp.Or(p.Refusal, refusalOf(element))
+	}
+}
+
+// startSub first ends any that is open, since a failed SubResponse holds another inside.
+func (p *parser) startSub(isResponse bool) {
+	p.finishSub()
+	p.at, p.data = beforeData, dataElement{}
+	p.sub = &Sub{Key: p.key, File: p.file, IsResponse: isResponse}
+}
+
+func (p *parser) startData(element xml.StartElement) {
+	if p.at != beforeData { // it stands alone, or twice
+		p.startSub(element.Name.Local == "SubResponseData")
+	}
+	p.at, p.data.offset = inData, int64(p.text.at)
+	p.data.text = p.text.takePlainText()
+	for _, a := range element.Attr {
+		p.sub.set(a.Name.Local, a.Value)
+	}
+}
+
+func (s *Sub) set(name, value string) {
+	switch {
+	case name == "PartitionID":
+		if id, err := uuid.Parse(value); err == nil {
+			s.Partition = &id
+		}
+	case strings.HasSuffix(name, "RequestType"), name == "FileOperation":
+		s.Action = value
+	case name == "ClientID":
+		s.ClientID = strings.ToLower(strings.Trim(value, "{} "))
+	case name == "UserName":
+		s.UserName = value
+	case name == "UserLogin":
+		s.UserLogin = value
+	case name == "NewFileName":
+		s.NewName = value
+	}
+}
+
+func (p *parser) end(name string) {
+	switch {
+	case p.at == inData && (name == "SubRequestData" || name == "SubResponseData"):
+		p.at = afterData
+	case name == "SubRequest" || name == "SubResponse":
+		p.finishSub()
+	}
+}
+
+func (p *parser) finishSub() {
+	if p.at == outside {
+		return
+	}
+	p.at = outside
+	item := Item{Place: "#" + p.sub.Token, Sub: p.sub}
+	data, sound := p.content(item.Place)
+	if IsPayload(data) {
+		item.Payload = data
+	} else if sound && (endsLikePayload(data) || ShowsTrace(data)) {
+		p.fault(XML, item.Place, p.data.offset,
+			"the data is part of a message, but starts with %.12x, which has no signature", data)
+	}
+	p.Items = append(p.Items, item)
+}
+
+// content returns the bytes of the data element, and false if they are damaged.
+func (p *parser) content(place string) (data []byte, sound bool) {
+	if p.data.include == "" {
+		isLong := len(bytes.TrimSpace(p.data.text)) >= shortestPayload
+		data, err := decodeBase64(p.data.text)
+		if err != nil && (IsPayload(data) || !p.data.nested && isLong) {
+			p.fault(XML, place, p.data.offset, "the payload is cut where its base64 is damaged: %v", err)
+		}
+		return data, err == nil
+	}
+	part := p.parts[contentID(p.data.include)]
+	if part == nil {
+		p.fault(MIME, place, p.data.offset, "the envelope refers to a MIME part that is not there")
+		return nil, false
+	}
+	part.used = true
+	if IsMangled(part.data) {
+		p.fault(Mangled, place, p.data.offset, MangledMessage)
+		return nil, false
+	}
+	return part.data, true
+}
+
+// FaultOf returns the refusal that the start of a SOAP fault states, and whether it is one.
+func FaultOf(start []byte) (Refusal, bool) {
+	if !bytes.Contains(start, []byte("Fault>")) || !bytes.Contains(start, []byte("faultcode")) {
+		return Refusal{}, false
+	}
+	var envelope struct {
+		Words string `xml:"Body>Fault>faultstring"`
+	}
+	text := start[max(bytes.IndexByte(start, '<'), 0):]
+	if BoundaryOf(start) != "" { // the part's header has brackets too
+		_, text, _ = bytes.Cut(start, []byte("\r\n\r\n"))
+	}
+	_ = textenc.NewXMLDecoder(text).Decode(&envelope) // it may be cut, and its words are not needed
+	return Refusal{Code: "SOAPFault", Message: safeWords(envelope.Words)}, true
+}
+
+// A textCursor feeds an XML decoder byte by byte, so that long text can be taken past it without a copy.
+type textCursor struct {
+	data []byte
+	at   int
+}
+
+func (c *textCursor) ReadByte() (byte, error) {
+	if c.at == len(c.data) {
+		return 0, io.EOF
+	}
+	c.at++
+	return c.data[c.at-1], nil
+}
+
+func (c *textCursor) Read(p []byte) (int, error) {
+	n, err := bytes.NewReader(c.data[c.at:]).Read(p)
+	c.at += n
+	return n, err
+}
+
+// takePlainText returns the text after a start tag, as far as the decoder has nothing to do in it.
+func (c *textCursor) takePlainText() []byte {
+	if bytes.HasSuffix(c.data[:c.at], []byte("/>")) {
+		return nil
+	}
+	text := c.data[c.at:]
+	for _, stop := range []byte("<&") {
+		if end := bytes.IndexByte(text, stop); end >= 0 {
+			text = text[:end]
+		}
+	}
+	c.at += len(text)
+	return slices.Clip(text)
+}

@@ -1,0 +1,52 @@
+package fsshttp
+
+import (
+	"fmt"
+
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/internal/decoder"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// A rawPayload is the value of a part that has been found, and not yet decoded.
+type rawPayload struct {
+	call Call
+	data []byte
+	// damaged is set if a check of its container has failed.
+	damaged bool
+}
+
+// callPart returns the part for a sub-request or sub-response, whose payload may be nil.
+func callPart(place string, call Call, payload []byte) container.Part {
+	if payload == nil {
+		return container.Part{Fate: container.PassedOver, Reason: container.ReasonNoPayload, Source: place, Value: &call}
+	}
+	return container.Part{Fate: container.Decoded, Source: place, Value: rawPayload{call: call, data: payload}}
+}
+
+func loss(rule *wire.Rule, place string, offset int64, format string, args ...any) container.Part {
+	return decoder.Loss(place, rule.At(offset, 0, format, args...))
+}
+
+func failure(place string, err error) container.Part {
+	return container.Part{Fate: container.Failed, Source: place, Err: err}
+}
+
+// remark says something of what was passed over, as a finding if a rule is given.
+func remark(rule *wire.Rule, place, format string, args ...any) container.Part {
+	part := decoder.Remark(place, fmt.Sprintf(format, args...))
+	if rule != nil {
+		part.Findings = []wire.Finding{rule.At(0, 0, "%s", part.What)}
+	}
+	return part
+}
+
+// markDamaged marks the payloads among parts whose container has failed a check.
+func markDamaged(parts []container.Part) {
+	for i, part := range parts {
+		if payload, isPayload := part.Value.(rawPayload); isPayload {
+			payload.damaged = true
+			parts[i].Value = payload
+		}
+	}
+}

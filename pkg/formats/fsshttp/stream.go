@@ -1,0 +1,229 @@
+package fsshttp
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
+	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
+	"github.com/specctl/specctl/pkg/formats/internal/archive"
+	"github.com/specctl/specctl/pkg/formats/textenc"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// A spot is where and when a message starts.
+type spot struct {
+	place string
+	time  *time.Time
+	// order is that of its packet, or 0 outside a packet capture.
+	order int
+}
+
+// A carrier is what holds a stream: a file, a member of a Fiddler archive, or a direction of a connection.
+type carrier interface {
+	// locate says where the next message starts, and here where the stream stands.
+	locate() spot
+	here() spot
+	// caller says who has sent a request in this stream, or gets a response.
+	caller(isRequest bool) Caller
+	seemsClient() bool
+	// check adds to a message the damage that the carrier knows of.
+	check(m *message, body *framing.Body)
+	// checkJunk does so for bytes that have been skipped, and reports whether they only precede HTTP.
+	checkJunk() (isPreamble bool)
+	// gapsBefore returns the loss of any bytes before an offset that have not been accounted for.
+	gapsBefore(offset int64) []container.Part
+	deliver(parts ...container.Part)
+}
+
+// A stream reads the messages of HTTP/1 that follow one another.
+type stream struct {
+	*framing.Reader
+	carrier
+	walk     *walk
+	channel  *channel
+	messages int
+}
+
+// readMessages reads to the end of the stream, or up to where it turns to HTTP/2. It reports whether it has.
+func (s *stream) readMessages() (atFrames bool) {
+	for !s.walk.stopped && s.Wait() {
+		if s.channel.protocol == overHTTP2 {
+			return true
+		}
+		switch s.Peek() {
+		case framing.End:
+		case framing.Frames:
+			s.channel.protocol = overHTTP2
+		case framing.TLS:
+			s.channel.protocol = overTLS
+			s.Discard()
+		case framing.Junk:
+			s.skipJunk()
+		case framing.Message:
+			s.readMessage()
+		}
+	}
+	return false
+}
+
+// hasFailed reports whether a read has failed. What was made of that is no damage.
+func (s *stream) hasFailed() bool { return s.Failure() != nil && !archive.IsDamage(s.Failure()) }
+
+// skipJunk skips to the next start line, and accounts for the bytes before it.
+func (s *stream) skipJunk() {
+	start, at := s.Offset(), s.here()
+	var skipped sniffer
+	s.Skip(&skipped)
+	if s.Failure() != nil || s.channel.protocol == tunnel && !skipped.found {
+		return
+	}
+	s.channel.carriesOurs = s.channel.carriesOurs || skipped.found
+	if isPreamble := s.checkJunk(); isPreamble && !skipped.found {
+		return
+	}
+	s.channel.Lose()
+	s.channel.doubt(loss(ruleHTTP, at.place, start, "skipped %s that belong to no HTTP message, and may have held a payload",
+		wire.Count(s.Offset()-start, "byte")))
+}
+
+func (s *stream) readMessage() {
+	s.messages++
+	at := s.locate()
+	h := s.ReadHead()
+	var m *message
+	var body *framing.Body
+	switch {
+	case h.IsInterim():
+		return
+	case h.Method != "":
+		m, body = s.startRequest(h, at)
+	default:
+		m, body = s.startResponse(h, at)
+	}
+	m.read(body)
+	if !s.hasFailed() {
+		s.check(m, body)
+		s.deliver(m.finish(s.channel)...)
+	}
+}
+
+func (s *stream) startRequest(h *framing.Head, at spot) (*message, *framing.Body) {
+	r := newRequest(at.place, h, at.time, s.caller(true))
+	s.channel.Ask(r, at.order)
+	if h.Method == http.MethodConnect {
+		s.channel.protocol = tunnel
+	}
+	return s.walk.requestMessage(h, r), s.RequestBody(h, r.relevance == ours)
+}
+
+func (s *stream) startResponse(h *framing.Head, at spot) (*message, *framing.Body) {
+	r := s.channel.respond(at.order, at.time, s.caller(false))
+	m := s.walk.responseMessage(h, at.place, r)
+	method := ""
+	if r.request != nil {
+		method = r.request.method
+	}
+	if framing.Tunnels(h, method) {
+		s.channel.protocol = tunnel
+	}
+	if framing.Tunnels(h, method) && slices.Contains(h.Values("Upgrade"), "h2c") {
+		s.channel.upgraded, m.relevance = r.request, undecided
+	}
+	if s.Medium == framing.Session && framing.IsBodiless(h, method) && m.relevance != ours {
+		s.Discard() // Fiddler's notes on a tunnel
+		return m, nil
+	}
+	return m, s.ResponseBody(h, method, r.isSure())
+}
+
+// A sniffer is written bytes that are passed over, and notes whether they show a trace of ours.
+type sniffer struct {
+	found bool
+	// tail is the end of what came before, in which a trace may have begun.
+	tail []byte
+}
+
+func (s *sniffer) Write(p []byte) (int, error) {
+	const longestTrace = 32
+	if !s.found {
+		s.tail = append(s.tail, p[:min(len(p), longestTrace)]...)
+		s.found = isTrace(p) || isTrace(s.tail)
+		if len(p) > longestTrace {
+			s.tail = append(s.tail[:0], p[len(p)-longestTrace:]...)
+		}
+		s.tail = s.tail[max(len(s.tail)-longestTrace, 0):]
+	}
+	return len(p), nil
+}
+
+// isTrace also knows the first and the last words of a call.
+func isTrace(data []byte) bool {
+	has := func(words string) bool { return bytes.Contains(data, []byte(words)) }
+	return envelope.ShowsTrace(data) || has("/CellStorageService") || has("RequestCollection>") || has("ResponseCollection>")
+}
+
+// plainCarrier is a carrier that knows nothing of its stream but where it lies.
+type plainCarrier struct {
+	spot
+	by Caller
+	// numbers is set if the messages after the first are told apart by their numbers.
+	numbers  bool
+	messages int
+	sink     func(...container.Part)
+}
+
+func (c *plainCarrier) locate() spot {
+	c.messages++
+	return c.here()
+}
+
+func (c *plainCarrier) here() spot {
+	if c.numbers && c.messages > 1 {
+		return spot{place: c.place + "!" + strconv.Itoa(c.messages)}
+	}
+	return c.spot
+}
+
+func (c *plainCarrier) caller(bool) Caller              { return c.by }
+func (*plainCarrier) check(*message, *framing.Body)     {}
+func (*plainCarrier) seemsClient() bool                 { return false }
+func (*plainCarrier) checkJunk() bool                   { return false }
+func (*plainCarrier) gapsBefore(int64) []container.Part { return nil }
+func (c *plainCarrier) deliver(parts ...container.Part) { c.sink(parts...) }
+
+func (w *walk) readHTTPFile() {
+	start := make([]byte, 64)
+	n, _ := w.data.ReadAt(start, 0) // the next read fails likewise
+	var text io.Reader = w.data
+	if framing.StartsHTTP(bytes.TrimSpace(textenc.Decode(start[:n]))) {
+		text = textenc.NewReader(text, start[:n])
+	}
+	s := &stream{
+		Reader:  framing.NewReader(text, w.framing(framing.File, w.data.Size())),
+		carrier: &plainCarrier{spot: spot{place: w.name}, numbers: true, sink: w.emit},
+		walk:    w,
+		channel: w.files,
+	}
+	if s.readMessages() {
+		calls := newHTTP2(w, w.files)
+		calls.read(s)
+		calls.close()
+	}
+	if err := s.Failure(); err != nil {
+		w.emit(failure(w.name, err))
+		return
+	}
+	if w.files.protocol == overTLS {
+		w.encrypted++
+	}
+	w.emit(w.settleDoubts(w.files)...)
+	if w.files.HasBothSides() {
+		w.emit(unansweredDownloads(w.files.Unanswered())...)
+	}
+}

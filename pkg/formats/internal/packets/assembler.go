@@ -1,0 +1,146 @@
+package packets
+
+import (
+	"cmp"
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+)
+
+// gopacket's assembler closes only the half that sent an RST, and takes a later SYN for part of the old connection.
+
+// The times are the capture's own.
+const (
+	// patience is how long a segment is waited for before its place counts as a gap.
+	patience = time.Minute
+	// lifetime is how long a connection is remembered after its last packet. An export shows no keep-alives.
+	lifetime, exportLifetime = 10 * time.Minute, 2 * time.Hour
+	// linger is how long a connection that is reset still takes what was on its way.
+	linger = 2 * time.Second
+)
+
+const (
+	// mostWaitingEach and mostWaiting limit the bytes that wait behind missing segments.
+	mostWaitingEach, mostWaiting = 16 << 20, 64 << 20
+	// mostLingering and mostClosed limit the connections that are remembered after their end.
+	mostLingering, mostClosed = 64, 4096
+)
+
+// An assembler gives each segment to its connection, and ends those that are over.
+type assembler struct {
+	newReceiver func(Endpoints) Receiver
+	connections map[Endpoints]*connection
+	// lingering and closed are in the order of their ends.
+	lingering, closed []*connection
+	opened            int
+	waiting           int
+}
+
+func keyOf(from, to netip.AddrPort) (key Endpoints, side int) {
+	if from.Compare(to) <= 0 {
+		return Endpoints{from, to}, 0
+	}
+	return Endpoints{to, from}, 1
+}
+
+// open starts a connection, and ends any that had its ports.
+func (a *assembler) open(key Endpoints) *connection {
+	if old := a.connections[key]; old != nil {
+		a.close(old)
+	}
+	a.opened++
+	c := &connection{key: key, number: a.opened, receiver: a.newReceiver(key), total: &a.waiting}
+	a.connections[key] = c
+	return c
+}
+
+func (a *assembler) assemble(s tcpSegment) {
+	a.endLingering(s.stamp.Time)
+	key, side := keyOf(s.from, s.to)
+	c := a.connections[key]
+	switch {
+	case s.has(flagSYN) && (c == nil || c.isReplacedBy(side, &s)):
+		c = a.open(key)
+	case c != nil && c.state != closed:
+	case len(s.data)+s.missing <= 1 || c != nil && c.trimSeen(side, &s):
+		return // it opens nothing: an acknowledgement, a keep-alive, or a segment that is sent again
+	default:
+		c = a.open(key)
+	}
+	wasReset := c.state == reset
+	c.add(side, &s)
+	for c.waiting > mostWaitingEach || c.waiting > 0 && a.waiting > mostWaiting {
+		c.giveUpGap()
+	}
+	switch {
+	case c.sides[0].state == finished && c.sides[1].state == finished:
+		a.close(c)
+	case c.state == reset && !wasReset:
+		a.lingering = append(a.lingering, c)
+	}
+}
+
+func (a *assembler) endLingering(now time.Time) {
+	for len(a.lingering) > 0 {
+		c := a.lingering[0]
+		if len(a.lingering) <= mostLingering && c.state == reset && now.Sub(c.last.Time) < linger {
+			return
+		}
+		a.lingering = a.lingering[1:]
+		a.close(c)
+	}
+}
+
+// close keeps only the sequence numbers, so that a segment that is sent again does not start another connection.
+func (a *assembler) close(c *connection) {
+	if c.state == closed {
+		return
+	}
+	c.close()
+	a.closed = append(a.closed, c)
+	if len(a.closed) > mostClosed {
+		a.forget(a.closed[0])
+		a.closed = a.closed[1:]
+	}
+}
+
+func (a *assembler) forget(c *connection) {
+	if a.connections[c.key] == c {
+		delete(a.connections, c.key)
+	}
+}
+
+// sweep stops waiting for what is overdue, and ends the connections that have been silent too long.
+func (a *assembler) sweep(now time.Time) {
+	isSilent := func(c *connection) bool {
+		silence := now.Sub(c.last.Time)
+		return silence > exportLifetime || silence > lifetime && !c.isExported
+	}
+	for _, c := range a.inOrder(func(c *connection) bool { return c.waiting > 0 || isSilent(c) }) {
+		for first := c.longestWaiting(); first != nil && now.Sub(first.stamp.Time) > patience; first = c.longestWaiting() {
+			c.giveUpGap()
+		}
+		if isSilent(c) {
+			a.close(c)
+			a.forget(c)
+		}
+	}
+}
+
+func (a *assembler) closeAll() {
+	for _, c := range a.inOrder(func(c *connection) bool { return c.state != closed }) {
+		a.close(c)
+	}
+}
+
+// inOrder returns some connections in the order in which they were opened, so that no result depends on a map's.
+func (a *assembler) inOrder(chosen func(*connection) bool) (some []*connection) {
+	for c := range maps.Values(a.connections) {
+		if chosen(c) {
+			some = append(some, c)
+		}
+	}
+	slices.SortFunc(some, func(a, b *connection) int { return cmp.Compare(a.number, b.number) })
+	return some
+}

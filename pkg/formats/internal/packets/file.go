@@ -1,0 +1,290 @@
+package packets
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"math/bits"
+	"time"
+)
+
+// gopacket's readers refuse pcapng 1.2, and do not tell of the blocks that Wireshark numbers or that hold keys.
+
+const pcapngMagic = "\x0a\x0d\x0d\x0a"
+
+// Starts reports whether head is the start of a pcap or pcapng file.
+func Starts(head []byte) bool {
+	if len(head) < 12 {
+		return false
+	}
+	order, _ := pcapOrder(head)
+	return order != nil || string(head[:4]) == pcapngMagic && sectionOrder(head[8:]) != nil
+}
+
+// pcapOrder returns the byte order of a pcap file, or nil, and the unit of its times.
+func pcapOrder(head []byte) (binary.ByteOrder, time.Duration) {
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		switch order.Uint32(head) {
+		case 0xa1b2c3d4:
+			return order, time.Microsecond
+		case 0xa1b23c4d:
+			return order, time.Nanosecond
+		}
+	}
+	return nil, 0
+}
+
+func sectionOrder(magic []byte) binary.ByteOrder {
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		if order.Uint32(magic) == 0x1a2b3c4d {
+			return order
+		}
+	}
+	return nil
+}
+
+// A record is one packet as a file has it. Its data is valid until the next is read.
+type record struct {
+	data []byte
+	// length is that on the wire.
+	length int
+	link   uint16
+	time   time.Time
+}
+
+// A device is an interface of a pcapng section, or the only one of a pcap file.
+type device struct {
+	link uint16
+	// perSecond is the number of its time units in a second, and offset is added in seconds.
+	perSecond uint64
+	offset    int64
+}
+
+func (d device) time(units uint64) time.Time {
+	high, low := bits.Mul64(units%d.perSecond, uint64(time.Second))
+	nanoseconds, _ := bits.Div64(high, low, d.perSecond)
+	return time.Unix(int64(units/d.perSecond)+d.offset, int64(nanoseconds))
+}
+
+// A file reads the records of a pcap or pcapng file.
+type file struct {
+	r       *bufio.Reader
+	order   binary.ByteOrder
+	isNext  bool // pcapng
+	devices []device
+	// offset is that of the record or block last read, and number is Wireshark's for it.
+	offset, end int64
+	number      int
+	hasKeys     bool
+	large       []byte
+}
+
+const (
+	bufferSize = 256 << 10
+	// largestRecord is far above Wireshark's own limit for most links.
+	largestRecord = 128 << 20
+)
+
+func openFile(r io.Reader) (*file, error) {
+	const pcapHeaderSize, linkAt = 24, 20
+	f := &file{r: bufio.NewReaderSize(r, bufferSize)}
+	if magic, _ := f.r.Peek(len(pcapngMagic)); string(magic) == pcapngMagic { // a failure is met again
+		f.isNext = true
+		return f, nil
+	}
+	header, err := f.take(pcapHeaderSize)
+	if err != nil {
+		return f, err
+	}
+	order, unit := pcapOrder(header)
+	if order == nil {
+		return f, errors.New("it is no pcap file")
+	}
+	f.order = order
+	f.devices = []device{{link: uint16(order.Uint32(header[linkAt:])), perSecond: uint64(time.Second / unit)}}
+	return f, nil
+}
+
+// take returns the next n bytes, which are valid until it is called again.
+func (f *file) take(n int) (data []byte, err error) {
+	if n <= bufferSize {
+		data, err = f.r.Peek(n)
+		_, _ = f.r.Discard(len(data)) // they have been peeked
+	} else {
+		// The room grows with what is really there, whatever a damaged length claims.
+		for data = f.large[:0]; len(data) < n && err == nil; f.large = data {
+			var piece []byte
+			piece, err = f.r.Peek(min(n-len(data), bufferSize))
+			data = append(data, piece...)
+			_, _ = f.r.Discard(len(piece))
+		}
+	}
+	f.end += int64(len(data))
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return data, err
+}
+
+// next returns the next packet, or io.EOF.
+func (f *file) next() (record, error) {
+	for {
+		f.offset = f.end
+		if _, err := f.r.Peek(1); err != nil {
+			return record{}, err
+		}
+		read := f.nextRecord
+		if f.isNext {
+			read = f.nextBlock
+		}
+		if r, err := read(); r.data != nil || err != nil {
+			return r, err
+		}
+	}
+}
+
+func (f *file) nextRecord() (record, error) {
+	const headerSize = 16
+	header, err := f.take(headerSize)
+	if err != nil {
+		return record{}, err
+	}
+	d := f.devices[0]
+	units := uint64(f.order.Uint32(header))*d.perSecond + uint64(f.order.Uint32(header[4:]))
+	kept, length := f.order.Uint32(header[8:]), f.order.Uint32(header[12:])
+	if kept > largestRecord {
+		return record{}, fmt.Errorf("a packet claims %d bytes", kept)
+	}
+	data, err := f.take(int(kept))
+	if err == nil {
+		f.number++
+	}
+	return record{data: data, length: int(min(length, math.MaxInt32)), link: d.link, time: d.time(units)}, err
+}
+
+// The types of block (pcapng 11.1).
+const (
+	sectionBlock   = 0x0a0d0d0a
+	interfaceBlock = 1
+	obsoleteBlock  = 2
+	simpleBlock    = 3
+	packetBlock    = 6
+	journalBlock   = 9
+	secretsBlock   = 10
+	customBlock    = 0xbad
+	// privateBlock is a custom one that is not to be copied.
+	privateBlock = 0x40000bad
+)
+
+var errShortBlock = errors.New("a block is too short for its type")
+
+// nextBlock returns a record without data for a block that is no packet.
+func (f *file) nextBlock() (record, error) {
+	kind, body, err := f.takeBlock()
+	if err != nil {
+		return record{}, err
+	}
+	switch kind {
+	case sectionBlock:
+		f.devices = nil
+	case interfaceBlock:
+		return record{}, f.addDevice(body)
+	case packetBlock, obsoleteBlock, simpleBlock:
+		return f.packet(kind, body)
+	case journalBlock, customBlock, privateBlock:
+		f.number++
+	case secretsBlock:
+		const tlsKeyLog = 0x544c534b
+		f.hasKeys = f.hasKeys || len(body) >= 4 && f.order.Uint32(body) == tlsKeyLog
+	}
+	return record{}, nil
+}
+
+func (f *file) takeBlock() (kind uint32, body []byte, err error) {
+	const frameSize = 12 // the type, and the length before and after
+	start, err := f.r.Peek(frameSize)
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	if err != nil {
+		return 0, nil, err
+	}
+	if string(start[:4]) == pcapngMagic {
+		f.order = sectionOrder(start[8:])
+	}
+	if f.order == nil {
+		return 0, nil, errors.New("a section has no byte order")
+	}
+	kind, length := f.order.Uint32(start), f.order.Uint32(start[4:])
+	if length < frameSize || length > largestRecord {
+		return 0, nil, fmt.Errorf("a block claims %d bytes", length)
+	}
+	block, err := f.take(int(length+3) &^ 3)
+	if err != nil {
+		return 0, nil, err
+	} else if f.order.Uint32(block[len(block)-4:]) != length {
+		return 0, nil, errors.New("the two lengths of a block differ")
+	}
+	return kind, block[8 : len(block)-4], nil
+}
+
+func (f *file) addDevice(body []byte) error {
+	const optionsAt, resolutionOption, offsetOption = 8, 9, 14
+	if len(body) < optionsAt {
+		return errShortBlock
+	}
+	d := device{link: f.order.Uint16(body), perSecond: 1e6}
+	for options := body[optionsAt:]; len(options) >= 4; {
+		code, length := f.order.Uint16(options), int(f.order.Uint16(options[2:]))
+		value := options[4:min(4+length, len(options))]
+		options = options[min(4+(length+3)&^3, len(options)):]
+		switch {
+		case code == resolutionOption && len(value) == 1:
+			d.perSecond = unitsPerSecond(value[0])
+		case code == offsetOption && len(value) == 8:
+			d.offset = int64(f.order.Uint64(value))
+		}
+	}
+	f.devices = append(f.devices, d)
+	return nil
+}
+
+// unitsPerSecond reads an exponent: of 2 if its top bit is set, and otherwise of 10.
+func unitsPerSecond(resolution byte) uint64 {
+	if resolution&0x80 != 0 {
+		return 1 << min(resolution&0x7f, 63)
+	}
+	return uint64(math.Pow10(int(min(resolution, 18))))
+}
+
+func (f *file) packet(kind uint32, body []byte) (record, error) {
+	const dataAt = 20
+	var id uint32
+	var units uint64
+	var r record
+	switch {
+	case kind == simpleBlock && len(body) >= 4:
+		r.length = int(min(f.order.Uint32(body), math.MaxInt32))
+		r.data = body[4:][:min(r.length, len(body)-4)]
+	case len(body) < dataAt || f.order.Uint32(body[12:]) > uint32(len(body)-dataAt):
+		return record{}, errShortBlock
+	default:
+		if id = f.order.Uint32(body); kind == obsoleteBlock {
+			id = uint32(f.order.Uint16(body))
+		}
+		units = uint64(f.order.Uint32(body[4:]))<<32 | uint64(f.order.Uint32(body[8:]))
+		r.data, r.length = body[dataAt:][:f.order.Uint32(body[12:])], int(min(f.order.Uint32(body[16:]), math.MaxInt32))
+	}
+	if id >= uint32(len(f.devices)) {
+		return record{}, fmt.Errorf("a packet is of interface %d, which is not described", id)
+	}
+	f.number++
+	r.link = f.devices[id].link
+	if kind != simpleBlock {
+		r.time = f.devices[id].time(units)
+	}
+	return r, nil
+}

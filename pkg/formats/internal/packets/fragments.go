@@ -1,0 +1,69 @@
+package packets
+
+import (
+	"bytes"
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/gopacket/gopacket/layers"
+)
+
+type fragmentKey struct {
+	from, to netip.Addr
+	protocol layers.IPProtocol
+	id       uint32
+}
+
+// A partial is a datagram of which some fragments have come.
+type partial struct {
+	fragments []datagram
+	first     Stamp
+	link      uint16
+}
+
+// mostPartials and mostFragments bound what waits: a datagram has at most 64 KiB.
+const mostPartials, mostFragments = 1024, 256
+
+// join keeps a fragment, and returns its datagram once that is whole.
+func (c *Capture) join(fragment datagram, link uint16, stamp Stamp) (whole datagram, ok bool) {
+	key := fragmentKey{fragment.from, fragment.to, fragment.protocol, fragment.id}
+	if len(c.partials) == mostPartials && c.partials[key] == nil {
+		c.dropPartials(func(*partial) bool { return true })
+	}
+	p := cmp.Or(c.partials[key], &partial{first: stamp, link: link})
+	c.partials[key] = p
+	if len(p.fragments) < mostFragments {
+		fragment.payload = bytes.Clone(fragment.payload)
+		p.fragments = append(p.fragments, fragment)
+	}
+	slices.SortStableFunc(p.fragments, func(a, b datagram) int { return cmp.Compare(a.offset, b.offset) })
+	if p.fragments[len(p.fragments)-1].more {
+		return datagram{}, false
+	}
+	whole = datagram{from: key.from, to: key.to, protocol: key.protocol}
+	for _, f := range p.fragments {
+		if f.offset > len(whole.payload) || f.missing > 0 {
+			return datagram{}, false
+		}
+		whole.payload = append(whole.payload, f.payload[min(len(whole.payload)-f.offset, len(f.payload)):]...)
+	}
+	delete(c.partials, key)
+	return whole, true
+}
+
+// dropPartials gives up on datagrams that are not whole. Those of TCP are counted.
+func (c *Capture) dropPartials(isDue func(*partial) bool) {
+	for key, p := range c.partials {
+		if !isDue(p) {
+			continue
+		}
+		delete(c.partials, key)
+		if key.protocol == layers.IPProtocolTCP {
+			c.Tally.count(Kind{Verdict: Unreadable, Link: p.link}, p.first, len(p.fragments))
+		}
+	}
+}
+
+func (p *partial) isOlderThan(t time.Time) bool { return p.first.Time.Before(t) }
