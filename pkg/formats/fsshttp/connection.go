@@ -164,7 +164,7 @@ func (d *direction) caller(isRequest bool) Caller {
 	if isRequest {
 		client = d.ends[d.side].Addr()
 	}
-	caller := Caller{Capture: d.capture.number, Connection: d.connection.number}
+	caller := Caller{Capture: d.capture.number, Connection: d.number}
 	if client.IsValid() {
 		caller.Address = client.String()
 	}
