@@ -14,6 +14,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/nostr"
+	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/formats/xssk"
 )
@@ -27,6 +28,7 @@ var decoders = sync.OnceValue(func() []decoder.Decoder {
 		hrl.Decoder(),
 		fsvca.Decoder(),
 		xssk.Decoder(),
+		onenote.Decoder(),
 		fsshttp.Decoder(),
 		nostr.Decoder(),
 		itemset.Decoder(),

@@ -70,7 +70,7 @@ func (s samples) addMessages() {
 	s["draft.docx"], s["final.docx"] = draft, final
 	s["download.bin"], s["save.bin"] = Download(draft), Save(final, len(draft)/2)
 	s["every-request.bin"], s["every-response.bin"] = EveryRequest(), EveryResponse()
-	s["plans.one"] = Plans()
+	s["plans.one"], s["desk.one"] = Plans(), DesktopPlans()
 	s["cache.fsd"] = Cache(Revision(10, 0, 100, 20), Chunked(draft))
 	s["section.one"] = OneNote(Head(5, 10, true), Manifest("1f937cb4-b26f-445f-b9f8-17e20160e461"), Revision(10, 0, 0, 20),
 		Element(20, 5, Compound(0x1d, nil, Single(0x05, ID(100), ID(22), Compact(1), Compact(0), Compact(0))), Compound(0x1e, nil, Single(0x1c, IDs(), Compact(0), ID(22)))),

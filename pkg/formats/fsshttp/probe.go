@@ -10,6 +10,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
+	"github.com/specctl/specctl/pkg/formats/onestore"
 )
 
 func probe(s *input.Sample) decoder.Answer {
@@ -20,7 +21,7 @@ func probe(s *input.Sample) decoder.Answer {
 		}
 		return decoder.Answer{Rank: decoder.Maybe, What: string(kind)}
 	}
-	if s.IsText() {
+	if s.IsText() || onestore.Matches(s.Bytes) {
 		return decoder.Answer{}
 	}
 	if what := fsshttpb.Format().Identify(s.Bytes, s.Whole); what != "" {

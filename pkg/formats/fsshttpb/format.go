@@ -99,7 +99,7 @@ func identify(head []byte, whole bool) string {
 		if surelyObjects(head, whole) {
 			return "a run of FSSHTTPB stream objects"
 		}
-	case len(head) < messageHeader:
+	case len(head) < messageHeader, isDesktop(head):
 	case kind == KindCache:
 		return "an Office Document Cache"
 	case kind == KindOneNote:

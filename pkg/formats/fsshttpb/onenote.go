@@ -18,6 +18,7 @@ const (
 	packagingAt  = 68
 	// transactionLogAt is where a desktop header holds the offset and size of its transaction log.
 	transactionLogAt = 160
+	expectedLengthAt = 196
 )
 
 // Packaging is the header of a OneNote file from OneDrive or SharePoint (MS-ONESTORE 2.8.1).
@@ -40,12 +41,10 @@ func hasFileFormat(data []byte, format string) bool {
 }
 
 func (d *decoder) readOneNote() error {
-	if data := d.Peek(); hasFileFormat(data, desktopFormat) {
-		start, err := embeddedPackaging(data)
-		if err != nil {
-			return err
-		}
-		d.Payload("desktop_header", min(start, uint64(len(data)+1)))
+	if data := d.Peek(); isDesktop(data) {
+		return wire.OtherFormat("it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB")
+	} else if start, found := packagingStart(data); found {
+		d.Payload("desktop_header", start)
 	}
 	p := &Packaging{}
 	d.message.Packaging = p
@@ -60,20 +59,32 @@ func (d *decoder) readOneNote() error {
 	return nil
 }
 
-// embeddedPackaging returns where a desktop file holds a whole packaging, as some tables of
-// contents do after their transaction log. For a file that is cut before that shows, it returns
-// where one would be.
-func embeddedPackaging(data []byte) (uint64, error) {
-	if len(data) < transactionLogAt+12 {
-		return transactionLogAt + 12, nil
+// IsPackaged reports whether head starts a OneNote file whose content is an FSSHTTPB package.
+func IsPackaged(head []byte) bool {
+	_, found := packagingStart(head)
+	return found
+}
+
+// isDesktop reports whether head starts a OneNote file in the other container, which package onestore reads.
+func isDesktop(head []byte) bool {
+	const mostDamaged = 2
+	return len(head) >= fileFormatAt+len(desktopFormat) && wire.Resembles(head[fileFormatAt:], desktopFormat, mostDamaged) &&
+		!IsPackaged(head)
+}
+
+// packagingStart returns where the packaging begins. Some tables of contents have a desktop header that gives no
+// length, and a whole packaging after their transaction log.
+func packagingStart(data []byte) (start uint64, found bool) {
+	if !hasFileFormat(data, desktopFormat) || len(data) < expectedLengthAt+8 {
+		return 0, hasFileFormat(data, packagedFormat)
 	}
-	start := binary.LittleEndian.Uint64(data[transactionLogAt:]) + uint64(binary.LittleEndian.Uint32(data[transactionLogAt+8:]))
-	if size := uint64(len(data)); start >= size || size-start < packagingAt ||
-		hasFileFormat(data[start:], packagedFormat) {
-		return start, nil
+	log := data[transactionLogAt:]
+	start = binary.LittleEndian.Uint64(log) + uint64(binary.LittleEndian.Uint32(log[8:]))
+	if start >= uint64(len(data)) {
+		return 0, false
 	}
-	return 0, wire.OtherFormat("it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB; " +
-		"only OneNote files downloaded from OneDrive or SharePoint do")
+	isCutPackaging := binary.LittleEndian.Uint64(data[expectedLengthAt:]) == 0 && wire.Resembles(data[start:], tocFileType, 0)
+	return start, isCutPackaging || hasFileFormat(data[start:], packagedFormat)
 }
 
 func (o *object) readPackaging() {

@@ -41,14 +41,14 @@ func (b *Rebuilder) examine(c *candidate, origin Origin) *candidate {
 	case bytes.HasPrefix(c.Data, []byte(wrapper)):
 		c.Unchecked = uncovered(stored, c.covered)
 		c.isVoid = !c.unwrap(b.maxSize)
-		c.Extension, c.Unchecked = extensionOf(c.Data), min(c.Unchecked, 1)*int64(len(c.Data))
+		c.Extension, c.Unchecked = Extension(c.Data), min(c.Unchecked, 1)*int64(len(c.Data))
 		return c
 	case isOther && stored == 0:
 		c.isVoid = true
 	case isOther && fsshttpb.GUIDName(*origin.Partition) != "":
 		c.Kind = Metadata
 	}
-	c.Extension = extensionOf(c.Data)
+	c.Extension = Extension(c.Data)
 	if c.Extension == ".zip" || c.Kind == Document && c.wasZIP() {
 		c.inspectZIP(b.maxSize)
 	}
@@ -86,7 +86,8 @@ var extensions = map[string]string{
 	"text/plain": ".txt",
 }
 
-func extensionOf(data []byte) string {
+// Extension returns the extension, with its dot, that suits a file's content: ".bin" if that is not known.
+func Extension(data []byte) string {
 	for _, m := range magics {
 		if len(data) > m.offset && bytes.HasPrefix(data[m.offset:], []byte(m.magic)) {
 			return m.extension

@@ -3,7 +3,10 @@ package fsshttpd
 import (
 	"slices"
 
+	"github.com/google/uuid"
+
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // A wantedBlob is one that an object refers to.
@@ -79,4 +82,11 @@ func (b *Rebuilder) mergeJoined(s *store, a *assembly, origin Origin) []*fsshttp
 	}
 	origin.Damaged = origin.Damaged || a.damaged
 	return b.merge(s, joined, origin)
+}
+
+// AddAttachment checks and hands over the bytes of a file that need no rebuilding, as a desktop OneNote section has them.
+func (b *Rebuilder) AddAttachment(data wire.Payload, guid uuid.UUID, origin Origin) error {
+	file := File{Kind: Blob, Data: data.Data, Element: id{GUID: guid}}
+	b.deliver(b.examine(&candidate{File: file}, origin), place{origin, data.Offset})
+	return b.err
 }

@@ -8,14 +8,13 @@ import (
 )
 
 // assemble gives each page that was found its state and its place.
-func (r *sectionReader) assemble() *Section {
-	s := &Section{}
+func (r *sectionReader) assemble(s *Section) {
 	for i, c := range r.listed {
 		if page := r.byCell[c]; page != nil {
 			page.State = Current
 			s.Pages = append(s.Pages, page.Page)
 		} else {
-			r.current.Report(ruleMissing, r.index.Offset, 0, "page %d of the section, in object space %s, cannot be read",
+			r.current.Report(ruleMissing, r.listOffset, 0, "page %d of the section, in object space %s, cannot be read",
 				i+1, c.Second)
 		}
 	}
@@ -41,7 +40,6 @@ func (r *sectionReader) assemble() *Section {
 	if r.options.History {
 		r.addHistory(s)
 	}
-	return s
 }
 
 // classify decides what a page is that the section does not list.
@@ -63,15 +61,15 @@ func (r *sectionReader) classify(page *foundPage) {
 }
 
 func (r *sectionReader) addHistory(s *Section) {
-	current := shownOn(s.Pages...)
 	for _, page := range r.found {
 		if page.past == nil {
 			continue
 		}
-		if page.State == Deleted { // deleting a page often empties it
+		if page.State == Deleted {
+			r.restore(page)
 			page.Title = cmp.Or(page.Title, page.past.lastTitle())
 		}
-		page.Earlier = page.past.earlier(page.Page, current)
+		page.Earlier = page.past.earlier(page.Page)
 	}
 	slices.SortStableFunc(s.Former, func(a, b *Page) int { return a.Modified.Compare(b.Modified) })
 
@@ -80,4 +78,23 @@ func (r *sectionReader) addHistory(s *Section) {
 		told[f] = true
 	}
 	s.HistoryFindings = slices.DeleteFunc(r.history.Findings(), func(f wire.Finding) bool { return told[f] })
+}
+
+// restore gives a deleted page that OneNote has emptied the content of the last revision that had any.
+func (r *sectionReader) restore(page *foundPage) {
+	last := page.past.lastFilled
+	if len(page.Blocks) > 0 || page.Ink.Strokes > 0 || last == nil {
+		return
+	}
+	p := r.newReplay(last.space)
+	p.report = &r.history
+	p.include(cell{revision: last.id, offset: last.offset}, &r.history)
+	p.run(func(s *step, _ []id) {
+		if len(s.cells) > 0 {
+			restored := p.page()
+			p.fill(restored)
+			restored.State, restored.Emptied = Deleted, new(page.Edit)
+			*page.Page = *restored
+		}
+	})
 }

@@ -2,6 +2,7 @@ package onenote
 
 import (
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+	"github.com/specctl/specctl/pkg/formats/onestore"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -11,50 +12,73 @@ func Describe(m *fsshttpb.Message, sink wire.Sink) {
 		m.Describe(sink)
 		return
 	}
-	s := newStore(m)
-	u := &unfolder{Sink: sink, encrypted: s.encrypted, parts: map[int64]*part{}, classes: map[id]class{}}
+	s := newPackaged(m)
+	classes := map[id]class{}
 	for _, group := range s.groups {
 		for _, p := range s.partsOf(group) {
-			if p.hasBytes() {
-				u.parts[p.offset] = p
-			}
 			if p.key.partition == partClass {
-				u.classes[p.key.object] = p.class()
+				classes[p.key.object] = p.class
 			}
 		}
 	}
+	u := &unfolder{Sink: sink, encrypted: s.facts.encrypted, parts: map[int64]classedPart{}}
+	for _, group := range s.groups {
+		for _, p := range s.partsOf(group) {
+			u.add(p, classes[p.key.object])
+		}
+	}
 	m.Describe(u)
+}
+
+// Describe is [onestore.File.Describe], and unfolds the class and the properties of each object.
+func (f *File) Describe(sink wire.Sink) {
+	d := newDesktop(f.File)
+	u := &unfolder{Sink: sink, encrypted: d.about().encrypted, parts: map[int64]classedPart{}}
+	for object := range f.Objects() {
+		if p := d.bodyOf(object); p != nil {
+			u.add(p, class(object.Class))
+		}
+	}
+	f.File.Describe(u)
 }
 
 // An unfolder is the sink that knows what the payloads of objects hold.
 type unfolder struct {
 	wire.Sink
 	encrypted bool
-	parts     map[int64]*part // by the offset of their data
-	classes   map[id]class
+	parts     map[int64]classedPart // by the offset of their data
+}
+
+type classedPart struct {
+	*part
+	objectClass class
+}
+
+func (u *unfolder) add(p *part, objectClass class) {
+	if p.hasBytes() {
+		u.parts[p.offset] = classedPart{part: p, objectClass: objectClass}
+	}
 }
 
 func (u *unfolder) Field(f wire.Field) {
-	p := u.parts[f.Offset]
-	if p == nil || !f.IsPayload() || f.Length != int64(len(p.data.Data.Data)) {
-		u.Sink.Field(f)
-		return
-	}
-	kind := u.classes[p.key.object]
+	p, found := u.parts[f.Offset]
 	switch {
-	case p.key.partition == partClass && p.class() != 0:
-		f.Meaning = "class: " + p.class().String()
-		u.Sink.Field(f)
-	case p.key.partition != partProperties || kind&isBinary != 0:
-		u.Sink.Field(f)
+	case f.Name == onestore.FieldClass:
+		f.Meaning = "class: " + class(f.Value.Uint).String()
+	case !found || !f.IsPayload() || f.Length != int64(len(p.data)):
+	case p.class != 0:
+		f.Meaning = "class: " + p.class.String()
+	case p.key.partition != partProperties || p.objectClass&isBinary != 0:
 	case u.encrypted:
 		f.Meaning = "properties, in an encrypted section"
-		u.Sink.Field(f)
 	default:
 		f.Meaning = "properties"
-		if kind != 0 {
-			f.Meaning += " of the " + kind.String()
+		if p.objectClass != 0 {
+			f.Meaning += " of the " + p.objectClass.String()
 		}
-		wire.Unfold(u.Sink, f, func(t *wire.Trace) { readProperties(p.data, id{}, t) })
+		data := wire.Payload{Offset: p.offset, Data: p.data}
+		wire.Unfold(u.Sink, f, func(t *wire.Trace) { readProperties(data, p.references, id{}, t) })
+		return
 	}
+	u.Sink.Field(f)
 }

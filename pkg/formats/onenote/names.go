@@ -19,8 +19,15 @@ const (
 	classConflictData class = 0x00020038
 	classVersionList  class = 0x0006003c
 	classElement      class = 0x0006000d
+	classOutline      class = 0x0006000c
+	classOutlineGroup class = 0x00060019
+	classInk          class = 0x00060014
+	classWebPage      class = 0x00060058 // such as a video
+	classWord         class = 0x00020057 // of recognised handwriting
+	classLine         class = 0x00020056
 
-	isBinary class = 1 << 16 // its data is no property set (MS-ONESTORE 2.6.14)
+	isFileData class = 1 << 19
+	isBinary   class = 1 << 16 // its data is no property set (MS-ONESTORE 2.6.14)
 )
 
 var classNames = wire.Names{
@@ -33,6 +40,10 @@ var classNames = wire.Names{
 	0x00080039: "picture_data", 0x0006003c: "version_history", 0x0006003d: "version_proxy",
 	0x0001003f: "encryption_key", 0x00120043: "note_tag_definition", 0x00020044: "revision_metadata",
 	0x00020046: "version_history_metadata", 0x0012004d: "paragraph_style",
+	// MS-ONE does not describe these.
+	0x0002003b: "ink_data", 0x00020047: "ink_stroke", 0x00020054: "handwriting", 0x00020055: "handwriting_block",
+	0x00020056: "handwriting_line", 0x00020057: "handwriting_word", 0x00060058: "embedded_web_page",
+	0x00080060: "printout_source",
 }
 
 // A propertyID is a number and a type, without the bit that holds a Boolean's value (MS-ONESTORE 2.6.6).
@@ -69,6 +80,46 @@ const (
 	propPictureName  propertyID = 0x1c001dd7
 	propFileData     propertyID = 0x20001d9b
 	propFileName     propertyID = 0x1c001d9c
+	propAltText      propertyID = 0x1c001e58
+	propPictureLink  propertyID = 0x1c001e20
+	propIsDate       propertyID = 0x08001cb5
+	propChildLevel   propertyID = 0x0c001c03
+	propListRestart  propertyID = 0x14001cb7
+	propX            propertyID = 0x14001c14
+	propY            propertyID = 0x14001c15
+	propFileIdentity propertyID = 0x1c001d94
+	propEntries      propertyID = 0x24001cf6
+	propEntryName    propertyID = 0x1c001d6b
+	propEntryOrder   propertyID = 0x14001cb9
+
+	propBold        propertyID = 0x08001c04
+	propItalic      propertyID = 0x08001c05
+	propUnderline   propertyID = 0x08001c06
+	propStrike      propertyID = 0x08001c07
+	propSuperscript propertyID = 0x08001c08
+	propSubscript   propertyID = 0x08001c09
+	propIsMath      propertyID = 0x08003401
+	propRunData     propertyID = 0x40003499
+	propRunObjects  propertyID = 0x24003458
+
+	propTags          propertyID = 0x40003489 // MS-ONE misprints it as 0x04003489
+	propTagDefinition propertyID = 0x20003488
+	propTagStatus     propertyID = 0x10003470
+	propTagShape      propertyID = 0x10003464
+	propTagLabel      propertyID = 0x1c003468
+	propTagSet        propertyID = 0x1400346e
+	propTagCompleted  propertyID = 0x1400346f
+
+	// MS-ONE does not describe these.
+	propMathOperator  propertyID = 0x1400344f
+	propMathColumns   propertyID = 0x0c003451
+	propMathCharacter propertyID = 0x10003453
+	propMathCloser    propertyID = 0x10003454
+	propInkData       propertyID = 0x20003415
+	propStrokes       propertyID = 0x24003416
+	propHandwriting   propertyID = 0x200035d7
+	propRecognised    propertyID = 0x240035d9
+	propGuesses       propertyID = 0x1c0035da
 )
 
 // propertyNames are those of MS-ONE 2.1.12, and of the file header in MS-ONESTORE 2.7.2.
@@ -123,6 +174,11 @@ var propertyNames = wire.Names{
 	0x20003488: "note_tag_definition", 0x40003489: "note_tag_states", 0x1c003498: "text_extended_ascii",
 	0x40003499: "text_run_data", 0x1c00349b: "section_display_name", 0x200034c8: "web_picture_container",
 	0x140034cb: "image_upload_state", 0x140034cd: "picture_width", 0x140034ce: "picture_height",
+	// MS-ONE does not describe these.
+	0x1400344f: "math_operator", 0x14003450: "math_argument_count", 0x0c003451: "math_columns",
+	0x10003453: "math_character", 0x10003454: "math_closing_character", 0x20003415: "ink_data", 0x24003416: "ink_strokes",
+	0x200035d7: "handwriting", 0x240035d9: "handwriting_children", 0x1c0035da: "handwriting_guesses",
+	0x200035c1: "printout_source",
 }
 
 // holdsUTF16 reports whether a property's bytes are text.
@@ -130,8 +186,9 @@ func (p propertyID) holdsUTF16() bool {
 	switch p {
 	case propUnicodeText, propCachedTitle, propStandInTitle, propAuthor, propStyleName, propPictureName, propFileName:
 		return true
-	case 0x1c001c0a, 0x1c001c52, 0x1c001d6b, 0x1c001d9d, 0x1c001d9e, 0x1c001e20, 0x1c001e58, 0x1c003424, 0x1c003468,
-		0x1c00349b: // fonts, paths, names and labels that only the hexdump shows
+	case propEntryName, propPictureLink, propAltText, propTagLabel, propGuesses:
+		return true
+	case 0x1c001c0a, 0x1c001c52, 0x1c001d9d, 0x1c001d9e, 0x1c003424, 0x1c00349b: // only the hexdump shows these
 		return true
 	default:
 		return false

@@ -1,13 +1,13 @@
-// Package onenote reads the pages of a OneNote section from the objects of its FSSHTTPB package
-// (MS-ONESTORE 2.7 and 2.8, MS-ONE), and what only their history still holds.
+// Package onenote reads the pages of a OneNote section (MS-ONE), and what only their history still holds. [Read]
+// takes a package from OneDrive or SharePoint, and [File.Read] a desktop file.
 package onenote
 
 import (
 	"crypto/sha256"
-	"iter"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/google/uuid"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -15,10 +15,14 @@ import (
 var (
 	ruleEncrypted = wire.NewRule("onenote.encrypted", wire.Error, "MS-ONESTORE 2.1.12",
 		"The section is protected by a password, so `pages` cannot read its text.")
+	ruleUnchecked = wire.NewRule("onenote.unchecked", wire.Note, "MS-ONESTORE 2.1.12",
+		"A desktop section is protected by a password, so `validate` checks its container and not its pages.")
+	ruleStale = wire.NewRule("onenote.stale", wire.Error, "MS-ONESTORE 2.1.10",
+		"Damage may have taken the newest revisions of a page, or of the list of pages. The last that can be read is shown.")
 	ruleNoSection = wire.NewRule("onenote.no-section", wire.Error, "MS-ONE 2.2.17",
 		"The list of a section's pages cannot be found. Pages that can be read are given in stored order.")
 	ruleMissing = wire.NewRule("onenote.missing", wire.Error, "MS-ONESTORE 2.7",
-		"A page needs a cell, revision, object or BLOB that the package does not hold. The rest is read.")
+		"A page needs a cell, revision, object or BLOB that the file does not hold. The rest is read.")
 	ruleProperties = wire.NewRule("onenote.properties", wire.Error, "MS-ONESTORE 2.6.1",
 		"An object's properties are damaged. Those before the damage are used.")
 	ruleCycle = wire.NewRule("onenote.cycle", wire.Error, "MS-ONE 2.2",
@@ -40,10 +44,17 @@ type Section struct {
 	// IsTableOfContents is set for a .onetoc2 file, which has no pages.
 	IsTableOfContents bool
 	Encrypted         bool
+	// Identity is what a table of contents knows the file by, and Entries are those of one.
+	Identity uuid.UUID
+	Entries  []Entry
 	// Pages are those that OneNote shows, in its order. Former are the others.
 	Pages, Former []*Page
 	// Findings are about the current pages, and HistoryFindings about the rest.
 	Findings, HistoryFindings []wire.Finding
+	// Recovered is there with [Options.History].
+	Recovered []RecoveredText
+
+	contents map[[sha256.Size]byte][]byte
 }
 
 // State says whether OneNote still shows a page, and if not, why it was kept.
@@ -55,6 +66,7 @@ const (
 	Deleted  State = "deleted"
 	Conflict State = "conflict" // one side of edits that could not be merged
 	Version  State = "version"  // a saved version of another page
+	Recycled State = "recycled" // in a notebook's recycle bin
 )
 
 // A Page is one page at one revision. Times that the file lacks are zero.
@@ -65,56 +77,31 @@ type Page struct {
 	Level   int
 	Created time.Time
 	Edit
+	// Date is the date and time under the title, which the author can change.
+	Date string
+	// Blocks are in stored order. [TopToBottom] gives the order in which they are read.
 	Blocks []Block
+	Ink    Ink
+	// NotShown counts what else the page has, by a noun for each kind.
+	NotShown map[string]int
+	// Emptied is set for a deleted page that OneNote emptied. It is then given as it last stood.
+	Emptied *Edit
 	// Of is the page that a version or a conflict page belongs to, if that is known.
 	Of      *Page
 	Earlier Earlier
+}
+
+// Ink is what was drawn or written on a page with a pen.
+type Ink struct {
+	Strokes int
+	// Handwriting holds OneNote's best guess at each line.
+	Handwriting []string
 }
 
 // An Edit is when a revision was made, and by whom.
 type Edit struct {
 	Modified time.Time
 	Author   string
-}
-
-// A Block is a paragraph, a table or an attachment.
-type Block struct {
-	// Depth counts the paragraphs that it is indented under.
-	Depth int
-	// Heading is 1 to 6 for a paragraph in a heading style.
-	Heading int
-	Marker  Marker
-	Runs    []Run
-	// Rows holds the blocks of each cell of a table.
-	Rows       [][][]Block
-	Attachment *Attachment
-}
-
-// Marker is what stands before an item of a list.
-type Marker uint8
-
-// The markers.
-const (
-	NoMarker Marker = iota
-	Bullet
-	Number
-)
-
-// A Run is a stretch of a paragraph. U+000B in it is a line break.
-type Run struct {
-	Text string
-	// Link is the target, if the run is a link.
-	Link string
-}
-
-// An Attachment is a picture or an attached file.
-type Attachment struct {
-	// Name is whatever the file says. It may be empty, and is not safe as a path.
-	Name string
-	// Held is false if the section does not hold the bytes.
-	Held   bool
-	Size   int64
-	SHA256 [sha256.Size]byte
 }
 
 // Earlier is what only the earlier revisions of a page have, oldest first.
@@ -137,40 +124,20 @@ type FormerAttachment struct {
 	Edit
 }
 
-// Text returns the visible text of a paragraph.
-func (b Block) Text() string { return textOf(b.Runs) }
-
-func textOf(runs []Run) string {
-	if len(runs) == 1 {
-		return runs[0].Text
-	}
-	var text strings.Builder
-	for _, run := range runs {
-		text.WriteString(run.Text)
-	}
-	return text.String()
+// RecoveredText is text that lies in the free space of a desktop file, and in no revision. Nothing says which page it
+// was on, or when.
+type RecoveredText struct {
+	Text   string
+	Offset int64
+	// HalfTyped is set if it is only the start of another text in the file.
+	HalfTyped bool
 }
 
-// Leaves lists the paragraphs and attachments among blocks, those of tables row by row.
-func Leaves(blocks []Block) iter.Seq[Block] {
-	return func(yield func(Block) bool) { eachLeaf(blocks, yield) }
-}
+// Content returns the bytes of one of the section's attachments, or nil if it does not hold them.
+func (s *Section) Content(a Attachment) []byte { return s.contents[a.SHA256] }
 
-func eachLeaf(blocks []Block, yield func(Block) bool) bool {
-	for _, block := range blocks {
-		if block.Rows == nil && !yield(block) {
-			return false
-		}
-		for _, row := range block.Rows {
-			for _, cell := range row {
-				if !eachLeaf(cell, yield) {
-					return false
-				}
-			}
-		}
-	}
-	return true
-}
+// DropContents lets go of the attachments' bytes, and so of the memory of the input.
+func (s *Section) DropContents() { s.contents = nil }
 
 // Damage returns the findings that mean damage, as opposed to a section that is locked or has no root.
 func (s *Section) Damage() []wire.Finding {

@@ -13,14 +13,21 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/onenote"
+	"github.com/specctl/specctl/pkg/formats/onestore"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 type objects = []NoteObject
 
 func read(data []byte) *onenote.Section {
-	return onenote.Read(Must(fsshttpb.Decode(data, 0)), onenote.Options{History: true, VersionContent: true})
+	options := onenote.Options{History: true, VersionContent: true}
+	if onestore.Matches(data) {
+		return open(data).Read(options)
+	}
+	return onenote.Read(Must(fsshttpb.Decode(data, 0)), options)
 }
+
+func open(data []byte) *onenote.File { return &onenote.File{File: Must(onestore.Decode(data, 0))} }
 
 func onePage(parts ...objects) *onenote.Section {
 	var n Notebook
@@ -95,9 +102,11 @@ func TestANamelessPictureIsAnAttachmentAndAnIconIsNone(t *testing.T) {
 		Note(22, 0x60035, Ref(0x20001c3f, 21), Ref(0x20001d9b, 23), Wide(0x1c001d9c, "../empty")),
 		{ID: 23, Class: 0x80036, Blob: []byte{}},
 	})
+	picture := &onenote.Attachment{Held: true, Size: 7, SHA256: sha256.Sum256([]byte("picture"))}
+	want(t, string(s.Content(*picture)), "picture")
 	want(t, s.Pages[0].Blocks, []onenote.Block{
-		{Attachment: &onenote.Attachment{Held: true, Size: 7, SHA256: sha256.Sum256([]byte("picture"))}},
-		{Attachment: &onenote.Attachment{Name: "../empty", Held: true, SHA256: sha256.Sum256(nil)}},
+		{Attachment: picture, Picture: &onenote.Picture{Text: "stands for the picture"}},
+		{Attachment: &onenote.Attachment{Name: "../empty", Held: true, SHA256: sha256.Sum256(nil)}, Icon: picture},
 	})
 }
 
@@ -198,6 +207,7 @@ func TestHistoryAgreesWithANaiveModel(t *testing.T) {
 			}
 		}
 		revision := n.Revise(2, 0, PageObjects("", 1))
+		isDesktop := seed%2 == 1
 		const final = 30
 		for minute := range final + 1 {
 			changes := Edited(minute, "A")
@@ -214,13 +224,25 @@ func TestHistoryAgreesWithANaiveModel(t *testing.T) {
 				}
 				changes = append(changes, Paragraph(id, texts[id], Elements(children[id]...))...)
 			}
+			if isDesktop && random.IntN(3) == 0 { // it has no base, and declares all again
+				revision, changes = 0, append(PageObjects("", 1), Edited(minute, "A")...)
+				for id := uint32(20); id < 20+2*elements; id += 2 {
+					changes = append(changes, Paragraph(id, texts[id], Elements(children[id]...))...)
+				}
+			}
 			revision = n.Revise(2, revision, changes, objects{Note(NoteOutline, 0x6000c, Elements(20))})
 			walk(20, minute)
 		}
 		n.Publish(0, 2, revision)
 		maps.DeleteFunc(last, func(_ string, minute int) bool { return minute == final })
 		got := map[string]int{}
-		for _, f := range read(n.Section(2)).Pages[0].Earlier.Paragraphs {
+		build := n.Section
+		if isDesktop {
+			build = n.Desktop
+		}
+		s := read(build(2))
+		WantRules(t, slices.Concat(s.Findings, s.HistoryFindings))
+		for _, f := range s.Pages[0].Earlier.Paragraphs {
 			got[f.Text] = int(f.Modified.Sub(Monday).Minutes())
 		}
 		want(t, got, last)

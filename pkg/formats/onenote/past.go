@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 )
 
 // A past is everything that has been on a page.
@@ -17,6 +18,9 @@ type past struct {
 	titles, paragraphs map[string]*sighting
 	attachments        map[Attachment]*sighting
 	title              string
+	// lastFilled is the newest revision that had any content, and filledAt its time.
+	lastFilled *revision
+	filledAt   time.Time
 }
 
 // A sighting says when something was on the page: from revision first until just before revision gone.
@@ -75,6 +79,13 @@ func (p *past) retitle(title string) {
 	p.title = title
 }
 
+// noteFilled records that the revision just visited has content.
+func (p *past) noteFilled(r *revision) {
+	if !p.edit.Modified.Before(p.filledAt) {
+		p.lastFilled, p.filledAt = r, p.edit.Modified
+	}
+}
+
 // lastTitle returns the title of the last revision that had one.
 func (p *past) lastTitle() (title string) {
 	latest := 0
@@ -91,33 +102,20 @@ func startsOnly(text, part string) bool {
 	return len(part) < len(text) && strings.HasPrefix(text, part)
 }
 
-// shown is what some pages show.
-type shown struct {
-	paragraphs  map[string]bool
-	attachments map[Attachment]bool
-}
-
-func shownOn(pages ...*Page) shown {
-	s := shown{paragraphs: map[string]bool{}, attachments: map[Attachment]bool{}}
-	for _, page := range pages {
-		for block := range Leaves(page.Blocks) {
-			if block.Attachment != nil {
-				s.attachments[*block.Attachment] = true
-			} else {
-				s.paragraphs[block.Text()] = true
-			}
+// earlier returns what the page does not show.
+func (p *past) earlier(page *Page) Earlier {
+	hasText, hasAttachment := map[string]bool{}, map[Attachment]bool{}
+	for block := range Leaves(page.Blocks) {
+		if block.Attachment != nil {
+			hasAttachment[*block.Attachment] = true
+		} else {
+			hasText[block.Text()] = true
 		}
 	}
-	return s
-}
-
-// earlier returns what neither the page nor the current pages show.
-func (p *past) earlier(page *Page, current shown) Earlier {
-	own := shownOn(page)
 	e := Earlier{
 		Titles: formerTexts(p.titles, func(text string) bool { return text == page.Title }),
 		Paragraphs: formerTexts(p.paragraphs, func(text string) bool {
-			return own.paragraphs[text] || current.paragraphs[text]
+			return hasText[text] || strings.Trim(text, ObjectMark+" ") == ""
 		}),
 	}
 	attachments := slices.SortedFunc(maps.Keys(p.attachments), func(a, b Attachment) int {
@@ -125,7 +123,7 @@ func (p *past) earlier(page *Page, current shown) Earlier {
 			bytes.Compare(a.SHA256[:], b.SHA256[:]))
 	})
 	for _, a := range attachments {
-		if !own.attachments[a] && !current.attachments[a] {
+		if !hasAttachment[a] {
 			e.Attachments = append(e.Attachments, FormerAttachment{Attachment: a, Edit: p.attachments[a].edit})
 		}
 	}

@@ -39,6 +39,7 @@ type property struct {
 	bytes   []byte
 	objects []id
 	cells   []cellID
+	sets    []properties
 }
 
 type properties []property
@@ -62,20 +63,44 @@ func (all properties) object(reference propertyID) id {
 	return id{}
 }
 
-// A propertyReader reads an ObjectSpaceObjectPropSet (MS-ONESTORE 2.6.1). Properties take their
-// references from the front of the three streams.
-type propertyReader struct {
-	wire.Reader
+// compactIDs are the three streams at the start of an object (MS-ONESTORE 2.6.2 to 2.6.5).
+type compactIDs struct{ objects, spaces, contexts []uint32 }
+
+// streams are what those stand for. Properties take their references from the front of each.
+type streams struct {
 	objects          []id
 	spaces, contexts []cellID
 }
 
+// references is how a container resolves the compact IDs of an object in an object space. It flags trouble to r.
+type references interface {
+	resolve(r *wire.Reader, ids compactIDs, space id) streams
+}
+
+// noReferences makes every reference null, for an object that is read only for its text.
+type noReferences struct{}
+
+func (noReferences) resolve(_ *wire.Reader, ids compactIDs, _ id) streams {
+	return streams{make([]id, len(ids.objects)), make([]cellID, len(ids.spaces)), make([]cellID, len(ids.contexts))}
+}
+
+// A propertyReader reads an ObjectSpaceObjectPropSet (MS-ONESTORE 2.6.1).
+type propertyReader struct {
+	wire.Reader
+	streams
+	// work counts the IDs that have been read.
+	work int
+}
+
+func newPropertyReader(data wire.Payload, trace *wire.Trace) *propertyReader {
+	return &propertyReader{Reader: wire.NewReader(data.Data, data.Offset, trace, ruleProperties)}
+}
+
 // readProperties reads the data of an object in the given object space. After damage, it returns
 // the properties that came before.
-func readProperties(data *fsshttpb.ObjectData, space id, trace *wire.Trace) properties {
-	r := propertyReader{Reader: wire.NewReader(data.Data.Data, data.Data.Offset, trace, ruleProperties)}
-	r.readStreams(data, space)
-	all := r.readSet(0)
+func readProperties(data wire.Payload, references references, space id, trace *wire.Trace) properties {
+	r := newPropertyReader(data, trace)
+	all := r.read(references, space)
 	const mostPadding = 7
 	if padding := r.Rest("padding").Data; len(padding) > mostPadding && !wire.IsZero(padding) {
 		r.Flag(ruleProperties, "the object goes on for %s after its properties", wire.Count(len(padding), "byte"))
@@ -83,37 +108,23 @@ func readProperties(data *fsshttpb.ObjectData, space id, trace *wire.Trace) prop
 	return all
 }
 
-func (r *propertyReader) readStreams(data *fsshttpb.ObjectData, space id) {
-	objects, header := r.readStream("object_ids")
-	var spaces, contexts []bool
+func (r *propertyReader) read(references references, space id) properties {
+	var ids compactIDs
+	var header streamHeader
+	ids.objects, header = r.readStream("object_ids")
 	if !header.isLast {
-		spaces, header = r.readStream("object_space_ids")
+		ids.spaces, header = r.readStream("object_space_ids")
 		if header.contextsFollow {
-			contexts, _ = r.readStream("context_ids")
+			ids.contexts, _ = r.readStream("context_ids")
 		}
 	}
-	// One array serves both streams of cells: those of the object's own space are contexts.
-	var ofSpaces, ofContexts []cellID
-	for _, cell := range data.CellReferences {
-		if len(spaces) == 0 || len(contexts) > 0 && cell.Second == space {
-			ofContexts = append(ofContexts, cell)
-		} else {
-			ofSpaces = append(ofSpaces, cell)
-		}
-	}
-	r.objects = pair(r, "object", objects, data.ObjectReferences)
-	if !space.IsNull() {
-		r.spaces = pair(r, "object space", spaces, ofSpaces)
-		r.contexts = pair(r, "context", contexts, ofContexts)
-	} else { // a hexdump knows no space, and needs only the counts
-		r.spaces, r.contexts = make([]cellID, len(spaces)), make([]cellID, len(contexts))
-	}
+	r.streams = references.resolve(&r.Reader, ids, space)
+	return r.readSet(0)
 }
 
 type streamHeader struct{ contextsFollow, isLast bool }
 
-// readStream reads compact IDs (MS-ONESTORE 2.6.2 to 2.6.5), and returns which of them are not null.
-func (r *propertyReader) readStream(name string) (present []bool, header streamHeader) {
+func (r *propertyReader) readStream(name string) (ids []uint32, header streamHeader) {
 	defer r.Enter(name).Leave()
 	bits := r.Bits("header", 4)
 	count := bits.Uint("count", 24)
@@ -121,31 +132,10 @@ func (r *propertyReader) readStream(name string) (present []bool, header streamH
 	header.contextsFollow = bits.Bool("extended_streams")
 	header.isLast = bits.Bool("no_space_stream")
 	for i := range r.Items(count) {
-		present = append(present, r.Hex(r.Indexed("compact_id", i), 4) != 0)
+		ids = append(ids, uint32(r.Hex(r.Indexed("compact_id", i), 4)))
 	}
-	return present, header
-}
-
-// pair gives each compact ID its reference. They go by position, and a null ID has none (MS-ONESTORE 2.7.8).
-func pair[T any](r *propertyReader, noun string, present []bool, references []T) []T {
-	if len(present) == len(references) {
-		return references
-	}
-	paired := make([]T, len(present))
-	needed := 0
-	for i := range present {
-		if present[i] && needed < len(references) {
-			paired[i] = references[needed]
-		}
-		if present[i] {
-			needed++
-		}
-	}
-	if needed != len(references) {
-		r.Flag(ruleProperties, "the object has %s, but %s", wire.Count(needed, noun+" ID"),
-			wire.Count(len(references), "reference"))
-	}
-	return paired
+	r.work += len(ids)
+	return ids, header
 }
 
 // readSet reads a PropertySet (MS-ONESTORE 2.6.7): all the IDs, and then all the values.
@@ -158,6 +148,7 @@ func (r *propertyReader) readSet(depth int) properties {
 	for i := range r.Items(uint64(count)) {
 		all = append(all, r.readID(r.Indexed("property_id", i)))
 	}
+	r.work += len(all) + 1
 	for i := range all {
 		r.readValue(&all[i], depth)
 		if r.Failed() {
@@ -212,7 +203,7 @@ func (r *propertyReader) readValue(p *property, depth int) {
 		}
 		for i := range r.Items(count) {
 			r.EnterItem(name, i)
-			r.readSet(depth + 1)
+			p.sets = append(p.sets, r.readSet(depth+1))
 			r.Leave()
 		}
 	default:

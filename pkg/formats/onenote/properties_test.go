@@ -14,7 +14,7 @@ func TestNestedSetsTakeTheirReferencesInOrder(t *testing.T) {
 	body, _, _ := PropertySet(2, Prop{ID: 0x40003489, Value: nested, Objects: []uint32{7}}, Content(0, 8))
 	data := fsshttpb.ObjectData{Data: &wire.Payload{Data: body}, ObjectReferences: []id{{Value: 7}, {Value: 8}}}
 	var trace wire.Trace
-	got := readProperties(&data, id{Value: 2}, &trace).get(propContent).objects
+	got := readProperties(*data.Data, arrayReferences{&data}, id{Value: 2}, &trace).get(propContent).objects
 	WantRules(t, trace.Findings())
 	if !slices.Equal(got, []id{{}, {Value: 8}}) {
 		t.Errorf("got %v", got)
@@ -32,9 +32,9 @@ func FuzzProperties(f *testing.F) {
 			CellReferences:   make([]cellID, cells),
 		}
 		var trace wire.Trace
-		readProperties(&data, id{Value: 2}, &trace)
+		readProperties(*data.Data, arrayReferences{&data}, id{Value: 2}, &trace)
 		describe := func(sink wire.Sink) {
-			wire.Describe(sink, func(t *wire.Trace) { readProperties(&data, id{}, t) })
+			wire.Describe(sink, func(t *wire.Trace) { readProperties(*data.Data, arrayReferences{&data}, id{}, t) })
 		}
 		WantCovered(t, describe, trace.Findings(), len(body))
 	})

@@ -2,14 +2,13 @@ package onenote
 
 import (
 	"slices"
-
-	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 )
 
 // A step is one revision in the tree that the cells of an object space share.
 type step struct {
-	*fsshttpb.DataElement
-	base  *step
+	*revision
+	// place is that in the container's history, if it keeps one.
+	place int
 	later []*step
 	// cells are those whose current revision this is.
 	cells []cell
@@ -31,24 +30,49 @@ type replay struct {
 	journal []change
 }
 
-func newReplay(s *store, space id) *replay {
-	return &replay{view: view{store: s, space: space, parts: map[partKey]*part{}}, steps: map[id]*step{}}
+func (r *sectionReader) newReplay(space id) *replay {
+	v := view{store: r.store, space: space, parts: map[partKey]*part{}, contents: r.contents}
+	return &replay{view: v, steps: map[id]*step{}}
 }
 
 // include adds a cell and the revisions that it is built on.
 func (r *replay) include(c cell, report *report) {
+	r.includeChain(c.revision, c.offset, report)
+	if last := r.steps[c.revision]; last != nil {
+		last.cells = append(last.cells, c)
+	}
+}
+
+// includeHistory adds every revision in the container's list, and has them visited in its order. Most of those in a
+// desktop file have no base and no cell.
+func (r *replay) includeHistory(report *report) {
+	history := r.history(r.space)
+	if history == nil {
+		return
+	}
+	for i, revision := range history {
+		r.includeChain(revision.id, revision.offset, report)
+		r.steps[revision.id].place = i
+	}
+	newestFirst := func(a, b *step) int { return b.place - a.place }
+	slices.SortFunc(r.firsts, newestFirst)
+	for _, s := range r.steps {
+		slices.SortFunc(s.later, newestFirst)
+	}
+}
+
+func (r *replay) includeChain(revision id, offset int64, report *report) {
 	var chain []*step
 	onChain := map[id]bool{}
-	revision, offset := c.revision, c.offset
 	for !revision.IsNull() && r.steps[revision] == nil {
-		e := r.byRevision[revision]
+		e := r.revision(r.space, revision)
 		if e == nil {
 			report.once(ruleMissing, revision, offset, "revision %s is missing, and with it all before it", revision)
 			break
 		}
-		r.steps[revision] = &step{DataElement: e, report: report}
+		r.steps[revision] = &step{revision: e, report: report}
 		chain, onChain[revision] = append(chain, r.steps[revision]), true
-		revision, offset = e.Revision.BaseRevisionID, e.Offset
+		revision, offset = e.base, e.offset
 	}
 	base := r.steps[revision]
 	if onChain[revision] {
@@ -61,20 +85,17 @@ func (r *replay) include(c cell, report *report) {
 		} else {
 			base.later = append(base.later, s)
 		}
-		s.base, base = base, s
-	}
-	if last := r.steps[c.revision]; last != nil {
-		last.cells = append(last.cells, c)
+		base = s
 	}
 }
 
 // run visits each revision after its base, with the objects that differ from the visit before.
-// The chain of the cell that was included first comes last.
+// Without a history, the chain of the cell that was included first comes last.
 func (r *replay) run(visit func(s *step, changed []id)) {
 	type branch struct {
 		*step
 		journal int
-		roots   [rootEdit + 1]id
+		roots   roots
 	}
 	var pending []branch
 	for _, first := range r.firsts {
@@ -96,7 +117,9 @@ func (r *replay) run(visit func(s *step, changed []id)) {
 
 func (r *replay) undoTo(length int, changed []id) []id {
 	for _, c := range slices.Backward(r.journal[length:]) {
-		r.parts[c.key] = c.was
+		if r.parts[c.key] = c.was; c.was == nil {
+			delete(r.parts, c.key)
+		}
 		changed = append(changed, c.key.object)
 	}
 	r.journal = r.journal[:length]
@@ -104,24 +127,16 @@ func (r *replay) undoTo(length int, changed []id) []id {
 }
 
 func (r *replay) apply(s *step, changed []id) []id {
-	r.revision = s.DataElement
-	for _, root := range s.Revision.Roots {
-		if role := root.RootID.Value; role <= rootEdit {
-			r.roots[role] = root.ObjectID
+	r.offset = s.offset
+	for role, object := range s.roots {
+		if !object.IsNull() {
+			r.roots[role] = object
 		}
 	}
-	for _, groupID := range s.Revision.ObjectGroups {
-		group := r.elements[groupID]
-		if group == nil || group.Group == nil {
-			s.report.once(ruleMissing, groupID, s.Offset,
-				"object group %s is missing, so what it changed is lost, or is shown as it was before", groupID)
-			continue
-		}
-		for _, p := range r.partsOf(group) {
-			r.journal = append(r.journal, change{key: p.key, was: r.parts[p.key]})
-			r.parts[p.key] = p
-			changed = append(changed, p.key.object)
-		}
+	for _, p := range r.declarations(s.revision, s.report) {
+		r.journal = append(r.journal, change{key: p.key, was: r.parts[p.key]})
+		r.parts[p.key] = p
+		changed = append(changed, p.key.object)
 	}
 	return changed
 }

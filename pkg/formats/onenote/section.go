@@ -1,15 +1,17 @@
 package onenote
 
 import (
+	"crypto/sha256"
 	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A sectionReader reads the cells of one package, and then tells its pages apart.
+// A sectionReader reads the cells of one file, and then tells its pages apart.
 type sectionReader struct {
-	*store
+	store
+	contents         map[[sha256.Size]byte][]byte
 	options          Options
 	current, history report
 
@@ -17,6 +19,8 @@ type sectionReader struct {
 	listed   []cellID
 	isListed map[cellID]bool
 	hasList  bool
+	// listOffset is where a finding about the list points.
+	listOffset int64
 
 	found  []*foundPage
 	byCell map[cellID]*foundPage
@@ -41,35 +45,52 @@ func Read(m *fsshttpb.Message, options Options) *Section {
 	if m.Kind != fsshttpb.KindOneNote || m.Packaging == nil {
 		return nil
 	}
-	if m.Packaging.SchemaName == "onenote_table_of_contents" {
-		return &Section{IsTableOfContents: true}
-	}
+	return read(newPackaged(m), options)
+}
+
+func read(c store, options Options) *Section {
+	facts := c.about()
 	r := &sectionReader{
-		store:    newStore(m),
-		options:  options,
-		isListed: map[cellID]bool{},
-		byCell:   map[cellID]*foundPage{},
-		saved:    map[cellID]Edit{},
+		store:      c,
+		contents:   map[[sha256.Size]byte][]byte{},
+		options:    options,
+		isListed:   map[cellID]bool{},
+		listOffset: facts.offset,
+		byCell:     map[cellID]*foundPage{},
+		saved:      map[cellID]Edit{},
 	}
-	if r.encrypted {
-		finding := ruleEncrypted.At(m.Offset, 0, "the section is encrypted; remove its password in OneNote to read it")
-		return &Section{Encrypted: true, Findings: []wire.Finding{finding}}
+	s := &Section{IsTableOfContents: facts.isTableOfContents, Identity: facts.identity, contents: r.contents}
+	cells, lost := r.cells()
+	switch {
+	case facts.isTableOfContents:
+		s.Entries = r.readContents(cells)
+		s.Findings = r.current.Findings()
+	case facts.encrypted:
+		s.Encrypted = true
+		s.Findings = []wire.Finding{
+			ruleEncrypted.At(facts.offset, 0, "the section is encrypted; remove its password in OneNote to read it"),
+		}
+	default:
+		r.readPages(cells, lost)
+		r.assemble(s)
 	}
-	cells, missing := r.cells()
+	return s
+}
+
+func (r *sectionReader) readPages(cells []cell, lost []cellID) {
 	r.readList(cells)
 	if !r.hasList {
-		r.current.Report(ruleNoSection, m.Offset, 0,
+		r.current.Report(ruleNoSection, r.listOffset, 0,
 			"the section's list of pages cannot be found, so their order, and which were deleted, is not known")
 	}
-	for _, lost := range missing {
-		if !r.isListed[lost] {
-			r.history.Report(ruleMissing, r.index.Offset, 0, "the manifest of a cell in %s is missing", lost.Second)
+	for _, c := range lost {
+		if !r.isListed[c] {
+			r.history.Report(ruleMissing, r.listOffset, 0, "the manifest of a cell in %s is missing", c.Second)
 		}
 	}
 	for _, space := range bySpace(cells) {
 		r.readSpace(space)
 	}
-	return r.assemble()
 }
 
 func bySpace(cells []cell) (spaces [][]cell) {
@@ -85,24 +106,32 @@ func bySpace(cells []cell) (spaces [][]cell) {
 	return spaces
 }
 
-// readList reads the cells of the current pages from the page series of the section (MS-ONE 2.2.17, 2.2.18).
-func (r *sectionReader) readList(cells []cell) {
-	wanted, named := r.sectionCell()
+// readRoot shows use the file's own object space, if it has one.
+func (r *sectionReader) readRoot(cells []cell, use func(*view)) {
+	wanted, named := r.rootCell()
 	i := slices.IndexFunc(cells, func(c cell) bool { return c.id == wanted })
 	if !named || i < 0 {
 		return
+	} else if r.listOffset = cells[i].offset; cells[i].isStale {
+		r.current.Report(ruleStale, r.listOffset, 0, "the newest revisions of the file's own list may be lost")
 	}
-	p := newReplay(r.store, wanted.Second)
+	p := r.newReplay(wanted.Second)
 	p.report = &r.current
 	p.include(cells[i], &r.current)
 	p.run(func(s *step, _ []id) {
-		if len(s.cells) == 0 {
-			return
+		if len(s.cells) > 0 {
+			use(&p.view)
 		}
-		section := p.root(rootContent)
+	})
+}
+
+// readList reads the cells of the current pages from the page series of the section (MS-ONE 2.2.17, 2.2.18).
+func (r *sectionReader) readList(cells []cell) {
+	r.readRoot(cells, func(v *view) {
+		section := v.root(rootContent)
 		r.hasList = section.class == classSection
 		for _, object := range section.get(propElements).objects {
-			for _, page := range p.node(object, section).get(propChildSpaces).cells {
+			for _, page := range v.node(object, section).get(propChildSpaces).cells {
 				if !r.isListed[page] && page != (cellID{}) {
 					r.listed, r.isListed[page] = append(r.listed, page), true
 				}
@@ -130,11 +159,14 @@ func (r *sectionReader) readSpace(cells []cell) {
 	if i := slices.IndexFunc(cells, func(c cell) bool { return r.isMain(c.id) }); i > 0 {
 		cells[0], cells[i] = cells[i], cells[0]
 	}
-	p := newReplay(r.store, cells[0].id.Second)
+	p := r.newReplay(cells[0].id.Second)
 	for _, c := range cells {
 		if report := r.reportFor(c.id); r.options.History || report == &r.current {
 			p.include(c, report)
 		}
+	}
+	if r.options.History {
+		p.includeHistory(&r.history)
 	}
 	t := newTracker(&p.view)
 	var pages []*foundPage
@@ -142,10 +174,13 @@ func (r *sectionReader) readSpace(cells []cell) {
 		if r.options.History {
 			p.report = &r.history
 			t.follow(changed)
+			if t.shown > 0 {
+				t.past.noteFilled(s.revision)
+			}
 		}
 		for _, c := range s.cells {
 			p.report = r.reportFor(c.id)
-			if page := r.readCell(&p.view, c.id); page != nil {
+			if page := r.readCell(&p.view, c); page != nil {
 				pages = append(pages, page)
 			}
 		}
@@ -153,7 +188,7 @@ func (r *sectionReader) readSpace(cells []cell) {
 	r.keep(pages, cells[0].id, t.finish())
 }
 
-func (r *sectionReader) readCell(v *view, c cellID) *foundPage {
+func (r *sectionReader) readCell(v *view, c cell) *foundPage {
 	switch v.classOf(v.roots[rootContent]) {
 	case classPageManifest:
 	case classVersionList:
@@ -168,14 +203,17 @@ func (r *sectionReader) readCell(v *view, c cellID) *foundPage {
 	default:
 		return nil
 	}
-	page := &foundPage{Page: v.page(), cell: c, conflicts: v.root(rootContent).get(propChildSpaces).cells}
+	page := &foundPage{Page: v.page(), cell: c.id, conflicts: v.root(rootContent).get(propChildSpaces).cells}
 	if metadata := v.root(rootMetadata); metadata.class == classConflictData {
 		page.flagged = Conflict
 	} else if metadata.is(propDeleted) {
 		page.flagged = Deleted
 	}
-	if r.isMain(c) || r.options.VersionContent {
-		page.Blocks = v.body()
+	if r.isMain(c.id) || r.options.VersionContent {
+		v.fill(page.Page)
+	}
+	if c.isStale {
+		v.report.once(ruleStale, c.revision, c.offset, "the newest revisions of the page %q may be lost", page.Title)
 	}
 	return page
 }

@@ -2,18 +2,44 @@ package onenote
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 
-	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+	"github.com/google/uuid"
+
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// The partitions of an object (MS-ONESTORE 2.7.6).
-const (
-	partProperties = 1
-	partFileData   = 2
-	partClass      = 4
-)
+// A store is what the page model needs of a file: a package from OneDrive, or a desktop revision store.
+type store interface {
+	// about returns what the file says of itself as a whole.
+	about() fileFacts
+	// rootCell returns the cell of the section itself, or of the table of contents.
+	rootCell() (cellID, bool)
+	// cells returns those that have a revision, and the IDs of those that the file names and has lost.
+	cells() (cells []cell, lost []cellID)
+	// revision returns nil for one that the file does not hold.
+	revision(space, revision id) *revision
+	// history returns all the revisions of an object space, oldest first, if the file keeps such a list.
+	history(space id) []*revision
+	// declarations returns what a revision declares, and reports what is lost of that.
+	declarations(*revision, *report) []*part
+}
+
+type fileFacts struct {
+	// offset is where a finding about the whole file points.
+	offset                       int64
+	isTableOfContents, encrypted bool
+	// identity is what a table of contents knows the file by.
+	identity uuid.UUID
+}
+
+// A cell is one page, or the section, or a history list, at its current revision.
+type cell struct {
+	id       cellID
+	revision id
+	offset   int64
+	// isStale is set if damage may have taken away a newer revision.
+	isStale bool
+}
 
 // The roots of a revision (MS-ONESTORE 2.7.5).
 const (
@@ -23,187 +49,71 @@ const (
 	rootEdit     = 4
 )
 
-// A store holds the data elements of a package by their IDs.
-type store struct {
-	elements map[id]*fsshttpb.DataElement
-	// groups and revisions are in stored order.
-	groups, revisions []*fsshttpb.DataElement
-	byRevision        map[id]*fsshttpb.DataElement
-	index, manifest   *fsshttpb.DataElement
-	encrypted         bool
+// roots holds the root objects of a revision by their roles. A null one is that of its base.
+type roots [rootEdit + 1]id
 
-	parts  map[id][]*part // by group, once it is needed
-	hashes map[id][sha256.Size]byte
+func (r *roots) set(role uint32, object id) {
+	if role <= rootEdit {
+		r[role] = object
+	}
 }
 
-// A part is one partition of one object, as one group declares it.
-type part struct {
-	key partKey
-	// data is nil if the group has lost it.
-	data *fsshttpb.ObjectData
-	// offset is that of the data, or else of the group.
-	offset int64
-
-	parsed     bool
-	properties properties
-	damage     []wire.Finding
+type revision struct {
+	id, base, space id
+	offset          int64
+	roots           roots
 }
+
+// The partitions of an object (MS-ONESTORE 2.7.6). A desktop declaration is split in the same way.
+const (
+	partProperties = 1
+	partFileData   = 2
+	partClass      = 4
+)
 
 type partKey struct {
 	object    id
 	partition uint64
 }
 
-// A cell is one page, or the section, or a history list, at its current revision.
-type cell struct {
-	id       cellID
-	revision id
-	offset   int64
+// A part is one partition of one object, as one revision declares it. It has the members of its partition.
+type part struct {
+	key    partKey
+	offset int64
+
+	class class
+
+	// data is nil if it is lost.
+	data       []byte
+	references references
+	parsed     bool
+	properties properties
+	damage     []wire.Finding
+
+	// file is nil if it is lost.
+	file *content
 }
 
-func newStore(m *fsshttpb.Message) *store {
-	s := &store{
-		elements:   map[id]*fsshttpb.DataElement{},
-		byRevision: map[id]*fsshttpb.DataElement{},
-		parts:      map[id][]*part{},
-		hashes:     map[id][sha256.Size]byte{},
-	}
-	for e := range m.DataElements() {
-		s.add(&e)
-	}
-	if named := s.elements[m.Packaging.StorageIndex]; named != nil && named.Index != nil {
-		s.index = named
-	}
-	if s.index == nil {
-		return s
-	}
-	for _, mapping := range s.index.Index.RevisionMappings {
-		if e := s.elements[mapping.ElementID]; e != nil && e.Revision != nil {
-			s.byRevision[*mapping.RevisionID] = e
-		}
-	}
-	for _, mapping := range s.index.Index.ManifestMappings {
-		if e := s.elements[mapping.ElementID]; e != nil && e.Manifest != nil {
-			s.manifest = e
-		}
-	}
-	return s
+// content is the bytes of a picture or an attached file.
+type content struct {
+	data []byte
+	sum  *[sha256.Size]byte
 }
 
-func (s *store) add(e *fsshttpb.DataElement) {
-	s.elements[e.ID] = e
-	switch {
-	case e.Index != nil:
-		s.index = e
-	case e.Manifest != nil:
-		s.manifest = e
-	case e.Group != nil:
-		s.groups = append(s.groups, e)
-	case e.Revision != nil:
-		s.revisions = append(s.revisions, e)
-		s.byRevision[e.Revision.RevisionID] = e
-		for _, root := range e.Revision.Roots {
-			s.encrypted = s.encrypted || root.RootID.Value == rootKey
-		}
+func (c *content) sha256() [sha256.Size]byte {
+	if c.sum == nil {
+		c.sum = new(sha256.Sum256(c.data))
 	}
+	return *c.sum
 }
 
-// sectionCell returns the cell that the storage manifest names for the section (MS-ONESTORE 2.7.1).
-func (s *store) sectionCell() (cellID, bool) {
-	if s.manifest != nil {
-		for _, root := range s.manifest.Manifest.Roots {
-			if root.RootID.Value == 2 && fsshttpb.GUIDName(root.RootID.GUID) == "file_root" {
-				return root.CellID, true
-			}
-		}
-	}
-	return cellID{}, false
-}
-
-// cells returns those that have a revision, and the IDs of those whose manifest is missing.
-func (s *store) cells() (cells []cell, missing []cellID) {
-	if s.index == nil {
-		return s.guessCells(), nil
-	}
-	for _, mapping := range s.index.Index.CellMappings {
-		e := s.elements[mapping.ElementID]
-		switch {
-		case mapping.ElementID.IsNull(): // how a cell is taken away
-		case e == nil || e.Cell == nil:
-			missing = append(missing, *mapping.CellID)
-		case !e.Cell.CurrentRevision.IsNull():
-			cells = append(cells, cell{id: *mapping.CellID, revision: e.Cell.CurrentRevision, offset: e.Offset})
-		}
-	}
-	return cells, missing
-}
-
-// guessCells stands in for a lost index: each revision that no other builds on was some cell's last.
-func (s *store) guessCells() (cells []cell) {
-	isBase := map[id]bool{}
-	for _, e := range s.revisions {
-		isBase[e.Revision.BaseRevisionID] = true
-	}
-	for _, e := range s.revisions {
-		if revision := e.Revision.RevisionID; !isBase[revision] {
-			cells = append(cells, cell{id: cellID{Second: revision}, revision: revision, offset: e.Offset})
-		}
-	}
-	return cells
-}
-
-// partsOf pairs the declarations of a group with its data, by position (MS-FSSHTTPB 2.2.1.12.6).
-func (s *store) partsOf(group *fsshttpb.DataElement) []*part {
-	if parts, done := s.parts[group.ID]; done {
-		return parts
-	}
-	g := group.Group
-	parts := make([]*part, len(g.Declarations))
-	for i, declared := range g.Declarations {
-		parts[i] = &part{key: partKey{object: declared.ObjectID, partition: declared.PartitionID}, offset: group.Offset}
-		if i >= len(g.Data) {
-			continue
-		}
-		data := &g.Data[i]
-		switch {
-		case declared.BlobID != nil && data.BlobID != nil:
-			parts[i].data = data
-		case data.Data == nil || declared.DataSize == nil:
-		case !group.Damaged || *declared.DataSize == uint64(len(data.Data.Data)):
-			parts[i].data, parts[i].offset = data, data.Data.Offset
-		}
-	}
-	s.parts[group.ID] = parts
-	return parts
-}
-
-func (p *part) hasBytes() bool { return p != nil && p.data != nil && p.data.Data != nil }
-
-// class returns the JCID that a part of partition 4 holds, or 0.
-func (p *part) class() class {
-	if !p.hasBytes() || len(p.data.Data.Data) != 4 {
-		return 0
-	}
-	return class(binary.LittleEndian.Uint32(p.data.Data.Data))
-}
+func (p *part) hasBytes() bool { return p != nil && p.data != nil }
 
 // parse reads the properties of a part of partition 1, once.
 func (p *part) parse(space id) {
 	if !p.parsed {
 		var trace wire.Trace
-		p.properties = readProperties(p.data, space, &trace)
+		p.properties = readProperties(wire.Payload{Offset: p.offset, Data: p.data}, p.references, space, &trace)
 		p.damage, p.parsed = trace.Findings(), true
 	}
-}
-
-// hold fills in what the package has of an attachment's bytes.
-func (s *store) hold(a *Attachment, blobID id) {
-	e := s.elements[blobID]
-	if e == nil || e.Blob == nil || e.Damaged {
-		return
-	}
-	if _, done := s.hashes[blobID]; !done {
-		s.hashes[blobID] = sha256.Sum256(e.Blob.Data)
-	}
-	a.Held, a.Size, a.SHA256 = true, int64(len(e.Blob.Data)), s.hashes[blobID]
 }

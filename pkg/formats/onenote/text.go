@@ -2,119 +2,166 @@ package onenote
 
 import (
 	"encoding/binary"
-	"slices"
 	"strings"
-	"time"
 	"unicode/utf16"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
-// units returns text as UTF-16, without the NUL at its end.
-func (p property) units() (units []uint16) {
-	if p.id == propNarrowText {
-		for _, b := range p.bytes {
-			units = append(units, uint16(charmap.Windows1252.DecodeByte(b)))
-		}
-	} else {
-		for i := 0; i+1 < len(p.bytes); i += 2 {
-			units = append(units, binary.LittleEndian.Uint16(p.bytes[i:]))
-		}
-	}
-	for len(units) > 0 && units[len(units)-1] == 0 {
-		units = units[:len(units)-1]
-	}
-	return units
+const (
+	// fieldMark opens the hidden text that holds the target of the link after it.
+	fieldMark = "\ufddf"
+	// ObjectMark stands for something that lies in a line of text, which is nearly always ink.
+	ObjectMark = "\ufffc"
+)
+
+// A storedRun is a run as a paragraph stores it (MS-ONE 2.2.23).
+type storedRun struct {
+	units []uint16
+	style node
+	// data says what structure of an equation the run opens.
+	data properties
 }
 
-// name returns UTF-16 text up to its first NUL.
-func (p property) name() string {
-	name, _, _ := strings.Cut(string(utf16.Decode(p.units())), "\x00")
-	return name
-}
-
-// time returns a FILETIME or a Time32 (MS-ONE 2.3.1) to the second, or zero if it is absent or absurd.
-func (p property) time() time.Time {
-	const from1601, from1980, year10000 = -11644473600, 315532800, 253402300800
-	seconds := from1980 + int64(p.number)
-	if p.id.valueType() == typeEight {
-		seconds = from1601 + int64(p.number/1e7)
-	}
-	if p.number == 0 || seconds >= year10000 {
-		return time.Time{}
-	}
-	return time.Unix(seconds, 0).UTC()
-}
-
-// linkPrefix opens the hidden run that holds the target of the link after it.
-const linkPrefix = "\ufddfHYPERLINK \""
-
-// runs returns the visible text of a paragraph (MS-ONE 2.2.23), or nil if it is blank.
-func (v *view) runs(n node) []Run {
-	text := n.get(propUnicodeText)
-	if text.id == 0 {
-		text = n.get(propNarrowText)
-	}
-	units, ends, styles := text.units(), n.get(propRunEnds).bytes, n.get(propRunStyles).objects
-	var runs runList
+func (v *view) storedRuns(n node) (runs []storedRun) {
+	units, ends := n.text().units(), n.get(propRunEnds).bytes
+	styles, data := n.get(propRunStyles).objects, n.get(propRunData).sets
 	for i, start := 0, 0; start < len(units); i++ {
 		end := len(units)
 		if 4*i+4 <= len(ends) {
 			end = max(start, int(min(binary.LittleEndian.Uint32(ends[4*i:]), uint32(end))))
 		}
-		var style node
-		if i < len(styles) {
-			style = v.node(styles[i], n)
+		if end > start && end < len(units) && isHighSurrogate(units[end-1]) {
+			end++
 		}
-		runs.add(units[start:end], style)
+		run := storedRun{units: units[start:end]}
+		if i < len(styles) {
+			run.style = v.node(styles[i], n)
+		}
+		if i < len(data) {
+			run.data = data[i]
+		}
+		if end > start {
+			runs = append(runs, run)
+		}
 		start = end
 	}
-	return runs.finish()
+	return runs
 }
 
-// A runList joins the runs that differ only in their looks, and gives links their targets.
-type runList struct {
-	done    []Run
-	pending []uint16
-	isLink  bool
-	target  string // of the pending run, if a hidden run has given it
-}
+func isHighSurrogate(unit uint16) bool { return unit >= 0xd800 && unit < 0xdc00 }
 
-func (l *runList) add(units []uint16, style node) {
-	switch {
-	case len(units) == 0:
-	case style.is(propHidden):
-		l.flush()
-		if _, rest, found := strings.Cut(string(utf16.Decode(units)), linkPrefix); found {
-			l.target, _, _ = strings.Cut(rest, `"`)
+func (r storedRun) text() string { return string(utf16.Decode(r.units)) }
+
+func (r storedRun) isHidden() bool { return r.style.is(propHidden) }
+func (r storedRun) isLink() bool   { return r.style.is(propIsLink) && !r.isHidden() }
+func (r storedRun) isMath() bool   { return r.style.is(propIsMath) && !r.isHidden() }
+
+func (r storedRun) formats() (style Style) {
+	for i, flag := range [...]propertyID{propBold, propItalic, propUnderline, propStrike, propSuperscript, propSubscript} {
+		if r.style.is(flag) {
+			style |= 1 << i
 		}
-	default:
-		if len(l.pending) > 0 && l.isLink != style.is(propIsLink) {
-			l.flush()
+	}
+	return style
+}
+
+// A paragraph is the visible text of a text object.
+type paragraph struct {
+	spans []Span
+	runs  []Run
+	// hidden counts the hidden texts that are not the target of a link with words.
+	hidden int
+}
+
+// paragraph returns no spans or runs for one that is blank.
+func (v *view) paragraph(n node) (p paragraph) {
+	var target string
+	for rest := v.storedRuns(n); len(rest) > 0; {
+		var runs []storedRun
+		switch first := rest[0]; {
+		case first.isHidden(): // OneNote splits a field wherever the language or the script changes
+			runs, rest = leading(rest, storedRun.isHidden)
+			if target = targetOf(joinRuns(runs)); target == "" || len(rest) == 0 {
+				p.hidden++
+			}
+			continue
+		case first.isMath():
+			runs, rest = leading(rest, storedRun.isMath)
+			p.add(target, equation(runs))
+		case first.isLink():
+			runs, rest = leading(rest, func(r storedRun) bool { return r.isLink() && !r.isMath() })
+			if words := strings.TrimSpace(joinRuns(runs)); target == "" && isAddress(words) {
+				target = words // an address that was typed is its own target
+			}
+			p.add(target, spansOf(runs)...)
+		default:
+			runs, rest = leading(rest, func(r storedRun) bool { return !r.isHidden() && !r.isMath() && !r.isLink() })
+			p.add(target, spansOf(runs)...)
 		}
-		l.isLink = style.is(propIsLink)
-		l.pending = append(l.pending, units...)
+		target = ""
 	}
+	if strings.TrimSpace(textOf(p.runs)) == "" {
+		return paragraph{hidden: p.hidden}
+	}
+	return p
 }
 
-func (l *runList) flush() {
-	if len(l.pending) == 0 {
-		return
+// leading splits runs after those at the start that are of one kind.
+func leading(runs []storedRun, isOfKind func(storedRun) bool) (first, rest []storedRun) {
+	n := 1
+	for n < len(runs) && isOfKind(runs[n]) {
+		n++
 	}
-	run := Run{Text: string(utf16.Decode(l.pending)), Link: l.target}
-	if l.isLink && run.Link == "" { // a typed address is its own target
-		run.Link = strings.TrimSpace(run.Text)
-	}
-	l.done = append(l.done, run)
-	l.pending, l.target = l.pending[:0], ""
+	return runs[:n], runs[n:]
 }
 
-func (l *runList) finish() []Run {
-	l.flush()
-	if strings.TrimSpace(textOf(l.done)) == "" {
-		return nil
+func joinRuns(runs []storedRun) string {
+	var text strings.Builder
+	for _, run := range runs {
+		text.WriteString(run.text())
 	}
-	return l.done
+	return text.String()
+}
+
+// spansOf joins the runs that differ only in their looks, such as the font.
+func spansOf(runs []storedRun) (spans []Span) {
+	for len(runs) > 0 {
+		style := runs[0].formats()
+		var alike []storedRun
+		alike, runs = leading(runs, func(r storedRun) bool { return r.formats() == style })
+		spans = append(spans, Span{Run: Run{Text: joinRuns(alike)}, Style: style})
+	}
+	return spans
+}
+
+func (p *paragraph) add(link string, spans ...Span) {
+	var text strings.Builder
+	for _, span := range spans {
+		span.Link = link
+		p.spans = append(p.spans, span)
+		text.WriteString(span.Text)
+	}
+	p.runs = append(p.runs, Run{Text: text.String(), Link: link})
+}
+
+// targetOf returns the target in the last field of some hidden text, which is the one that the next words belong to.
+func targetOf(hidden string) string {
+	const opening = fieldMark + "HYPERLINK"
+	at := strings.LastIndex(hidden, opening)
+	if at < 0 {
+		return ""
+	}
+	_, quoted, _ := strings.Cut(hidden[at:], `"`)
+	target, _, _ := strings.Cut(quoted, `"`)
+	return target
+}
+
+// isAddress tells a URL, a path or an email address from words.
+func isAddress(text string) bool {
+	if strings.Contains(text, "://") || strings.Contains(text, `:\`) || strings.HasPrefix(text, `\\`) ||
+		strings.HasPrefix(text, "onenote:") {
+		return true
+	}
+	return !strings.Contains(text, " ") && strings.ContainsAny(strings.TrimRight(text, ".:"), ".:@")
 }
 
 // heading returns the level of a paragraph in one of the styles h1 to h6, or 0.
@@ -124,17 +171,4 @@ func (v *view) heading(n node) int {
 		return int(name[1] - '0')
 	}
 	return 0
-}
-
-// marker returns how an outline element is marked. In a list's format, U+FFFD stands for the number (MS-ONE 2.3.20).
-func (v *view) marker(element node) Marker {
-	list := element.object(propLists)
-	switch {
-	case list.IsNull():
-		return NoMarker
-	case slices.Contains(v.node(list, element).get(propListFormat).units(), 0xfffd):
-		return Number
-	default:
-		return Bullet
-	}
 }

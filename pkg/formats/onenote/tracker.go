@@ -19,6 +19,11 @@ type tracker struct {
 	// dropped are the references to give up once all the new ones have been counted.
 	dropped  []id
 	readings int
+	// suspects are the objects in which this revision has met trouble. That counts only if they stay on the page.
+	suspects []reference
+	muted    report
+	// shown counts the objects on the page that have content.
+	shown int
 }
 
 // A link is an object that is on the page, and what it put there.
@@ -27,14 +32,38 @@ type link struct {
 	children   []id
 	text       string
 	attachment *Attachment
-	// since is the revision in which it was read, and order counts all the readings.
-	since, order int
+	isInk      bool
+	// since is the revision from which it has been as it is, and readAt the last in which it was read.
+	since, readAt int
+	// order counts all the readings.
+	order int
 	// shortened is set if its text is the start of what it had before.
 	shortened bool
 }
 
+// A reference is an object, and the offset of one that refers to it.
+type reference struct {
+	object id
+	from   int64
+}
+
+func (l *link) contents() int {
+	if l.text != "" || l.attachment != nil || l.isInk {
+		return 1
+	}
+	return 0
+}
+
+func (l *link) showsTheSame(other link) bool {
+	sameAttachment := l.attachment == other.attachment ||
+		l.attachment != nil && other.attachment != nil && *l.attachment == *other.attachment
+	return l.text == other.text && sameAttachment
+}
+
 func newTracker(v *view) *tracker {
-	return &tracker{view: v, past: newPast(), held: map[id]*link{}, users: map[id]map[id]bool{}, left: 1 << 22}
+	t := &tracker{view: v, past: newPast(), held: map[id]*link{}, users: map[id]map[id]bool{}, left: 1 << 22}
+	t.muted.isMuted = true
+	return t
 }
 
 // follow brings the tracker to the view's revision, in which the given objects differ from the last.
@@ -45,6 +74,8 @@ func (t *tracker) follow(changed []id) {
 		return
 	}
 	t.past.revision++
+	report := t.report
+	t.report = &t.muted
 	for _, object := range changed {
 		t.refresh(object)
 		for user := range t.users[object] {
@@ -55,57 +86,82 @@ func (t *tracker) follow(changed []id) {
 	if !isPage {
 		root = id{}
 	}
-	t.refer([]id{root}, node{offset: t.revision.Offset})
+	t.refer([]id{root}, node{offset: t.offset})
 	t.release(append(t.dropped, t.root))
-	t.root, t.dropped = root, nil
+	t.root, t.dropped, t.report = root, nil, report
+	t.reportSuspects()
 	if isPage {
 		t.past.retitle(t.title(t.pageNode()))
 		t.past.edit = t.edit(t.view.root(rootEdit))
 	}
 	if t.left < 0 {
 		t.left = math.MinInt / 2
-		t.report.once(ruleLimit, t.space, t.revision.Offset,
+		t.report.once(ruleLimit, t.space, t.offset,
 			"the revisions of a page bring back the same objects over and over; its later history is not read")
 	}
+}
+
+// reportSuspects reads again, aloud, those that are still on the page. The others have only left it: a revision that is
+// not built on the last one declares none of the objects that it does not need.
+func (t *tracker) reportSuspects() {
+	for _, suspect := range t.suspects {
+		if t.held[suspect.object] != nil {
+			t.examine(new(link), suspect)
+		}
+	}
+	t.suspects = t.suspects[:0]
 }
 
 // refresh reads an object again if it is on the page.
 func (t *tracker) refresh(object id) {
 	l := t.held[object]
-	if l == nil || l.since == t.past.revision {
+	if l == nil || l.readAt == t.past.revision {
 		return
 	}
 	before := *l
-	n := t.node(object, node{offset: t.revision.Offset})
-	t.read(l, n)
-	l.shortened = before.shortened && l.text == before.text || startsOnly(before.text, l.text)
-	t.past.leave(before, before.shortened || startsOnly(l.text, before.text))
+	n := t.read(l, reference{object: object, from: t.offset})
+	if l.showsTheSame(before) {
+		l.since = before.since
+	} else {
+		l.shortened = startsOnly(before.text, l.text)
+		t.past.leave(before, before.shortened || startsOnly(l.text, before.text))
+	}
 	t.left += 2 * len(l.children) // they stand in the input
 	t.refer(l.children, n)
 	t.dropped = append(t.dropped, before.children...)
 }
 
-func (t *tracker) read(l *link, n node) {
-	l.children, l.text, l.attachment = n.children(), "", t.attachment(n)
-	t.readings++
-	l.since, l.order = t.past.revision, t.readings
-	if n.class == classText {
-		l.text = textOf(t.runs(n))
+func (t *tracker) read(l *link, at reference) node {
+	t.shown -= l.contents()
+	met := t.report.met
+	n := t.examine(l, at)
+	if t.report.met != met {
+		t.suspects = append(t.suspects, at)
 	}
+	t.shown += l.contents()
+	t.readings++
+	l.since, l.readAt, l.order = t.past.revision, t.past.revision, t.readings
 	if l.attachment != nil {
 		if t.users[n.fileData()] == nil {
 			t.users[n.fileData()] = map[id]bool{}
 		}
 		t.users[n.fileData()][n.id] = true
 	}
+	return n
+}
+
+// examine fills in what an object puts on the page.
+func (t *tracker) examine(l *link, at reference) node {
+	n := t.node(at.object, node{offset: at.from})
+	l.children, l.text, l.attachment, l.isInk = n.children(), "", t.attachment(n), n.class == classInk
+	if n.class == classText {
+		l.text = textOf(t.paragraph(n).runs)
+	}
+	return n
 }
 
 // refer counts a reference to each object, and to all below those that are new to the page.
 func (t *tracker) refer(objects []id, parent node) {
-	type reference struct {
-		object id
-		from   int64
-	}
 	var pending []reference
 	push := func(objects []id, from int64) {
 		for _, object := range slices.Backward(objects) {
@@ -121,9 +177,9 @@ func (t *tracker) refer(objects []id, parent node) {
 			l.references++
 			continue
 		}
-		l, n := &link{references: 1}, t.node(next.object, node{offset: next.from})
+		l := &link{references: 1}
 		t.held[next.object] = l
-		t.read(l, n)
+		n := t.read(l, next)
 		push(l.children, n.offset)
 	}
 }
@@ -140,6 +196,7 @@ func (t *tracker) release(pending []id) {
 		l.references--
 		if l.references == 0 {
 			delete(t.held, object)
+			t.shown -= l.contents()
 			t.past.leave(*l, l.shortened)
 			pending = append(pending, l.children...)
 		}

@@ -1,20 +1,22 @@
 package onenote
 
 import (
+	"crypto/sha256"
 	"slices"
 
-	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // A view is one object space at one revision. It moves from one revision to the next by the difference.
 type view struct {
-	*store
+	store
 	space id
 	parts map[partKey]*part
-	roots [rootEdit + 1]id
-	// revision is where a finding about a root points.
-	revision *fsshttpb.DataElement
+	roots roots
+	// offset is that of the revision, where a finding about a root points.
+	offset int64
+	// contents takes the bytes of each attachment that is met.
+	contents map[[sha256.Size]byte][]byte
 	report   *report
 }
 
@@ -30,6 +32,9 @@ type node struct {
 type report struct {
 	wire.Trace
 	told map[told]bool
+	// isMuted keeps findings out. met counts them all the same, and their repeats too.
+	isMuted bool
+	met     int
 }
 
 type told struct {
@@ -38,7 +43,10 @@ type told struct {
 }
 
 func (r *report) once(rule *wire.Rule, about id, offset int64, format string, args ...any) {
-	if r.told == nil {
+	r.met++
+	if r.isMuted {
+		return
+	} else if r.told == nil {
 		r.told = map[told]bool{}
 	}
 	if key := (told{rule: rule, about: about}); !r.told[key] {
@@ -47,10 +55,13 @@ func (r *report) once(rule *wire.Rule, about id, offset int64, format string, ar
 	}
 }
 
-func (v *view) root(role int) node { return v.node(v.roots[role], node{offset: v.revision.Offset}) }
+func (v *view) root(role int) node { return v.node(v.roots[role], node{offset: v.offset}) }
 
 func (v *view) classOf(object id) class {
-	return v.parts[partKey{object: object, partition: partClass}].class()
+	if p := v.parts[partKey{object: object, partition: partClass}]; p != nil {
+		return p.class
+	}
+	return 0
 }
 
 // node returns an object that parent refers to, and reports it if it is missing or damaged.
@@ -64,7 +75,7 @@ func (v *view) node(object id, parent node) node {
 	case body == nil && n.class == 0:
 		v.report.once(ruleMissing, object, parent.offset, "object %s is missing, and with it all that it held", object)
 		return node{}
-	case n.class&isBinary != 0:
+	case n.class&isBinary != 0, body == nil && n.class&isFileData != 0:
 		return n
 	case !body.hasBytes():
 		v.report.once(ruleMissing, object, parent.offset, "the %s %s has lost its properties", n.class, object)
@@ -104,26 +115,35 @@ func (n node) fileData() id {
 
 // attachment returns nil for an object that is none, or has neither a name nor data.
 func (v *view) attachment(n node) *Attachment {
-	a := &Attachment{}
+	var name string
 	switch n.class {
 	case classFile:
-		a.Name = n.get(propFileName).name()
+		name = n.get(propFileName).name()
 	case classPicture:
-		a.Name = n.get(propPictureName).name()
+		name = n.get(propPictureName).name()
 	default:
 		return nil
 	}
 	object := n.fileData()
-	if object.IsNull() && a.Name == "" {
+	if object.IsNull() && name == "" {
 		return nil
 	}
-	data := v.parts[partKey{object: object, partition: partFileData}]
-	if data != nil && data.data != nil && data.data.BlobID != nil {
-		v.hold(a, *data.data.BlobID)
-	}
-	neverStored := object.IsNull() || data == nil && v.classOf(object) != 0
+	a := v.hold(object)
+	a.Name = name
+	neverStored := object.IsNull() || v.parts[partKey{object, partFileData}] == nil && v.classOf(object) != 0
 	if !a.Held && !neverStored {
 		v.report.once(ruleMissing, object, n.offset, "the bytes of the %s %s are missing", n.class, n.id)
 	}
+	return &a
+}
+
+// hold returns what the file has of the bytes of a file data object.
+func (v *view) hold(object id) Attachment {
+	data := v.parts[partKey{object, partFileData}]
+	if data == nil || data.file == nil {
+		return Attachment{}
+	}
+	a := Attachment{Held: true, Size: int64(len(data.file.data)), SHA256: data.file.sha256()}
+	v.contents[a.SHA256] = data.file.data
 	return a
 }

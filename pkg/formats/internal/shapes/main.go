@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"time"
 
@@ -20,6 +21,7 @@ import (
 func main() {
 	shapes := map[string]func(n int) []byte{
 		"saves": saves, "urls": urls, "pcap": pcap, "resets": resets, "saz": saz, "har": har, "ranges": ranges, "ntfs": ntfs, "ntfs-log": ntfsLog,
+		"section": section, "revisions": revisions,
 	}
 	if len(os.Args) != 4 || shapes[os.Args[1]] == nil && os.Args[1] != "mixed" {
 		log.Fatal("usage: shapes KIND N PATH")
@@ -165,4 +167,52 @@ func mixed(n int, folder string) {
 		Must(0, os.MkdirAll(filepath.Dir(path), 0o755))
 		Must(0, os.WriteFile(path, data, 0o644))
 	}
+}
+
+// section is a desktop OneNote section of n pages, each with 50 paragraphs, five revisions and a picture of 160 KB.
+func section(n int) []byte {
+	var book Notebook
+	var pages []uint32
+	for i := range n {
+		space, revision := uint32(2+i), uint32(0)
+		for minute := range 5 {
+			objects := page(50, minute)
+			if minute == 4 {
+				objects = append(objects, Note(NotePage, 0x6000b, Refs(0x24001d5f, 7), Elements(NoteOutline, 12)),
+					Note(12, 0x60011, Ref(0x20001c3f, 13)), NoteObject{ID: 13, Class: 0x80039, Blob: noise(i, 160_000)})
+			}
+			revision = book.Revise(space, 0, objects)
+		}
+		book.Publish(0, space, revision)
+		pages = append(pages, space)
+	}
+	return book.Desktop(pages...)
+}
+
+// revisions is a desktop OneNote page of 20 paragraphs in n revisions. One in five has a base, as in real files.
+func revisions(n int) []byte {
+	var book Notebook
+	revision := uint32(0)
+	for minute := range n {
+		if minute%5 != 4 {
+			revision = 0
+		}
+		revision = book.Revise(2, revision, page(20, minute))
+	}
+	book.Publish(0, 2, revision)
+	return book.Desktop(2)
+}
+
+// page is a whole page at some minute, in which one paragraph is new.
+func page(paragraphs, minute int) (objects []NoteObject) {
+	var elements []uint32
+	for i := range paragraphs {
+		text := fmt.Sprint("Paragraph ", i, " says what it has said for some time.")
+		if i == minute%paragraphs {
+			text = fmt.Sprint("This was written at minute ", minute, ".")
+		}
+		elements = append(elements, uint32(20+2*i))
+		objects = append(objects, Paragraph(uint32(20+2*i), text)...)
+	}
+	return slices.Concat(PageObjects("Notes", 1, elements...), Edited(minute, "Editor 1"), objects)
 }

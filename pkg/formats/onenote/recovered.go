@@ -1,0 +1,110 @@
+package onenote
+
+import (
+	"encoding/binary"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"unicode/utf16"
+
+	"github.com/specctl/specctl/pkg/formats/onestore"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// recoverText returns the text in the file's free space that none of its objects has, in stored order. In a damaged
+// file, an object that no page reaches counts as free.
+func (d *desktop) recoverText() (recovered []RecoveredText) {
+	isReached := map[int64]bool{}
+	for _, p := range d.parts {
+		isReached[p.offset] = isReached[p.offset] || p.parsed
+	}
+	isFree := func(offset int64) bool { return d.keepsParts && !isReached[offset] }
+	isFound := map[string]bool{}
+	for _, region := range d.file.Regions() {
+		if region.Name != onestore.RegionFree && (region.Name != onestore.RegionObject || !isFree(region.Offset)) {
+			continue
+		}
+		for _, found := range textsIn(d.file.Data(region), region.Offset, d.file.Offset) {
+			if !isFound[found.Text] {
+				isFound[found.Text] = true
+				recovered = append(recovered, found)
+			}
+		}
+	}
+	if len(recovered) == 0 {
+		return nil
+	}
+	isDeclared := declaredTexts(d.file, isFree)
+	recovered = slices.DeleteFunc(recovered, func(r RecoveredText) bool { return isDeclared[r.Text] })
+
+	var all []string
+	for text := range isDeclared {
+		all = append(all, text)
+	}
+	for _, r := range recovered {
+		all = append(all, r.Text)
+	}
+	slices.Sort(all)
+	for i, r := range recovered {
+		place, _ := slices.BinarySearch(all, r.Text)
+		recovered[i].HalfTyped = place+1 < len(all) && startsOnly(all[place+1], r.Text)
+	}
+	return recovered
+}
+
+func declaredTexts(f *onestore.File, isFree func(offset int64) bool) map[string]bool {
+	texts, isRead := map[string]bool{}, map[int64]bool{}
+	for object := range f.Objects() {
+		if !isRead[object.Data.Offset] && !isFree(object.Data.Offset) {
+			isRead[object.Data.Offset] = true
+			texts[looseText(readProperties(object.Data, noReferences{}, id{}, nil))] = true
+		}
+	}
+	return texts
+}
+
+// textsIn tries each place at which an object could have begun: every 8 bytes from the start of the file.
+func textsIn(free []byte, offset, fileStart int64) (found []RecoveredText) {
+	const alignment, mostTries = 8, 16
+	budget := mostTries * len(free) // bytes that are tried in vain may be read again from the next place
+	for at := int((fileStart - offset) & (alignment - 1)); at < len(free) && budget > 0; {
+		length := alignment
+		if mayStartObject(free[at:]) {
+			r := newPropertyReader(wire.Payload{Offset: offset + int64(at), Data: free[at:]}, nil)
+			all := r.read(noReferences{}, id{})
+			budget -= r.work
+			if text := looseText(all); text != "" && !r.Failed() {
+				found = append(found, RecoveredText{Text: text, Offset: offset + int64(at)})
+				length = (len(free) - at - r.Len() + alignment - 1) &^ (alignment - 1)
+			}
+		}
+		at += length
+	}
+	return found
+}
+
+// mayStartObject reports whether data opens with the header of an ID stream that a paragraph could have.
+func mayStartObject(data []byte) bool {
+	const streamFlags, mostIDs = 3 << 30, 4096
+	if len(data) < 8 {
+		return false
+	}
+	header := binary.LittleEndian.Uint32(data)
+	return header&streamFlags != 0 && header&^streamFlags <= mostIDs
+}
+
+var linkField = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("\ufddfHYPERLINK \"([^\"]*)\"") })
+
+// looseText returns the text of an object without its styles, which say what is hidden. A link's target stays in it.
+func looseText(all properties) string {
+	text := string(utf16.Decode(all.text().units()))
+	if strings.TrimSpace(strings.ReplaceAll(text, ObjectMark, "")) == "" {
+		return ""
+	} else if strings.Contains(text, fieldMark) {
+		text = linkField().ReplaceAllString(text, "<$1> ")
+	}
+	return equationMarks.Replace(text)
+}
+
+var equationMarks = strings.NewReplacer(string(mathOpen), "(", string(mathSeparator), ", ", string(mathClose), ")")
