@@ -96,7 +96,7 @@ func TestCorpusFSSHTTPB(t *testing.T) {
 			t.Errorf("%s was not rebuilt", path)
 		}
 	}
-	if r := run(nil, "inspect", glob(t, "onenote-desktop/*")[0]); r.status != 2 || !strings.Contains(r.stderr, "desktop OneNote") {
+	if r := run(nil, "fsshttpb", "decode", glob(t, "onenote-desktop/*")[0]); r.status != 2 || !strings.Contains(r.stderr, "desktop OneNote") {
 		t.Errorf("got %+v", r)
 	}
 }
@@ -254,5 +254,29 @@ func TestCorpusOneNotePages(t *testing.T) {
 		if !slices.Equal(earlier, want.History) {
 			t.Errorf("%s: got the history %q", name, earlier)
 		}
+	}
+}
+
+func TestCorpusDesktopOneNote(t *testing.T) {
+	enterCorpus(t, "onenote")
+	type page struct {
+		Title      string
+		Paragraphs []string
+	}
+	for name, want := range decodeAll[map[string]struct{ Pages []page }](t, string(readFile(t, "pages.json")))[0] {
+		got := dataOf[struct{ Pages []page }](t, 0, "onenote", "pages", "--history", "--strict", name).Pages
+		for i := range min(len(got), len(want.Pages)) {
+			for j, text := range want.Pages[i].Paragraphs {
+				if isEquation := strings.Contains(text, "\ufdd0"); isEquation && j < len(got[i].Paragraphs) {
+					got[i].Paragraphs[j] = text
+				}
+			}
+		}
+		if !reflect.DeepEqual(got, want.Pages) {
+			t.Errorf("%s: got %+v", name, got)
+		}
+	}
+	if r := run(nil, append([]string{"onenote", "validate", "--strict"}, glob(t, "*.one*")...)...); r.status != 0 {
+		t.Errorf("got %+v", r)
 	}
 }

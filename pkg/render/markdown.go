@@ -2,8 +2,11 @@ package render
 
 import (
 	"bufio"
-	"fmt"
+	"cmp"
+	"io"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -13,18 +16,24 @@ type Prose struct {
 	// lists holds the items that are open, outermost first.
 	lists   []listLevel
 	started bool
+	// isLoose is set if the last thing written is a paragraph inside a list, or beside one.
+	isLoose bool
 }
 
 type listLevel struct {
 	depth  int
 	indent string // of what stands under the item
+	// next is the number that Markdown would give a next item, and delimiter what follows the numbers.
+	next      int
+	delimiter string
 }
 
-// A Span is text, and the target that it links to, if any. Line breaks in it are kept.
-type Span struct{ Text, Link string }
-
-// Plain returns text as spans.
-func Plain(format string, args ...any) []Span { return []Span{{Text: fmt.Sprintf(format, args...)}} }
+// WriteProse writes the Markdown that write describes, as for a file of its own.
+func WriteProse(w io.Writer, write func(*Prose)) error {
+	p := Prose{out: bufio.NewWriter(w)}
+	write(&p)
+	return p.out.Flush()
+}
 
 func (p *Prose) block(text string) {
 	if p.started {
@@ -46,24 +55,88 @@ func (p *Prose) Paragraph(spans []Span) { p.block(markup(spans, "  \n")) }
 // Remark writes a line that is about the text, and no part of it.
 func (p *Prose) Remark(spans []Span) { p.block("*" + markup(spans, " ") + "*") }
 
-// Item writes an item of a list, under the last one of a lesser depth.
-func (p *Prose) Item(depth int, numbered bool, spans []Span) {
-	if len(p.lists) == 0 && p.started {
+// Quote writes text that is set apart, under the open item of a list if there is one.
+func (p *Prose) Quote(spans []Span) {
+	indent := p.indentAt(math.MaxInt)
+	p.out.WriteString("\n" + indent + "> " + markup(spans, "  \n"+indent+"> ") + "\n")
+	p.started, p.isLoose = true, true
+}
+
+// Indented writes a paragraph some steps to the right: under the last item of a lesser depth, or by itself.
+func (p *Prose) Indented(depth int, spans []Span) {
+	indent, steps := p.indentAt(depth), depth
+	if len(p.lists) > 0 {
+		steps -= p.lists[len(p.lists)-1].depth + 1
+	}
+	if p.started {
 		p.out.WriteByte('\n')
 	}
+	margin := indent + strings.Repeat("&emsp;&emsp;", steps)
+	p.out.WriteString(margin + markup(spans, "  \n"+margin) + "\n")
+	p.started, p.isLoose = true, true
+}
+
+// indentAt closes the items of a depth and deeper, and returns the indent of what stands under those that are left.
+func (p *Prose) indentAt(depth int) string {
 	for len(p.lists) > 0 && p.lists[len(p.lists)-1].depth >= depth {
 		p.lists = p.lists[:len(p.lists)-1]
 	}
-	indent, marker := "", "- "
-	if len(p.lists) > 0 {
-		indent = p.lists[len(p.lists)-1].indent
+	if len(p.lists) == 0 {
+		return ""
 	}
+	return p.lists[len(p.lists)-1].indent
+}
+
+// A ListItem says where an item of a list stands, and what marks it.
+type ListItem struct {
+	Depth int
+	// Number, unless it is zero, is the number that the item is shown with.
+	Number       int
+	IsTask, Done bool
+}
+
+// Item writes an item of a list, under the last one of a lesser depth. Numbers count from 1.
+func (p *Prose) Item(depth int, numbered bool, spans []Span) {
+	item := ListItem{Depth: depth}
 	if numbered {
-		marker = "1. "
+		item.Number = max(p.sibling(depth).next, 1)
 	}
-	under := indent + strings.Repeat(" ", len(marker))
-	p.started, p.lists = true, append(p.lists, listLevel{depth: depth, indent: under})
-	p.out.WriteString(indent + marker + markup(spans, "  \n"+under) + "\n")
+	p.ListItem(item, spans)
+}
+
+// sibling returns the open item beside which one of a depth would stand, or the zero value.
+func (p *Prose) sibling(depth int) listLevel {
+	if i := slices.IndexFunc(p.lists, func(l listLevel) bool { return l.depth >= depth }); i >= 0 {
+		return p.lists[i]
+	}
+	return listLevel{}
+}
+
+// ListItem writes an item of a list, under the last one of a lesser depth.
+func (p *Prose) ListItem(item ListItem, spans []Span) {
+	sibling, level, marker := p.sibling(item.Depth), listLevel{depth: item.Depth}, "- "
+	startsList := len(p.lists) == 0
+	if item.Number > 0 {
+		// Markdown heeds only the first number of a list, and starts a new list when the delimiter changes.
+		level.next, level.delimiter = item.Number+1, cmp.Or(sibling.delimiter, ".")
+		if sibling.next != 0 && sibling.next != item.Number {
+			level.delimiter = map[string]string{".": ")", ")": "."}[sibling.delimiter]
+		}
+		marker = strconv.Itoa(item.Number) + level.delimiter + " "
+		startsList = startsList || item.Number != sibling.next && item.Number != 1 // only 1 can interrupt a paragraph
+	}
+	if p.started && (startsList || p.isLoose) {
+		p.out.WriteByte('\n')
+	}
+	indent := p.indentAt(item.Depth)
+	level.indent = indent + strings.Repeat(" ", len(marker))
+	if item.Done {
+		marker += "[x] "
+	} else if item.IsTask {
+		marker += "[ ] "
+	}
+	p.started, p.isLoose, p.lists = true, false, append(p.lists, level)
+	p.out.WriteString(indent + marker + markup(spans, "  \n"+level.indent) + "\n")
 }
 
 // Table writes a table, whose first row Markdown takes for its headings.
@@ -87,84 +160,4 @@ func (p *Prose) Table(rows [][][]Span) {
 		}
 	}
 	p.block(strings.Join(lines, "\n"))
-}
-
-var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\v", "\n", "\t", "    ")
-
-// Lines splits text at every kind of line break, and turns its tabs into spaces.
-func Lines(text string) []string {
-	return strings.Split(lineBreaks.Replace(text), "\n")
-}
-
-func markup(spans []Span, lineBreak string) string {
-	var all strings.Builder
-	for _, span := range spans {
-		lines := Lines(span.Text)
-		for i := range lines {
-			lines[i] = escapeMarkup(lines[i])
-		}
-		switch {
-		case span.Link == "":
-			all.WriteString(strings.Join(lines, "\n"))
-		case isSafeLink(span.Link):
-			fmt.Fprintf(&all, "[%s](%s)", strings.Join(lines, " "), escapeTarget(span.Link))
-		case span.Link == span.Text:
-			all.WriteString(strings.Join(lines, " "))
-		default:
-			fmt.Fprintf(&all, "%s (%s)", strings.Join(lines, " "), escapeMarkup(span.Link))
-		}
-	}
-	var lines []string
-	// An exclamation mark before a link would make it a picture, which a viewer fetches.
-	for line := range strings.SplitSeq(strings.ReplaceAll(all.String(), "![", `\![`), "\n") {
-		if line = strings.TrimSpace(line); line != "" {
-			lines = append(lines, escapeLineStart(line))
-		}
-	}
-	return strings.Join(lines, lineBreak)
-}
-
-func escapeMarkup(text string) string {
-	var b strings.Builder
-	for _, r := range Escape(text) {
-		switch r {
-		case '<':
-			b.WriteString("&lt;")
-		case '&':
-			b.WriteString("&amp;")
-		case '\\', '`', '*', '_', '[', ']', '>', '#', '|', '~', '$':
-			b.WriteString(`\` + string(r))
-		default:
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
-}
-
-// escapeLineStart keeps a line from opening a list, or from underlining the line before.
-func escapeLineStart(line string) string {
-	rest := strings.TrimLeft(line, "0123456789")
-	digits := line[:len(line)-len(rest)]
-	if digits == "" && strings.IndexAny(rest, "-+=:") == 0 || digits != "" && strings.IndexAny(rest, ".)") == 0 {
-		return digits + `\` + rest
-	}
-	return line
-}
-
-// isSafeLink reports whether a target is an address, as opposed to a script or a file on the reader's machine.
-func isSafeLink(target string) bool {
-	scheme, _, found := strings.Cut(strings.ToLower(target), ":")
-	return found && slices.Contains([]string{"http", "https", "ftp", "mailto", "tel", "onenote"}, scheme)
-}
-
-func escapeTarget(target string) string {
-	var b strings.Builder
-	for _, c := range []byte(target) {
-		if c <= ' ' || c > '~' || strings.IndexByte("()<>[]\\\"`|", c) >= 0 {
-			fmt.Fprintf(&b, "%%%02X", c)
-		} else {
-			b.WriteByte(c)
-		}
-	}
-	return b.String()
 }

@@ -54,7 +54,7 @@ func carveCommand(env *command.Env) *cobra.Command {
 	cmd := env.New(command.Spec{
 		Use:   "carve [INPUT...]",
 		Short: "Find the formats inside any file or disk image",
-		Long: `One pass finds logs, FSSHTTPB messages, OneNote packages, Office caches, binary knowledge, change
+		Long: `One pass finds logs, FSSHTTPB messages, OneNote files, Office caches, binary knowledge, change
 batches and XML knowledge. Each hit has been parsed, so its length is exact and its offset works as
 PATH@OFFSET. In a VHDX or VHD, offsets are those on the disk inside. The status is 1 if nothing is found.`,
 		Example: `  specctl carve evidence.img

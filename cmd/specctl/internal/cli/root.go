@@ -13,13 +13,15 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/hrlcmd"
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgecmd"
 	"github.com/specctl/specctl/cmd/specctl/internal/negentropycmd"
+	"github.com/specctl/specctl/cmd/specctl/internal/onenotecmd"
 	"github.com/specctl/specctl/cmd/specctl/internal/replicacmd"
 )
 
 // groups lists the formats' commands.
 func groups() []command.Format {
 	return []command.Format{
-		fsshttpbcmd.Format(),
+		fsshttpbcmd.Format(onenotecmd.Pages("fsshttpb")),
+		onenotecmd.Format(),
 		knowledgecmd.Binary(replicacmd.New),
 		hrlcmd.Format(),
 		negentropycmd.Format(),

@@ -2,6 +2,7 @@ package command
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -59,4 +60,10 @@ func (e *Env) Validate(f Format, outputs, long, example string) *cobra.Command {
 			return e.EachFile(paths, walker, func(file File) error { return f.Print(e, file) })
 		},
 	})
+}
+
+// Print prints the documents of a file as the group of its format does.
+func (e *Env) Print(file File) error {
+	i := slices.IndexFunc(e.Formats, func(f Format) bool { return slices.Contains(f.Reads(), file.Format) })
+	return e.Formats[i].Print(e, file)
 }

@@ -70,6 +70,9 @@ func (f File) PassOver(reason error) error {
 	return f.env.Enter(part)
 }
 
+// Postpone says that the file's document comes after those of later files.
+func (f File) Postpone() { f.env.releaseFindings() }
+
 // Each gives use the file's values, and the parts that its format has lost. It accounts for the rest.
 // An error about one does not stop the others.
 func (f File) Each(use func(formats.Part) error) error {

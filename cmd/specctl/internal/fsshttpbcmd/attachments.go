@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 )
 
@@ -16,6 +15,8 @@ type attachedAs struct {
 	Page string `json:"page"`
 	// Removed is set if only the section's history has it there.
 	Removed bool `json:"removed"`
+	// Icon is set if the bytes are only the picture that stands for the file of that name.
+	Icon bool `json:"icon,omitzero"`
 }
 
 // attachmentPlaces holds the places of each content, by its SHA-256 in hex. Current ones come first.
@@ -26,34 +27,38 @@ type attachmentPlaces struct {
 
 type placeKey struct{ sum, name, page string }
 
-func (p *attachmentPlaces) read(m *fsshttpb.Message) {
-	section := onenote.Read(m, onenote.Options{History: true})
+func (p *attachmentPlaces) read(section *onenote.Section) {
 	if section == nil {
 		return
 	}
 	pages := slices.Concat(section.Pages, section.Former)
 	for _, page := range pages {
 		for block := range onenote.Leaves(page.Blocks) {
-			if block.Attachment != nil {
-				p.add(*block.Attachment, page, page.State != onenote.Current)
+			if block.Attachment == nil {
+				continue
+			}
+			as := attachedAs{Name: block.Attachment.Name, Page: page.Title, Removed: page.State != onenote.Current}
+			p.add(*block.Attachment, as)
+			if as.Icon = true; block.Icon != nil {
+				p.add(*block.Icon, as)
 			}
 		}
 	}
 	for _, page := range pages {
 		for _, a := range page.Earlier.Attachments {
-			p.add(a.Attachment, page, true)
+			p.add(a.Attachment, attachedAs{Name: a.Name, Page: page.Title, Removed: true})
 		}
 	}
 }
 
-func (p *attachmentPlaces) add(a onenote.Attachment, page *onenote.Page, removed bool) {
+func (p *attachmentPlaces) add(a onenote.Attachment, as attachedAs) {
 	if p.of == nil {
 		p.of, p.seen = map[string][]attachedAs{}, map[placeKey]bool{}
 	}
-	key := placeKey{sum: hex.EncodeToString(a.SHA256[:]), name: a.Name, page: page.Title}
+	key := placeKey{sum: hex.EncodeToString(a.SHA256[:]), name: as.Name, page: as.Page}
 	if a.Held && !p.seen[key] {
 		p.seen[key] = true
-		p.of[key.sum] = append(p.of[key.sum], attachedAs{Name: a.Name, Page: page.Title, Removed: removed})
+		p.of[key.sum] = append(p.of[key.sum], as)
 	}
 }
 
@@ -61,8 +66,15 @@ func (p *attachmentPlaces) add(a onenote.Attachment, page *onenote.Page, removed
 func (p *attachmentPlaces) name(row *fileRow) {
 	row.AttachedAs = p.of[row.SHA256]
 	if len(row.AttachedAs) > 0 {
-		row.Name, row.Page = &row.AttachedAs[0].Name, &row.AttachedAs[0].Page
+		row.Name, row.Page = new(row.AttachedAs[0].name()), &row.AttachedAs[0].Page
 	}
+}
+
+func (a attachedAs) name() string {
+	if a.Icon {
+		return "icon of " + a.Name
+	}
+	return a.Name
 }
 
 func (a attachedAs) String() string {
@@ -70,5 +82,5 @@ func (a attachedAs) String() string {
 	if a.Removed {
 		where = "no longer on"
 	}
-	return fmt.Sprintf("%s, %s the page %s", cmp.Or(a.Name, "none"), where, cmp.Or(a.Page, "(untitled)"))
+	return fmt.Sprintf("%s, %s the page %s", cmp.Or(a.name(), "none"), where, cmp.Or(a.Page, "(untitled)"))
 }

@@ -55,7 +55,7 @@ pcap and pcapng. The table of a large message, a OneNote file, a cache or a capt
 		MostArgs: command.AnyNumber,
 		Outputs:  command.ByteOutputs,
 		Decodes:  true,
-		Shape:    Format().Shape,
+		Shape:    messageShape(),
 		Run:      env.Decode(name, printMessages),
 	})
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
+	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -108,12 +109,13 @@ func (e *extraction) run(paths []string) error {
 	caches := map[string]bool{}
 	e.watcher = func(source string, _ fsshttp.Call, m *fsshttpb.Message) {
 		if m != nil {
-			places.read(m)
+			places.read(onenote.Read(m, onenote.Options{History: true}))
 		}
 		if m != nil && m.Kind == fsshttpb.KindCache {
 			caches[source] = true
 		}
 	}
+	e.desktopWatcher = func(f *onenote.File) { places.read(f.Read(onenote.Options{History: true})) }
 	read, err := e.rebuilding.run(paths, func(f fsshttpd.File) error { return e.CarryOn(e.write(f)) })
 	if !read {
 		return err

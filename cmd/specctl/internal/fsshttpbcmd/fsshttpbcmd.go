@@ -9,35 +9,40 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
+	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/pages"
 )
 
 const name = "fsshttpb"
 
-// Format returns the entry of FSSHTTPB in the list of command groups.
-func Format() command.Format {
+// Format returns the entry of FSSHTTPB in the list of command groups. pages makes the command that it shares with OneNote.
+func Format(pages func(*command.Env) *cobra.Command) command.Format {
 	return command.Format{
 		Name:      name,
-		Command:   newGroup,
+		Command:   func(env *command.Env) *cobra.Command { return newGroup(env, Format(pages), pages(env)) },
 		Print:     printMessages,
-		Shape:     command.ShapeOf(messageData{}, objectRow{}),
+		Shape:     messageShape(),
 		Summarize: summarize,
 	}
 }
 
-func newGroup(env *command.Env) *cobra.Command {
-	validate := env.Validate(Format(), command.ByteOutputs,
+func messageShape() command.Shape { return command.ShapeOf(messageData{}, objectRow{}) }
+
+func newGroup(env *command.Env, format command.Format, pages *cobra.Command) *cobra.Command {
+	validate := env.Validate(format, command.ByteOutputs,
 		`Adds the rules between structures: declarations against data, duplicate IDs, references, revision
 cycles, data element hashes, and the node tree and signatures of each document.`,
 		"  specctl fsshttpb validate section.one capture.saz")
 	return command.Group(name, "Office, SharePoint and OneNote file sync (MS-FSSHTTPB)",
-		decodeCommand(env), validate, pagesCommand(env), timelineCommand(env), extractCommand(env), graphCommand(env))
+		decodeCommand(env), validate, pages, timelineCommand(env), extractCommand(env), graphCommand(env))
 }
 
 // A visitor is told of what a file holds, in order.
 type visitor struct {
 	payload func(formats.Part, *fsshttp.Payload) error
 	lost    func(formats.Part) error
+	// desktop is told of a desktop OneNote file, if the walk has asked for those.
+	desktop func(formats.Part, *onenote.File) error
 	// call, if set, is told of each sub-request and sub-response that has no payload.
 	call func(formats.Part, *fsshttp.Call) error
 }
@@ -56,6 +61,8 @@ func (v visitor) visit(file command.File) error {
 		switch value := part.Value.(type) {
 		case *fsshttp.Payload:
 			return v.payload(part, value)
+		case *onenote.File:
+			return v.desktop(part, value)
 		case *fsshttp.Call:
 			if v.call == nil {
 				return nil

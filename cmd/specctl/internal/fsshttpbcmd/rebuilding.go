@@ -3,12 +3,14 @@ package fsshttpbcmd
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
+	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -20,15 +22,21 @@ type rebuilding struct {
 	findings  []wire.Finding
 	// watcher, if it is set, is told of each payload and call before the rebuilder is.
 	watcher func(source string, call fsshttp.Call, m *fsshttpb.Message)
+	// desktopWatcher, if it is set, has desktop OneNote files read too, and is told of each.
+	desktopWatcher func(*onenote.File)
 }
 
 // run hands found each file that is rebuilt, and reports whether any input could be read.
 func (r *rebuilding) run(paths []string, found func(fsshttpd.File) error) (bool, error) {
 	r.rebuilder = fsshttpd.NewRebuilder(r.Flags.MaxSize, found)
 	defer r.rebuilder.Close()
-	err := r.EachFile(paths, r.Walker(name), func(file command.File) error {
+	wanted := []string{name}
+	if r.desktopWatcher != nil {
+		wanted = append(wanted, onenote.Decoder().Name)
+	}
+	err := r.EachFile(paths, r.Walker(wanted...), func(file command.File) error {
 		r.sources = append(r.sources, file.Source)
-		return visitor{payload: r.payload, lost: r.note, call: r.call}.visit(file)
+		return visitor{payload: r.payload, lost: r.note, call: r.call, desktop: r.desktop}.visit(file)
 	})
 	if err != nil || len(r.sources) == 0 {
 		return false, err
@@ -52,6 +60,21 @@ func (r *rebuilding) payload(part formats.Part, p *fsshttp.Payload) error {
 	}
 	r.noteRefusal(part.Source, p.Call)
 	return nil
+}
+
+func (r *rebuilding) desktop(part formats.Part, f *onenote.File) error {
+	r.desktopWatcher(f)
+	if f.Section().Encrypted { // its stored files are ciphertext
+		part.Findings = slices.Concat(part.Findings, f.Section().Findings)
+		return r.note(part)
+	}
+	for _, file := range f.Stored {
+		origin := fsshttpd.Origin{Source: part.Source, Damaged: f.Damaged || file.Damaged}
+		if err := r.rebuilder.AddAttachment(file.Payload, file.ID, origin); err != nil {
+			return command.Final(err)
+		}
+	}
+	return r.note(part)
 }
 
 func (r *rebuilding) call(part formats.Part, call *fsshttp.Call) error {

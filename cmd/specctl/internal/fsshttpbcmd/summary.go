@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
@@ -114,7 +115,8 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary 
 		}
 	}
 	if section != nil {
-		return command.Summary{Text: sectionSummary(section, held.words())}
+		words := append([]string{"a OneNote " + show.SectionSummary(section)}, held.words()...)
+		return command.Summary{Text: strings.Join(words, "; ")}
 	} else if what == "" {
 		what = fmt.Sprintf("%s with %s", file.What, wire.Count(messages, "payload"))
 	}
@@ -125,22 +127,6 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary 
 		what += " of " + cachedURL
 	}
 	return command.Summary{Kind: "capture", Text: what}
-}
-
-func sectionSummary(section *onenote.Section, held []string) string {
-	const mostNamed = 5
-	var titles []string
-	for _, page := range section.Pages[:min(len(section.Pages), mostNamed)] {
-		titles = append(titles, titleOf(page))
-	}
-	if more := len(section.Pages) - mostNamed; more > 0 {
-		titles = append(titles, fmt.Sprintf("and %d more", more))
-	}
-	text := "a OneNote " + sectionWords(section)
-	if len(titles) > 0 {
-		text += ": " + strings.Join(titles, ", ")
-	}
-	return strings.Join(append([]string{text}, held...), "; ")
 }
 
 func operationWord(t fsshttpb.RequestType) string { return inWords(timeline.OperationName(t)) }

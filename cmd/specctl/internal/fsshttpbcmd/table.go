@@ -11,7 +11,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
-	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -35,7 +34,7 @@ func (d messageData) table(page *render.Page, source string, p *fsshttp.Payload,
 	}
 	page.Title("%s: %s, %s", source, title, render.Size(d.Length))
 	if section := p.Section(); section != nil {
-		sectionFacts(page, section)
+		show.SectionFacts(page, section)
 	}
 	isSmall := d.StreamObjectCount <= pr.small && d.Kind != fsshttpb.KindOneNote && d.Kind != fsshttpb.KindCache
 	depth := page.TreeDepth(isSmall)
@@ -71,20 +70,6 @@ func (d messageData) tree(page *render.Page, depth int) {
 	}
 	if deeper > 0 {
 		page.Hint("--full shows the %s below depth %d.", wire.Count(deeper, "stream object"), depth)
-	}
-}
-
-func sectionFacts(page *render.Page, section *onenote.Section) {
-	page.Fact("holds", "a %s", sectionWords(section))
-	listed := shortened(page, section.Pages, 30)
-	for i, p := range listed {
-		page.Fact(fmt.Sprintf("page %d", i+1), "%s", titleOf(p))
-	}
-	if more := len(section.Pages) - len(listed); more > 0 {
-		page.Fact("", "and %d more", more)
-	}
-	if len(section.Pages) > 0 {
-		page.Fact("text", "'specctl fsshttpb pages' shows it")
 	}
 }
 

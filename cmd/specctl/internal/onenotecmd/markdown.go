@@ -1,66 +1,190 @@
-package fsshttpbcmd
+package onenotecmd
 
 import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/render"
 )
 
 func (v sectionView) prose(p *render.Prose) {
+	level := 0
+	if v.isHeaded() {
+		for i, group := range v.groups[v.firstNewGroup:] {
+			p.Heading(v.firstNewGroup+i+1, render.Plain("%s", group))
+		}
+		level = len(v.groups) + 1
+		p.Heading(level, render.Plain("%s", v.Name()))
+	}
 	for _, page := range v.shownPages() {
-		p.Heading(page.Level, render.Plain("%s", headingOf(page)))
+		w := pageWriter{Prose: p, level: level + levelOf(page)}
+		p.Heading(w.level, render.Plain("%s", headingOf(page)))
 		p.Remark(render.Plain("%s, modified %s", v.source, editWords(page.Edit)))
-		for _, block := range page.Blocks {
-			writeBlock(p, block, page.Level)
-		}
-		former := v.formerItems(page)
-		if len(former) > 0 {
-			p.Heading(page.Level+1, render.Plain("No longer on the page"))
-		}
-		for i, item := range former {
-			if i == 0 || item.edit != former[i-1].edit {
-				p.Remark(render.Plain("Last there %s", editWords(item.edit)))
-			}
-			p.Paragraph(render.Plain("%s", item.text))
-		}
+		w.content(page)
+		w.former(v.formerItems(page))
+	}
+	writeRecovered(p, level+1, v.recovered())
+}
+
+// A pageWriter writes one page under a heading of some level.
+type pageWriter struct {
+	*render.Prose
+	level int
+	// save, if it is set, saves an attachment and returns the path to it from the page.
+	save func(a onenote.Attachment, isPicture bool) string
+}
+
+func (w pageWriter) content(page *onenote.Page) {
+	for _, block := range onenote.TopToBottom(page.Blocks) {
+		w.block(block)
+	}
+	for _, remark := range remarksOn(page) {
+		w.Remark(render.Plain("%s", remark))
+	}
+	if lines := page.Ink.Handwriting; len(lines) > 0 {
+		w.Remark(render.Plain("Handwriting, as OneNote has recognised it:"))
+		w.Quote(render.Plain("%s", strings.Join(lines, "\n")))
 	}
 }
 
-func writeBlock(p *render.Prose, block onenote.Block, pageLevel int) {
+func (w pageWriter) former(items []formerItem) {
+	for i, item := range items {
+		if i == 0 {
+			w.Heading(w.level+1, render.Plain("No longer on the page"))
+		}
+		if i == 0 || item.edit != items[i-1].edit {
+			w.Remark(render.Plain("Last there %s", editWords(item.edit)))
+		}
+		span := render.Span{Text: withInk(item.text)}
+		if item.attachment != nil {
+			span.File = w.path(*item.attachment, false)
+		}
+		w.Paragraph([]render.Span{span})
+	}
+}
+
+func writeRecovered(p *render.Prose, level int, texts []onenote.RecoveredText) {
+	for i, text := range texts {
+		if i == 0 {
+			p.Heading(level, render.Plain("%s", recoveredHeading))
+		}
+		p.Remark(render.Plain("At offset %d", text.Offset))
+		p.Paragraph(render.Plain("%s", withInk(text.Text)))
+	}
+}
+
+func (w pageWriter) block(block onenote.Block) {
+	isTask, done := taskOf(block)
 	switch {
 	case block.Rows != nil:
-		rows := make([][][]render.Span, len(block.Rows))
-		for i, row := range block.Rows {
-			for _, cell := range row {
-				rows[i] = append(rows[i], cellSpans(cell))
+		w.table(block)
+	case block.Heading > 0:
+		w.Heading(w.level+block.Heading, w.marked(block))
+	case block.Marker != onenote.NoMarker || isTask:
+		item, spans := render.ListItem{Depth: block.Depth, IsTask: isTask, Done: done}, w.spans(block)
+		if block.Number > 0 && strings.TrimRight(block.Label, ".)") == strconv.Itoa(block.Number) {
+			item.Number = block.Number
+		} else if block.Marker == onenote.Number { // Markdown numbers only with digits
+			spans = slices.Concat(render.Plain("%s ", block.Label), spans)
+		}
+		w.ListItem(item, spans)
+	case block.Depth > 0:
+		w.Indented(block.Depth, w.spans(block))
+	default:
+		w.Paragraph(w.spans(block))
+	}
+	if block.Picture != nil {
+		for _, words := range w.pictureWords(block) {
+			w.Quote(render.Plain("%s", words))
+		}
+	}
+}
+
+// table gives the paragraphs of a cell as lines. A table inside one is flattened.
+func (w pageWriter) table(block onenote.Block) {
+	if about := markerOf(block) + tagWords(block); about != "" {
+		w.Paragraph(render.Plain("%s", about))
+	}
+	rows := make([][][]render.Span, len(block.Rows))
+	for i, row := range block.Rows {
+		for _, cell := range row {
+			var spans []render.Span
+			for leaf := range onenote.Leaves(cell) {
+				spans = append(spans, render.Span{Text: "\n" + strings.Repeat(indentStep, leaf.Depth)})
+				spans = append(spans, w.marked(leaf)...)
+				for _, words := range w.pictureWords(leaf) {
+					spans = append(spans, render.Span{Text: "\n" + words})
+				}
+			}
+			rows[i] = append(rows[i], spans)
+		}
+	}
+	w.Table(rows)
+}
+
+// marked returns a block with its marker in words, for where Markdown has no lists.
+func (w pageWriter) marked(block onenote.Block) []render.Span {
+	marker := strings.NewReplacer("[x]", "☑", "[ ]", "☐").Replace(markerOf(block))
+	return slices.Concat(render.Plain("%s", marker), w.spans(block))
+}
+
+var styles = map[onenote.Style]render.Style{
+	onenote.Bold: render.Bold, onenote.Italic: render.Italic, onenote.Strike: render.Strike,
+	onenote.Superscript: render.Superscript, onenote.Subscript: render.Subscript,
+}
+
+func (w pageWriter) spans(block onenote.Block) (spans []render.Span) {
+	if block.Attachment != nil {
+		spans = append(spans, w.attachment(block))
+	}
+	for _, span := range block.Spans {
+		added := render.Span{Text: withInk(span.Text), Link: span.Link}
+		for stored, style := range styles {
+			if span.Style&stored != 0 {
+				added.Style |= style
 			}
 		}
-		p.Table(rows)
-	case block.Heading > 0:
-		p.Heading(pageLevel+block.Heading, leafSpans(block))
-	case block.Depth > 0 || block.Marker != onenote.NoMarker:
-		p.Item(block.Depth, block.Marker == onenote.Number, leafSpans(block))
-	default:
-		p.Paragraph(leafSpans(block))
-	}
-}
-
-func leafSpans(block onenote.Block) (spans []render.Span) {
-	if block.Attachment != nil {
-		return render.Plain("(Attachment: %s)", attachmentWords(*block.Attachment))
-	}
-	for _, run := range block.Runs {
-		spans = append(spans, render.Span(run))
-	}
-	return spans
-}
-
-// cellSpans returns the paragraphs of a cell as lines. A table inside it is flattened.
-func cellSpans(cell []onenote.Block) (spans []render.Span) {
-	for block := range onenote.Leaves(cell) {
-		if len(spans) > 0 {
-			spans = append(spans, render.Span{Text: "\n"})
+		if span.LaTeX != "" {
+			added.Text, added.Style = span.LaTeX, added.Style|render.LaTeX
 		}
-		spans = append(spans, leafSpans(block)...)
+		spans = append(spans, added)
+	}
+	if tags := tagWords(block); tags != "" {
+		spans = append(spans, render.Span{Text: tags})
 	}
 	return spans
+}
+
+func (w pageWriter) path(a onenote.Attachment, isPicture bool) string {
+	if w.save == nil || !a.Held {
+		return ""
+	}
+	return w.save(a, isPicture)
+}
+
+func (w pageWriter) attachment(block onenote.Block) render.Span {
+	a, picture := *block.Attachment, block.Picture
+	switch path := w.path(a, picture != nil); {
+	case picture == nil && path == "":
+		return render.Span{Text: "(Attachment: " + attachmentWords(a) + ")"}
+	case picture == nil:
+		return render.Span{Text: cmp.Or(a.Name, "attachment"), File: path}
+	case path == "":
+		return render.Span{Text: "(Picture: " + attachmentWords(a) + ")", Link: picture.Link}
+	default:
+		return render.Span{Text: cmp.Or(picture.AltText, a.Name), Link: picture.Link, File: path, Style: render.Picture}
+	}
+}
+
+// pictureWords leaves out the alt text of a picture that stands in place, and has it.
+func (w pageWriter) pictureWords(block onenote.Block) []string {
+	if block.Picture == nil {
+		return nil
+	} else if w.save != nil && block.Attachment.Held {
+		return pictureWords(&onenote.Picture{Text: block.Picture.Text})
+	}
+	return pictureWords(block.Picture)
 }

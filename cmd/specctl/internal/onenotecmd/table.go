@@ -1,4 +1,4 @@
-package fsshttpbcmd
+package onenotecmd
 
 import (
 	"cmp"
@@ -15,22 +15,29 @@ import (
 const indentStep = "  "
 
 func (v sectionView) table(p *render.Page) {
-	p.Title("%s: OneNote %s", v.source, sectionWords(v.Section))
+	if v.isHeaded() {
+		p.Title("== %s ==", strings.Join(append(slices.Clip(v.groups), v.Name()), " / "))
+	}
+	if v.isInBin() {
+		p.Title("%s: OneNote %s, in the recycle bin", v.source, show.Section(v.Section))
+	} else {
+		p.Title("%s: OneNote %s", v.source, show.Section(v.Section))
+	}
+	if v.IsTableOfContents && !v.inNotebook {
+		for i, entry := range v.Entries {
+			p.Fact(fmt.Sprintf("entry %d", i+1), "%s", entry.Name)
+		}
+	}
 	pages := v.shownPages()
 	pageList(p, pages)
 	for _, page := range pages {
-		former := v.formerItems(page)
-		if len(page.Blocks)+len(former) == 0 {
-			continue
+		v.printPage(p, page)
+	}
+	for i, text := range v.recovered() {
+		if i == 0 {
+			p.Section(recoveredHeading)
 		}
-		p.Section(headingOf(page))
-		printBlocks(p, page.Blocks, indentStep)
-		for i, item := range former {
-			if i == 0 || item.edit != former[i-1].edit {
-				p.Aside(indentStep + "No longer on the page; last there " + editWords(item.edit) + ":")
-			}
-			printLines(p, item.text, indentStep+indentStep, "")
-		}
+		printLines(p, withInk(text.Text), indentStep, fmt.Sprintf("at %d: ", text.Offset))
 	}
 	if hint := v.hint(); hint != "" {
 		p.Section("")
@@ -41,37 +48,59 @@ func (v sectionView) table(p *render.Page) {
 func pageList(p *render.Page, pages []*onenote.Page) {
 	columns := []render.Column{render.Left("page"), render.Left("modified"), render.Left("author")}
 	p.Table("", columns, render.Cells(slices.Values(pages), func(page *onenote.Page) []string {
-		const deepest = 3
-		indent := strings.Repeat(indentStep, min(page.Level, deepest)-1)
+		indent := strings.Repeat(indentStep, levelOf(page)-1)
 		return []string{indent + headingOf(page), show.Time(page.Modified), cmp.Or(page.Author, show.None)}
 	}))
 }
 
-func printBlocks(p *render.Page, blocks []onenote.Block, margin string) {
-	var numbers []int // of the last numbered item at each depth
-	for _, block := range blocks {
-		indent := margin + strings.Repeat(indentStep, block.Depth)
-		numbers = append(numbers, make([]int, block.Depth+1)...)[:block.Depth+1]
-		marker := ""
-		if block.Marker == onenote.Number {
-			numbers[block.Depth]++
-			marker = fmt.Sprintf("%d. ", numbers[block.Depth])
-		} else {
-			numbers[block.Depth] = 0
+func levelOf(page *onenote.Page) int {
+	const deepest = 3
+	return min(page.Level, deepest)
+}
+
+func (v sectionView) printPage(p *render.Page, page *onenote.Page) {
+	former, remarks := v.formerItems(page), remarksOn(page)
+	if len(page.Blocks)+len(page.Ink.Handwriting)+len(former)+len(remarks) == 0 {
+		return
+	}
+	p.Section(headingOf(page))
+	for _, block := range onenote.TopToBottom(page.Blocks) {
+		printBlock(p, block)
+	}
+	for _, remark := range remarks {
+		p.Aside(indentStep + remark)
+	}
+	for i, line := range page.Ink.Handwriting {
+		if i == 0 {
+			p.Aside(indentStep + "Handwriting, as OneNote has recognised it:")
 		}
-		if block.Marker == onenote.Bullet {
-			marker = "• "
+		printLines(p, line, indentStep+indentStep, "")
+	}
+	for i, item := range former {
+		if i == 0 || item.edit != former[i-1].edit {
+			p.Aside(indentStep + "No longer on the page; last there " + editWords(item.edit) + ":")
 		}
-		if block.Rows == nil {
-			printLines(p, plainText(leafSpans(block)), indent, marker)
-		}
-		for _, row := range block.Rows {
-			cells := make([]string, len(row))
-			for i, cell := range row {
-				cells[i] = strings.Join(render.Lines(plainText(cellSpans(cell))), " / ")
+		printLines(p, withInk(item.text), indentStep+indentStep, "")
+	}
+}
+
+func printBlock(p *render.Page, block onenote.Block) {
+	indent := strings.Repeat(indentStep, block.Depth+1)
+	if block.Rows == nil {
+		printLines(p, plainText(block), indent, markerOf(block))
+	} else if about := markerOf(block) + tagWords(block); about != "" {
+		printLines(p, about, indent, "")
+	}
+	for _, row := range block.Rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			var lines []string
+			for leaf := range onenote.Leaves(cell) {
+				lines = append(lines, render.Lines(markerOf(leaf)+plainText(leaf))...)
 			}
-			p.Text(indent + "│ " + strings.Join(cells, " │ ") + " │")
+			cells[i] = strings.Join(lines, " / ")
 		}
+		p.Text(indent + "│ " + strings.Join(cells, " │ ") + " │")
 	}
 }
 
@@ -82,14 +111,74 @@ func printLines(p *render.Page, text, indent, marker string) {
 	}
 }
 
-// plainText gives each link's target after its words.
-func plainText(spans []render.Span) string {
-	var text strings.Builder
-	for _, span := range spans {
-		text.WriteString(span.Text)
-		if span.Link != "" && span.Link != strings.TrimSpace(span.Text) {
-			text.WriteString(" <" + span.Link + ">")
+// plainText returns a paragraph or an attachment in words. A link's target follows its text.
+func plainText(block onenote.Block) string {
+	if block.Attachment != nil {
+		return plainAttachment(block)
+	}
+	var text, linked strings.Builder
+	for i, span := range block.Spans {
+		text.WriteString(plainSpan(span))
+		if span.Link == "" {
+			continue
+		}
+		linked.WriteString(span.Text)
+		if i+1 == len(block.Spans) || block.Spans[i+1].Link != span.Link {
+			if span.Link != strings.TrimSpace(linked.String()) {
+				text.WriteString(" <" + span.Link + ">")
+			}
+			linked.Reset()
 		}
 	}
-	return text.String()
+	return text.String() + tagWords(block)
+}
+
+// plainSpan marks the styles that change what the words mean.
+func plainSpan(span onenote.Span) string {
+	text := withInk(span.Text)
+	core := strings.TrimSpace(text)
+	if core == "" {
+		return text
+	}
+	marked := core
+	if span.Style&(onenote.Superscript|onenote.Subscript) != 0 && utf8.RuneCountInString(core) > 1 {
+		marked = "(" + marked + ")"
+	}
+	if span.Style&onenote.Superscript != 0 {
+		marked = "^" + marked
+	} else if span.Style&onenote.Subscript != 0 {
+		marked = "_" + marked
+	}
+	if span.Style&onenote.Strike != 0 {
+		marked = "~~" + marked + "~~"
+	}
+	return strings.Replace(text, core, marked, 1)
+}
+
+func plainAttachment(block onenote.Block) string {
+	picture := block.Picture
+	if picture == nil {
+		return "(Attachment: " + attachmentWords(*block.Attachment) + ")" + tagWords(block)
+	}
+	text := "(Picture: " + attachmentWords(*block.Attachment) + ")"
+	if picture.Link != "" {
+		text += " <" + picture.Link + ">"
+	}
+	text += tagWords(block)
+	for _, words := range pictureWords(picture) {
+		text += "\n" + indentStep + strings.Join(render.Lines(words), "\n"+indentStep+indentStep)
+	}
+	return text
+}
+
+// pictureWords returns the texts of a picture, each with what it is. OneNote often makes the alt text of the other.
+func pictureWords(picture *onenote.Picture) (words []string) {
+	alt, recognised := strings.TrimSpace(picture.AltText), strings.TrimSpace(picture.Text)
+	if alt != "" {
+		words = append(words, "Alt text: "+alt)
+	}
+	if recognised != "" && !strings.Contains(alt, recognised) {
+		words = append(words, "Text in the picture: "+recognised)
+	}
+	return words
 }

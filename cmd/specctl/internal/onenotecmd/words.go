@@ -1,10 +1,13 @@
-package fsshttpbcmd
+package onenotecmd
 
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/onenote"
@@ -21,17 +24,29 @@ type historyCount struct {
 	Paragraphs    int `json:"paragraphs"`
 	Attachments   int `json:"attachments"`
 	HalfTyped     int `json:"half_typed"`
+	RecycledPages int `json:"recycled_pages"`
+	Recovered     int `json:"recovered"`
 }
 
-func countHistory(s *onenote.Section) (c historyCount) {
+func (v sectionView) countHistory() (c historyCount) {
 	states := map[onenote.State]int{}
-	for _, page := range slices.Concat(s.Pages, s.Former) {
+	for _, page := range v.formerPages() {
 		states[page.State]++
+	}
+	for _, page := range slices.Concat(v.Pages, v.Former) {
 		c.Titles += c.countWhole(page.Earlier.Titles)
 		c.Paragraphs += c.countWhole(page.Earlier.Paragraphs)
 		c.Attachments += len(page.Earlier.Attachments)
 	}
 	c.DeletedPages, c.ConflictPages, c.Versions = states[onenote.Deleted], states[onenote.Conflict], states[onenote.Version]
+	c.RecycledPages = states[onenote.Recycled]
+	for _, text := range v.Recovered {
+		if text.HalfTyped {
+			c.HalfTyped++
+		} else {
+			c.Recovered++
+		}
+	}
 	return c
 }
 
@@ -48,19 +63,21 @@ func (c *historyCount) countWhole(texts []onenote.FormerText) (whole int) {
 
 // hint says what a further flag would show, or is empty.
 func (v sectionView) hint() string {
-	c := countHistory(v.Section)
+	c := v.countHistory()
 	var words []string
 	add := func(n int, noun string) {
 		if n > 0 {
 			words = append(words, wire.Count(n, noun))
 		}
 	}
+	add(c.RecycledPages, "recycled page")
 	add(c.DeletedPages, "deleted page")
 	add(c.ConflictPages, "conflict page")
 	add(c.Versions, "saved version")
 	add(c.Titles, "earlier title")
 	add(c.Paragraphs, "earlier paragraph")
 	add(c.Attachments, "earlier attachment")
+	add(c.Recovered, "recovered paragraph")
 	add(len(v.HistoryFindings), "damaged part")
 	switch {
 	case !v.history && len(words) > 0:
@@ -72,39 +89,21 @@ func (v sectionView) hint() string {
 	}
 }
 
-// sectionWords says what a OneNote file is, after "a OneNote".
-func sectionWords(s *onenote.Section) string {
-	switch {
-	case s.IsTableOfContents:
-		return "table of contents"
-	case s.Encrypted:
-		return "section, encrypted"
-	case len(s.Findings) > 0 && len(s.Pages) == 0:
-		return "section in which no page can be read"
-	case len(s.Findings) > 0:
-		return "section, damaged, with " + wire.Count(len(s.Pages), "readable page")
-	default:
-		return "section with " + wire.Count(len(s.Pages), "page")
-	}
-}
-
-func titleOf(page *onenote.Page) string {
-	return cmp.Or(strings.TrimSpace(strings.Join(render.Lines(page.Title), " ")), "(untitled)")
-}
-
 // headingOf returns the title of a page, and why OneNote does not show it.
 func headingOf(page *onenote.Page) string {
 	switch {
 	case page.State == onenote.Current:
-		return titleOf(page)
+		return show.PageTitle(page)
 	case page.State == onenote.Version && page.Of.Title != page.Title:
-		return fmt.Sprintf("%s (saved version of %s)", titleOf(page), titleOf(page.Of))
+		return fmt.Sprintf("%s (saved version of %s)", show.PageTitle(page), show.PageTitle(page.Of))
 	case page.State == onenote.Version:
-		return titleOf(page) + " (saved version)"
+		return show.PageTitle(page) + " (saved version)"
+	case page.Emptied != nil:
+		return show.PageTitle(page) + " (deleted page, as it last stood)"
 	case page.Of != nil:
-		return fmt.Sprintf("%s (conflict page of %s)", titleOf(page), titleOf(page.Of))
+		return fmt.Sprintf("%s (conflict page of %s)", show.PageTitle(page), show.PageTitle(page.Of))
 	default:
-		return fmt.Sprintf("%s (%s page)", titleOf(page), page.State)
+		return fmt.Sprintf("%s (%s page)", show.PageTitle(page), page.State)
 	}
 }
 
@@ -120,7 +119,7 @@ func editWords(e onenote.Edit) string {
 }
 
 func attachmentWords(a onenote.Attachment) string {
-	name := cmp.Or(a.Name, "a picture with no name")
+	name := cmp.Or(a.Name, "no name")
 	if !a.Held {
 		return name + ", not in this file"
 	}
@@ -131,6 +130,8 @@ func attachmentWords(a onenote.Attachment) string {
 type formerItem struct {
 	edit onenote.Edit
 	text string
+	// attachment is set if the text is about one.
+	attachment *onenote.Attachment
 }
 
 func (v sectionView) formerItems(page *onenote.Page) (items []formerItem) {
@@ -144,8 +145,79 @@ func (v sectionView) formerItems(page *onenote.Page) (items []formerItem) {
 		items = append(items, formerItem{edit: t.Edit, text: t.Text})
 	}
 	for _, a := range page.Earlier.Attachments {
-		items = append(items, formerItem{edit: a.Edit, text: "Attachment: " + attachmentWords(a.Attachment)})
+		items = append(items, formerItem{edit: a.Edit, text: "Attachment: " + attachmentWords(a.Attachment), attachment: &a.Attachment})
 	}
 	slices.SortStableFunc(items, func(a, b formerItem) int { return a.edit.Modified.Compare(b.edit.Modified) })
 	return items
+}
+
+const recoveredHeading = "Recovered from free space, with no known page or time"
+
+// remarksOn says what a page has besides its blocks and its handwriting.
+func remarksOn(page *onenote.Page) (remarks []string) {
+	if page.Emptied != nil {
+		remarks = append(remarks, "Emptied "+editWords(*page.Emptied))
+	}
+	if page.Ink.Strokes > 0 {
+		remarks = append(remarks, "Ink: "+wire.Count(page.Ink.Strokes, "stroke"))
+	}
+	var counts []string
+	for _, what := range slices.Sorted(maps.Keys(page.NotShown)) {
+		counts = append(counts, wire.Count(page.NotShown[what], what))
+	}
+	if len(counts) > 0 {
+		remarks = append(remarks, "Not shown: "+strings.Join(counts, ", "))
+	}
+	return remarks
+}
+
+// taskOf returns whether a block has a check box, and whether all that it has are ticked.
+func taskOf(block onenote.Block) (isTask, done bool) {
+	isTask = slices.ContainsFunc(block.Tags, func(t onenote.Tag) bool { return t.IsTask })
+	return isTask, isTask && !slices.ContainsFunc(block.Tags, func(t onenote.Tag) bool { return t.IsTask && !t.Done })
+}
+
+// markerOf returns what stands before a block where there is no list to say it: "b. [x] ".
+func markerOf(block onenote.Block) (marker string) {
+	switch block.Marker {
+	case onenote.Bullet:
+		marker = "• "
+	case onenote.Number:
+		marker = block.Label + " "
+	}
+	if isTask, done := taskOf(block); done {
+		marker += "[x] "
+	} else if isTask {
+		marker += "[ ] "
+	}
+	return marker
+}
+
+// tagWords names a block's tags, for the end of its line. A lone check box is shown as one.
+func tagWords(block onenote.Block) string {
+	var labels []string
+	for _, tag := range block.Tags {
+		label := cmp.Or(tag.Label, "no label")
+		switch {
+		case tag.IsTask && len(block.Tags) == 1:
+			return ""
+		case tag.Done:
+			label += ", done"
+		}
+		labels = append(labels, label)
+	}
+	if len(labels) == 0 {
+		return ""
+	}
+	return " (tagged: " + strings.Join(labels, "; ") + ")"
+}
+
+var inkMarks = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(onenote.ObjectMark + "+") })
+
+// withInk puts a word where ink lies in a line of text.
+func withInk(text string) string {
+	if !strings.Contains(text, onenote.ObjectMark) {
+		return text
+	}
+	return inkMarks().ReplaceAllString(text, "(ink)")
 }

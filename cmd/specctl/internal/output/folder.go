@@ -1,0 +1,83 @@
+package output
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"time"
+)
+
+// A Folder takes files whose names came from an input. Nothing that it writes lies outside it, whatever links it holds.
+type Folder struct {
+	writer Writer
+	root   *os.Root
+}
+
+// OpenFolder makes a folder if need be, and opens it. The caller closes it.
+func (w Writer) OpenFolder(name string) (*Folder, error) {
+	if err := os.MkdirAll(name, 0o777); err != nil {
+		return nil, err
+	}
+	root, err := os.OpenRoot(name)
+	if err != nil {
+		return nil, err
+	}
+	return &Folder{writer: w, root: root}, nil
+}
+
+// Close ends the writing. A nil Folder needs none.
+func (f *Folder) Close() {
+	if f != nil {
+		f.root.Close()
+	}
+}
+
+func (f *Folder) pathOf(name string) string {
+	return filepath.Join(f.root.Name(), filepath.FromSlash(name))
+}
+
+// Check is [Writer.Check] for a path with slashes inside the folder.
+func (f *Folder) Check(name string) error { return f.writer.Check(f.pathOf(name)) }
+
+// Write writes a file and the folders that lead to it. A time that is not zero becomes the file's.
+func (f *Folder) Write(name string, data []byte, modified time.Time) error {
+	if err := f.Check(name); err != nil {
+		return err
+	}
+	if err := f.write(name, data, modified); err != nil {
+		return fmt.Errorf("writing %s: %w", f.pathOf(name), err)
+	}
+	if f.writer.Wrote != nil {
+		f.writer.Wrote(f.pathOf(name))
+	}
+	return nil
+}
+
+func (f *Folder) write(name string, data []byte, modified time.Time) error {
+	signals, stop := Interrupts()
+	defer stop()
+	if err := f.root.MkdirAll(path.Dir(name), 0o777); err != nil {
+		return err
+	}
+	temporary := path.Join(path.Dir(name), "."+rand.Text()[:12]+temporarySuffix)
+	defer func() { _ = f.root.Remove(temporary) }() // a rename has left none
+	if err := f.root.WriteFile(temporary, data, 0o666); err != nil {
+		return err
+	}
+	_ = f.root.Chtimes(temporary, time.Time{}, modified) // the page's time is in its text too
+	if len(signals) > 0 {
+		return errors.New("interrupted; the files before this one are whole")
+	}
+	if !f.writer.Force {
+		if err := f.root.Link(temporary, name); err == nil {
+			return nil
+		} else if errors.Is(err, fs.ErrExist) {
+			return errors.New("the file exists; --force replaces it")
+		}
+	}
+	return f.root.Rename(temporary, name)
+}
