@@ -136,6 +136,7 @@ func (c *capture) reportEncrypted() {
 	if c.packets.Tally.HasKeys {
 		words, command = "it holds its own keys, so decrypt it", "tshark -r FILE"
 	}
+	command += " -o tcp.reassemble_out_of_order:TRUE" // or else it silently drops all after a late segment
 	if !c.tunnelsTLS {
 		for _, port := range c.otherTLSPorts {
 			command += fmt.Sprintf(" -d tcp.port==%[1]d,tls -d tls.port==%[1]d,http", port)

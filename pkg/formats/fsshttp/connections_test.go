@@ -190,12 +190,13 @@ func TestHTTP2AndExports(t *testing.T) {
 		input        []byte
 		files, rules string
 	}{
-		"in the clear":            {Pcap(Ethernet, 65535, whole), bothVersions, ""},
-		"reset too soon":          {Pcap(Ethernet, 65535, Connection(50000, 0, http2Turns(4)...)), bothVersions, "http mime"},
-		"a gap in another stream": {without(inPicture), bothVersions, ""},
-		"a gap over frames":       {without(inFrameHeader), "", "fsshttpd.incomplete gap unanswered"},
-		"exported":                {exported("http2", http2Turns(0)...), bothVersions, ""},
-		"exported HTTP/1.1":       {exported("http", turns()...), bothVersions, ""},
+		"in the clear":             {Pcap(Ethernet, 65535, whole), bothVersions, ""},
+		"reset too soon":           {Pcap(Ethernet, 65535, Connection(50000, 0, http2Turns(4)...)), bothVersions, "http mime"},
+		"a gap in another stream":  {without(inPicture), bothVersions, ""},
+		"a gap over frames":        {without(inFrameHeader), "", "fsshttpd.incomplete gap unanswered"},
+		"bytes that are no frames": {exported("http2", append(http2Turns(0), turns()...)...), bothVersions, "http"},
+		"exported":                 {exported("http2", http2Turns(0)...), bothVersions, ""},
+		"exported HTTP/1.1":        {exported("http", turns()...), bothVersions, ""},
 	} {
 		got := extract(c.input)
 		if sorted := slices.Sorted(strings.FieldsSeq(got.rules)); got.files != c.files || strings.Join(sorted, " ") != c.rules {

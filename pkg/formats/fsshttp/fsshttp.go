@@ -142,6 +142,8 @@ type Caller struct {
 	Address string
 	// Capture and Connection are known in packet captures. Exchange stands for one request with its response.
 	Capture, Connection, Exchange int
+	// Proxied is set if the request says that a proxy sent it, whose address and connections serve many users.
+	Proxied bool
 }
 
 // Refusal returns why the envelope or HTTP says that the server refused the sub-request, or "".

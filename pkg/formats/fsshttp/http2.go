@@ -101,7 +101,10 @@ func (c *http2Calls) take(s *stream, frame framing.Frame, gaps []container.Part)
 		c.walk.setAside(gaps...)
 		return
 	}
-	if frame.Kind == framing.Reset {
+	if frame.Refused && call.asking.state == done { // no answer is missing
+		c.forget(frame.Stream)
+		return
+	} else if frame.Kind == framing.Reset {
 		c.end(frame.Stream, call)
 		return
 	}

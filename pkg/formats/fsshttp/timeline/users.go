@@ -54,7 +54,9 @@ func (c *clients) clues(caller fsshttp.Caller) (clues []clue) {
 	for _, id := range c.ids[caller.Exchange] {
 		clues = append(clues, clue{clientID: id})
 	}
-	if caller.Connection != 0 {
+	if caller.Proxied {
+		return clues
+	} else if caller.Connection != 0 {
 		clues = append(clues, connectionOf(caller))
 	}
 	if caller.Capture != 0 && caller.Address != "" {

@@ -91,7 +91,12 @@ func (d datagram) inner() ([]byte, Verdict) {
 		if len(d.payload) < udpHeaderSize {
 			return nil, other
 		}
-		switch kind := layers.UDPPort(binary.BigEndian.Uint16(d.payload[2:])).LayerType(); kind {
+		const linuxVXLAN = 8472 // Linux chose it before a port was assigned
+		port := binary.BigEndian.Uint16(d.payload[2:])
+		if port == linuxVXLAN {
+			return byLibrary(d.payload[udpHeaderSize:], layers.LayerTypeVXLAN)
+		}
+		switch kind := layers.UDPPort(port).LayerType(); kind {
 		case layers.LayerTypeVXLAN, layers.LayerTypeGeneve, layers.LayerTypeGTPv1U:
 			return byLibrary(d.payload[udpHeaderSize:], kind)
 		}

@@ -48,7 +48,9 @@ type Frame struct {
 	// Offset is where the frame starts, and Ends tells whether its sender has no more for the stream.
 	Offset int64
 	Ends   bool
-	Head   *Head
+	// Refused is set for a reset by which the server says that it has not acted on the request.
+	Refused bool
+	Head    *Head
 	// Data is valid until the next frame is read.
 	Data []byte
 }
@@ -85,13 +87,16 @@ func (r *Reader) Frames() *FrameReader {
 func (f *FrameReader) Next() (Frame, error) {
 	for {
 		f.unit = f.offset
-		if len(f.peek(1)) == 0 {
+		if isOver := len(f.peek(1)) == 0; isOver && f.block.Kind != 0 {
+			return Frame{}, ErrCut
+		} else if isOver {
 			return Frame{}, io.EOF
 		}
+		isLikely := isLikelyFrame(f.peek(frameHeaderSize))
 		read, err := f.framer.ReadFrame()
 		_, isOfStream := errors.AsType[http2.StreamError](err)
-		switch {
-		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
+		switch isCut := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
+		case isCut && isLikely:
 			return Frame{}, ErrCut
 		case isOfStream:
 		case err != nil:
@@ -104,6 +109,13 @@ func (f *FrameReader) Next() (Frame, error) {
 	}
 }
 
+// isLikelyFrame tells the header of a frame that is cut short from other bytes, whose "length" swallows all that follows.
+func isLikelyFrame(header []byte) bool {
+	const mostHighByte, lastType = 0x10, 0x10 // a length of 1 MiB, and PRIORITY_UPDATE
+	return len(header) < frameHeaderSize || header[0] <= mostHighByte && header[3] <= lastType &&
+		(header[0] == 0 || http2.FrameType(header[3]) == http2.FrameData)
+}
+
 // take returns the zero frame for one that gives nothing yet.
 func (f *FrameReader) take(read http2.Frame) (Frame, error) {
 	frame := Frame{Stream: read.Header().StreamID, Offset: f.unit}
@@ -111,7 +123,7 @@ func (f *FrameReader) take(read http2.Frame) (Frame, error) {
 	case *http2.DataFrame:
 		frame.Kind, frame.Data, frame.Ends = Data, read.Data(), read.StreamEnded()
 	case *http2.RSTStreamFrame:
-		frame.Kind = Reset
+		frame.Kind, frame.Refused = Reset, read.ErrCode == http2.ErrCodeRefusedStream
 	case *http2.HeadersFrame:
 		frame.Kind, frame.Ends = Headers, read.StreamEnded()
 		f.block, f.packed = frame, f.packed[:0]
