@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/churn"
+	"github.com/specctl/specctl/pkg/formats/hrl/churn"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/churn"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
+	"github.com/specctl/specctl/pkg/formats/hrl/churn"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
