@@ -1,7 +1,9 @@
 package container
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/vdisk"
@@ -23,6 +25,23 @@ func (w *walk) openDisk(in *input.Input) bool {
 	}
 	in.OnClose(disk.Close)
 	in.Become(disk, disk.Size())
-	in.Remarks = disk.Remarks
+	in.Remarks = slices.Concat(disk.Remarks, disk.Warnings)
 	return true
+}
+
+// isVirtualDisk also knows one whose start is damaged. A fixed VHD needs no opening: its bytes lie as its guest sees them.
+func isVirtualDisk(in *input.Input, head []byte) bool {
+	if vdisk.Starts(head) != "" || in.KnownSize() < 0 {
+		return vdisk.Starts(head) != ""
+	}
+	format, _ := vdisk.Detect(in.Bare(), in.KnownSize()) // reading it meets any error again
+	if format != vdisk.VHD {
+		return format == vdisk.VHDX
+	}
+	disk, err := vdisk.Open(in.Bare(), in.KnownSize(), vdisk.Options{Path: in.Path()})
+	if err != nil {
+		return errors.Is(err, vdisk.ErrParent)
+	}
+	defer disk.Close()
+	return !disk.IsFlat
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/internal/textvalue"
-	"github.com/specctl/specctl/pkg/formats/vdisk"
 )
 
 // MaxDepth is how many archives and compressed streams may lie one inside another.
@@ -150,7 +149,7 @@ func (w *walk) open(in *input.Input, at level) {
 		w.openArchive(in, at, w.openTar)
 	case err != nil:
 		w.emit(Trouble(in, err))
-	case vdisk.Starts(head) != "" && (w.Disks || in.Placed):
+	case (w.Disks || in.Placed) && isVirtualDisk(in, head):
 		if w.openDisk(in) {
 			w.leaf(Of(in, Decoded))
 		}

@@ -3,6 +3,7 @@ package extent
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"sort"
 )
@@ -67,4 +68,33 @@ func (s *Set) Overlaps(e Extent) bool {
 	all := s.Extents()
 	i := sort.Search(len(all), func(i int) bool { return all[i].End > e.Start })
 	return i < len(all) && all[i].Start < e.End
+}
+
+// Within lists the parts of the set that lie in bounds, in order.
+func (s *Set) Within(bounds Extent) iter.Seq[Extent] {
+	return func(yield func(Extent) bool) {
+		all := s.Extents()
+		first := sort.Search(len(all), func(i int) bool { return all[i].End > bounds.Start })
+		for _, e := range all[first:] {
+			if part := e.Within(bounds); part.Length() <= 0 || !yield(part) {
+				return
+			}
+		}
+	}
+}
+
+// Gaps lists the parts of bounds that are not in the set, in order.
+func (s *Set) Gaps(bounds Extent) iter.Seq[Extent] {
+	return func(yield func(Extent) bool) {
+		rest := bounds
+		for e := range s.Within(bounds) {
+			if e.Start > rest.Start && !yield(Extent{Start: rest.Start, End: e.Start}) {
+				return
+			}
+			rest.Start = e.End
+		}
+		if rest.Length() > 0 {
+			yield(rest)
+		}
+	}
 }

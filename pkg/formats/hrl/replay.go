@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"time"
 
@@ -220,6 +221,21 @@ func (l *Log) soundPrefix() (entries int64, stop *Stop) {
 		return at(min(covered, l.fileEnd), "the rest of the log is missing")
 	}
 	return entries, nil
+}
+
+// Writes lists the planned entries in order, each with its log.
+func (p *Replay) Writes() iter.Seq2[*Log, Entry] {
+	return func(yield func(*Log, Entry) bool) {
+		for _, step := range p.steps {
+			for e := range step.log.Entries() {
+				if e.Index >= step.entries {
+					break
+				} else if !yield(step.log, e) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Apply writes the planned entries to disk. Doing so again changes nothing, so an interrupted

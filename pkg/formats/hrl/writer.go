@@ -15,6 +15,9 @@ import (
 // A Writer writes a log in the layout of the specification's example: the header, an empty block,
 // then data and blocks in turn. Every write gets a data checksum.
 type Writer struct {
+	// SectorSize is that of the disk, for [Writer.WriteDifference]. Anything but 4096 stands for 512.
+	SectorSize int64
+
 	file      io.WriterAt
 	out       *bufio.Writer
 	header    Header
@@ -71,12 +74,15 @@ func (w *Writer) Write(byteOffset uint64, at time.Time, data []byte) error {
 }
 
 // WriteDifference logs the writes that turn one disk image into another of the same size, in whole
-// sectors of 512 bytes.
+// sectors.
 func (w *Writer) WriteDifference(before, after io.ReaderAt, size int64, at time.Time) error {
-	const sector = 512
+	sector := 512
+	if w.SectorSize == 4096 {
+		sector = 4096
+	}
 	was, now := make([]byte, readSize), make([]byte, readSize)
 	for offset := int64(0); offset < size; offset += readSize {
-		offset = min(wire.NextData(before, offset), wire.NextData(after, offset)) / sector * sector
+		offset = min(wire.NextData(before, offset), wire.NextData(after, offset)) &^ int64(sector-1)
 		n := int(max(min(readSize, size-offset), 0))
 		if err := cmp.Or(wire.ReadFullAt(before, was[:n], offset), wire.ReadFullAt(after, now[:n], offset)); err != nil {
 			return err

@@ -25,7 +25,7 @@ type partition struct {
 var partitionTypes = map[string]string{
 	"e3c9e316-0b5c-4db8-817d-f92df00215ae": "Microsoft reserved space",
 	"5808c8aa-7e8f-42e0-85d2-e1e90434cfb3": "the metadata of a Windows dynamic disk",
-	"af9b60a0-1431-4f62-bc68-3311714a69ad": "a Windows dynamic disk",
+	"af9b60a0-1431-4f62-bc68-3311714a69ad": dynamicDisk,
 	"e75caf8f-f680-4cee-afa3-b001e56efc2d": "Storage Spaces",
 	"21686148-6449-6e6f-744e-656564454649": "BIOS boot code",
 }
@@ -49,7 +49,10 @@ var fileSystems = []struct {
 	{0x438, "\x53\xef", "ext2, ext3 or ext4"},
 }
 
-const ntfs = "NTFS"
+const (
+	ntfs        = "NTFS"
+	dynamicDisk = "a Windows dynamic disk"
+)
 
 // read returns length bytes of the disk, with zeros for those past its end.
 func read(disk io.ReaderAt, offset, length int64) ([]byte, error) {
@@ -110,7 +113,7 @@ func (r *tableReader) table(first []byte) ([]partition, bool) {
 	entries := mbrEntries(first)
 	isProtective := slices.ContainsFunc(entries, func(e mbrEntry) bool { return e.Type == 0xee })
 	if !isProtective && slices.ContainsFunc(entries, func(e mbrEntry) bool { return e.Type != 0 }) {
-		return r.mbr(entries), true
+		return r.mbr(entries, r.mbrSector(entries), r.trace), true
 	}
 	for _, sector := range []int64{512, 4096} {
 		if found, sound := r.gpt(sector, sector); sound {
@@ -158,68 +161,4 @@ func (r *tableReader) gpt(offset, sector int64) (found []partition, sound bool) 
 		}
 	}
 	return found, crc32.ChecksumIEEE(table) == h.TableChecksum
-}
-
-type mbrEntry struct {
-	Status       uint8
-	_            [3]byte
-	Type         uint8
-	_            [3]byte
-	First, Count uint32
-}
-
-func mbrEntries(sector []byte) []mbrEntry {
-	entries := make([]mbrEntry, 4)
-	_, _ = binary.Decode(sector[446:], binary.LittleEndian, entries) // they fit
-	isOdd := func(e mbrEntry) bool { return e.Status&0x7f != 0 }
-	if string(sector[510:]) != "\x55\xaa" || slices.ContainsFunc(entries, isOdd) {
-		return nil
-	}
-	return entries
-}
-
-func (e mbrEntry) isExtended() bool { return e.Type == 0x05 || e.Type == 0x0f || e.Type == 0x85 }
-
-func (e mbrEntry) at(base, sector int64, number int) partition {
-	start := base + int64(e.First)*sector
-	return partition{Extent: extent.Extent{Start: start, End: start + int64(e.Count)*sector}, number: number}
-}
-
-// mbr reads an MBR, which does not say how long its sectors are. A raw image does not either.
-func (r *tableReader) mbr(entries []mbrEntry) []partition {
-	if r.SectorSize != 0 {
-		return r.mbrPartitions(entries, r.SectorSize)
-	}
-	for _, sector := range []int64{512, 4096} {
-		found := r.mbrPartitions(entries, sector)
-		for _, p := range found {
-			if name, _ := fileSystemAt(r.Bytes, p.Start); name != "" { // reading the volume meets any error again
-				return found
-			}
-		}
-	}
-	return r.mbrPartitions(entries, 512)
-}
-
-func (r *tableReader) mbrPartitions(entries []mbrEntry, sector int64) (found []partition) {
-	const mostLogical = 256
-	logical := 4
-	for i, e := range entries {
-		p := e.at(0, sector, i+1)
-		if e.Type != 0 && !e.isExtended() {
-			found = append(found, p)
-		}
-		for at, more := p.Start, e.isExtended(); more && logical < mostLogical; {
-			links := mbrEntries(r.read(at, 512))
-			if links == nil {
-				break
-			}
-			logical++
-			if links[0].Type != 0 {
-				found = append(found, links[0].at(at, sector, logical))
-			}
-			at, more = links[1].at(p.Start, sector, 0).Start, links[1].isExtended()
-		}
-	}
-	return found
 }

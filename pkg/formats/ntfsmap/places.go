@@ -1,6 +1,7 @@
 package ntfsmap
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"sort"
@@ -8,69 +9,122 @@ import (
 	"github.com/specctl/specctl/pkg/formats/extent"
 )
 
-// An Index answers for one map what bytes belong to.
-type Index struct {
-	*Map
-	// owned are the claims, cut so that none overlaps.
-	owned []claim
+// index sorts the claims, which may overlap, and makes a binary tree of them: the middle one of each range is the root
+// of that range, and its reach is the furthest end in the range.
+func (h *History) index() {
+	if h.reach != nil {
+		return
+	}
+	h.newest = nil
+	slices.SortFunc(h.claims, func(a, b claim) int {
+		return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.record, b.record))
+	})
+	h.reach = make([]int64, len(h.claims))
+	h.fillReach(0, len(h.claims))
+	// In between, it is usual: Windows writes the records of a file that is gone and of its heir in any order.
+	h.reportShared(0)
+	if h.Last() > 0 {
+		h.reportShared(h.Last())
+	}
 }
 
-// Index prepares the map for questions.
-func (m *Map) Index() *Index {
-	index := &Index{Map: m, owned: make([]claim, 0, len(m.claims))}
-	for _, c := range m.claims {
-		if n := len(index.owned); n > 0 && c.Start < index.owned[n-1].End {
-			m.trace.Report(ruleShared, c.Start, 0, "records %d and %d of the master file table claim the same clusters",
-				index.owned[n-1].record, c.record)
-			c.Start = index.owned[n-1].End
+func (h *History) fillReach(from, to int) int64 {
+	if from == to {
+		return 0
+	}
+	middle := (from + to) / 2
+	h.reach[middle] = max(h.claims[middle].End, h.fillReach(from, middle), h.fillReach(middle+1, to))
+	return h.reach[middle]
+}
+
+func (h *History) reportShared(state int) {
+	var furthest *claim
+	for i := range h.claims {
+		c := &h.claims[i]
+		if !c.isLiveIn(state) {
+			continue
+		} else if furthest != nil && c.Start < furthest.End {
+			h.trace.Report(ruleShared, c.Start, 0, "records %d and %d of the master file table claim the same clusters",
+				furthest.record, c.record)
 		}
-		if c.Length() > 0 {
-			index.owned = append(index.owned, c)
+		if furthest == nil || c.End > furthest.End {
+			furthest = c
 		}
 	}
-	return index
 }
 
-// Places lists what the bytes of an extent belong to, in order and with none left out.
-func (x *Index) Places(e extent.Extent) iter.Seq[Place] {
+// eachAt visits, in order, the claims of a range that have the byte at an offset in any state.
+func (h *History) eachAt(offset int64, from, to int, visit func(*claim)) {
+	middle := (from + to) / 2
+	if from == to || h.reach[middle] <= offset {
+		return
+	}
+	h.eachAt(offset, from, middle, visit)
+	if c := &h.claims[middle]; c.Start <= offset {
+		if offset < c.End {
+			visit(c)
+		}
+		h.eachAt(offset, middle+1, to, visit)
+	}
+}
+
+// Places lists what the bytes of an extent belong to in one state, in order and with none left out.
+func (h *History) Places(state int, e extent.Extent) iter.Seq[Place] {
+	return h.places(state, e, func(c, best *claim) bool { return c.isLiveIn(state) && (best == nil || c.born > best.born) })
+}
+
+// NextPlaces is Places for the first file that gets each byte after a state. [Place.State] says when.
+func (h *History) NextPlaces(state int, e extent.Extent) iter.Seq[Place] {
+	return h.places(state, e, func(c, best *claim) bool { return int(c.born) > state && (best == nil || c.born < best.born) })
+}
+
+func (h *History) places(state int, e extent.Extent, isBetter func(c, best *claim) bool) iter.Seq[Place] {
+	h.index()
 	return func(yield func(Place) bool) {
-		for e.Length() > 0 {
-			place := x.first(e)
+		for rest := e; rest.Length() > 0; {
+			place := h.first(state, rest, isBetter)
 			if !yield(place) {
 				return
 			}
-			e.Start = place.End
+			rest.Start = place.End
 		}
 	}
 }
 
-// first returns the place of as many of the first bytes of e as have the same.
-func (x *Index) first(e extent.Extent) Place {
-	place := Place{Extent: e, Record: -1}
-	i := slices.IndexFunc(x.volumes, func(v *Volume) bool { return v.End > e.Start })
-	if i < 0 {
+// first returns the place of some of the first bytes of e.
+func (h *History) first(state int, e extent.Extent, isBetter func(c, best *claim) bool) Place {
+	place := Place{Extent: e, Record: -1, State: state}
+	if next := sort.Search(len(h.claims), func(i int) bool { return h.claims[i].Start > e.Start }); next < len(h.claims) {
+		place.End = min(place.End, h.claims[next].Start)
+	}
+	var best *claim
+	h.eachAt(e.Start, 0, len(h.claims), func(c *claim) {
+		if isBetter(c, best) {
+			best = c
+		}
+	})
+	if best == nil {
+		narrowToVolume(&place, h.states[state])
 		return place
 	}
-	v := x.volumes[i]
-	if v.Start > e.Start {
-		place.End = min(e.End, v.Start)
-		return place
-	}
-	place.Volume, place.End = v, min(e.End, v.End)
-	i = sort.Search(len(x.owned), func(i int) bool { return x.owned[i].End > e.Start })
-	if i == len(x.owned) {
-		return place
-	}
-	c := x.owned[i]
-	if c.Start > e.Start {
-		place.End = min(place.End, c.Start)
-		return place
-	}
-	place.Owned, place.File, place.Stream, place.End = true, c.file, c.stream, min(place.End, c.End)
-	if c.file.Record() == recordTable && c.stream == "" {
-		v.narrowToRecord(&place)
+	place.State = max(state, int(best.born))
+	place.Volume, place.End = h.VolumeAt(place.State, best.volume), min(place.End, best.End)
+	place.Owned, place.File, place.Stream = true, best.file, best.stream
+	if best.file.Record() == recordTable && best.stream == "" {
+		place.Volume.narrowToRecord(&place)
 	}
 	return place
+}
+
+func narrowToVolume(place *Place, volumes []*Volume) {
+	i := slices.IndexFunc(volumes, func(v *Volume) bool { return v.End > place.Start })
+	switch {
+	case i < 0:
+	case volumes[i].Start > place.Start:
+		place.End = min(place.End, volumes[i].Start)
+	default:
+		place.Volume, place.End = volumes[i], min(place.End, volumes[i].End)
+	}
 }
 
 func (v *Volume) narrowToRecord(place *Place) {
@@ -83,6 +137,3 @@ func (v *Volume) narrowToRecord(place *Place) {
 		}
 	}
 }
-
-// HasFiles reports whether the volume is NTFS that can be read.
-func (v *Volume) HasFiles() bool { return v.table != nil }

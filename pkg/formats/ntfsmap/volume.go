@@ -3,7 +3,9 @@ package ntfsmap
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
+	"slices"
 	"sort"
 
 	"github.com/specctl/specctl/pkg/formats/extent"
@@ -26,34 +28,69 @@ type Volume struct {
 	Content string
 	Label   string
 
-	disk io.ReaderAt
+	// Serial is the number that NTFS gives a volume each time it is formatted.
+	Serial uint64
+	// IsDynamic is set for a partition of a Windows dynamic disk, which may hold parts of several volumes.
+	IsDynamic bool
+
+	disk  io.ReaderAt
+	trace *wire.Trace
 	geometry
 	// table holds the runs of the master file table, in the order of its content. It is nil unless NTFS can be read.
 	table   []run
 	records int64
+	// mended holds the mirror's copies of those of the first records that are damaged.
+	mended  map[int64][]byte
 	folders map[File]string
+	isCut   bool
 }
-
-type geometry struct{ clusterSize, clusters, recordSize int64 }
 
 // A damage is a fault in the volume's bytes, as opposed to a failure to read them.
 type damage struct{ error }
 
+// HasFiles reports whether the volume is NTFS that can be read.
+func (v *Volume) HasFiles() bool { return v.table != nil }
+
+// ClusterSize returns the unit in which a volume that has files gives them space.
+func (v *Volume) ClusterSize() int64 { return v.clusterSize }
+
+// report calls nothing damaged on a dynamic disk, where what looks so may only lie in another place.
+func (v *Volume) report(rule *wire.Rule, format string, args ...any) {
+	if v.IsDynamic {
+		v.trace.Report(ruleDynamic, v.Start, 0, "partition %d is on a Windows dynamic disk, and not all its files can be named",
+			v.Number)
+	} else {
+		v.trace.Report(rule, v.Start, 0, format, args...)
+	}
+}
+
+func (v *Volume) onDisk(r run) extent.Extent {
+	start := v.Start + r.onVolume*v.clusterSize
+	return extent.Extent{Start: start, End: start + r.count*v.clusterSize}
+}
+
 func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, error) {
 	content, err := fileSystemAt(disk, p.Start)
-	v := &Volume{Extent: p.Extent, Number: p.number, Content: cmp.Or(content, p.purpose), disk: disk}
-	if err != nil || content != ntfs {
+	v := &Volume{
+		Extent: p.Extent, Number: p.number, Content: cmp.Or(content, p.purpose), IsDynamic: p.purpose == dynamicDisk,
+		disk: disk, trace: trace, folders: map[File]string{},
+	}
+	if err != nil || content != ntfs && content != "" {
 		return v, err
 	}
-	v.folders = map[File]string{}
-	err = v.openTable()
+	err = v.openNTFS()
 	if _, isDamage := errors.AsType[damage](err); isDamage {
-		trace.Report(ruleVolume, v.Start, 0, "the NTFS volume cannot be read: %v", err)
-		v.table = nil
+		if v.table = nil; v.IsDynamic {
+			v.Content = dynamicDisk
+		}
+		if content == ntfs || v.IsDynamic {
+			v.report(ruleVolume, "the NTFS volume cannot be read: %v", err)
+		}
 		return v, nil
 	} else if err != nil {
 		return nil, err
 	}
+	v.Content = ntfs
 	r, err := v.record(recordVolume)
 	for _, a := range r.attributes {
 		if a.kind == attributeLabel {
@@ -63,37 +100,86 @@ func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, erro
 	return v, err
 }
 
-// powerOf reads a count in a boot sector, where a negative one stands for that power of two.
-func powerOf(b byte) (n int64, isPower bool) {
-	if b > 0x80 {
-		return 1 << min(-b, 31), true
-	}
-	return int64(b), false
-}
-
-func (v *Volume) openTable() error {
-	boot, err := read(v.disk, v.Start, 512)
+// openNTFS reads the volume by its boot sector, or else by the spare.
+func (v *Volume) openNTFS() error {
+	data, err := read(v.disk, v.Start, bootSectorSize)
 	if err != nil {
 		return err
 	}
-	sector := int64(le.Uint16(boot[11:]))
-	perCluster, _ := powerOf(boot[13])
-	v.clusterSize = sector * perCluster
-	size, inBytes := powerOf(boot[64])
-	v.recordSize = size
-	if !inBytes {
-		v.recordSize *= v.clusterSize
+	first, failure := parseBootSector(data)
+	if failure != nil {
+		failure = damage{failure}
+	} else if failure = v.openTable(first); failure == nil {
+		return v.checkSpare(first)
 	}
-	if v.clusterSize < 512 || v.clusterSize > 2<<20 || v.recordSize%512 != 0 || v.recordSize < 512 || v.recordSize > 64<<10 {
-		return damage{errors.New("its boot sector gives impossible sizes")}
+	if _, isDamage := errors.AsType[damage](failure); !isDamage || v.IsDynamic {
+		return failure
 	}
-	v.clusters = min(int64(le.Uint64(boot[40:]))/perCluster, v.Length()/v.clusterSize)
-	first := int64(le.Uint64(boot[48:]))
-	if first < 0 || first >= v.clusters {
+	spare, found, err := v.findSpare()
+	if err != nil || !found || spare == first {
+		return cmp.Or(err, failure)
+	} else if err := v.openTable(spare); err != nil {
+		return err
+	}
+	v.report(ruleCopy, "the boot sector of the NTFS volume is damaged, so the spare at its end is used")
+	return nil
+}
+
+func (v *Volume) openTable(boot bootSector) error {
+	v.geometry, v.Serial = boot.geometry, boot.serial
+	v.clusters = min(v.clusters, v.Length()/v.clusterSize)
+	if boot.table < 0 || boot.table >= v.clusters || v.IsDynamic && boot.size > v.Length() {
 		return damage{errors.New("its master file table lies outside it")}
 	}
-	v.table, v.records = []run{{onVolume: first, count: v.recordSize/v.clusterSize + 1}}, 1
-	return v.followTable()
+	v.table, v.records = []run{{onVolume: boot.table, count: v.recordSize/v.clusterSize + 1}}, 1
+	remarks, err := v.compareMirror(boot)
+	if err := cmp.Or(err, v.followTable()); err != nil {
+		return err
+	}
+	for _, remark := range remarks {
+		v.report(remark.rule, "%s", remark.text)
+	}
+	return nil
+}
+
+type remark struct {
+	rule *wire.Rule
+	text string
+}
+
+// compareMirror takes from $MFTMirr those of the first four records that only it has sound.
+func (v *Volume) compareMirror(boot bootSector) (remarks []remark, err error) {
+	const mirrored = 4
+	v.mended = map[int64][]byte{}
+	if boot.mirror <= 0 || boot.mirror >= v.clusters {
+		return nil, nil
+	}
+	own, ownErr := read(v.disk, v.Start+boot.table*v.clusterSize, mirrored*v.recordSize)
+	mirror, mirrorErr := read(v.disk, v.Start+boot.mirror*v.clusterSize, mirrored*v.recordSize)
+	for number := range int64(mirrored) {
+		copied := mirror[number*v.recordSize:][:v.recordSize]
+		ownIsSound, _ := new(record).parse(own[number*v.recordSize:][:v.recordSize], number)
+		switch copyIsSound, _ := new(record).parse(slices.Clone(copied), number); {
+		case copyIsSound && !ownIsSound:
+			v.mended[number] = copied
+			remarks = append(remarks, remark{ruleCopy,
+				fmt.Sprintf("record %d of the master file table is damaged, so its copy in $MFTMirr is used", number)})
+		case ownIsSound && !copyIsSound:
+			remarks = append(remarks, remark{ruleSpare, fmt.Sprintf("the copy of record %d in $MFTMirr is damaged", number)})
+		}
+	}
+	return remarks, cmp.Or(ownErr, mirrorErr)
+}
+
+// readRecords fills p with records, from the one with the number first on.
+func (v *Volume) readRecords(p []byte, first int64) error {
+	err := v.readContent(v.table, p, first*v.recordSize)
+	for number, copied := range v.mended {
+		if at := (number - first) * v.recordSize; at >= 0 && at < int64(len(p)) {
+			copy(p[at:], copied)
+		}
+	}
+	return err
 }
 
 // followTable reads the runs of the table from its own record. Each extension lies in the part that is known before it.
@@ -136,9 +222,11 @@ func (v *Volume) readContent(runs []run, p []byte, offset int64) error {
 		got, err := wire.ReadAt(v.disk, p[:n], v.Start+r.onVolume*v.clusterSize+within)
 		if err != nil {
 			return err
-		} else if got < int(n) {
-			return errors.New("the disk ends inside the tables of its NTFS volume")
+		} else if got < int(n) && !v.isCut {
+			v.isCut = true
+			v.report(ruleVolume, "the disk ends inside the tables of its NTFS volume")
 		}
+		clear(p[got:n])
 		p, offset = p[n:], offset+n
 	}
 	clear(p)
@@ -152,7 +240,7 @@ func (v *Volume) record(number int64) (record, error) {
 		return r, nil
 	}
 	data := make([]byte, v.recordSize)
-	if err := v.readContent(v.table, data, number*v.recordSize); err != nil {
+	if err := v.readRecords(data, number); err != nil {
 		return r, err
 	}
 	if inUse, _ := r.parse(data, number); !inUse {

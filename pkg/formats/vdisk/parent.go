@@ -75,6 +75,9 @@ func (d *Disk) tryParent(child *layer, path string) error {
 	for _, remark := range parent.remarks {
 		d.Remarks = append(d.Remarks, "in its parent "+path+", "+remark)
 	}
+	for _, warning := range parent.warnings {
+		d.Warnings = append(d.Warnings, "in its parent "+path+", "+warning)
+	}
 	return nil
 }
 
@@ -121,4 +124,32 @@ func (l *layer) candidates() (paths []string) {
 		}
 	}
 	return paths
+}
+
+// Children returns the paths of the checkpoints that lie beside the disk and name it as their parent. Writing to a
+// parent damages them.
+func (d *Disk) Children() (paths []string) {
+	folder := filepath.Dir(d.layers[0].path)
+	neighbours, _ := os.ReadDir(folder) // without them none is known
+	for _, neighbour := range neighbours {
+		path := filepath.Join(folder, neighbour.Name())
+		if strings.Contains(strings.ToLower(filepath.Ext(path)), "vhd") && d.isParentOf(path) {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
+func (d *Disk) isParentOf(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	l, err := openLayer(file, info.Size(), path)
+	return err == nil && l.parent != nil && slices.Contains(l.parent.ids, d.ID())
 }

@@ -33,6 +33,8 @@ var (
 	// ErrNoHeader is damage so early that not even the type of the disk is known.
 	ErrNoHeader = fmt.Errorf("%w", ErrDamaged)
 	ErrParent   = errors.New("this is a differencing disk")
+	// ErrStaleFooter is the footer of a larger fixed VHD, as at the end of a volume that was cut out of one.
+	ErrStaleFooter = fmt.Errorf("%w", ErrDamaged)
 )
 
 func damaged(format string, args ...any) error {
@@ -51,21 +53,24 @@ func Starts(head []byte) Format {
 	}
 }
 
-// Detect returns the format of a file by its start and its end, or "" if it is no virtual disk.
+// Detect returns the format of a file, or "" if it is no virtual disk. It knows one by any of its structures, so that
+// one whose start is damaged does not pass for a raw disk.
 func Detect(r io.ReaderAt, size int64) (Format, error) {
-	var head, footer, header [8]byte
-	_, headErr := wire.ReadAt(r, head[:], 0)
-	_, footerErr := wire.ReadAt(r, footer[:], max(size-footerSize, 0))
-	_, headerErr := wire.ReadAt(r, header[:], vhdxHeaderAt)
-	switch err := cmp.Or(headErr, footerErr, headerErr); {
+	head, footer := make([]byte, footerSize+len(vhdHeaderCookie)), make([]byte, len(vhdCookie))
+	_, headErr := wire.ReadAt(r, head, 0)
+	_, footerErr := wire.ReadAt(r, footer, max(size-footerSize, 0))
+	if err := cmp.Or(headErr, footerErr); err != nil || Starts(head) != "" {
+		return Starts(head), err
+	}
+	switch isVHDX, err := hasVHDXStructures(r, head); {
 	case err != nil:
 		return "", err
-	case string(footer[:]) == vhdCookie && Starts(head[:]) == "":
+	case isVHDX:
+		return VHDX, nil
+	case string(footer) == vhdCookie || string(head[footerSize:]) == vhdHeaderCookie:
 		return VHD, nil
-	case string(header[:4]) == "head" && wire.Resembles(head[:], vhdxSignature, 2):
-		return VHDX, nil // it must not pass for a raw disk
 	default:
-		return Starts(head[:]), nil
+		return "", nil
 	}
 }
 
@@ -78,6 +83,8 @@ type Disk struct {
 	Parents []string
 	// Remarks say what it took to open it, such as replaying a log.
 	Remarks []string
+	// Warnings say why its content may not be all that was written to it.
+	Warnings []string
 
 	layers []*layer
 	files  []*os.File
@@ -94,9 +101,9 @@ type layer struct {
 	// locate says where the bytes from offset on are.
 	locate func(offset int64) (stretch, error)
 	// id is what a child must name. parent is nil unless the layer is a child itself.
-	id      uuid.UUID
-	parent  *locator
-	remarks []string
+	id                uuid.UUID
+	parent            *locator
+	remarks, warnings []string
 }
 
 // A stretch is bytes of a layer that lie together.
@@ -128,7 +135,7 @@ func Open(r io.ReaderAt, size int64, options Options) (*Disk, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Disk{Format: top.format, IsFlat: top.isFlat, Remarks: top.remarks, layers: []*layer{top}}
+	d := &Disk{Format: top.format, IsFlat: top.isFlat, Remarks: top.remarks, Warnings: top.warnings, layers: []*layer{top}}
 	if err := d.openParents(options.Parents); err != nil {
 		d.Close()
 		return nil, err
@@ -163,6 +170,9 @@ func (d *Disk) Close() {
 
 // Size returns the size of the disk, as its guest sees it.
 func (d *Disk) Size() int64 { return d.layers[0].size }
+
+// ID returns what a checkpoint knows the disk by: the data-write GUID of a VHDX, or the ID in a VHD's footer.
+func (d *Disk) ID() uuid.UUID { return d.layers[0].id }
 
 // SectorSize returns the size of a logical sector.
 func (d *Disk) SectorSize() int64 { return d.layers[0].sector }
@@ -276,12 +286,16 @@ type claim struct {
 	what string
 }
 
-func checkClaims(claims []claim) error {
+// checkClaims also warns of a file that ends before its parts do.
+func (l *layer) checkClaims(claims []claim, size int64) error {
 	slices.SortFunc(claims, func(a, b claim) int { return cmp.Compare(a.Start, b.Start) })
 	for i := 1; i < len(claims); i++ {
 		if a, b := claims[i-1], claims[i]; b.Start < a.End {
 			return damaged("%s and %s overlap at file offset %d", a.what, b.what, b.Start)
 		}
+	}
+	if last := claims[len(claims)-1]; last.End > size {
+		l.warnings = append(l.warnings, fmt.Sprintf("the file is cut short: it has %d bytes, and %s ends at %d", size, last.what, last.End))
 	}
 	return nil
 }

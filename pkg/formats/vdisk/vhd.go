@@ -14,9 +14,10 @@ import (
 )
 
 const (
-	vhdCookie  = "conectix"
-	footerSize = 512
-	vhdSector  = 512
+	vhdCookie       = "conectix"
+	vhdHeaderCookie = "cxsparse"
+	footerSize      = 512
+	vhdSector       = 512
 
 	vhdFixed        = 2
 	vhdDynamic      = 3
@@ -105,7 +106,8 @@ func openVHD(r io.ReaderAt, size int64) (*layer, error) {
 	case footer.Type != vhdFixed:
 		return nil, damaged("the footer has the unknown disk type %d", footer.Type)
 	case footer.Size > size-footerSize:
-		return nil, damaged("the footer gives the disk %d bytes, but the file holds %d", footer.Size, size-footerSize)
+		return nil, fmt.Errorf("%w: the footer gives the disk %d bytes, but the file holds %d", ErrStaleFooter, footer.Size,
+			size-footerSize)
 	}
 	l.isFlat = true
 	l.locate = func(offset int64) (stretch, error) {
@@ -123,7 +125,7 @@ func (l *layer) readVHDTable(footer vhdFooter, size int64) error {
 	header := parse[vhdHeader](data, binary.BigEndian)
 	t := &vhdTable{layer: l, blockSize: int64(header.BlockSize)}
 	switch {
-	case string(header.Cookie[:]) != "cxsparse" || !sumHolds(data, header.Checksum):
+	case string(header.Cookie[:]) != vhdHeaderCookie || !sumHolds(data, header.Checksum):
 		return damaged("the dynamic disk header at file offset %d fails its checksum", footer.HeaderOffset)
 	case t.blockSize < vhdSector || bits.OnesCount32(header.BlockSize) != 1:
 		return damaged("the block size is %d, expected a power of two from 512", t.blockSize)
@@ -149,7 +151,7 @@ func (l *layer) readVHDTable(footer vhdFooter, size int64) error {
 		l.parent = readVHDLocator(l.file, header)
 	}
 	l.locate = t.locate
-	return checkClaims(claims)
+	return l.checkClaims(claims, size)
 }
 
 func ceiling(n, unit int64) int64 { return (n + unit - 1) / unit }

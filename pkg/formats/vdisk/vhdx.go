@@ -12,12 +12,13 @@ import (
 )
 
 const (
-	vhdxSignature = "vhdxfile"
-	vhdxHeaderAt  = 64 << 10
-	regionTableAt = 192 << 10
-	tableSize     = 64 << 10
-	mebibyte      = 1 << 20
-	maxDiskSize   = 64 << 40
+	vhdxSignature  = "vhdxfile"
+	vhdxHeaderAt   = 64 << 10
+	vhdxHeaderSize = 4096
+	regionTableAt  = 192 << 10
+	tableSize      = 64 << 10
+	mebibyte       = 1 << 20
+	maxDiskSize    = 64 << 40
 
 	tableRegion    = "2dc27766-f623-4200-9d64-115e9bfd4a08"
 	metadataRegion = "8b7ca206-4790-4b9a-b8fe-575f050f886e"
@@ -50,6 +51,32 @@ func crcHolds(data []byte, signature string) bool {
 	return string(data[:4]) == signature && crc32.Update(sum, table, data[8:]) == binary.LittleEndian.Uint32(data[4:])
 }
 
+// hasVHDXStructures reports whether a file has two of the five signatures of a VHDX, or one structure that is sound.
+func hasVHDXStructures(r io.ReaderAt, head []byte) (bool, error) {
+	signs := 0
+	if wire.Resembles(head, vhdxSignature, 2) {
+		signs++
+	}
+	for _, s := range []struct {
+		signature      string
+		offset, length int64
+	}{
+		{"head", vhdxHeaderAt, vhdxHeaderSize}, {"head", 2 * vhdxHeaderAt, vhdxHeaderSize},
+		{"regi", regionTableAt, tableSize}, {"regi", regionTableAt + tableSize, tableSize},
+	} {
+		data := make([]byte, s.length)
+		if _, err := wire.ReadAt(r, data, s.offset); err != nil {
+			return false, err
+		} else if string(data[:4]) != s.signature {
+			continue
+		}
+		if signs++; signs == 2 || crcHolds(data, s.signature) {
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
 // A vhdxFile is a VHDX that is being opened.
 type vhdxFile struct {
 	*layer
@@ -62,6 +89,9 @@ func openVHDX(r io.ReaderAt, size int64) (*layer, error) {
 	header, err := f.readHeader()
 	if err != nil {
 		return nil, err
+	}
+	if start, err := f.load(0, int64(len(vhdxSignature)), "the signature"); err == nil && Starts(start) != VHDX {
+		f.remarks = append(f.remarks, "the signature at its start is damaged, but its headers show a VHDX")
 	}
 	f.id = wire.WindowsGUID(header.DataWriteGUID[:])
 	if header.LogLength > 0 {
@@ -83,14 +113,14 @@ func openVHDX(r io.ReaderAt, size int64) (*layer, error) {
 	if err := f.readTable(regions[tableRegion], blockSize); err != nil {
 		return nil, err
 	}
-	return f.layer, checkClaims(f.claims)
+	return f.layer, f.checkClaims(f.claims, f.fileSize)
 }
 
 // readHeader returns the newer of the two headers that are sound.
 func (f *vhdxFile) readHeader() (vhdxHeader, error) {
 	var sound []vhdxHeader
 	for _, offset := range []int64{vhdxHeaderAt, 2 * vhdxHeaderAt} {
-		data := make([]byte, 4096)
+		data := make([]byte, vhdxHeaderSize)
 		if _, err := wire.ReadAt(f.file, data, offset); err != nil {
 			return vhdxHeader{}, err
 		}

@@ -60,7 +60,8 @@ func (f *vhdxFile) replayLog(header vhdxHeader) error {
 		return err
 	}
 	entries, claimed := readEntries(log, header.LogGUID)
-	if !claimed { // a writer names a new log before it writes the first entry
+	if !claimed { // a writer names a new log before it writes the first entry, so this need not be damage
+		f.warnings = append(f.warnings, "its header names a pending log, but the log has no entry; any updates in it are lost")
 		return nil
 	}
 	active := activeSequence(entries, int64(len(log)))

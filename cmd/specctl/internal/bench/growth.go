@@ -84,6 +84,14 @@ func growthRows(s settings) []row {
 			inputs{"writes-N": writes}),
 		grow("`hrl files --base`, a volume of %d files, a tenth of them written", "hrl files log-N --base disk-N", 0, 200000,
 			inputs{"disk-N": of("ntfs"), "log-N": of("ntfs-log")}),
+		{
+			name:     fmt.Sprintf("`hrl files --base`, %d logs on a volume of 400,000 files", s.scaled(288)),
+			baseline: "`--disk`",
+			target:   2,
+			inputs:   map[string]generator{"night": shape("night", s.scaled(288)), "night.vhd": shape("ntfs", 400000)},
+			ours:     specctl("hrl files night --base night.vhd"),
+			theirs:   specctl("hrl files night --disk night.vhd"),
+		},
 	}
 }
 

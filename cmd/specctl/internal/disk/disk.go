@@ -23,6 +23,14 @@ type Image struct {
 	SectorSize int64
 	// Virtual is nil for a raw image.
 	Virtual *vdisk.Disk
+	// Disregarded is the format that a raw image seems to have.
+	Disregarded vdisk.Format
+}
+
+// OpenRaw opens the size bytes of file as a raw image, whatever they seem to be.
+func OpenRaw(file io.ReaderAt, size int64) (*Image, error) {
+	format, err := vdisk.Detect(file, size)
+	return &Image{ReaderAt: file, Size: size, Disregarded: format}, err
 }
 
 // Open opens the size bytes of file, or says why they are no disk. The image must be closed.
@@ -49,9 +57,11 @@ func Open(file io.ReaderAt, size int64, options vdisk.Options) (*Image, error) {
 
 func openVirtual(file io.ReaderAt, size int64, format vdisk.Format, options vdisk.Options) (*Image, error) {
 	virtual, err := vdisk.Open(file, size, options)
-	if errors.Is(err, vdisk.ErrNoHeader) {
+	if errors.Is(err, vdisk.ErrStaleFooter) {
+		return &Image{ReaderAt: file, Size: size, Disregarded: format}, nil
+	} else if errors.Is(err, vdisk.ErrNoHeader) {
 		command := "qemu-img convert -f " + qemuFormats["."+strings.ToLower(string(format))] + " -O raw FILE disk.raw"
-		return nil, fmt.Errorf("%w; if it has no parent, another reader may salvage it: %s", err,
+		return nil, fmt.Errorf("%w; if it has no parent, another reader may salvage it: %s; --from raw takes it for a raw disk", err,
 			container.Advise(command, options.Path))
 	} else if err != nil {
 		return nil, err

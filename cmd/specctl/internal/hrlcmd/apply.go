@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,6 +18,8 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/hrl"
+	"github.com/specctl/specctl/pkg/formats/hrl/fit"
+	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -24,6 +27,8 @@ import (
 type applyData struct {
 	Path string `json:"path"`
 	hrl.Replay
+	// Compared is null if there is no disk, or the logs were refused first.
+	Compared *fit.Evidence `json:"compared"`
 }
 
 type replaying struct {
@@ -31,7 +36,11 @@ type replaying struct {
 	out, base, inPlace string
 	until              time.Time
 	allowDamaged       bool
+	compared           *fit.Evidence
 }
+
+var ruleParentOfCheckpoint = wire.NewRule("disk.has-checkpoint", wire.Warning, "specctl",
+	"A checkpoint beside the disk names it as its parent. Writing to the parent damages what the checkpoint shows.")
 
 func applyCommand(env *command.Env) *cobra.Command {
 	r := &replaying{Env: env}
@@ -43,7 +52,9 @@ latest, and no log can take it back.
 
 The logs may be given in any order. Everything is verified before the first write: a gap, damage, or
 a write past the disk's end is refused with status 1 and nothing changed. The new image is raw. With
-no --base, it holds the logged bytes only. An interrupted --in-place is completed by running it again.`,
+no --base, it holds the logged bytes only. An interrupted --in-place is completed by running it again.
+
+The disk is compared with the logs first. --in-place refuses one that is later, unless given --force.`,
 		Example: `  specctl hrl apply tuesday.hrl monday.hrl --base sunday.img --out tuesday.img
   specctl hrl apply monday.hrl --base sunday.img --until 2024-01-15T09:30:00Z --out morning.img`,
 		LeastArgs: 1,
@@ -87,17 +98,54 @@ func (r *replaying) apply(logs []*hrl.Log) error {
 }
 
 // plan verifies the logs against a disk, which is nil if the image starts empty.
-func (r *replaying) plan(logs []*hrl.Log, onto *disk.Image) (*hrl.Replay, error) {
+func (r *replaying) plan(logs []*hrl.Log, onto *disk.Image, name string) (*hrl.Replay, error) {
 	r.Progress.Start("verifying", bytesWritten(logs))
 	options := hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: r.until, AllowDamaged: r.allowDamaged}
 	if onto != nil {
 		options.DiskSize, options.Disk = onto.Size, onto
 	}
 	replay, err := hrl.PlanReplay(logs, options)
-	if err == nil && !replay.Refused && !r.allowDamaged && !r.Ledger().Trusts(replay.Findings) {
+	if err != nil {
+		return nil, err
+	}
+	isTrusted := r.allowDamaged || r.Ledger().Trusts(replay.Findings)
+	if onto != nil {
+		findings, err := r.checkDisk(logs, replay, onto, name)
+		if err != nil {
+			return nil, err
+		}
+		replay.Findings = append(findings, replay.Findings...)
+		isTrusted = isTrusted && r.Ledger().Trusts(findings)
+	}
+	if !replay.Refused && !isTrusted {
 		replay = &hrl.Replay{Refused: true, Findings: replay.Findings}
 	}
-	return replay, err
+	return replay, nil
+}
+
+// checkDisk returns what is wrong with a disk, and what speaks against replaying onto it.
+func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *disk.Image, name string) ([]wire.Finding, error) {
+	findings := slices.Concat(diskFindings(onto), fit.CheckGUID(logs, dataWriteGUID(onto)))
+	if replay.Refused {
+		return wire.From(name, findings), nil
+	}
+	evidence, err := fit.Compare(replay.Writes(), ntfsmap.Disk{Bytes: onto, Size: onto.Size, SectorSize: onto.SectorSize})
+	if err != nil {
+		return nil, err
+	}
+	r.compared = &evidence
+	against := evidence.ForReplay()
+	if r.inPlace != "" && evidence.Standing == fit.Later && !r.Flags.Force {
+		against[0].Severity = wire.Error
+	}
+	if r.inPlace != "" && onto.Virtual != nil {
+		for _, child := range onto.Virtual.Children() {
+			warning := ruleParentOfCheckpoint.At(0, 0, "the checkpoint %s names it as its parent, and writing to it damages that", child)
+			r.Say("%s: warning: %s", name, warning.Message) // the findings come only after the writes
+			against = append(against, warning)
+		}
+	}
+	return wire.From(name, append(findings, against...)), nil
 }
 
 func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
@@ -112,7 +160,7 @@ func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
 	if err := r.Files().Check(r.out); err != nil {
 		return err
 	}
-	replay, err := r.plan(logs, onto)
+	replay, err := r.plan(logs, onto, r.base)
 	if err == nil && !replay.Refused {
 		files := r.Files()
 		files.Unsynced = true // waiting for the device takes several times as long, and the inputs can make it again
@@ -121,7 +169,6 @@ func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
 	if err != nil {
 		return err
 	}
-	replay.Findings = append(base.findings(), replay.Findings...)
 	return r.report(logs, replay, r.out)
 }
 
@@ -150,7 +197,7 @@ func (r *replaying) fill(f *os.File, replay *hrl.Replay, base *image) error {
 }
 
 func (r *replaying) report(logs []*hrl.Log, replay *hrl.Replay, path string) error {
-	data := applyData{Path: path, Replay: *replay}
+	data := applyData{Path: path, Replay: *replay, Compared: r.compared}
 	r.Answer(!replay.Refused)
 	return r.EmitAbout(path, render.Document{
 		Format:   name,
@@ -165,7 +212,9 @@ func (r *replaying) report(logs []*hrl.Log, replay *hrl.Replay, path string) err
 func (r *replaying) table(p *render.Page, d applyData) {
 	if d.Refused {
 		p.Title("%s: refused; nothing was written", d.Path)
-		if !r.allowDamaged && !wire.Sound(d.Findings, false) && !d.PastEnd && !d.UnknownKind {
+		if d.Compared != nil && d.Compared.Standing == fit.Later && r.inPlace != "" && !r.Flags.Force {
+			p.Line("Replay the logs onto the disk as it was before them. --force writes to this one all the same.")
+		} else if !r.allowDamaged && !wire.Sound(d.Findings, false) && !d.PastEnd && !d.UnknownKind {
 			p.Line("--allow-damaged applies the sound entries up to the first damage.")
 		}
 		return
@@ -173,6 +222,9 @@ func (r *replaying) table(p *render.Page, d applyData) {
 	p.Title("%s: applied %s, %s", d.Path, wire.Count(d.Entries, "entry"), render.Size(d.BytesWritten))
 	p.Fact("logs", "%s", cmp.Or(show.Sources(d.Logs...), show.None))
 	p.Fact("last write", "%s", show.OrNone(d.LastWrite, show.Time))
+	if d.Compared != nil {
+		p.Fact("compared", "%s", d.Compared)
+	}
 	if d.SkippedEntries > 0 {
 		p.Fact("left out", "%s after %s", wire.Count(d.SkippedEntries, "entry"), show.Time(r.until))
 	}

@@ -37,7 +37,7 @@ func createCommand(env *command.Env) *cobra.Command {
 		Use:   "create OLD NEW --out LOG",
 		Short: "Write the log that turns one disk image into another",
 		Long: `Each is a raw image, a VHDX or a VHD, and they must have the same size. Every write has a data
-checksum, and covers whole sectors of 512 bytes.`,
+checksum, and covers whole sectors: of 512 bytes, unless a VHDX gives another size.`,
 		Example: `  specctl hrl apply monday.hrl --base sunday.img --out monday.img
   specctl hrl create monday.img sunday.img --previous monday.hrl --out undo.hrl`,
 		LeastArgs: 2,
@@ -120,6 +120,7 @@ func (c *creating) write(header hrl.Header, before, after *image) (createData, e
 		if err != nil {
 			return err
 		}
+		w.SectorSize = max(before.SectorSize, after.SectorSize)
 		if err := w.WriteDifference(before, c.Progress.Counting(after), after.Size, c.at); err != nil {
 			return err
 		}

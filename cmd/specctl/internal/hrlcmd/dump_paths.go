@@ -46,7 +46,7 @@ type placedFile struct {
 
 func newPlacer(img *image) (*placer, error) {
 	var trace wire.Trace
-	m, err := ntfsmap.New(img.state(), nil, &trace)
+	m, err := ntfsmap.New(img.tables(), nil, &trace)
 	if err != nil {
 		return nil, err
 	}

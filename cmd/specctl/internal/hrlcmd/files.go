@@ -2,7 +2,7 @@ package hrlcmd
 
 import (
 	"cmp"
-	"path"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -11,24 +11,18 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/hrl/churn"
+	"github.com/specctl/specctl/pkg/formats/hrl/fit"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
 
 type filesData struct {
-	Logs         int             `json:"logs"`
-	BytesWritten int64           `json:"bytes_written"`
-	Files        []churn.FileRow `json:"files"`
+	Logs         int              `json:"logs"`
+	BytesWritten int64            `json:"bytes_written"`
+	Files        []*churn.FileRow `json:"files"`
 	// Folders are there with --by-folder.
-	Folders []folderRow `json:"folders,omitzero"`
-}
-
-// A folderRow totals the files in a folder and below it.
-type folderRow struct {
-	Path         string `json:"path"`
-	Volume       string `json:"volume"`
-	BytesWritten int64  `json:"bytes_written"`
-	Files        int    `json:"files"`
+	Folders  []churn.FolderRow `json:"folders,omitzero"`
+	Compared fit.Evidence      `json:"compared"`
 }
 
 type naming struct {
@@ -43,7 +37,7 @@ func filesCommand(env *command.Env) *cobra.Command {
 	cmd := env.New(command.Spec{
 		Use:   "files LOG... (--disk DISK | --base DISK)",
 		Short: "Say which files the logs' writes went to",
-		Long: `The disk is a raw image, a VHDX or a VHD, with NTFS volumes. Only its tables are read. With --disk, a
+		Long: `The disk is a raw image, a VHDX or a VHD, with NTFS volumes. With --disk, a
 file that has since been deleted cannot be named. With --base, the logs are laid over the disk in
 memory, so that new, renamed and deleted files all get their bytes. The rows add up to the bytes written.`,
 		Example: `  specctl hrl files night.hrl --base evening.vhd
@@ -99,10 +93,20 @@ func (n *naming) count(logs []*hrl.Log, img *image) error {
 	if len(logs) == 0 {
 		return nil
 	}
+	logs, choice, err := n.chooseLogs(logs, img)
+	if err != nil {
+		return err
+	}
 	logs, findings := n.order(logs)
+	evidence, err := fit.Compare(fit.WritesOf(logs), img.tables())
+	if err != nil {
+		return err
+	}
+	// The rows all stay to the end, so at the collector's usual pace garbage would double the memory.
+	defer debug.SetGCPercent(debug.SetGCPercent(35))
 	var trace wire.Trace
 	n.Progress.Start("naming the files", bytesWritten(logs))
-	rows, err := churn.Count(logs, img.state(), churn.Options{
+	rows, err := churn.Count(logs, img.tables(), churn.Options{
 		IsBase:   n.base != "",
 		Since:    n.Since,
 		Until:    n.Until,
@@ -112,47 +116,42 @@ func (n *naming) count(logs []*hrl.Log, img *image) error {
 	if err != nil {
 		return err
 	}
-	data := filesData{Logs: len(logs)}
+	data := filesData{Logs: len(logs), Files: rows, Compared: evidence}
 	for _, row := range rows {
-		data.Files, data.BytesWritten = append(data.Files, *row), data.BytesWritten+row.BytesWritten
+		data.BytesWritten += row.BytesWritten
 	}
 	if n.byFolder {
-		data.Folders = totalFolders(data.Files)
+		data.Folders = churn.Folders(data.Files)
 	}
 	// Each state of the disk reports the same damage again.
-	onDisk := wire.From(img.in.Name, slices.Compact(trace.Findings()))
+	onDisk := wire.From(img.in.Name, append(n.checkFit(evidence), slices.Compact(trace.Findings())...))
 	return n.Emit(render.Document{
 		Format:   name,
 		Source:   sourceOf(logs),
-		Findings: slices.Concat(findings, img.findings(), onDisk),
+		Findings: slices.Concat(choice, findings, img.findings(), onDisk),
 		Data:     data,
-		Rows:     render.RowsOf(slices.Values(data.Files)),
+		Rows:     render.RowsOf(render.Map(slices.Values(rows), func(row *churn.FileRow) churn.FileRow { return *row })),
 		Table:    func(p *render.Page) { data.table(p, n.base != "") },
 	})
 }
 
-func totalFolders(files []churn.FileRow) []folderRow {
-	totals := map[folderRow]*folderRow{}
-	for _, file := range files {
-		if file.Path == nil {
-			continue
-		}
-		for folder, more := *file.Path, true; more; more = folder != "." && folder != "/" {
-			folder = path.Dir(folder)
-			key := folderRow{Path: folder, Volume: *file.Volume}
-			if totals[key] == nil {
-				totals[key] = new(key)
-			}
-			totals[key].BytesWritten += file.BytesWritten
-			totals[key].Files++
-		}
+// chooseLogs leaves out the logs of other disks.
+func (n *naming) chooseLogs(logs []*hrl.Log, img *image) ([]*hrl.Log, []wire.Finding, error) {
+	own, others, findings, err := fit.Choose(logs, img.tables(), dataWriteGUID(img.Image))
+	for _, log := range others {
+		n.Ledger().LeaveOut(log.Name(), "a log of another disk")
 	}
-	folders := []folderRow{}
-	for _, total := range totals {
-		folders = append(folders, *total)
+	return own, findings, err
+}
+
+// checkFit warns of a disk that seems to belong to the other flag.
+func (n *naming) checkFit(evidence fit.Evidence) []wire.Finding {
+	findings, other := evidence.ForResult(), "--base"
+	if n.base != "" {
+		findings, other = evidence.ForBase(), "--disk"
 	}
-	slices.SortFunc(folders, func(a, b folderRow) int {
-		return cmp.Or(cmp.Compare(b.BytesWritten, a.BytesWritten), cmp.Compare(a.Volume, b.Volume), cmp.Compare(a.Path, b.Path))
-	})
-	return folders
+	for i := range findings {
+		findings[i].Message += "; it may have been meant for " + other
+	}
+	return findings
 }

@@ -37,6 +37,7 @@ func (d filesData) table(p *render.Page, fromBase bool) {
 	if len(volumes) == 1 {
 		p.Fact("volume", "%s", slices.Collect(maps.Keys(volumes))[0])
 	}
+	p.Fact("compared", "%s", d.Compared)
 	onVolume := func(name, volume string) string {
 		if volume == "" || len(volumes) == 1 && volumes[volume] {
 			return name
@@ -113,7 +114,7 @@ func mentionRest(p *render.Page, rest int) {
 	}
 }
 
-func rowName(row churn.FileRow) string {
+func rowName(row *churn.FileRow) string {
 	if row.Path == nil {
 		return "(" + *row.Reason + ")"
 	}

@@ -1,8 +1,11 @@
 package hrlcmd
 
 import (
+	"cmp"
 	"errors"
 	"io"
+
+	"github.com/google/uuid"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/disk"
@@ -12,14 +15,23 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-var ruleDiskRemark = wire.NewRule("disk.remark", wire.Note, "MS-VHDX 2.2.2, 2.3.3",
-	"A virtual disk has a pending log, which is replayed in memory, or one of its two headers or tables is damaged.")
+var (
+	ruleDiskRemark = wire.NewRule("disk.remark", wire.Note, "MS-VHDX 2.2.2, 2.3.3",
+		"A virtual disk has a pending log, which is replayed in memory, or one of its two headers or tables is damaged.")
+	ruleIncomplete = wire.NewRule("disk.incomplete", wire.Warning, "MS-VHDX 2.3.3, 2.5",
+		"A virtual disk's file is cut short, or its pending log is gone.")
+	ruleUnreadable = wire.NewRule("disk.unreadable", wire.Error, "MS-VHDX 2.5",
+		"Some of a virtual disk's tables of files cannot be read. The bytes of those files are shown as those of no file.")
+	ruleReadAsRaw = wire.NewRule("disk.read-as-raw", wire.Warning, "specctl",
+		"A disk is read as a raw image, though it ends in a stale VHD footer, or is a virtual disk given with `--from raw`.")
+)
 
 // An image is a disk that is only read.
 type image struct {
 	*disk.Image
 	in       *input.Input
 	fileSize int64
+	salvaged disk.Salvaged
 }
 
 // openImage opens a disk image, which the caller closes.
@@ -43,7 +55,8 @@ func (img *image) open(env *command.Env) (err error) {
 	if img.fileSize, err = img.in.End(input.NoLimit); err != nil {
 		return err
 	}
-	img.Image, err = disk.Open(img.in, img.fileSize, vdisk.Options{Path: img.in.Name, Parents: env.Flags.Parents})
+	img.Image, err = openDisk(env, img.in, img.fileSize, img.in.Name)
+	img.salvaged.ReaderAt = img
 	if err != nil || img.Virtual == nil {
 		return err
 	}
@@ -51,6 +64,13 @@ func (img *image) open(env *command.Env) (err error) {
 		env.Protect(parent)
 	}
 	return nil
+}
+
+func openDisk(env *command.Env, file io.ReaderAt, size int64, path string) (*disk.Image, error) {
+	if input.Form(env.Flags.From) == input.Raw {
+		return disk.OpenRaw(file, size)
+	}
+	return disk.Open(file, size, vdisk.Options{Path: path, Parents: env.Flags.Parents})
 }
 
 // ReadAt names the disk in an error, since a command reads logs too.
@@ -67,16 +87,43 @@ func (img *image) Close() {
 	img.in.Close()
 }
 
-func (img *image) findings() (all []wire.Finding) {
-	if img == nil || img.Virtual == nil {
+func (img *image) findings() []wire.Finding {
+	if img == nil {
 		return nil
 	}
-	for _, remark := range img.Virtual.Remarks {
-		all = append(all, ruleDiskRemark.At(0, 0, "%s", remark))
+	all := diskFindings(img.Image)
+	if damage := img.salvaged.Damage; damage != nil {
+		all = append(all, ruleUnreadable.At(0, 0, "not all of it can be read: %v", cmp.Or(errors.Unwrap(damage), damage)))
 	}
 	return wire.From(img.in.Name, all)
 }
 
-func (img *image) state() ntfsmap.Disk {
-	return ntfsmap.Disk{Bytes: img, Size: img.Size, SectorSize: img.SectorSize}
+func diskFindings(img *disk.Image) (all []wire.Finding) {
+	if img.Disregarded != "" {
+		all = append(all, ruleReadAsRaw.At(0, 0, "it has the marks of a %s, but is read as a raw image of %d bytes",
+			img.Disregarded, img.Size))
+	}
+	if img.Virtual == nil {
+		return all
+	}
+	for _, remark := range img.Virtual.Remarks {
+		all = append(all, ruleDiskRemark.At(0, 0, "%s", remark))
+	}
+	for _, warning := range img.Virtual.Warnings {
+		all = append(all, ruleIncomplete.At(0, 0, "%s", warning))
+	}
+	return all
+}
+
+// dataWriteGUID returns zero for a disk that is no VHDX.
+func dataWriteGUID(img *disk.Image) uuid.UUID {
+	if img.Virtual == nil || img.Virtual.Format != vdisk.VHDX {
+		return uuid.Nil
+	}
+	return img.Virtual.ID()
+}
+
+// tables returns the disk for reading its tables, as far as they can be read.
+func (img *image) tables() ntfsmap.Disk {
+	return ntfsmap.Disk{Bytes: &img.salvaged, Size: img.Size, SectorSize: img.SectorSize}
 }

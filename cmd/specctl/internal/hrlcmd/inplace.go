@@ -20,7 +20,7 @@ func (r *replaying) applyInPlace(logs []*hrl.Log) error {
 	if err := r.checkWritable(); err != nil {
 		return err
 	}
-	f, err := os.OpenFile(r.inPlace, os.O_RDWR, 0)
+	f, err := disk.OpenForWriting(r.inPlace)
 	if err != nil {
 		return input.Cause(err)
 	}
@@ -30,15 +30,14 @@ func (r *replaying) applyInPlace(logs []*hrl.Log) error {
 		return err
 	}
 	defer target.Close()
-	replay, err := r.plan(logs, target)
+	replay, err := r.plan(logs, target, r.inPlace)
 	if err != nil {
 		return err
 	}
 	if !replay.Refused {
 		r.Progress.Start("applying", replay.BytesWritten)
 		if err := applyUninterrupted(replay, f); err != nil {
-			return fmt.Errorf("%w; the disk is partly written, so do not use it until the same command, run again, "+
-				"has completed it", input.Cause(err))
+			return err
 		}
 	}
 	return r.report(logs, replay, r.inPlace)
@@ -72,8 +71,10 @@ func (r *replaying) openTarget(f *os.File) (*disk.Image, error) {
 	if err != nil {
 		return nil, input.Cause(err)
 	}
-	target, err := disk.Open(f, size, vdisk.Options{Path: r.inPlace, Parents: r.Flags.Parents})
+	target, err := openDisk(r.Env, f, size, r.inPlace)
 	switch {
+	case err == nil && target.Disregarded != "" && r.Flags.From != "" && !r.Flags.Force && isContainer(f, size):
+		return nil, fmt.Errorf("it is a %s, which raw writes would destroy; --force makes them all the same", target.Disregarded)
 	case err == nil && target.IsFlat():
 		return target, nil
 	case err == nil:
@@ -85,23 +86,44 @@ func (r *replaying) openTarget(f *os.File) (*disk.Image, error) {
 		"kind of virtual disk; leave it as it is with: --base FILE --out new.img", r.inPlace))
 }
 
+// isContainer reports whether a file opens as a virtual disk whose bytes do not lie as the guest sees them.
+func isContainer(f *os.File, size int64) bool {
+	virtual, err := vdisk.Open(f, size, vdisk.Options{Path: f.Name()})
+	if err != nil {
+		format, _ := vdisk.Detect(f, size)
+		return format == vdisk.VHDX || errors.Is(err, vdisk.ErrParent)
+	}
+	defer virtual.Close()
+	return !virtual.IsFlat
+}
+
 // applyUninterrupted turns a signal into an error, so that the user learns what state the disk is in.
 func applyUninterrupted(replay *hrl.Replay, f *os.File) error {
 	signals, stop := output.Interrupts()
 	defer stop()
-	return cmp.Or(replay.Apply(interruptible{file: f, signals: signals}), f.Sync())
+	w := &interruptible{file: f, signals: signals}
+	switch err := cmp.Or(replay.Apply(w), f.Sync()); {
+	case err == nil:
+		return nil
+	case w.hasWritten:
+		return fmt.Errorf("%w; the disk is partly written, so do not use it until the same command, run again, "+
+			"has completed it", input.Cause(err))
+	default:
+		return fmt.Errorf("%w; nothing was written", input.Cause(err))
+	}
 }
 
 type interruptible struct {
-	file    *os.File
-	signals <-chan os.Signal
+	file       *os.File
+	signals    <-chan os.Signal
+	hasWritten bool
 }
 
-func (w interruptible) WriteAt(p []byte, offset int64) (int, error) {
-	select {
-	case <-w.signals:
+func (w *interruptible) WriteAt(p []byte, offset int64) (int, error) {
+	if len(w.signals) > 0 {
 		return 0, errors.New("interrupted")
-	default:
-		return w.file.WriteAt(p, offset)
 	}
+	n, err := w.file.WriteAt(p, offset)
+	w.hasWritten = w.hasWritten || n > 0
+	return n, err
 }

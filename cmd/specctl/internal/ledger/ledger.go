@@ -85,7 +85,7 @@ func (l *Ledger) Enter(part container.Part) Ruling {
 		l.enterDecoded(part)
 		return Ruling{}
 	}
-	l.leaveOut(part.Source, part.Cause().Error())
+	l.LeaveOut(part.Source, part.Cause().Error())
 	switch {
 	case !part.Member: // what the user has named gets an answer or an error
 		return Ruling{Err: part.Cause()}
@@ -129,7 +129,8 @@ func (l *Ledger) enterDecoded(part container.Part) {
 	}
 }
 
-func (l *Ledger) leaveOut(source, what string) {
+// LeaveOut records that an input has no share in a result over several.
+func (l *Ledger) LeaveOut(source, what string) {
 	if l.Use == Gathered {
 		l.leftOut = append(l.leftOut, render.LeftOut{Source: source, What: what})
 	}

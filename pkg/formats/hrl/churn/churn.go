@@ -24,45 +24,85 @@ type Options struct {
 	Since, Until time.Time
 	// Trace takes what is wrong with the disk.
 	Trace *wire.Trace
-	// Progress is told of each log that is done.
+	// Progress, if it is set, is told of each log that is done.
 	Progress func(*hrl.Log)
 }
 
 // A count is one run over some logs.
 type count struct {
 	Options
-	disk ntfsmap.Disk
-	// first and last are the maps before and after the writes that have been counted.
-	first, last *ntfsmap.Index
+	overlay overlay
+	history *ntfsmap.History
+	// firstLayer is that of the overlay in which the history starts: the one before the first write that counts.
+	firstLayer int
 	tally
 }
 
 // Count returns the rows, largest first, of logs that are in the order of their chain.
 func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, error) {
-	c := &count{Options: options, disk: disk, tally: newTally(disk.Size)}
-	wanted := &extent.Set{}
-	for _, log := range logs {
+	c := &count{Options: options, overlay: overlay{base: disk.Bytes}}
+	wanted, first, last := &extent.Set{}, len(logs), -1
+	for i, log := range logs {
 		for e := range c.counted(log) {
 			wanted.Add(extentOf(e))
+			first, last = min(first, i), i
 		}
-	}
-	if wanted.Overlaps(extent.Extent{Start: disk.Size, End: math.MaxInt64}) {
-		c.Trace.Report(rulePastDisk, disk.Size, 0, "the logs write past the end of the disk, which has %d bytes", disk.Size)
-	}
-	state := overlay{base: disk.Bytes}
-	for _, log := range logs {
-		var err error
-		if state, err = c.add(log, state, wanted); err != nil {
-			return nil, err
-		} else if log.Err() != nil {
+		if log.Err() != nil {
 			return nil, fmt.Errorf("%s: %w", log.Name(), log.Err())
 		}
-		c.Progress(log)
 	}
+	if last < 0 {
+		return nil, nil
+	} else if wanted.Overlaps(extent.Extent{Start: disk.Size, End: math.MaxInt64}) {
+		c.Trace.Report(rulePastDisk, disk.Size, 0, "the logs write past the end of the disk, which has %d bytes", disk.Size)
+	}
+	c.history, c.firstLayer = ntfsmap.NewHistory(wanted, c.Trace), first
+	c.tally = newTally(c.history, disk.Size)
+	// The log after the last one that counts may still bring the records of its files.
+	if err := c.followDisk(logs[:min(last+2, len(logs))], disk); err != nil {
+		return nil, err
+	}
+	for i, log := range logs[first : last+1] {
+		for e := range c.counted(log) {
+			c.addWrite(e, min(i+1, c.history.Last()))
+		}
+		if log.Err() != nil {
+			return nil, fmt.Errorf("%s: %w", log.Name(), log.Err())
+		} else if c.Progress != nil {
+			c.Progress(log)
+		}
+	}
+	return c.finish(c.IsBase, min(last+1-first, c.history.Last()))
+}
+
+// followDisk gives the history the disk as it is; or, if that is the base, a state before the logs and one after each.
+// A log is laid over whole, since the record that names a write's file may be written long after it.
+func (c *count) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 	if !c.IsBase {
-		return c.finish(nil, c.last)
+		return c.history.Add(disk, nil)
 	}
-	return c.finish(c.first, c.last)
+	for layer := 0; layer <= len(logs); layer++ {
+		written := &extent.Set{}
+		if layer > 0 {
+			c.layOver(logs[layer-1], written)
+		}
+		if disk.Bytes = (layerView{&c.overlay, layer}); layer >= c.firstLayer {
+			if err := c.history.Add(disk, written); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *count) layOver(log *hrl.Log, written *extent.Set) {
+	c.overlay.addLayer(log.Input())
+	for e := range log.Entries() {
+		if e.State != hrl.Damaged && e.DataOffset != hrl.NoData {
+			c.overlay.write(extentOf(e), e.DataOffset)
+			written.Add(extentOf(e))
+		}
+	}
 }
 
 // Extent returns the bytes that a write covers. One far past any disk is moved to where its end can be counted.
@@ -88,70 +128,51 @@ func (c *count) counted(log *hrl.Log) iter.Seq[hrl.Entry] {
 	}
 }
 
-func (c *count) on(state overlay) ntfsmap.Disk {
-	return ntfsmap.Disk{Bytes: state, Size: c.disk.Size, SectorSize: c.disk.SectorSize}
-}
-
-// add counts one log, and returns the state of the disk after it.
-func (c *count) add(log *hrl.Log, state overlay, wanted *extent.Set) (overlay, error) {
-	var writes []piece
-	written, counts := &extent.Set{}, false
-	for range c.counted(log) {
-		counts = true
-		break
-	}
-	if counts && c.first == nil {
-		first, err := ntfsmap.New(c.on(state), wanted, c.Trace)
-		if err != nil {
-			return state, err
-		}
-		c.first = first.Index()
-		c.last = c.first
-	}
-	before := c.last
-	// A log is laid over whole: the tables that name a write's file may be written long after it.
-	if c.IsBase && (counts || log.Summary.FirstWrite != nil && log.Summary.FirstWrite.Before(c.Since)) {
-		for e := range log.Entries() {
-			if e.State != hrl.Damaged && e.DataOffset != hrl.NoData && e.DataLength > 0 {
-				writes = append(writes, piece{Extent: extentOf(e), log: log.Input(), at: e.DataOffset})
-				written.Add(extentOf(e))
-			}
-		}
-		state = state.with(writes)
-	}
-	if len(writes) > 0 && before != nil {
-		after, err := before.After(c.on(state), written)
-		if err != nil {
-			return state, err
-		}
-		c.last = after.Index()
-	}
-	for e := range c.counted(log) {
-		if err := c.addWrite(e, before, c.last); err != nil {
-			return state, err
-		}
-	}
-	return state, nil
-}
-
-// addWrite gives each byte to the file that has it after the log, or else to the one that had it before.
-func (c *count) addWrite(e hrl.Entry, before, after *ntfsmap.Index) error {
+// addWrite gives each byte to the file that has it in the state after its log. If none does, that is the next file to
+// get it as it is, since Windows writes file records lazily; or else the file that had it before.
+func (c *count) addWrite(e hrl.Entry, state int) {
 	c.startWrite(e.Timestamp)
-	for place := range after.Places(extentOf(e)) {
-		if place.Owned || before == after {
-			if err := c.addPlace(place, before); err != nil {
-				return err
-			}
+	for place := range c.history.Places(state, extentOf(e)) {
+		if place.Owned || state == 0 {
+			c.addPlace(place)
 			continue
 		}
-		for earlier := range before.Places(place.Extent) {
-			if !earlier.Owned {
-				earlier.Volume = place.Volume
+		for next := range c.history.NextPlaces(state, place.Extent) {
+			var inherited extent.Set
+			if next.Owned {
+				for part := range c.rewritten(next, state).Gaps(next.Extent) {
+					inherited.Add(part)
+				}
 			}
-			if err := c.addPlace(earlier, before); err != nil {
-				return err
+			for part := range inherited.Gaps(next.Extent) {
+				c.addFormer(part, place)
+			}
+			for _, next.Extent = range inherited.Extents() {
+				c.addPlace(next)
 			}
 		}
 	}
-	return nil
+}
+
+// rewritten returns the clusters of a place that were written after a state, by the time that its file had them.
+func (c *count) rewritten(place ntfsmap.Place, state int) *extent.Set {
+	start, size := place.Volume.Start, place.Volume.ClusterSize()
+	inClusters := func(e extent.Extent) extent.Extent {
+		return extent.Extent{Start: e.Start - (e.Start-start)%size, End: e.End + (size-(e.End-start)%size)%size}
+	}
+	clusters := &extent.Set{}
+	for e := range c.overlay.writtenBetween(inClusters(place.Extent), c.firstLayer+state, c.firstLayer+place.State) {
+		clusters.Add(inClusters(e))
+	}
+	return clusters
+}
+
+// addFormer gives part of a place that has no owner to the file that had it in the state before, if any.
+func (c *count) addFormer(part extent.Extent, place ntfsmap.Place) {
+	for former := range c.history.Places(place.State-1, part) {
+		if !former.Owned {
+			former.Volume = place.Volume
+		}
+		c.addPlace(former)
+	}
 }

@@ -2,8 +2,8 @@ package churn
 
 import (
 	"io"
-	"math"
-	"sort"
+	"iter"
+	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -12,71 +12,88 @@ import (
 // A piece is bytes of the disk that lie in a log.
 type piece struct {
 	extent.Extent
-	log io.ReaderAt
-	at  int64
+	at int64
+	// layer is the number of its log, from 1.
+	layer int
 }
 
-func (p piece) within(bounds extent.Extent) piece {
-	part := p.Within(bounds)
-	return piece{Extent: part, log: p.log, at: p.at + part.Start - p.Start}
-}
-
-// An overlay is a disk with writes laid over it. It copies no data, and never changes.
+// An overlay is a disk with logs laid over it, one layer for each. It copies no data, and can be read at any layer.
 type overlay struct {
 	base io.ReaderAt
-	// pieces are in order, and do not overlap.
-	pieces []piece
+	logs []io.ReaderAt
+	// tiles holds the pieces of each stretch of the disk, in the order in which they were written.
+	tiles map[int64][]piece
 }
 
-// with returns the overlay after more writes, which are in the order in which they were made.
-func (o overlay) with(writes []piece) overlay {
-	return overlay{base: o.base, pieces: layOver(o.pieces, flatten(writes))}
-}
+const tileSize = 256 << 10
 
-func flatten(writes []piece) []piece {
-	if len(writes) <= 1 {
-		return writes
-	}
-	half := len(writes) / 2
-	return layOver(flatten(writes[:half]), flatten(writes[half:]))
-}
-
-// layOver returns the later pieces, and what they leave of the earlier ones.
-func layOver(earlier, later []piece) []piece {
-	all := make([]piece, 0, len(earlier)+len(later))
-	gap := extent.Extent{}
-	fill := func() {
-		for len(earlier) > 0 && earlier[0].Start < gap.End {
-			if part := earlier[0].within(gap); part.Length() > 0 {
-				all = append(all, part)
-			}
-			if earlier[0].End > gap.End {
+// tilesOf lists the number of each tile that an extent touches, with the part that lies in it.
+func tilesOf(e extent.Extent) iter.Seq2[int64, extent.Extent] {
+	return func(yield func(int64, extent.Extent) bool) {
+		for tile := e.Start / tileSize; tile*tileSize < e.End; tile++ {
+			if !yield(tile, e.Within(extent.Extent{Start: tile * tileSize, End: (tile + 1) * tileSize})) {
 				return
 			}
-			earlier = earlier[1:]
 		}
 	}
-	for _, p := range later {
-		gap.End = p.Start
-		fill()
-		all, gap.Start = append(all, p), p.End
-	}
-	gap.End = math.MaxInt64
-	fill()
-	return all
 }
 
-func (o overlay) ReadAt(p []byte, offset int64) (int, error) {
-	n, err := o.base.ReadAt(p, offset)
-	wanted := extent.Extent{Start: offset, End: offset + int64(n)}
-	first := sort.Search(len(o.pieces), func(i int) bool { return o.pieces[i].End > offset })
-	for _, piece := range o.pieces[first:] {
-		part := piece.within(wanted)
-		if part.Length() <= 0 {
-			break
+func (o *overlay) addLayer(log io.ReaderAt) { o.logs = append(o.logs, log) }
+
+// write adds to the top layer the bytes that lie at an offset in its log.
+func (o *overlay) write(e extent.Extent, at int64) {
+	if o.tiles == nil {
+		o.tiles = map[int64][]piece{}
+	}
+	for tile, part := range tilesOf(e) {
+		o.tiles[tile] = append(o.tiles[tile], piece{Extent: part, at: at + part.Start - e.Start, layer: len(o.logs)})
+	}
+}
+
+// upTo returns the pieces of a tile in the layers up to one.
+func (o *overlay) upTo(tile int64, layer int) []piece {
+	pieces := o.tiles[tile]
+	end, _ := slices.BinarySearchFunc(pieces, layer+1, func(p piece, layer int) int { return p.layer - layer })
+	return pieces[:end]
+}
+
+// writtenBetween lists the writes to an extent in the layers above one, up to another.
+func (o *overlay) writtenBetween(e extent.Extent, above, upTo int) iter.Seq[extent.Extent] {
+	return func(yield func(extent.Extent) bool) {
+		for tile := range tilesOf(e) {
+			for _, p := range o.upTo(tile, upTo)[len(o.upTo(tile, above)):] {
+				if part := p.Within(e); part.Length() > 0 && !yield(part) {
+					return
+				}
+			}
 		}
-		if err := wire.ReadFullAt(part.log, p[part.Start-offset:part.End-offset], part.at); err != nil {
-			return 0, err
+	}
+}
+
+// A layerView is the disk after the logs up to one.
+type layerView struct {
+	*overlay
+	layer int
+}
+
+func (v layerView) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := v.base.ReadAt(p, offset)
+	for tile, wanted := range tilesOf(extent.Extent{Start: offset, End: offset + int64(n)}) {
+		var covered extent.Set
+		for _, piece := range slices.Backward(v.upTo(tile, v.layer)) {
+			part := piece.Within(wanted)
+			if part.Length() <= 0 {
+				continue
+			}
+			for gap := range covered.Gaps(part) {
+				into := p[gap.Start-offset : gap.End-offset]
+				if err := wire.ReadFullAt(v.logs[piece.layer-1], into, piece.at+gap.Start-piece.Start); err != nil {
+					return 0, err
+				}
+			}
+			if covered.Add(part); covered.Length() == wanted.Length() {
+				break
+			}
 		}
 	}
 	return n, err

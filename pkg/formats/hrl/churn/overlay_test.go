@@ -6,27 +6,30 @@ import (
 	"testing"
 )
 
-func TestAnOverlayEqualsWritingToACopy(t *testing.T) {
+func TestEachLayerOfAnOverlayEqualsWritingToACopy(t *testing.T) {
+	const start = tileSize - 100
 	for seed := range uint64(100) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		log, want := make([]byte, 256), make([]byte, 200)
+		log, states := make([]byte, 256), [][]byte{make([]byte, 200)}
 		for i := range log {
 			log[i] = byte(i)
 		}
-		o := overlay{base: bytes.NewReader(make([]byte, len(want)))}
+		o := &overlay{base: bytes.NewReader(make([]byte, 2*tileSize))}
 		for range 3 {
-			var writes []piece
+			o.addLayer(bytes.NewReader(log))
+			state := bytes.Clone(states[len(states)-1])
 			for range random.IntN(10) {
-				p := piece{Extent: Extent(random.Uint64N(160), 1+random.Uint32N(40)), log: bytes.NewReader(log), at: random.Int64N(200)}
-				writes = append(writes, p)
-				copy(want[p.Start:p.End], log[p.at:])
+				e, at := Extent(start+random.Uint64N(160), 1+random.Uint32N(40)), random.Int64N(200)
+				o.write(e, at)
+				copy(state[e.Start-start:e.End-start], log[at:])
 			}
-			o = o.with(writes)
+			states = append(states, state)
 		}
-		from := random.Int64N(100)
-		got := make([]byte, 100)
-		if _, err := o.ReadAt(got, from); err != nil || !bytes.Equal(got, want[from:][:100]) {
-			t.Fatalf("seed %d: got %v, %v", seed, got, err)
+		for layer, want := range states {
+			from, got := random.Int64N(100), make([]byte, 100)
+			if _, err := (layerView{o, layer}).ReadAt(got, start+from); err != nil || !bytes.Equal(got, want[from:][:100]) {
+				t.Fatalf("seed %d, layer %d: got %v, %v", seed, layer, got, err)
+			}
 		}
 	}
 }

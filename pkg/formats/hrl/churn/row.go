@@ -83,6 +83,8 @@ func Reason(place ntfsmap.Place, diskSize int64) string {
 		return "outside the partitions"
 	case v.HasFiles():
 		return NoOwner
+	case v.IsDynamic:
+		return "on a Windows dynamic disk"
 	case v.Content == "NTFS":
 		return "the NTFS volume is damaged"
 	case v.Content == "":

@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/specctl/specctl/pkg/formats/fsvca"
 	. "github.com/specctl/specctl/pkg/formats/internal/fixture" //nolint:revive,staticcheck // a little language
 	"github.com/specctl/specctl/pkg/formats/knowledge"
@@ -23,12 +25,13 @@ func main() {
 		"saves": saves, "urls": urls, "pcap": pcap, "resets": resets, "saz": saz, "har": har, "ranges": ranges, "ntfs": ntfs, "ntfs-log": ntfsLog,
 		"section": section, "revisions": revisions,
 	}
-	if len(os.Args) != 4 || shapes[os.Args[1]] == nil && os.Args[1] != "mixed" {
+	folders := map[string]func(n int, path string){"mixed": mixed, "night": night}
+	if len(os.Args) != 4 || shapes[os.Args[1]] == nil && folders[os.Args[1]] == nil {
 		log.Fatal("usage: shapes KIND N PATH")
 	}
 	n, path := Must(strconv.Atoi(os.Args[2])), os.Args[3]
-	if os.Args[1] == "mixed" {
-		mixed(n, path)
+	if fill := folders[os.Args[1]]; fill != nil {
+		fill(n, path)
 	} else {
 		Must(0, os.WriteFile(path, shapes[os.Args[1]](n), 0o644))
 	}
@@ -130,14 +133,40 @@ func ranges(n int) []byte {
 func ntfs(n int) []byte {
 	var files []NTFSFile
 	for i := range n {
-		f := NTFSFile{Record: 16 + i, Folder: 16 + i/200*200, Name: fmt.Sprint("file", i), Cluster: n + 16 + i, Count: 1}
-		if i%200 == 0 {
-			f.Folder = 5
-		}
-		files = append(files, f)
+		files = append(files, ntfsFile(i, n))
 	}
 	tables := NTFS(2*n+16, (n+19)&^3, files...)
 	return VirtualDisk{Size: 4096 * (2*n + 16), Sectors: SectorsOf(tables), ID: 1}.VHD(2 << 20)
+}
+
+func ntfsFile(i, n int) NTFSFile {
+	f := NTFSFile{Record: 16 + i, Folder: 16 + i/200*200, Name: fmt.Sprint("file", i), Cluster: n + 16 + i, Count: 1}
+	if i%200 == 0 {
+		f.Folder = 5
+	}
+	return f
+}
+
+// night is a folder of n logs for the volume of 400,000 files. Each has 3,000 random writes, 3% of them to $MFT.
+func night(n int, folder string) {
+	const files, writesInLog = 400_000, 3000
+	Must(0, os.MkdirAll(folder, 0o755))
+	random := rand.New(rand.NewPCG(1, 1))
+	logID := func(i int) uuid.UUID { return uuid.UUID{1, byte(i >> 8), byte(i)} }
+	for i := range n {
+		var writes []Write
+		for range writesInLog {
+			f := ntfsFile(random.IntN(files), files)
+			if random.IntN(100) < 3 {
+				writes = append(writes, WriteAt(4096+1024*uint64(f.Record), 0, NTFSRecord(f)))
+			} else {
+				writes = append(writes, WriteAt(4096*uint64(f.Cluster), 0, Fill(1, 512)))
+			}
+		}
+		header := Header(1, 0)
+		header.PreviousUniqueID, header.UniqueID = logID(i), logID(i+1)
+		Must(0, os.WriteFile(filepath.Join(folder, fmt.Sprint(i, ".hrl")), Log(header, writes...), 0o644))
+	}
 }
 
 // ntfsLog writes to every tenth file of that volume.

@@ -1,0 +1,102 @@
+package churn
+
+import (
+	"slices"
+
+	"github.com/specctl/specctl/pkg/formats/ntfsmap"
+)
+
+// A namer finds the paths of files in the history of a disk.
+type namer struct {
+	history     *ntfsmap.History
+	knowsBefore bool
+	// last is the state after the last log that counts.
+	last int
+}
+
+// pathsIn returns none if the file is not there in a state.
+func (n namer) pathsIn(state int, key fileKey) ([]string, error) {
+	if v := n.history.VolumeAt(state, key.volume); v != nil && v.Serial == key.serial {
+		return v.Paths(key.file)
+	}
+	return nil, nil
+}
+
+// name returns the last paths of a file that was seen in a state, and what the logs did to it.
+func (n namer) name(key fileKey, seen int) (paths []string, history History, err error) {
+	if paths, err = n.pathsIn(max(n.last, seen), key); err != nil {
+		return nil, history, err
+	}
+	isGone := paths == nil
+	if isGone {
+		paths, err = Paths(n.history.VolumeAt(seen, key.volume), key.file)
+	}
+	if err != nil || !n.knowsBefore {
+		return paths, history, err
+	}
+	was, err := n.pathsIn(0, key)
+	switch {
+	case was == nil && isGone:
+		history.Change = new(Temporary)
+	case isGone:
+		history.Change = new(Deleted)
+	case was == nil:
+		history.Change = new(New)
+	case !slices.Contains(paths, was[0]) && !slices.Contains(was, paths[0]):
+		history = History{Change: new(Renamed), FormerPath: &was[0]}
+	}
+	return paths, history, err
+}
+
+// describedBy returns the file that a record describes after a write, or else the one that it did before, and in
+// which state. The state is -1 if the record is unused in both.
+func (n namer) describedBy(w recordWrite) (fileKey, int, error) {
+	for state := w.state; state >= max(w.state-1, 0); state-- {
+		if v := n.history.VolumeAt(state, w.table.volume); v != nil && v.HasFiles() && v.Serial == w.table.serial {
+			if file, inUse, err := v.FileAt(w.number); err != nil || inUse {
+				return fileKey{volume: v.Start, serial: v.Serial, file: file}, state, err
+			}
+		}
+	}
+	return fileKey{}, -1, nil
+}
+
+// records returns the rows of the records of each master file table, largest first.
+func (n namer) records(writes map[recordWrite]int64) (map[fileKey][]Record, error) {
+	type key struct {
+		table, described fileKey
+		number           int64
+	}
+	type total struct {
+		written int64
+		seen    int
+	}
+	totals := map[key]total{}
+	for w, written := range writes {
+		described, seen, err := n.describedBy(w)
+		if err != nil {
+			return nil, err
+		}
+		k := key{table: w.table, described: described, number: w.number}
+		if sum, found := totals[k]; found {
+			written, seen = written+sum.written, max(seen, sum.seen)
+		}
+		totals[k] = total{written: written, seen: seen}
+	}
+	records := map[fileKey][]Record{}
+	for k, sum := range totals {
+		record := Record{Number: k.number, BytesWritten: sum.written}
+		if sum.seen >= 0 {
+			paths, history, err := n.name(k.described, sum.seen)
+			if err != nil {
+				return nil, err
+			}
+			record.Path, record.History = &paths[0], history
+		}
+		records[k.table] = append(records[k.table], record)
+	}
+	for _, list := range records {
+		slices.SortFunc(list, compareRecords)
+	}
+	return records, nil
+}

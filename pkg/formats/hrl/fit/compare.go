@@ -1,0 +1,189 @@
+package fit
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/specctl/specctl/pkg/formats/extent"
+	"github.com/specctl/specctl/pkg/formats/hrl"
+	"github.com/specctl/specctl/pkg/formats/ntfsmap"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+const sectorSize = ntfsmap.RecordHeadSize
+
+// A loggedSector is where a log holds one sector.
+type loggedSector struct {
+	log *hrl.Log
+	at  int64
+}
+
+func sectorOf(log *hrl.Log, e hrl.Entry, offset int64) loggedSector {
+	return loggedSector{log: log, at: e.DataOffset + offset - int64(e.ByteOffset)}
+}
+
+func (s loggedSector) read() ([]byte, error) {
+	data := make([]byte, sectorSize)
+	if _, err := wire.ReadAt(s.log.Input(), data, s.at); err != nil {
+		return nil, fmt.Errorf("%s: %w", s.log.Name(), err)
+	}
+	return data, nil
+}
+
+func readSector(disk ntfsmap.Disk, offset int64) ([]byte, error) {
+	data := make([]byte, sectorSize)
+	_, err := wire.ReadAt(disk.Bytes, data, offset)
+	return data, err
+}
+
+// sectorStarts returns the offsets at which a write has a whole sector's worth of data.
+func sectorStarts(e hrl.Entry, disk ntfsmap.Disk) extent.Extent {
+	start := int64(min(e.ByteOffset, uint64(disk.Size)))
+	return extent.Extent{Start: start, End: min(start+int64(e.DataLength), disk.Size) - sectorSize + 1}
+}
+
+// compareRecords compares the logs' last copy of each file record with the disk's, and returns the number of writes.
+func (e *Evidence) compareRecords(writes Writes, disk ntfsmap.Disk) (count int, err error) {
+	volumes, err := ntfsmap.Volumes(disk, nil)
+	if err != nil {
+		return 0, err
+	}
+	last, isFormatted := map[int64]loggedSector{}, false
+	for log, entry := range writes {
+		count++
+		e.isPastEnd = e.isPastEnd || entry.End() > uint64(disk.Size)
+		starts := sectorStarts(entry, disk)
+		for _, v := range volumes {
+			isFormatted = isFormatted || v.HasFiles() && starts.Start <= v.Start && v.Start < starts.End
+			for offset := range v.RecordStarts(starts) {
+				last[offset] = sectorOf(log, entry, offset)
+			}
+		}
+	}
+	for _, offset := range slices.Sorted(maps.Keys(last)) {
+		logged, logErr := last[offset].read()
+		stored, diskErr := readSector(disk, offset)
+		if err := cmp.Or(logErr, diskErr); err != nil {
+			return 0, err
+		}
+		e.addRecord(stored, logged, isFormatted)
+	}
+	return count, nil
+}
+
+// addRecord allows for logs that write a boot sector. They may format the volume, which starts its counters again.
+func (e *Evidence) addRecord(stored, logged []byte, mayBeFormatted bool) {
+	onDisk, isStored := ntfsmap.ReadAge(stored)
+	inLog, isLogged := ntfsmap.ReadAge(logged)
+	same, isKnown := onDisk.SameFile(inLog)
+	if !isStored || !isLogged || mayBeFormatted && !(same && isKnown) {
+		return
+	}
+	e.Records++
+	if isKnown && same {
+		e.sameFiles++
+	} else if isKnown {
+		e.otherFiles++
+	}
+	switch order := onDisk.Compare(inLog); {
+	case order > 0:
+		e.Newer++
+	case order < 0:
+		e.Older++
+	}
+}
+
+// A sample is one sector of the disk, and the writes that go to it.
+type sample struct {
+	offset int64
+	// versions are its last few, oldest first, and order is the place of the last among all the writes.
+	versions []loggedSector
+	order    int
+	isCut    bool
+}
+
+func chooseSamples(writes Writes, count int, disk ntfsmap.Disk) []*sample {
+	const mostWrites, mostInWrite = 512, 4
+	stride, i := count/mostWrites+1, 0
+	offsets := map[int64]bool{}
+	for _, entry := range writes {
+		if starts := sectorStarts(entry, disk); i%stride == 0 {
+			step := (starts.Length()/mostInWrite/sectorSize + 1) * sectorSize
+			for offset := starts.Start; offset < starts.End; offset += step {
+				offsets[offset] = true
+			}
+		}
+		i++
+	}
+	var samples []*sample
+	for _, offset := range slices.Sorted(maps.Keys(offsets)) {
+		samples = append(samples, &sample{offset: offset})
+	}
+	return samples
+}
+
+func findVersions(samples []*sample, writes Writes, disk ntfsmap.Disk) {
+	const mostVersions = 16
+	order := 0
+	for log, entry := range writes {
+		order++
+		starts := sectorStarts(entry, disk)
+		first, _ := slices.BinarySearchFunc(samples, starts.Start, func(s *sample, at int64) int { return cmp.Compare(s.offset, at) })
+		for _, s := range samples[first:] {
+			if s.offset >= starts.End {
+				break
+			} else if len(s.versions) == mostVersions {
+				s.versions, s.isCut = s.versions[1:], true
+			}
+			s.versions, s.order = append(s.versions, sectorOf(log, entry, s.offset)), order
+		}
+	}
+}
+
+func (e *Evidence) compareSectors(writes Writes, count int, disk ntfsmap.Disk) error {
+	samples := chooseSamples(writes, count, disk)
+	findVersions(samples, writes, disk)
+	lastPresent, firstForeign := 0, count+1
+	for _, s := range samples {
+		stored, err := readSector(disk, s.offset)
+		var versions [][]byte
+		for i := 0; i < len(s.versions) && err == nil; i++ {
+			var data []byte
+			data, err = s.versions[i].read()
+			versions = append(versions, data)
+		}
+		if err != nil {
+			return err
+		} else if len(versions) == 0 || !isDistinctive(versions[len(versions)-1]) {
+			continue
+		}
+		e.Sectors++
+		isStored := func(version []byte) bool { return bytes.Equal(version, stored) }
+		if isStored(versions[len(versions)-1]) {
+			e.Present++
+			lastPresent = max(lastPresent, s.order)
+			e.hasChange = e.hasChange || !isStored(versions[0])
+		} else if !s.isCut && !slices.ContainsFunc(versions, isStored) { // a replay that is run again writes old versions too
+			firstForeign = min(firstForeign, s.order)
+		}
+	}
+	e.isOutOfOrder = firstForeign < lastPresent
+	return nil
+}
+
+// isDistinctive reports whether a sector is unlikely to be on a disk by chance, as zeros and fill patterns are.
+func isDistinctive(sector []byte) bool {
+	const leastValues, leastFilled = 6, 64
+	var isUsed [256]bool
+	values := 0
+	for _, b := range sector {
+		if !isUsed[b] {
+			isUsed[b] = true
+			values++
+		}
+	}
+	return values >= leastValues && len(sector)-bytes.Count(sector, []byte{0}) >= leastFilled
+}

@@ -1,0 +1,71 @@
+package ntfsmap
+
+import "errors"
+
+const bootSectorSize = 512
+
+type geometry struct{ clusterSize, clusters, recordSize int64 }
+
+// A bootSector is the first sector of an NTFS volume, or the spare that follows its last.
+type bootSector struct {
+	geometry
+	// size is that of the volume without the spare.
+	size int64
+	// table and mirror are the first clusters of $MFT and $MFTMirr.
+	table, mirror int64
+	serial        uint64
+}
+
+// powerOf reads a count in a boot sector, where a negative one stands for that power of two.
+func powerOf(b byte) (n int64, isPower bool) {
+	if b > 0x80 {
+		return 1 << min(-b, 31), true
+	}
+	return int64(b), false
+}
+
+func parseBootSector(data []byte) (b bootSector, err error) {
+	if string(data[3:11]) != "NTFS    " {
+		return b, errors.New("its boot sector is missing")
+	}
+	sector := int64(le.Uint16(data[11:]))
+	perCluster, _ := powerOf(data[13])
+	b.clusterSize = sector * perCluster
+	size, inBytes := powerOf(data[64])
+	b.recordSize = size
+	if !inBytes {
+		b.recordSize *= b.clusterSize
+	}
+	if b.clusterSize < 512 || b.clusterSize > 2<<20 || b.recordSize%512 != 0 || b.recordSize < 512 || b.recordSize > 64<<10 {
+		return b, errors.New("its boot sector gives impossible sizes")
+	}
+	sectors := int64(min(le.Uint64(data[40:]), 1<<46))
+	b.size, b.clusters = sectors*sector, sectors/perCluster
+	b.table, b.mirror, b.serial = int64(le.Uint64(data[48:])), int64(le.Uint64(data[56:])), le.Uint64(data[72:])
+	return b, nil
+}
+
+// findSpare returns the boot sector in a volume's last sector, if it is one that says that it lies there.
+func (v *Volume) findSpare() (bootSector, bool, error) {
+	for _, sector := range []int64{512, 4096} {
+		data, err := read(v.disk, max(v.End-sector, v.Start), bootSectorSize)
+		if err != nil {
+			return bootSector{}, false, err
+		} else if b, err := parseBootSector(data); err == nil && b.size == v.Length()-sector {
+			return b, true, nil
+		}
+	}
+	return bootSector{}, false, nil
+}
+
+// checkSpare says nothing of a spare that would lie outside the partition: images of volumes often end before it.
+func (v *Volume) checkSpare(first bootSector) error {
+	if first.size+bootSectorSize > v.Length() {
+		return nil
+	}
+	data, err := read(v.disk, v.Start+first.size, bootSectorSize)
+	if _, fault := parseBootSector(data); err == nil && fault != nil {
+		v.report(ruleSpare, "the spare boot sector is damaged or missing")
+	}
+	return err
+}
