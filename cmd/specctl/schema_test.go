@@ -51,7 +51,7 @@ func TestEveryCommandsOutputFitsItsSchema(t *testing.T) {
 	)
 	arguments := map[string]string{
 		"inspect": logs + " overrides.xml transcript.txt server.fsvca changes.fsvca " + messages, "carve": "evidence.img --out found --force",
-		"onenote pages": "desk.one --history", "onenote decode": "desk.one plans.one", "onenote validate": "desk.one plans.one",
+		"onenote pages": "desk.one --history", "onenote decode": "desk.one plans.one", "onenote validate": "desk.one plans.one section.one",
 		"onenote export": "desk.one --history --force --out notes",
 		"fsshttpb pages": "plans.one section.one --history --full", "scan": ".", "validate": ".", "fsshttpb timeline": messages + " capture.pcap",
 		"hrl dump": logs + " --full --hex 6d736374", "hrl validate": logs, "hrl stats": logs, "hrl chain": logs,

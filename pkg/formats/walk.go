@@ -42,6 +42,8 @@ type Walker struct {
 	MaxSize int64
 	// Exclude holds patterns for what to leave out of folders and archives, as [container.Walker] has them.
 	Exclude []string
+	// Databases and Nulls are those of [container.Values].
+	Databases, Nulls bool
 	// Validate makes every check that a format has, such as reading all of a log's data.
 	Validate bool
 	// Choices settle what a format leaves open. Its package names the keys.
@@ -126,7 +128,7 @@ func (w *Walker) Containers() container.Walker {
 		Claims:  w.isClaimed,
 	}
 	if w.From == "" {
-		containers.Values = &container.Values{Reads: w.readsText}
+		containers.Values = &container.Values{Reads: w.readsText, Databases: w.Databases, Nulls: w.Nulls}
 		for _, d := range decoders() {
 			if w.wants(d.Name) {
 				containers.Values.Formats = append(containers.Values.Formats, d.Format)

@@ -53,6 +53,8 @@ const (
 	ReasonSealed
 	// ReasonInside loses something inside a file that is decoded.
 	ReasonInside
+	// ReasonNull is a row that has NULL for its value. It is listed only on request, and has nothing to decode.
+	ReasonNull
 )
 
 // A Part is a file in a folder, a member of an archive, or a document in either.

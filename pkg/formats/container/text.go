@@ -17,6 +17,9 @@ import (
 var ruleCutValue = wire.NewRule("container.cut-value", wire.Error, "specctl",
 	"A value in text ends where a query tool cuts long values.")
 
+var ruleNoValue = wire.NewRule("container.no-value", wire.Error, "specctl",
+	"A row of a query's result has something else in its column of knowledge, such as `System.Byte[]`.")
+
 // textWindow is how much text is searched at once. It grows for a value that is longer.
 const textWindow = 4 << 20
 
@@ -29,6 +32,10 @@ type Values struct {
 	// Reads, if set, reports whether a decoder finds something in the text itself. Text with values in it is
 	// then listed too, after them.
 	Reads func(*input.Input) bool
+	// Databases has values looked for in workbooks, .bacpac and SQLite files and the output of bcp -n too.
+	Databases bool
+	// Nulls has the rows of a query's result that have NULL for a knowledge listed, as empty inputs with [ReasonNull].
+	Nulls bool
 	// Carries, if set, reports whether head starts text that is not to be searched.
 	//
 	// Deprecated: use [Walker.Claims].
@@ -47,6 +54,7 @@ type textWalk struct {
 	// linesBefore counts the lines that end before the text that is being searched.
 	linesBefore        int
 	listed, hasLiteral bool
+	table              textvalue.Table
 }
 
 // openText lists the values in text as its members, unless the text is wholly one value or holds none.
@@ -55,6 +63,7 @@ func (w *walk) openText(in *input.Input, sample *input.Sample) {
 		w.finder = textvalue.NewFinder(w.Values.Formats)
 	}
 	t := &textWalk{walk: w, in: in, sample: sample, ownXML: textenc.StartsXML(sample.Bytes) || w.Everything}
+	t.table = textvalue.ReadTable(sample.Text)
 	var err error
 	isCarrier := w.Values.Carries != nil && w.Values.Carries(sample.Bytes)
 	if w.finder != nil && !isCarrier && !t.isOneElement() {
@@ -114,7 +123,7 @@ func (t *textWalk) searchByWindows() error {
 		if !isLast {
 			values, done = finished(window, values)
 		}
-		if isLast && len(values) == 0 {
+		if isLast && len(values) == 0 && !t.Values.Nulls {
 			return nil
 		}
 		switch err := t.list(window[:done], values); {
@@ -222,22 +231,65 @@ func (t *textWalk) list(text []byte, values []textvalue.Value) error {
 			return err
 		}
 	}
+	t.table.Describe(text, values)
+	gaps := t.gaps(text, values)
 	line, counted := t.linesBefore+1, 0
+	lineAt := func(offset int) int {
+		line += countLines(text[counted:offset])
+		counted = offset
+		return line
+	}
+	openGaps := func(before int) {
+		for ; len(gaps) > 0 && gaps[0].Start <= before; gaps = gaps[1:] {
+			t.openGap(gaps[0], lineAt(gaps[0].Start))
+		}
+	}
 	for _, v := range values {
-		line += countLines(text[counted:v.Start])
-		counted = v.Start
+		openGaps(v.Start)
 		if v.Form == textvalue.Literal && t.ownXML {
 			t.hasLiteral = true
 			continue
 		}
-		if line != t.line {
+		if lineAt(v.Start) != t.line {
 			t.line, t.place = line, 0
 		}
 		t.place++
 		t.listed = true
 		t.openValue(v)
 	}
+	openGaps(len(text))
 	return nil
+}
+
+// gaps returns the rows that have no knowledge, if those are wanted; or else those that an export has spoilt.
+func (t *textWalk) gaps(text []byte, values []textvalue.Value) []textvalue.Gap {
+	if t.Values.Nulls {
+		return t.table.Gaps(text, values)
+	} else if !t.table.HasHeading() {
+		return nil
+	}
+	return slices.DeleteFunc(t.table.Gaps(text, values), func(g textvalue.Gap) bool { return g.Cell != textvalue.ByteArrayName })
+}
+
+func (t *textWalk) openGap(gap textvalue.Gap, line int) {
+	name := fmt.Sprintf("%s!line%d", t.in.Name, line)
+	if t.stopped || !t.only.allows(name) {
+		return
+	}
+	t.listed = true
+	switch gap.Cell {
+	case "":
+		member := input.New(name, bytes.NewReader(nil), 0)
+		member.Member, member.Label, member.Text = true, gap.Label, t.in.Name
+		part := Of(member, Decoded)
+		part.Format, part.Reason = t.Values.Formats[0].Name, ReasonNull
+		t.emit(part)
+	case textvalue.ByteArrayName:
+		t.emit(lostMember(name, ReasonSealed, ruleNoValue.At(0, 0, "Export-Csv has written System.Byte[] in place of the "+
+			"knowledge; export it again with CONVERT(varchar(max), scope_sync_knowledge, 1) in the query")))
+	default:
+		t.emit(lostMember(name, ReasonSealed, ruleNoValue.At(0, 0, "the row has %.40q where its knowledge should be", gap.Cell)))
+	}
 }
 
 func countLines(text []byte) int {
@@ -254,7 +306,7 @@ func (t *textWalk) openValue(v textvalue.Value) {
 	}
 	data := bytes.Clone(v.Data) // plain XML lies in the window, which is used again
 	member := input.New(name, bytes.NewReader(data), int64(len(data)))
-	member.Member, member.Label, member.Text = true, v.Label, t.in.Name
+	member.Member, member.Label, member.Text, member.Column = true, v.Label, t.in.Name, v.Column
 	if limit := v.CutAt(); limit > 0 {
 		member.Findings = []wire.Finding{cutFinding(limit)}
 	}

@@ -171,7 +171,9 @@ func (w *walk) openUnmarked(in *input.Input, at level) {
 		w.emit(part)
 		return
 	}
-	if w.Claims != nil && w.Claims(sample) {
+	if w.opensDatabases() && w.only.isZero() && w.openDatabase(in, sample) {
+		return
+	} else if w.Claims != nil && w.Claims(sample) {
 		w.leaf(Of(in, Decoded))
 		return
 	}

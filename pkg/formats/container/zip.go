@@ -43,7 +43,9 @@ func (w *walk) openZIP(in *input.Input, at level) {
 		w.emit(Trouble(in, err))
 		return
 	}
-	if !w.only.isZero() || !w.isWhole(in, z) {
+	if tables := tableMembers(z); w.opensDatabases() && w.only.isZero() && tables != nil && len(z.Faults) == 0 {
+		w.openTables(in, tables, at)
+	} else if !w.only.isZero() || !w.isWhole(in, z) {
 		w.listZIP(in, z, at)
 	}
 }

@@ -11,6 +11,13 @@ import (
 var ruleStoreRemnant = wire.NewRule("fsvca.store-remnant", wire.Warning, "specctl",
 	"A store holds a blob that is not whole. It may be stale, or it may have been the live one.")
 
+var (
+	ruleStoreCut = wire.NewRule("fsvca.store-cut", wire.Warning, "specctl",
+		"A store's length is not whole pages, so it is cut, and its live knowledge may be gone.")
+	ruleCutAtLimit = wire.NewRule("fsvca.cut-at-limit", wire.Error, "specctl",
+		"A knowledge that is not whole has just 1,024 bytes, where Invoke-Sqlcmd cuts binary values.")
+)
+
 // Decoder returns the format's entry in the list of package formats. Its values are of type *[Blob].
 func Decoder() decoder.Decoder {
 	return decoder.Decoder{
@@ -61,6 +68,10 @@ func (r blobReader) decode(source string, data []byte, offset int64) (container.
 		return container.Part{}, err
 	}
 	findings := blob.Findings()
+	if len(data) == 1024 && !wire.Sound(findings, false) {
+		findings = append(findings, ruleCutAtLimit.At(offset+1024, 0,
+			"it ends after 1,024 bytes, where Invoke-Sqlcmd cuts a value; export it again with -MaxBinaryLength 2147483647"))
+	}
 	if r.Validate && blob.Changes != nil && wire.Sound(findings, false) {
 		findings = append(findings, blob.Changes.Contradictions()...)
 	}
@@ -86,10 +97,18 @@ func (r blobReader) readStore(in *input.Input, emit func(container.Part) bool) e
 		if err == nil {
 			part, err = r.decodeHit(in, hit)
 		}
+		if r.Validate { // no copy in a cut store is to be called sound
+			part.Findings = append(part.Findings, checkLength(in)...)
+		}
 		if err != nil || !emit(part) {
 			return err
 		}
 		found = true
+	}
+	if !r.Validate || !found {
+		for _, f := range checkLength(in) {
+			remnants.Add(f)
+		}
 	}
 	findings := wire.From(in.Name, remnants.Findings())
 	if len(findings) > 0 {
@@ -107,4 +126,15 @@ func (r blobReader) decodeHit(in *input.Input, hit carve.Hit) (container.Part, e
 		return container.Part{}, err
 	}
 	return r.decode(in.At(hit.Offset), data, hit.Offset)
+}
+
+// checkLength lets an extract of less than a page pass, if it is whole sectors. No real store is so small.
+func checkLength(store *input.Input) []wire.Finding {
+	const page, sector = 4096, 512
+	size, err := store.End(input.NoLimit)
+	if err != nil || store.Start != 0 || size%page == 0 || size < page && size%sector == 0 {
+		return nil
+	}
+	return []wire.Finding{ruleStoreCut.At(size, 0,
+		"the store has %d bytes, which is not whole pages of %d: it is cut, and its newest knowledge may be gone", size, page)}
 }

@@ -48,6 +48,10 @@ type Input struct {
 
 	// Text names the text that the input is a value in, and Label is what that calls it.
 	Text, Label string
+	// Column is the heading, key or element that the value stands under, if any.
+	Column string
+	// Carved is set for a value that was searched for in a file whose own structure was not read.
+	Carved bool
 	// Findings are what its container knows to be wrong with it.
 	Findings []wire.Finding
 	// Next, if set, is the file that follows this one, and in which it may go on.

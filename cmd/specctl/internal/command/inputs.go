@@ -97,7 +97,13 @@ func (e *Env) EachFile(paths []string, walker *formats.Walker, use func(File) er
 	args, err := e.Arguments(paths)
 	if err != nil {
 		return err
-	} else if err := checkWanted(walker); err != nil {
+	}
+	return e.EachFileOf(args, walker, use)
+}
+
+// EachFileOf is EachFile for some of the arguments.
+func (e *Env) EachFileOf(args []Argument, walker *formats.Walker, use func(File) error) error {
+	if err := checkWanted(walker); err != nil {
 		return err
 	}
 	e.validates = walker.Validate

@@ -6,8 +6,10 @@ const ruleNames = `
 carve.not-measured
 carve.remnant
 container.blank
+container.broken-value
 container.cut-value
 container.damaged
+container.no-value
 container.unchecked
 container.unreadable
 disk.backup-table
@@ -100,6 +102,7 @@ fsshttpd.zip-header
 fsshttpd.zip-unchecked
 fsvca.change-type
 fsvca.clock-vector-index
+fsvca.cut-at-limit
 fsvca.duplicate-item
 fsvca.duplicate-replica
 fsvca.entry-count
@@ -121,6 +124,7 @@ fsvca.replica-key
 fsvca.reserved
 fsvca.signature
 fsvca.size
+fsvca.store-cut
 fsvca.store-remnant
 fsvca.trailing-bytes
 fsvca.truncated
@@ -166,14 +170,20 @@ hrl.unowned-bytes
 hrl.until-clock
 hrl.unused-slot
 hrl.version
+knowledge.carved
 knowledge.change-units
 knowledge.chosen
 knowledge.forgotten
 knowledge.id-as-text
 knowledge.id-prefix
+knowledge.null
+knowledge.old-copy
 knowledge.one-store
+knowledge.restored
+knowledge.second-column
 knowledge.stray-forgotten
 knowledge.unknown-replica
+knowledge.unpaired
 negentropy.after-infinity
 negentropy.bad-item
 negentropy.bound-order

@@ -38,7 +38,7 @@ type tickRow struct {
 	Source string `json:"source"`
 }
 
-func binaryDecodeCommand(env *command.Env, shape command.Shape) *cobra.Command {
+func binaryDecodeCommand(env *command.Env, format command.Format) *cobra.Command {
 	return env.New(command.Spec{
 		Use:   "decode [INPUT...]",
 		Short: "Decode binary knowledge, change batches, and the stores that hold them",
@@ -50,8 +50,8 @@ func binaryDecodeCommand(env *command.Env, shape command.Shape) *cobra.Command {
 		MostArgs: command.AnyNumber,
 		Outputs:  command.ByteOutputs,
 		Decodes:  true,
-		Shape:    shape,
-		Run:      env.Decode(knowledgeio.Binary, printBlobs),
+		Shape:    format.Shape,
+		Run:      env.Decode(knowledgeio.Binary, format.Print),
 	})
 }
 
@@ -61,7 +61,8 @@ type unreadBlob struct {
 	Offset int64  `json:"offset"`
 }
 
-func printBlobs(env *command.Env, file command.File) error {
+// printBlobs is a method of the legend, so that a label means the same in every store of a run.
+func (l *legend) printBlobs(env *command.Env, file command.File) error {
 	var store storeView
 	isSummarized := env.Summarizes() && !file.Validates()
 	err := file.Each(func(part formats.Part) error {
@@ -83,7 +84,7 @@ func printBlobs(env *command.Env, file command.File) error {
 		Format:   knowledgeio.Binary,
 		Source:   file.Source,
 		Findings: store.findings,
-		Table:    func(p *render.Page) { store.table(p, file.Source) },
+		Table:    func(p *render.Page) { store.table(p, file.Source, l) },
 	})
 }
 

@@ -63,7 +63,7 @@ byte order. --item is needed only if the answer depends on it. The status is 1 i
 		Run:      c.run,
 	})
 	cmd.Flags().StringVar(&c.item, "item", "", "the `ID` of the item")
-	cmd.Flags().StringVar(&c.replica, "replica", "", "the `ID` of the replica that made the change")
+	cmd.Flags().StringVar(&c.replica, "replica", "", "the `ID` of the replica that made the change, or its label in the status of this input")
 	cmd.Flags().Var(flags.Number(&c.data.Tick, math.MaxUint64), "tick", "the tick `N` of the change")
 	cmd.Flags().StringVar(&c.changeUnit, "change-unit", "", "the `ID` of the change unit, if the change is to one")
 	command.Require(cmd, "replica", "tick")
@@ -152,7 +152,10 @@ func (c *covering) readChangeUnit() error {
 }
 
 func (c *covering) readReplica() (err error) {
-	c.data.Replica, err = knowledgeio.ParseReplica(c.replica, c.known.Knowledge)
+	var isLabel bool
+	if c.data.Replica, isLabel, err = knowledgeio.ReplicaByLabel(c.replica, c.known); !isLabel {
+		c.data.Replica, err = knowledgeio.ParseReplica(c.replica, c.known.Knowledge)
+	}
 	if !slices.Contains(c.known.Replicas, c.data.Replica) {
 		c.note(ruleUnknownReplica, "replica %s is not in the key map", c.data.Replica)
 	}

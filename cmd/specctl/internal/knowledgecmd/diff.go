@@ -1,6 +1,7 @@
 package knowledgecmd
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
+	"github.com/specctl/specctl/pkg/formats/knowledge/status"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -20,13 +22,18 @@ import (
 var ruleStrayForgotten = wire.NewRule("knowledge.stray-forgotten", wire.Warning, "specctl",
 	"Neither side of `diff` contains the forgotten knowledge, so it is of a third store, or newer than both.")
 
+var ruleUnpaired = wire.NewRule("knowledge.unpaired", wire.Error, "specctl",
+	"One side of `diff` has a scope that the other lacks.")
+
 type diffData struct {
 	A           string                            `json:"a"`
 	B           string                            `json:"b"`
 	Relation    knowledge.Relation                `json:"relation"`
 	Differences render.List[knowledge.Difference] `json:"differences"`
-	// Outdated, with --forgotten, holds "a" or "b" for a side that needs a recovery sync.
+	// Outdated, if a forgotten knowledge is given or stands in a row, holds "a" or "b" for a side that needs a recovery sync.
 	Outdated []string `json:"outdated,omitzero"`
+	// Scope is the name that both sides have for it.
+	Scope *string `json:"scope"`
 }
 
 func (s shared) diffCommand() *cobra.Command {
@@ -35,7 +42,7 @@ func (s shared) diffCommand() *cobra.Command {
 		Use:   "diff A B",
 		Short: "Say how two knowledges relate, and which ticks each lacks",
 		Long: `Either side may be binary, XML or a store. Replicas are matched by ID, and the answer is exact over
-all items and change units. The status is 1 if they differ.`,
+all items and change units. Two query results are compared scope by scope. The status is 1 if they differ.`,
 		Example: fmt.Sprintf(`  specctl %[1]s diff laptop.fsvca server.fsvca
   specctl %[1]s diff overrides.xml server.fsvca -o csv`, s.format),
 		LeastArgs: 2,
@@ -52,9 +59,70 @@ all items and change units. The status is 1 if they differ.`,
 }
 
 func (s shared) diff(paths, forgotten []string) error {
-	sides, err := knowledgeio.OneEach(s.Env, paths)
+	args, err := s.Arguments(paths)
 	if err != nil {
 		return err
+	}
+	var sides [2]knowledgeio.List
+	for i := range sides {
+		if sides[i], err = knowledgeio.Stores(s.Env, args[i]); err != nil {
+			return err
+		}
+	}
+	pairs, unpaired, err := pairScopes(sides[0], sides[1])
+	if err != nil {
+		return err
+	} else if len(pairs) > 1 && len(forgotten) > 0 {
+		return command.Usagef("--forgotten is of one scope, and the inputs have %d; select its column in the query instead", len(pairs))
+	}
+	for i, pair := range pairs {
+		var findings []wire.Finding
+		if i == len(pairs)-1 {
+			findings = unpaired
+		}
+		if err := s.diffPair(pair, forgotten, findings); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// pairScopes returns the two stores of each scope, and a finding for each that has no counterpart.
+func pairScopes(a, b knowledgeio.List) (pairs []knowledgeio.List, unpaired []wire.Finding, err error) {
+	both := slices.Concat(a, b)
+	if len(both) == 2 {
+		return []knowledgeio.List{both}, nil, nil
+	}
+	for _, group := range status.Group(both.Stores()) {
+		split, _ := slices.BinarySearch(group, len(a))
+		for _, side := range []knowledgeio.List{pick(both, group[:split]), pick(both, group[split:])} {
+			if len(side) > 1 {
+				return nil, nil, fmt.Errorf("one side has %d stores of one scope; choose one of %s", len(side), side.Choices())
+			}
+		}
+		if len(group) == 2 {
+			pairs = append(pairs, pick(both, group))
+			continue
+		}
+		lone := both[group[0]]
+		finding := lone.Note(ruleUnpaired, "the other side has no store of the scope %s", cmp.Or(lone.Label, "of this one"))
+		unpaired = append(unpaired, wire.From(lone.Source, []wire.Finding{finding})...)
+	}
+	if len(pairs) == 0 {
+		return nil, nil, fmt.Errorf("the two sides have no scope in common; choose two of %s", both.Choices())
+	}
+	return pairs, unpaired, nil
+}
+
+func (s shared) diffPair(sides knowledgeio.List, forgotten []string, more []wire.Finding) error {
+	scope, err := status.Compare(sides.Stores())
+	if err != nil {
+		return command.About(sides.Source(), err)
+	}
+	for i := range sides {
+		nothing := knowledge.IDFormat{MaxLength: 1}
+		sides[i].Knowledge = cmp.Or(scope.Stores[i].Knowledge,
+			knowledge.Uniform(knowledge.Formats{Replica: nothing, Item: nothing, ChangeUnit: nothing}, nil, nil))
 	}
 	a, b := sides[0], sides[1]
 	relation, differences, err := knowledge.Differences(a.Knowledge, b.Knowledge)
@@ -62,7 +130,16 @@ func (s shared) diff(paths, forgotten []string) error {
 		return command.About(sides.Source(), err)
 	}
 	data := diffData{A: a.Source, B: b.Source, Relation: relation, Differences: render.List[knowledge.Difference](differences)}
-	findings := sides.Findings()
+	data.Scope = show.NonZero(scope.Name)
+	if a.Forgotten != nil || b.Forgotten != nil {
+		data.Outdated = []string{}
+	}
+	for i, side := range []string{"a", "b"} {
+		if scope.Stores[i].MissedDeletions != nil {
+			data.Outdated = append(data.Outdated, side)
+		}
+	}
+	findings := slices.Concat(sides.Findings(), scope.Findings, more)
 	for _, path := range forgotten {
 		more, err := data.checkForgotten(s.Env, path, sides)
 		if err != nil {
@@ -70,7 +147,7 @@ func (s shared) diff(paths, forgotten []string) error {
 		}
 		findings = append(findings, more...)
 	}
-	s.Answer(data.Relation == knowledge.Equal && len(data.Outdated) == 0)
+	s.Answer(scope.IsEqual() && len(data.Outdated) == 0)
 	return s.Emit(render.Document{
 		Format:   s.format,
 		Source:   sides.Source(),

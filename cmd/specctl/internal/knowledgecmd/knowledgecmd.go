@@ -12,7 +12,7 @@ import (
 func Binary(more func(*command.Env) *cobra.Command) command.Format {
 	format := command.Format{
 		Name:  knowledgeio.Binary,
-		Print: printBlobs,
+		Print: new(legend).printBlobs,
 		Shape: command.Shape{
 			Data: []any{knowledgeData{}, batchData{}, unreadBlob{}},
 			Rows: []any{tickRow{}, knowledgeio.ChangeRow{}},
@@ -24,7 +24,7 @@ func Binary(more func(*command.Env) *cobra.Command) command.Format {
 			"What real providers write against the specification is a note, not a fault.",
 			"  specctl fsvca validate laptop.fsvca changes.fsvca")
 		cmd := command.Group(format.Name, "Sync Framework knowledge in binary (MS-FSVCA)",
-			binaryDecodeCommand(env, format.Shape), validate, more(env))
+			binaryDecodeCommand(env, format), validate, more(env))
 		addShared(env, cmd)
 		return cmd
 	}

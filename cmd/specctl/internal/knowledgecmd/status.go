@@ -1,7 +1,6 @@
 package knowledgecmd
 
 import (
-	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -13,12 +12,9 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
-	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/formats/knowledge/status"
 	"github.com/specctl/specctl/pkg/render"
 )
-
-var ruleOneStore = wire.NewRule("knowledge.one-store", wire.Warning, "specctl",
-	"`status` has found only one store, so nothing is compared.")
 
 type statusData struct {
 	Stores []storeRow `json:"stores"`
@@ -31,6 +27,12 @@ type storeRow struct {
 	Current bool              `json:"current"`
 	Ticks   []tickRange       `json:"ticks"`
 	Lacks   render.List[lack] `json:"lacks"`
+	// Scope is the name that the stores of its group share. Group numbers the groups from 1.
+	Scope *string      `json:"scope"`
+	Group int          `json:"group"`
+	State status.State `json:"state"`
+	// NeedsRecovery are the sources of the stores that have forgotten deletions which this one has not seen.
+	NeedsRecovery []string `json:"needs_recovery_with"`
 }
 
 // A tickRange is how far a store knows a replica. The two ticks differ if that depends on the item.
@@ -55,8 +57,9 @@ func (s shared) statusCommand() *cobra.Command {
 	return s.New(command.Spec{
 		Use:   "status [INPUT...]",
 		Short: "Say who is behind whom, among any number of stores",
-		Long: `Each file, and each value in a query's output, is one store. The table is a matrix of stores by
-replicas, and then what each store lacks and who has it. The status is 1 unless all are equal.`,
+		Long: `Each file, and each value in a query's output, is one store. Stores are of one scope if they share a
+replica, or have the same name in different inputs. The table shows how far each knows each replica, and
+what it lacks. The status is 1 unless the stores of every scope are equal.`,
 		Example: fmt.Sprintf(`  specctl %[1]s status laptop.sdf server.sdf
   specctl %[1]s status scopes.csv`, s.format),
 		MostArgs: command.AnyNumber,
@@ -69,44 +72,84 @@ replicas, and then what each store lacks and who has it. The status is 1 unless 
 }
 
 func (s shared) status(paths []string) error {
-	stores, err := knowledgeio.All(s.Env, paths)
+	args, err := s.Arguments(paths)
 	if err != nil {
 		return err
 	}
-	all, err := stores.Union()
+	loaded, err := knowledgeio.Stores(s.Env, args...)
 	if err != nil {
 		return err
 	}
-	var data statusData
-	for _, store := range stores {
-		relation, differences, err := knowledge.Differences(store.Knowledge, all)
+	stores, findings := loaded.Stores(), loaded.Findings()
+	data := statusData{Stores: make([]storeRow, len(stores))}
+	var scopes []scopeView
+	for number, group := range status.Group(stores) {
+		scope, err := status.Compare(pick(stores, group))
 		if err != nil {
-			return command.About(store.Source, err)
+			return command.About(pick(loaded, group).Source(), err)
 		}
-		row := storeRow{Source: store.Source, Label: show.NonZero(store.Label), Current: relation.Contains()}
-		row.Lacks = render.Map(differences, func(d knowledge.Difference) lack { return newLack(d, stores) })
-		for _, replica := range all.Replicas {
-			lowest, highest := store.Ticks(replica, all.Everything(), "")
-			row.Ticks = append(row.Ticks, tickRange{Replica: replica, Lowest: lowest, Highest: highest})
+		view := scopeView{Scope: scope, rows: storeRows(scope, number+1)}
+		for i, row := range view.rows {
+			data.Stores[group[i]] = row
 		}
-		s.Answer(row.Current)
-		data.Stores = append(data.Stores, row)
+		scopes, findings = append(scopes, view), append(findings, scope.Findings...)
+		s.Answer(scope.IsEqual())
 	}
-	findings := stores.Findings()
-	if len(stores) == 1 {
-		findings = append(findings, stores[0].Note(ruleOneStore, "this is the only store, so nothing is compared"))
-	}
+	var replicas legend
+	replicas.number(status.Replicas(stores))
 	return s.Emit(render.Document{
 		Format:   s.format,
-		Source:   stores.Source(),
+		Source:   loaded.Source(),
 		Findings: findings,
 		Data:     data,
 		Rows:     render.RowsOf(slices.Values(data.Stores)),
-		Table:    func(p *render.Page) { data.table(p, all) },
+		Table:    func(p *render.Page) { statusTable{Page: p, replicas: &replicas}.print(scopes) },
 	})
 }
 
-func newLack(d knowledge.Difference, stores knowledgeio.List) lack {
+func pick[S ~[]T, T any](all S, indexes []int) (picked S) {
+	for _, i := range indexes {
+		picked = append(picked, all[i])
+	}
+	return picked
+}
+
+func storeRows(scope status.Scope, group int) (rows []storeRow) {
+	replicas := status.Replicas([]status.Store{{Knowledge: scope.All}})
+	for _, store := range scope.Stores {
+		rows = append(rows, storeRow{
+			Source:        store.Source,
+			Label:         show.NonZero(store.Name),
+			Current:       store.State == status.Current,
+			Ticks:         ticksOf(store.Knowledge, replicas),
+			Lacks:         render.Map(differences(store.Knowledge, scope.All), func(d knowledge.Difference) lack { return newLack(d, scope) }),
+			Scope:         show.NonZero(scope.Name),
+			Group:         group,
+			State:         store.State,
+			NeedsRecovery: store.MissedDeletions,
+		})
+	}
+	return rows
+}
+
+// differences is for knowledges that have been compared before, or are both nil.
+func differences(a, b *knowledge.Knowledge) iter.Seq[knowledge.Difference] {
+	if a == nil {
+		return slices.Values([]knowledge.Difference(nil))
+	}
+	_, all, _ := knowledge.Differences(a, b)
+	return all
+}
+
+func ticksOf(k *knowledge.Knowledge, replicas []knowledge.ID) (ticks []tickRange) {
+	for _, replica := range replicas {
+		lowest, highest := k.Ticks(replica, k.Everything(), "")
+		ticks = append(ticks, tickRange{Replica: replica, Lowest: lowest, Highest: highest})
+	}
+	return ticks
+}
+
+func newLack(d knowledge.Difference, scope status.Scope) lack {
 	l := lack{
 		Replica:           d.Replica,
 		FirstTick:         d.FirstTick,
@@ -115,7 +158,7 @@ func newLack(d knowledge.Difference, stores knowledgeio.List) lack {
 		ChangeUnit:        d.ChangeUnit,
 		ExceptChangeUnits: d.ExceptChangeUnits,
 	}
-	for _, store := range stores {
+	for _, store := range scope.Stores {
 		var highest uint64
 		if d.ChangeUnit != nil {
 			_, highest = store.Ticks(d.Replica, d.Span, *d.ChangeUnit)
@@ -128,63 +171,6 @@ func newLack(d knowledge.Difference, stores knowledgeio.List) lack {
 		}
 	}
 	return l
-}
-
-func (r storeRow) name() string { return command.Labelled(r.Source, *cmp.Or(r.Label, new(""))) }
-
-func (d statusData) table(p *render.Page, all *knowledge.Knowledge) {
-	behind, varies := 0, false
-	var replicas legend
-	columns := []render.Column{render.Left("STORE"), render.Left("STATE")}
-	for _, replica := range all.Replicas {
-		columns = append(columns, render.Right(replicas.name(replica, all.Formats)))
-	}
-	var rows [][]string
-	for _, store := range d.Stores {
-		row := []string{store.name(), "current"}
-		if !store.Current {
-			row[1], behind = "behind", behind+1
-		}
-		for _, t := range store.Ticks {
-			row, varies = append(row, tickWords(t.Lowest, t.Highest)), varies || t.Lowest != t.Highest
-		}
-		rows = append(rows, row)
-	}
-	switch {
-	case len(d.Stores) == 1:
-		p.Title("1 store, and no other to compare it with")
-	case behind == 0:
-		p.Title("%s: all are equal", wire.Count(len(d.Stores), "store"))
-	default:
-		p.Title("%s: %d behind, %d current", wire.Count(len(d.Stores), "store"), behind, len(d.Stores)-behind)
-	}
-	p.Table("The highest tick that each knows of each replica", columns, slices.Values(rows))
-	if varies {
-		p.Aside("* It differs from one range of items to another.")
-	}
-	replicas.table(p)
-	for _, store := range d.Stores {
-		store.lackTable(p, &replicas, all.Formats)
-	}
-}
-
-func (r storeRow) lackTable(p *render.Page, replicas *legend, formats knowledge.Formats) {
-	columns := []render.Column{render.Left("TICKS"), render.Left("OF"), render.Left("FOR"), render.Left("WHO HAS THEM")}
-	shown, more := firstFew(p, iter.Seq[lack](r.Lacks))
-	p.Table(r.name()+" lacks", columns, severalRows(shown, func(l lack) (rows [][]string) {
-		d := knowledge.Difference{
-			FirstTick:         l.FirstTick,
-			LastTick:          l.LastTick,
-			ChangeUnit:        l.ChangeUnit,
-			ExceptChangeUnits: l.ExceptChangeUnits,
-		}
-		for _, line := range slices.Concat(spanLines(l.Span, formats.Item), unitLines(d)) {
-			rows = append(rows, []string{"", "", line, ""})
-		}
-		rows[0] = []string{ticksText(d), replicas.name(l.Replica, formats), rows[0][2], show.Sources(l.HeldBy...)}
-		return rows
-	}))
-	more()
 }
 
 // firstFew limits a table that may have millions of rows. more says so afterwards, if it has.

@@ -3,6 +3,7 @@ package knowledgecmd
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -66,15 +67,14 @@ func progressOf(blob *fsvca.Knowledge) (sum float64) {
 	return sum
 }
 
-func (s *storeView) table(p *render.Page, source string) {
+func (s *storeView) table(p *render.Page, source string, replicas *legend) {
 	const mostShown = 15
 	p.Title("%s: a store with %s, %d distinct, newest first", source, wire.Count(s.blobs, "knowledge"), len(s.distinct))
 	slices.SortStableFunc(s.distinct, func(a, b *storedBlob) int { return cmp.Compare(b.progress, a.progress) })
 	shown := s.distinct[:min(len(s.distinct), mostShown)]
-	var replicas legend
 	var rows [][]string
 	for _, blob := range shown {
-		rows = append(rows, []string{blob.words(&replicas), blob.places()})
+		rows = append(rows, []string{blob.words(replicas), blob.places()})
 	}
 	p.Table("", []render.Column{render.Left("KNOWS UP TO (REPLICA:TICK)"), render.Left("AT OFFSETS")}, slices.Values(rows))
 	replicas.table(p)
@@ -102,7 +102,9 @@ func (b *storedBlob) words(replicas *legend) string {
 	}
 	k := b.Knowledge.Model()
 	var words []string
-	for _, replica := range k.Replicas {
+	sorted := slices.Sorted(slices.Values(k.Replicas))
+	replicas.number(sorted)
+	for _, replica := range sorted {
 		if lowest, highest := k.Ticks(replica, k.Everything(), ""); highest > 0 {
 			words = append(words, replicas.name(replica, k.Formats)+":"+tickWords(lowest, highest))
 		}
@@ -118,26 +120,35 @@ func tickWords(lowest, highest uint64) string {
 	return fmt.Sprintf("%d-%d*", lowest, highest)
 }
 
-// A legend gives replicas short names, since their keys differ from one knowledge to the next.
+// A legend gives replicas short names, since their keys differ from one knowledge to the next. One serves a whole run.
 type legend struct {
-	replicas []knowledge.Replica
-	places   map[knowledge.ID]int
+	places map[knowledge.ID]int
+	// named are those that have been named since the last table.
+	named map[knowledge.ID]knowledge.Replica
+}
+
+// number gives the next numbers to those of some replicas that have none.
+func (l *legend) number(replicas []knowledge.ID) {
+	if l.places == nil {
+		l.places, l.named = map[knowledge.ID]int{}, map[knowledge.ID]knowledge.Replica{}
+	}
+	for _, id := range replicas {
+		if l.places[id] == 0 {
+			l.places[id] = len(l.places) + 1
+		}
+	}
 }
 
 func (l *legend) name(id knowledge.ID, formats knowledge.Formats) string {
-	if l.places == nil {
-		l.places = map[knowledge.ID]int{}
-	}
-	if l.places[id] == 0 {
-		l.places[id] = len(l.replicas) + 1
-		l.replicas = append(l.replicas, knowledge.NewReplica(uint32(l.places[id]), id, formats.Item))
-	}
+	l.named[id] = knowledge.NewReplica(uint32(l.places[id]), id, formats.Item)
 	return fmt.Sprintf("R%d", l.places[id])
 }
 
 func (l *legend) table(p *render.Page) {
+	named := slices.SortedFunc(maps.Values(l.named), func(a, b knowledge.Replica) int { return cmp.Compare(a.Key, b.Key) })
+	clear(l.named)
 	columns := []render.Column{render.Left(""), render.Left("REPLICA"), render.Left("AS A GUID")}
-	p.Table("", columns, render.Cells(slices.Values(l.replicas), func(r knowledge.Replica) []string {
+	p.Table("", columns, render.Cells(slices.Values(named), func(r knowledge.Replica) []string {
 		return []string{fmt.Sprintf("R%d", r.Key), r.ID.String(), show.OrNone(r.GUID, uuid.UUID.String)}
 	}))
 }

@@ -2,10 +2,10 @@ package knowledgeio
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
+	"github.com/specctl/specctl/pkg/formats/knowledge/status"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -19,28 +19,27 @@ func (k Loaded) Contains(other Loaded) bool {
 func (l List) theOnly() (Loaded, error) {
 	for _, k := range l[1:] {
 		if !k.Contains(l[0]) || !l[0].Contains(k) {
-			return Loaded{}, fmt.Errorf("it holds %d knowledges that differ; choose one of %s", len(l), l.choices())
+			return Loaded{}, fmt.Errorf("it holds %d knowledges that differ; choose one of %s", len(l), l.Choices())
 		}
 	}
 	return l[0], nil
 }
 
-// newest returns the knowledge that contains all the others. A store keeps stale copies, and
-// nothing else tells the live one.
+// newest returns the live one of a store's copies.
 func (l List) newest(store string) (Loaded, error) {
-	best := l[0]
-	if len(l) == 1 && best.Source == store {
-		return best, nil
+	if len(l) == 1 && l[0].Source == store {
+		return l[0], nil
 	}
-	for _, k := range l[1:] {
-		if !best.Contains(k) {
-			best = k
-		}
+	var copies []*knowledge.Knowledge
+	for _, k := range l {
+		copies = append(copies, k.Knowledge)
 	}
-	if slices.ContainsFunc(l, func(k Loaded) bool { return !best.Contains(k) }) {
+	live, found := status.Live(copies)
+	if !found {
 		return Loaded{}, fmt.Errorf("it holds %d knowledges, and none contains all the others; choose one of %s",
-			len(l), l.choices())
+			len(l), l.Choices())
 	}
+	best := l[live]
 	note := best.Note(ruleChosen, "the store holds %s; this one is used, and contains all the others",
 		wire.Count(len(l), "knowledge"))
 	note.Source = store
@@ -48,7 +47,8 @@ func (l List) newest(store string) (Loaded, error) {
 	return best, nil
 }
 
-func (l List) choices() string {
+// Choices lists them for a user to choose from.
+func (l List) Choices() string {
 	var names []string
 	for _, k := range l {
 		name := k.Source

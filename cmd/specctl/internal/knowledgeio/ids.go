@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -13,7 +14,11 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/pkg/formats"
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/fsvca"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
+	"github.com/specctl/specctl/pkg/formats/knowledge/status"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -123,4 +128,33 @@ func ItemText(id knowledge.ID) string {
 		return text + ` ("` + stem + `")`
 	}
 	return text
+}
+
+// ReplicaByLabel returns the replica that status calls R1, R2 and so on, and whether text is such a label.
+func ReplicaByLabel(text string, k Loaded) (id knowledge.ID, isLabel bool, err error) {
+	digits, isLabel := strings.CutPrefix(text, "R")
+	n, numberErr := strconv.Atoi(digits)
+	if !isLabel || numberErr != nil {
+		return "", false, nil
+	}
+	own := status.Replicas(List{k}.Stores())
+	inFile := slices.Clone(own)
+	if _, isFile := container.OuterFile(k.input); isFile && strings.HasPrefix(k.Source, k.input+"!") { // status may have been given the whole table
+		for part := range (&formats.Walker{Formats: []string{Binary}}).Path(k.input) {
+			if blob, isBlob := part.Value.(*fsvca.Blob); isBlob && blob.Knowledge != nil && wire.Sound(part.Findings, false) {
+				inFile = append(inFile, blob.Knowledge.Model().Replicas...)
+			}
+		}
+		slices.Sort(inFile)
+		inFile = slices.Compact(inFile)
+	}
+	switch {
+	case n < 1 || n > len(inFile):
+		return "", true, command.Usagef("--replica %s: the input has %s", text, wire.Count(len(inFile), "replica"))
+	case n <= len(own) && own[n-1] != inFile[n-1]:
+		return "", true, command.Usagef("--replica %s is %s in the status of %s, but %s in that of this row alone; give the ID",
+			text, inFile[n-1], k.input, own[n-1])
+	default:
+		return inFile[n-1], true, nil
+	}
 }

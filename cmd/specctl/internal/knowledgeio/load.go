@@ -3,6 +3,7 @@
 package knowledgeio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -36,8 +37,11 @@ var (
 
 // A Loaded is a sound knowledge, from either serialization.
 type Loaded struct {
+	// Knowledge is nil for a NULL, which only [Stores] gives.
 	*knowledge.Knowledge
-	Source string
+	// Forgotten is the forgotten knowledge in its row, if any.
+	Forgotten *knowledge.Knowledge
+	Source    string
 	// Label is what the text around it calls it.
 	Label    string
 	Findings []wire.Finding
@@ -45,6 +49,9 @@ type Loaded struct {
 	role   string
 	offset int64
 	line   int
+	// input is the file that it lies in.
+	input                            string
+	hasColumn, isForgotten, isCarved bool
 }
 
 // Note returns a finding about the knowledge as a whole.
@@ -81,7 +88,7 @@ func OneEach(env *command.Env, paths []string) (all List, err error) {
 		return nil, err
 	}
 	for _, arg := range args {
-		if err := env.OneFile(arg, env.Walker(Binary, XML), all.adder(env)); err != nil {
+		if err := env.OneFile(arg, walker(env), all.adder(env)); err != nil {
 			return nil, err
 		}
 	}
@@ -91,7 +98,7 @@ func OneEach(env *command.Env, paths []string) (all List, err error) {
 // Forgotten loads a knowledge that is meant as forgotten knowledge.
 func Forgotten(env *command.Env, path string) (Loaded, error) {
 	var all List
-	if err := env.OneFile(command.Argument{Name: path}, env.Walker(Binary, XML), all.adder(env)); err != nil {
+	if err := env.OneFile(command.Argument{Name: path}, walker(env), all.adder(env)); err != nil {
 		return Loaded{}, err
 	}
 	k := all[0]
@@ -99,21 +106,45 @@ func Forgotten(env *command.Env, path string) (Loaded, error) {
 	return k, nil
 }
 
+func walker(env *command.Env) *formats.Walker {
+	w := env.Walker(Binary, XML)
+	w.Databases = true
+	return w
+}
+
 // All loads one knowledge from each file under the paths, for a command that gathers.
-func All(env *command.Env, paths []string) (all List, err error) {
-	if err := env.EachFile(paths, env.Walker(Binary, XML), all.adder(env)); err != nil {
+func All(env *command.Env, paths []string) (List, error) {
+	args, err := env.Arguments(paths)
+	if err != nil {
 		return nil, err
 	}
-	if !env.Ledger().Comparable() {
+	return gather(env, args, walker(env))
+}
+
+// Stores is [All] for some arguments, and also gives the rows that have NULL for their knowledge.
+func Stores(env *command.Env, args ...command.Argument) (List, error) {
+	w := walker(env)
+	w.Nulls = true
+	return gather(env, args, w)
+}
+
+func gather(env *command.Env, args []command.Argument, w *formats.Walker) (all List, err error) {
+	if err := env.EachFileOf(args, w, all.adder(env)); err != nil {
+		return nil, err
+	} else if !env.Ledger().Comparable() {
 		return nil, errors.New("an input could not be read, so any result could be wrong")
+	} else if len(all) == 0 {
+		return nil, fmt.Errorf("%s: it holds nothing that this command reads", args[0].Name)
 	}
-	return all, nil
+	return all.joinRows().withoutStaleCopies(), nil
 }
 
 func (l *List) adder(env *command.Env) func(command.File) error {
 	return func(file command.File) error {
 		k, err := load(env, file)
-		if err == nil {
+		if in := file.Input; err == nil {
+			k.input, k.isCarved = cmp.Or(in.Text, in.Name), in.Carved
+			k.hasColumn, k.isForgotten = in.Column != "", container.IsForgotten(in.Column)
 			*l = append(*l, k)
 		}
 		return err
@@ -122,6 +153,9 @@ func (l *List) adder(env *command.Env) func(command.File) error {
 
 // load returns the one knowledge that a file stands for.
 func load(env *command.Env, file command.File) (Loaded, error) {
+	if file.Reason == container.ReasonNull {
+		return Loaded{Source: file.Source, Label: file.Input.Label}, nil
+	}
 	var found List
 	var remnants []wire.Finding
 	for part := range file.Parts() {

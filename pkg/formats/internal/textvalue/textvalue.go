@@ -23,6 +23,8 @@ type Value struct {
 	Whole bool
 	// Label is what its row or its object calls it, if anything.
 	Label string
+	// Column is the heading, key or element that it stands under, once [Table.Describe] has seen it.
+	Column string
 	// Length counts the characters that it was written in, without line breaks.
 	Length int
 }

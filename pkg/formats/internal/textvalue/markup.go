@@ -1,0 +1,97 @@
+package textvalue
+
+import (
+	"bytes"
+	"html"
+	"slices"
+)
+
+var (
+	// keyBefore matches the JSON key, XML attribute or XML element whose value follows.
+	keyBefore = regexpOnce(`(?:"([\w.]+)"\s*:\s*"?|([\w.]+)\s*=\s*["']|<([\w.]+)>\s*)$`)
+	// scopeNameInMarkup matches a scope's name in one of those.
+	scopeNameInMarkup = regexpOnce(`(?i)scope_?name(?:"\s*:\s*"([^"\\]{1,100})"|\s*=\s*["']([^"']{1,100})["']|>([^<\r\n]{1,100})</)`)
+	nameAttribute     = regexpOnce(`(?i)\s(?:name|scope)\s*=\s*["']([^"']{1,100})["']`)
+	knowledgeKey      = regexpOnce(`(?i)knowledge(?:"\s*:|\s*=|[\s/>])`)
+)
+
+// A markupRow is a scope's name in JSON or XML, and the stretch of text that belongs to it.
+type markupRow struct {
+	name         string
+	at, from, to int
+}
+
+// markupNames parts a text into rows. Each has its name on the same side of its knowledge as the first has.
+func markupNames(text []byte) (rows []markupRow) {
+	if !bytes.Contains(text, []byte("cope")) && !bytes.Contains(text, []byte("COPE")) {
+		return nil
+	}
+	key := knowledgeKey().FindIndex(text)
+	if key == nil {
+		return nil
+	}
+	for _, match := range scopeNameInMarkup().FindAllSubmatchIndex(text, -1) {
+		rows = append(rows, markupRow{name: html.UnescapeString(matched(text, match)), at: match[0]})
+	}
+	for i := range rows {
+		row := &rows[i]
+		switch nameIsFirst := rows[0].at < key[0]; {
+		case nameIsFirst && i+1 < len(rows):
+			row.from, row.to = row.at, rows[i+1].at
+		case nameIsFirst:
+			row.from, row.to = row.at, len(text)
+		case i > 0:
+			row.from, row.to = rows[i-1].at, row.at
+		default:
+			row.to = row.at
+		}
+	}
+	return rows
+}
+
+// matched returns the one group of a match that took part in it.
+func matched(text []byte, match []int) string {
+	for i := 2; i < len(match); i += 2 {
+		if match[i] >= 0 {
+			return string(text[match[i]:match[i+1]])
+		}
+	}
+	return ""
+}
+
+func describeMarkup(text []byte, values []Value) {
+	if len(values) == 0 {
+		return
+	}
+	const reach = 300
+	rows := markupNames(text)
+	for i := range values {
+		v := &values[i]
+		before := bytes.TrimSuffix(text[max(v.Start-reach, 0):v.Start], []byte("0x"))
+		v.Column = matched(before, keyBefore().FindSubmatchIndex(before))
+		for len(rows) > 0 && rows[0].to <= v.Start {
+			rows = rows[1:]
+		}
+		if len(rows) > 0 && rows[0].from <= v.Start {
+			v.Label = rows[0].name
+		} else if open := bytes.LastIndexByte(before, '<'); open >= 0 && v.Label == "" && !v.isXML() {
+			after, _, _ := bytes.Cut(text[v.End:min(v.End+reach, len(text))], []byte(">"))
+			tag := slices.Concat(before[open:], after)
+			v.Label = html.UnescapeString(matched(tag, nameAttribute().FindSubmatchIndex(tag)))
+		}
+	}
+}
+
+// markupGaps takes a row with no value for a NULL, which XML leaves out altogether.
+func markupGaps(text []byte, values []Value) (gaps []Gap) {
+	for _, row := range markupNames(text) {
+		hasValue := false
+		for ; len(values) > 0 && values[0].Start < row.to; values = values[1:] {
+			hasValue = hasValue || values[0].Start >= row.from && !IsForgotten(values[0].Column)
+		}
+		if !hasValue {
+			gaps = append(gaps, Gap{Start: row.at, Label: row.name})
+		}
+	}
+	return gaps
+}

@@ -1,0 +1,208 @@
+package textvalue
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
+
+// A Table is the heading of a query's result. The zero value stands for a result that has none.
+type Table struct {
+	columns []string
+	// separator is empty if white space parts the cells.
+	separator string
+}
+
+var (
+	scopeNameColumn = regexpOnce(`(?i)^[\w.]*scope_?name$`)
+	nameColumn      = regexpOnce(`(?i)^(?:scope|\w*name)$`)
+	columnName      = regexpOnce(`^[\pL_][\pL\d_. ]*$`)
+	wideGap         = regexpOnce(`\s{2,}`)
+)
+
+// isKnowledge reports whether a column, a key or an element is named as one that holds knowledge.
+func isKnowledge(name string) bool { return strings.Contains(strings.ToLower(name), "knowledge") }
+
+// IsForgotten reports whether a column holds forgotten knowledge, as scope_tombstone_cleanup_knowledge does.
+func IsForgotten(column string) bool {
+	column = strings.ToLower(column)
+	return strings.Contains(column, "tombstone") || strings.Contains(column, "cleanup") || strings.Contains(column, "forgotten")
+}
+
+// ReadTable finds a heading with a column of knowledge among the first lines of a text.
+func ReadTable(text []byte) Table {
+	const mostLines, mostBytes = 5, 4096
+	text = text[:min(len(text), mostBytes)]
+	if !bytes.Contains(text, []byte("nowledge")) && !bytes.Contains(text, []byte("NOWLEDGE")) {
+		return Table{}
+	}
+	lines := strings.Split(string(text), "\n")
+	for _, line := range lines[:min(len(lines), mostLines)] {
+		t := Table{separator: separatorOf(line)}
+		t.columns = t.cells(line)
+		isName := func(cell string) bool { return cell == "" || columnName().MatchString(cell) }
+		isKnowledgeColumn := func(cell string) bool {
+			return isKnowledge(cell) && (t.separator != "" && !strings.Contains(cell, " ") || strings.Contains(cell, "_"))
+		}
+		if slices.ContainsFunc(t.columns, isKnowledgeColumn) && !slices.ContainsFunc(t.columns, func(c string) bool { return !isName(c) }) {
+			return t
+		}
+	}
+	return Table{}
+}
+
+// HasHeading reports whether one was found.
+func (t Table) HasHeading() bool { return t.columns != nil }
+
+func separatorOf(line string) string {
+	for _, separator := range []string{"\t", ";", "|", ","} {
+		if strings.Contains(line, separator) {
+			return separator
+		}
+	}
+	return ""
+}
+
+// cells splits a line as CSV does, or at white space.
+func (t Table) cells(line string) (cells []string) {
+	line = strings.TrimRight(strings.TrimPrefix(line, "\ufeff"), "\r\n")
+	if t.separator == "" {
+		if cells = strings.Fields(line); len(cells) > len(t.columns) && t.columns != nil { // a name has a space
+			return wideGap().Split(strings.TrimSpace(line), -1)
+		}
+		return cells
+	}
+	start, isQuoted := 0, false
+	for i := range len(line) + 1 {
+		if i < len(line) && line[i] == '"' {
+			isQuoted = !isQuoted
+		} else if i == len(line) || line[i] == t.separator[0] && !isQuoted {
+			cell := strings.TrimSpace(line[start:i])
+			if len(cell) > 1 && cell[0] == '"' {
+				cell = strings.ReplaceAll(strings.TrimSuffix(cell[1:], `"`), `""`, `"`)
+			}
+			cells, start = append(cells, cell), i+1
+		}
+	}
+	return cells
+}
+
+// nameIn returns the cell of a row that the heading says is its name, or "".
+func (t Table) nameIn(row []string) string {
+	i := slices.IndexFunc(t.columns, scopeNameColumn().MatchString)
+	if i < 0 {
+		i = slices.IndexFunc(t.columns, nameColumn().MatchString)
+	}
+	if i < 0 || len(row) != len(t.columns) {
+		return ""
+	}
+	return row[i]
+}
+
+func lineAround(text []byte, start, end int) (from, to int) {
+	from = bytes.LastIndexAny(text[:start], "\r\n") + 1
+	if n := bytes.IndexAny(text[end:], "\r\n"); n >= 0 {
+		return from, end + n
+	}
+	return from, len(text)
+}
+
+// Describe gives values their columns, and the names of their rows where a heading, a key or an element says which that is.
+func (t Table) Describe(text []byte, values []Value) {
+	if t.columns == nil {
+		describeMarkup(text, values)
+		return
+	}
+	for i := range values {
+		v := &values[i]
+		from, to := lineAround(text, v.Start, v.End)
+		row := t.cells(string(text[from:v.Start]) + "0" + string(text[v.End:to]))
+		if len(row) != len(t.columns) {
+			continue
+		}
+		v.Column = t.columns[min(len(t.cells(string(text[from:v.Start])+"0")), len(row))-1]
+		if name := t.nameIn(row); name != "" {
+			v.Label = name
+		}
+	}
+}
+
+// A Gap is a row that should have a knowledge, and has none that can be read.
+type Gap struct {
+	// Start is an offset in the row.
+	Start int
+	Label string
+	// Cell is what stands there instead. It is empty for a NULL.
+	Cell string
+}
+
+// Gaps returns the rows of a text in which no value stands for the knowledge. Describe has been given the values.
+func (t Table) Gaps(text []byte, values []Value) (gaps []Gap) {
+	if markupNames(text) != nil && t.columns == nil {
+		return markupGaps(text, values)
+	}
+	column := slices.IndexFunc(t.columns, func(name string) bool { return isKnowledge(name) && !IsForgotten(name) })
+	width := len(t.columns)
+	if t.columns == nil {
+		if !bytes.Contains(text, []byte("NULL")) {
+			return nil
+		}
+		t, column, width = shapeOfRows(text, values)
+	}
+	start := 0
+	for line := range bytes.Lines(text) {
+		end, hasValue := start+len(line), false
+		for len(values) > 0 && values[0].Start < end {
+			hasValue = hasValue || !IsForgotten(values[0].Column)
+			if values[0].End > end { // it is wrapped
+				break
+			}
+			values = values[1:]
+		}
+		if row := t.cells(string(line)); !hasValue && column >= 0 && len(row) == width {
+			if gap, found := t.gapIn(row, column); found {
+				gap.Start = start
+				gaps = append(gaps, gap)
+			}
+		}
+		start = end
+	}
+	return gaps
+}
+
+// shapeOfRows returns where the rows of a result with no heading have their knowledge, by the first that has one.
+func shapeOfRows(text []byte, values []Value) (t Table, column, width int) {
+	if len(values) == 0 { // it may be the name and the NULL of a single store
+		line, rest, _ := strings.Cut(strings.TrimSpace(string(text[:min(len(text), 512)])), "\n")
+		if strings.Count(rest, "\n") > 1 {
+			return t, -1, 0
+		}
+		return Table{separator: separatorOf(line)}, 1, 2
+	}
+	from, to := lineAround(text, values[0].Start, values[0].End)
+	before := string(text[from:values[0].Start]) + "0"
+	row := before + string(text[values[0].End:to])
+	t.separator = separatorOf(row)
+	return t, len(t.cells(before)) - 1, len(t.cells(row))
+}
+
+func (t Table) gapIn(row []string, column int) (gap Gap, found bool) {
+	gap.Label = t.nameIn(row)
+	if gap.Label == "" {
+		gap.Label = rowLabel([]byte(strings.Join(row[:column], ",")))
+	}
+	switch cell := row[column]; {
+	case cell == "NULL":
+		return gap, true
+	case t.columns == nil, cell == t.columns[column], cell != "" && strings.Trim(cell, "-+=") == "": // a heading or a rule
+		return gap, false
+	case cell == "" || cell == "0x" || strings.EqualFold(cell, "null"):
+		return gap, gap.Label != ""
+	default:
+		gap.Cell = cell
+		return gap, t.separator != "" && len(t.columns) > 1 || strings.HasPrefix(cell, "0x") || cell == ByteArrayName
+	}
+}
+
+// ByteArrayName is what PowerShell's Export-Csv writes in place of a binary value.
+const ByteArrayName = "System.Byte[]"

@@ -1,0 +1,94 @@
+package status
+
+import "github.com/specctl/specctl/pkg/formats/knowledge"
+
+// Group returns the indexes of the stores of each scope, in order. Stores belong together if they share a replica, or
+// have the same name in different inputs. A NULL that has no such namesake joins the other rows of its input, if those
+// are several stores of one scope.
+func Group(stores []Store) (groups [][]int) {
+	sets := newSets(len(stores))
+	byReplica, byName := map[knowledge.ID]int{}, map[string][]int{}
+	for i, store := range stores {
+		if store.Name != "" {
+			byName[store.Name] = append(byName[store.Name], i)
+		}
+		if store.Knowledge == nil {
+			continue
+		}
+		for _, replica := range store.Replicas {
+			if first, found := byReplica[replica]; found {
+				sets.join(first, i)
+			} else {
+				byReplica[replica] = i
+			}
+		}
+	}
+	isNamesake := map[int]bool{}
+	for _, named := range byName {
+		for _, i := range named {
+			if stores[i].Input != stores[named[0]].Input {
+				joinAll(sets, named, isNamesake)
+				break
+			}
+		}
+	}
+	for i, store := range stores {
+		if store.Knowledge == nil && !isNamesake[i] {
+			joinNeighbours(sets, stores, i)
+		}
+	}
+	places := map[int]int{}
+	for i := range stores {
+		place, found := places[sets.root(i)]
+		if !found {
+			place, groups = len(groups), append(groups, nil)
+			places[sets.root(i)] = place
+		}
+		groups[place] = append(groups[place], i)
+	}
+	return groups
+}
+
+func joinAll(sets sets, members []int, isJoined map[int]bool) {
+	for _, i := range members {
+		sets.join(members[0], i)
+		isJoined[i] = true
+	}
+}
+
+// joinNeighbours is for a table that has a row for each store. One with a row for each scope has no two in one set.
+func joinNeighbours(sets sets, stores []Store, null int) {
+	var neighbours []int
+	for i, store := range stores {
+		if store.Input == stores[null].Input && store.Knowledge != nil {
+			if len(neighbours) > 0 && sets.root(i) != sets.root(neighbours[0]) {
+				return
+			}
+			neighbours = append(neighbours, i)
+		}
+	}
+	if len(neighbours) > 1 {
+		sets.join(neighbours[0], null)
+	}
+}
+
+// sets is a disjoint-set forest: the parent of each member.
+type sets []int
+
+func newSets(n int) sets {
+	s := make(sets, n)
+	for i := range s {
+		s[i] = i
+	}
+	return s
+}
+
+func (s sets) root(i int) int {
+	for s[i] != i {
+		s[i] = s[s[i]]
+		i = s[i]
+	}
+	return i
+}
+
+func (s sets) join(a, b int) { s[s.root(b)] = s.root(a) }
