@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/reasons"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/nostr/reasons"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 

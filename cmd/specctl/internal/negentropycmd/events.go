@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
-	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
-	"github.com/specctl/specctl/cmd/specctl/internal/reasons"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
+	"github.com/specctl/specctl/pkg/formats/nostr/reasons"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 

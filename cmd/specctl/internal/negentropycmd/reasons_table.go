@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/reasons"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
+	"github.com/specctl/specctl/pkg/formats/nostr/reasons"
 	"github.com/specctl/specctl/pkg/render"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
-	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 

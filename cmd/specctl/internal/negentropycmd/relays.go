@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
-	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 

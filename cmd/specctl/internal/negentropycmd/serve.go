@@ -14,8 +14,8 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
-	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
 	"github.com/specctl/specctl/pkg/formats/itemset"
+	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )

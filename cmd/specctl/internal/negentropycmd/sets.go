@@ -7,11 +7,11 @@ import (
 	"strings"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
-	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )

@@ -4,9 +4,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/nip77"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 )
 
 // mostPerQuery is far above what a batch can need, and bounds what a relay can make us hold.
