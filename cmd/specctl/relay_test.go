@@ -173,7 +173,7 @@ func TestARelayWithAGreetingLargeFramesAndAStrictLimit(t *testing.T) {
 		}
 	})
 	r := run(ours, "negentropy", "reconcile", "-", url, "--filter", filter, "--jq", "[(.data.have, .data.need | length), .findings[].rule]")
-	if r.status != 1 || r.stdout != `[2000,28000,"negentropy.filter-unanswered"]`+"\n" {
+	if r.status != 1 || r.stdout != `[2000,28000,"negentropy.filter-unanswered","negentropy.cap-unknown"]`+"\n" { // it answers only once
 		t.Fatalf("got %+v", r)
 	}
 }

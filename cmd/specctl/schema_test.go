@@ -2,6 +2,7 @@ package main
 
 import (
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -51,7 +52,7 @@ func TestEveryCommandsOutputFitsItsSchema(t *testing.T) {
 	)
 	arguments := map[string]string{
 		"inspect": logs + " overrides.xml transcript.txt server.fsvca changes.fsvca " + messages, "carve": "evidence.img --out found --force",
-		"onenote pages": "desk.one --history", "onenote decode": "desk.one plans.one", "onenote validate": "desk.one plans.one section.one",
+		"onenote pages": "desk.one --history", "onenote decode": "desk.one plans.one", "onenote validate": "desk.one short.one",
 		"onenote export": "desk.one --history --force --out notes",
 		"fsshttpb pages": "plans.one section.one --history --full", "scan": ".", "validate": ".", "fsshttpb timeline": messages + " capture.pcap",
 		"hrl dump": logs + " --full --hex 6d736374", "hrl validate": logs, "hrl stats": logs, "hrl chain": logs,
@@ -73,6 +74,9 @@ func TestEveryCommandsOutputFitsItsSchema(t *testing.T) {
 		if name := strings.TrimPrefix(cmd.CommandPath(), "specctl "); shape.Data != nil && arguments[name] == "" {
 			t.Errorf("%s is not tested", name)
 		}
+	}
+	if err := os.WriteFile("short.one", readFile(t, "desk.one")[:8000], 0o644); err != nil {
+		t.Fatal(err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(arguments)) {
 		file := strings.ReplaceAll(name, " ", "-") + ".json"

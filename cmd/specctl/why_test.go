@@ -34,7 +34,7 @@ type fussyRelay struct {
 }
 
 func (f fussyRelay) start(t *testing.T, text []byte) string {
-	items, err := itemset.Read(bytes.NewReader(text), text, itemset.Options{KeepEvents: true, KeepRaw: true})
+	items, err := itemset.Read(bytes.NewReader(text), text, itemset.Options{KeepEvents: true, KeepRaw: true, Index: true, Source: bytes.NewReader(text)})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,10 +3,13 @@ package itemset
 import (
 	"bytes"
 	"errors"
+	"io"
+	"os"
 
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
+	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -26,12 +29,14 @@ func Decoder() decoder.Decoder {
 		Format:    wire.Format{Name: Name, Identify: identify},
 		Title:     aSet,
 		Probe:     probe,
-		NewReader: func(decoder.Options) decoder.Reader { return decode },
+		NewReader: func(options decoder.Options) decoder.Reader { return setReader(options).read },
 	}
 }
 
-func decode(in *input.Input, emit func(container.Part) bool) error {
-	c, err := ReadInput(in, Options{})
+type setReader decoder.Options
+
+func (r setReader) read(in *input.Input, emit func(container.Part) bool) error {
+	c, err := ReadInput(in, Options{Check: r.Validate})
 	if _, isBad := errors.AsType[*SyntaxError](err); isBad {
 		c, err = &Collection{Findings: []wire.Finding{ruleBadItem.At(0, 0, "%v", err)}}, nil
 	}
@@ -46,7 +51,8 @@ type SyntaxError struct{ error }
 
 func (e *SyntaxError) Unwrap() error { return e.error }
 
-// ReadInput is [Read] for an input, which may be empty.
+// ReadInput is [Read] for an input, which may be empty. With [Options.Index], the collection must be closed. It keeps
+// a plain file open, and copies any other input to a temporary file.
 func ReadInput(in *input.Input, options Options) (*Collection, error) {
 	head, _, err := in.Head()
 	if err != nil && !errors.Is(err, input.ErrEmpty) {
@@ -54,9 +60,34 @@ func ReadInput(in *input.Input, options Options) (*Collection, error) {
 	}
 	options.Size = in.KnownSize()
 	text := &input.Watched{Reader: in.Stream()}
-	c, err := Read(text, head, options)
-	if err == nil || text.Err != nil {
-		return c, text.Err
+	var decoded io.Reader = text
+	release := func() {}
+	switch start := head[:min(len(head), 2)]; {
+	case !options.Index:
+	case in.File() != nil && options.Size >= 0 && in.Start == 0 && !in.Member && bytes.HasPrefix(textenc.Decode(head), start):
+		in.Keep()
+		options.Source, release = in, in.Close
+	default:
+		spool, err := os.CreateTemp("", "specctl-")
+		if err != nil {
+			return nil, input.TemporaryFolderError(err)
+		}
+		_ = os.Remove(spool.Name()) // Windows refuses this for as long as it is open
+		options.Source, release = spool, func() {
+			spool.Close()
+			_ = os.Remove(spool.Name())
+		}
+		text = &input.Watched{Reader: io.TeeReader(textenc.NewReader(in.Stream(), head), spool)}
+		decoded, head = text, textenc.Decode(head)
+	}
+	c, err := Read(decoded, head, options)
+	if err == nil && text.Err == nil {
+		c.release = release
+		return c, nil
+	}
+	release()
+	if text.Err != nil {
+		return nil, text.Err
 	}
 	return nil, &SyntaxError{err}
 }

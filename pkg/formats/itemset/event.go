@@ -66,40 +66,67 @@ func (e *Event) Tag(name string) (string, bool) {
 	return "", false
 }
 
-// HashHolds reports whether the event's ID is the hash of its JSON (NIP-01). It says nothing of the signature.
+// A HashState says whether an event's ID is the hash of its JSON (NIP-01). It says nothing of the signature.
+type HashState int
+
+// The states.
+const (
+	Altered HashState = iota
+	Sound
+	// SoundAsStrfry holds only if the character 0x7f is escaped, as strfry does against NIP-01.
+	SoundAsStrfry
+	// Incomplete lacks a field that the hash covers.
+	Incomplete
+)
+
+// HashHolds reports whether the event's ID is the hash of its JSON.
 func (e *Event) HashHolds() bool {
+	state := e.CheckHash()
+	return state == Sound || state == SoundAsStrfry
+}
+
+// CheckHash needs the event's Raw.
+func (e *Event) CheckHash() HashState {
 	var rest struct {
 		Content *string `json:"content"`
 	}
-	if json.Unmarshal(e.Raw, &rest, jsontext.AllowInvalidUTF8(true)) != nil || rest.Content == nil || e.Kind == nil {
-		return false
+	if json.Unmarshal(e.Raw, &rest, jsontext.AllowInvalidUTF8(true)) != nil {
+		return Altered
+	} else if rest.Content == nil || e.Kind == nil || e.Author == "" || e.Tags == nil {
+		return Incomplete
 	}
 	// NIP-01 leaves the rarer control characters bare, and JavaScript's clients escape them.
-	for _, escapesControls := range []bool{true, false} {
-		b := appendString([]byte("[0,"), e.Author, escapesControls)
-		b = fmt.Appendf(b, ",%d,%d,[", e.Timestamp, *e.Kind)
-		for _, tag := range e.Tags {
-			b = append(b, '[')
-			for _, value := range tag {
-				b = append(appendString(b, value, escapesControls), ',')
-			}
-			b = append(bytes.TrimSuffix(b, []byte(",")), "],"...)
-		}
-		b = append(bytes.TrimSuffix(b, []byte(",")), "],"...)
-		if sha256.Sum256(append(appendString(b, *rest.Content, escapesControls), ']')) == e.ID {
-			return true
-		}
+	switch isControl := func(c byte) bool { return c < ' ' }; e.ID {
+	case e.hash(*rest.Content, isControl), e.hash(*rest.Content, func(byte) bool { return false }):
+		return Sound
+	case e.hash(*rest.Content, func(c byte) bool { return isControl(c) || c == 0x7f }):
+		return SoundAsStrfry
+	default:
+		return Altered
 	}
-	return false
 }
 
-func appendString(b []byte, text string, escapesControls bool) []byte {
+func (e *Event) hash(content string, isEscaped func(byte) bool) negentropy.ID {
+	b := appendString([]byte("[0,"), e.Author, isEscaped)
+	b = fmt.Appendf(b, ",%d,%d,[", e.Timestamp, *e.Kind)
+	for _, tag := range e.Tags {
+		b = append(b, '[')
+		for _, value := range tag {
+			b = append(appendString(b, value, isEscaped), ',')
+		}
+		b = append(bytes.TrimSuffix(b, []byte(",")), "],"...)
+	}
+	b = append(bytes.TrimSuffix(b, []byte(",")), "],"...)
+	return sha256.Sum256(append(appendString(b, content, isEscaped), ']'))
+}
+
+func appendString(b []byte, text string, isEscaped func(byte) bool) []byte {
 	b = append(b, '"')
 	for _, c := range []byte(text) {
 		switch i := strings.IndexByte("\"\\\n\r\t\b\f", c); {
 		case i >= 0:
 			b = append(b, '\\', `"\nrtbf`[i])
-		case c < ' ' && escapesControls:
+		case isEscaped(c):
 			b = fmt.Appendf(b, `\u%04x`, c)
 		default:
 			b = append(b, c)

@@ -6,7 +6,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
+	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -25,9 +29,14 @@ type eventReader struct {
 	lines   *lineCounter
 	items   []negentropy.Item
 	options Options
+	events  int
 
 	otherFrames, firstOther int
 	firstLabel              string
+	// base is the offset in the text at which the decoder has started.
+	base    int64
+	altered wire.Trace
+	buffer  []byte
 }
 
 func (c *Collection) readEvents(r io.Reader, options Options, byLine bool) ([]negentropy.Item, error) {
@@ -36,13 +45,104 @@ func (c *Collection) readEvents(r io.Reader, options Options, byLine bool) ([]ne
 	if byLine {
 		err = e.readLines(r)
 	} else {
-		err = e.read(r, 1)
+		err = e.readPlainFirst(r)
 	}
+	c.Findings = append(c.Findings, e.altered.Findings()...)
 	if e.otherFrames > 0 {
 		c.note(ruleNoEvent, e.firstOther, "passed over %s other than EVENT, the first a %s",
 			wire.Count(e.otherFrames, "frame"), e.firstLabel)
 	}
 	return e.items, err
+}
+
+// readPlainFirst reads plain lines for as long as they come, and leaves the rest to the JSON decoder.
+func (e *eventReader) readPlainFirst(r io.Reader) error {
+	text := bufio.NewReaderSize(r, 256<<10)
+	for n := 1; ; n++ {
+		line, err := text.ReadSlice('\n')
+		if errors.Is(err, bufio.ErrBufferFull) { // an event may be longer than the buffer, and an array far longer
+			for line = bytes.Clone(line); errors.Is(err, bufio.ErrBufferFull) && line[0] == '{' && len(line) < largestEvent; {
+				var more []byte
+				more, err = text.ReadSlice('\n')
+				line = append(line, more...)
+			}
+		}
+		if err != nil && err != io.EOF && !errors.Is(err, bufio.ErrBufferFull) { //nolint:errorlint // only a bare EOF is a clean end
+			return err
+		} else if !e.takePlain(bytes.TrimRight(line, "\r\n"), n) {
+			return e.read(io.MultiReader(bytes.NewReader(bytes.Clone(line)), text), n)
+		}
+		e.base += int64(len(line))
+	}
+}
+
+// takePlain takes the event on a line that starts at the base, and reports whether it is plain.
+func (e *eventReader) takePlain(line []byte, n int) bool {
+	plain, isPlain := scanPlain(line)
+	if !isPlain {
+		return false
+	}
+	entry, isPlain := plain.entry()
+	selector := e.options.Selector
+	if !isPlain || e.options.KeepEvents || selector != nil && selector.NeedsTags() || e.options.Check && plain.hash(&e.buffer) != entry.ID {
+		event, err := ParseEvent(line)
+		if err == nil {
+			e.take(event, line, e.base, n)
+		}
+		return err == nil
+	}
+	isSelected := true
+	if selector != nil {
+		event := Event{Item: entry.Item, Author: strings.ToLower(string(bytes.Trim(plain.author, `"`)))}
+		if kind, hasKind := entry.Kind(); hasKind {
+			event.Kind = new(kind)
+		}
+		isSelected = selector.Selects(&event)
+	}
+	e.keep(entry, line, e.base, isSelected)
+	return true
+}
+
+func (e *eventReader) take(event Event, raw []byte, offset int64, line int) {
+	entry := Entry{Item: event.Item, kind: *cmp.Or(event.Kind, new(int64(noKind))), author: authorKey(event.Author)}
+	if entry.IsAltered = e.options.Check && event.CheckHash() == Altered; entry.IsAltered {
+		finding := ruleAltered.At(offset, 0, "the event does not hash to its ID, %s", event.ID)
+		finding.Line = line
+		e.altered.Add(finding)
+	}
+	isSelected := e.options.Selector == nil || e.options.Selector.Selects(&event)
+	e.keep(entry, raw, offset, isSelected)
+	if !e.options.KeepRaw {
+		event.Raw = nil
+	}
+	if isSelected && e.options.KeepEvents {
+		e.Events = append(e.Events, event)
+	}
+}
+
+func (e *eventReader) keep(entry Entry, raw []byte, offset int64, isSelected bool) {
+	e.events++
+	if e.events == 1000 && e.options.Size > 0 && e.leftOut == 0 { // growing by doubling would leave as much garbage
+		expected := int(float64(e.options.Size) / float64(offset) * 1050)
+		e.items = slices.Grow(e.items, expected)
+		if e.options.Index {
+			e.Entries = slices.Grow(e.Entries, expected)
+		}
+	}
+	if isSelected {
+		e.items = append(e.items, entry.Item)
+	} else {
+		e.leftOut++
+	}
+	if !e.options.Index {
+		return
+	}
+	entry.offset, entry.length, entry.crc = offset, uint32(len(raw)), crc32.ChecksumIEEE(raw)
+	if isSelected {
+		e.Entries = append(e.Entries, entry)
+	} else {
+		e.Aside = append(e.Aside, entry)
+	}
 }
 
 func (e *eventReader) read(r io.Reader, line int) error {
@@ -63,17 +163,25 @@ func (e *eventReader) read(r io.Reader, line int) error {
 func (e *eventReader) readLines(r io.Reader) error {
 	lines := bufio.NewScanner(r)
 	lines.Buffer(nil, 2*largestEvent)
-	lines.Split(textenc.ScanLines)
+	var lineStart, next int64
+	lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		advance, line, err := textenc.ScanLines(data, atEOF)
+		lineStart, next = next, next+int64(advance)
+		return advance, line, err
+	})
 	arrayStart := 0 // the line of an array that is still open
 	for n := 1; lines.Scan(); n++ {
 		line := bytes.TrimRight(bytes.TrimSpace(lines.Bytes()), ",") // an array may have an event on each line
+		e.base = lineStart + int64(len(lines.Bytes())-len(bytes.TrimLeftFunc(lines.Bytes(), unicode.IsSpace)))
 		switch string(line) {
 		case "[":
 			arrayStart = n
 		case "]":
 			arrayStart = 0
 		default:
-			if err := e.read(bytes.NewReader(line), n); err != nil {
+			if e.takePlain(line, n) {
+				continue
+			} else if err := e.read(bytes.NewReader(line), n); err != nil {
 				e.skip(n, err)
 			}
 		}
@@ -122,7 +230,7 @@ func (e *eventReader) frame() error {
 	if err != nil {
 		return err
 	}
-	label, before := token.String(), len(e.items)
+	label, before := token.String(), e.events
 	switch label {
 	case "EVENT":
 	case "EOSE": // it vouches for a set, an empty one too
@@ -139,7 +247,7 @@ func (e *eventReader) frame() error {
 			err = e.dec.SkipValue()
 		}
 	}
-	if err == nil && label == "EVENT" && len(e.items) == before {
+	if err == nil && label == "EVENT" && e.events == before {
 		err = errors.New("the EVENT frame holds no event")
 	} else if err == nil {
 		_, err = e.dec.ReadToken()
@@ -149,31 +257,18 @@ func (e *eventReader) frame() error {
 }
 
 func (e *eventReader) event() error {
-	event, err := e.nextEvent()
+	raw, err := e.dec.ReadValue()
 	if err != nil {
 		return err
 	}
-	e.items = append(e.items, event.Item)
-	if e.options.KeepEvents {
-		e.Events = append(e.Events, event)
+	event, err := ParseEvent(raw)
+	if err != nil {
+		return err
 	}
+	start := e.dec.InputOffset() - int64(len(raw))
+	e.take(event, raw, e.base+start, e.lines.at(start))
 	e.lines.at(e.dec.InputOffset())
 	return nil
-}
-
-func (e *eventReader) nextEvent() (Event, error) {
-	if e.options.KeepRaw {
-		raw, err := e.dec.ReadValue()
-		if err != nil {
-			return Event{}, err
-		}
-		return ParseEvent(raw)
-	}
-	var parsed eventJSON
-	if err := json.UnmarshalDecode(e.dec, &parsed); err != nil {
-		return Event{}, err
-	}
-	return parsed.event()
 }
 
 // A lineCounter tells the line of an offset that its reader has passed, and refuses to read on

@@ -22,6 +22,8 @@ var (
 		"An item set's first row is taken as a heading, though its names are not the usual ones.")
 	ruleSkipped = wire.NewRule("negentropy.skipped-lines", wire.Warning, "specctl",
 		"`--skip-bad` has left out lines of an item set that cannot be read.")
+	ruleAltered = wire.NewRule("negentropy.altered-event", wire.Error, "NIP-01",
+		"An event in a dump does not hash to its ID. Commands that compare or serve the dump give this as a warning.")
 	ruleNoEvent = wire.NewRule("negentropy.other-frame", wire.Note, "NIP-01",
 		"An item set holds Nostr frames other than `EVENT`, which are passed over.")
 )
@@ -32,7 +34,9 @@ type Collection struct {
 	// OfEvents is set if the items came from Nostr events. Those are kept only if asked for, in the set's order.
 	OfEvents bool
 	Events   []Event
-	Findings []wire.Finding
+	// Entries, with [Options.Index], are in the set's order. Aside are those of the events that the selector has left out.
+	Entries, Aside []Entry
+	Findings       []wire.Finding
 	// Skipped counts the lines that could not be read.
 	Skipped int
 
@@ -40,6 +44,12 @@ type Collection struct {
 	firstSkippedLine int
 	indexOnce        sync.Once
 	byID             []*Event
+	entriesOnce      sync.Once
+	entriesByID      []int32
+	source           io.ReaderAt
+	release          func()
+	// leftOut counts the events that the selector has not kept.
+	leftOut int
 }
 
 func (c *Collection) skip(line int, err error) {
@@ -52,11 +62,27 @@ func (c *Collection) skip(line int, err error) {
 // Options say how to read a set.
 type Options struct {
 	// Size is that of the input if known, so that the items need never be moved in memory.
-	Size       int64
+	Size int64
+	// KeepEvents holds every event in memory. For a dump of any size, use Index.
 	KeepEvents bool
 	// KeepRaw keeps the JSON of those events too.
 	KeepRaw bool
 	SkipBad bool
+	// Index keeps an [Entry] for each event, which [Collection.Load] reads again from Source. That holds the text as
+	// UTF-8 with no byte order mark; [ReadInput] sets it.
+	Index  bool
+	Source io.ReaderAt
+	// Check has each event that has its content held to its ID.
+	Check bool
+	// Selector, if it is set, chooses the events that make up the set.
+	Selector Selector
+}
+
+// A Selector chooses events while they are read.
+type Selector interface {
+	// NeedsTags reports whether Selects looks at tags, which take most of the time to parse.
+	NeedsTags() bool
+	Selects(*Event) bool
 }
 
 // Read reads the set in r, which starts with head.
@@ -65,20 +91,23 @@ func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
 	if !textenc.IsText(text) && !options.SkipBad {
 		return nil, wire.OtherFormat("an item set is text, with lines of timestamp,id or Nostr events as JSON")
 	}
-	c := &Collection{}
+	c := &Collection{source: options.Source}
 	items, err := c.readItems(textenc.NewReader(r, head), text, options)
 	switch {
 	case err != nil:
 		return nil, err
+	case c.leftOut > 0:
 	case len(items) == 0 && c.Skipped > 0:
 		return nil, fmt.Errorf("no line can be read; %w", c.firstSkipped)
 	case len(items) == 0 && len(c.Findings) > 0: // an error message, saved where a set should be
 		return nil, fmt.Errorf("line %d: it holds no items; %s", c.Findings[0].Line, c.Findings[0].Message)
 	}
+	items = c.dropAlteredCopies(items)
 	if c.Set, err = negentropy.NewSet(items); err != nil {
 		return nil, err
 	}
 	c.alignEvents()
+	c.alignEntries()
 	if c.Skipped > 0 {
 		c.note(ruleSkipped, c.firstSkippedLine, "skipped %s that cannot be read, whose items may show as differences; %v",
 			wire.Count(c.Skipped, "line"), c.firstSkipped)
@@ -86,7 +115,7 @@ func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
 	if twice := len(items) - c.Set.Len(); twice > 0 {
 		c.Findings = append(c.Findings,
 			ruleDuplicate.At(0, 0, "dropped %s of items listed before", wire.Count(twice, "duplicate")))
-	} else if len(items) == 0 {
+	} else if len(items)+c.leftOut == 0 {
 		c.Findings = append(c.Findings, ruleEmpty.At(0, 0, "the set has no items"))
 	}
 	return c, nil

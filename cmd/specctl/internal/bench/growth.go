@@ -3,6 +3,7 @@
 package main
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"os/exec"
@@ -35,6 +36,26 @@ func longLine(n int) generator {
 		fmt.Fprintf(out, "msg,61%s\n", strings.Repeat("020000", 10*n))
 		for range n {
 			fmt.Fprintf(out, "need,%x\n", out.bytes(32))
+		}
+		return nil
+	}
+}
+
+// dump is n Nostr events of about 900 bytes, without one in each hundred. Dumps differ in which.
+func dump(n, lacked int) generator {
+	return func(out *output) error {
+		key := func(i int) [sha256.Size]byte { return sha256.Sum256([]byte(strconv.Itoa(i))) }
+		content := strings.Repeat(`Some words, \"quoted\" too.\n`, 10)
+		for i := range n {
+			if i%100 == lacked {
+				continue
+			}
+			author, at, kind := key(i%5000), 1_700_000_000+i*7919%n, []int{1, 1, 1, 7, 7, 6, 1, 30023, 0, 5, 1}[i%11]
+			tags := fmt.Sprintf(`[["e","%x","wss://relay.example","root"],["p","%x"],["p","%x"],["d","%d"]]`,
+				key(i/2), key(i%777), key(i%555), i%50)
+			id := sha256.Sum256(fmt.Appendf(nil, `[0,"%x",%d,%d,%s,"%s"]`, author, at, kind, tags, content))
+			fmt.Fprintf(out, `{"content":"%s","created_at":%d,"id":"%x","kind":%d,"pubkey":"%x","sig":"%[3]x%[3]x","tags":%[6]s}`+"\n",
+				content, at, id, kind, author, tags)
 		}
 		return nil
 	}
@@ -98,6 +119,7 @@ func growthRows(s settings) []row {
 // toolRows compare the ways to and from the decoders with the tools that people have for them.
 func toolRows(s settings) []row {
 	size := func(n int) string { return render.ShortSize(uint64(s.scaled(n))) }
+	dumps := map[string]generator{"a.jsonl": dump(s.scaled(300000), 0), "b.jsonl": dump(s.scaled(300000), 1)}
 	return []row{
 		{
 			name:     fmt.Sprintf("`scan`, %d small mixed files", s.scaled(10000)),
@@ -106,6 +128,24 @@ func toolRows(s settings) []row {
 			inputs:   map[string]generator{"mixed": shape("mixed", s.scaled(10000))},
 			ours:     specctl("scan mixed"),
 			theirs:   strings.Fields("find mixed -type f -exec sha256sum {} +"),
+		},
+		{
+			name:     fmt.Sprintf("`negentropy reconcile`, two dumps of %d events", s.scaled(300000)),
+			baseline: "`sha256sum`",
+			target:   1,
+			status:   [2]int{1, 0},
+			inputs:   dumps,
+			ours:     specctl("negentropy reconcile a.jsonl b.jsonl"),
+			theirs:   strings.Fields("sha256sum a.jsonl b.jsonl"),
+		},
+		{
+			name:     "The same, with `--why --save-have`",
+			baseline: "`sha256sum`",
+			target:   2,
+			status:   [2]int{1, 0},
+			inputs:   dumps,
+			ours:     specctl("negentropy reconcile a.jsonl b.jsonl --why --save-have have.jsonl --force"),
+			theirs:   strings.Fields("sha256sum a.jsonl b.jsonl"),
 		},
 		{
 			name:     "`scan`, five folders of Go's source",

@@ -185,12 +185,15 @@ knowledge.stray-forgotten
 knowledge.unknown-replica
 knowledge.unpaired
 negentropy.after-infinity
+negentropy.altered-event
 negentropy.bad-item
 negentropy.bound-order
+negentropy.cap-unknown
 negentropy.duplicate-item
 negentropy.empty-set
 negentropy.filter-unanswered
 negentropy.heading
+negentropy.hidden-kinds
 negentropy.likely-capped
 negentropy.likely-hidden
 negentropy.likely-limit
@@ -204,8 +207,10 @@ negentropy.other-frame
 negentropy.overlong-varint
 negentropy.padded-varint
 negentropy.reason-unknown
+negentropy.second-not-compared
 negentropy.skipped-lines
 negentropy.split-query
+negentropy.strfry-hash
 negentropy.truncated
 negentropy.unfetched
 negentropy.version

@@ -51,7 +51,7 @@ func (l List) newest(store string) (Loaded, error) {
 func (l List) Choices() string {
 	var names []string
 	for _, k := range l {
-		name := k.Source
+		name := command.Labelled(k.Source, k.Label)
 		if k.role != "" {
 			name += " (" + k.role + ")"
 		}

@@ -1,11 +1,9 @@
 package negentropycmd
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/negentropy"
-	"github.com/specctl/specctl/pkg/formats/nostr/reasons"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -17,11 +15,9 @@ var (
 	ruleLongTag = wire.NewRule("negentropy.long-tag", wire.Warning, "NIP-01",
 		"A filter asks about a tag whose name is not one letter, which relays need not index.")
 	ruleHiddenKinds = wire.NewRule("negentropy.likely-hidden", wire.Note, "NIP-42",
-		"A relay lacks only direct messages, or also those. It likely hides them from a client that has not authenticated.")
+		"A relay seems to lack direct messages, and is known to hide their kinds. Their reason is `unknown`.")
 	ruleLimitCut = wire.NewRule("negentropy.likely-limit", wire.Note, "NIP-01",
 		"A filter's `limit` cuts inside one second, where relays differ on which events to keep.")
-	ruleCapped = wire.NewRule("negentropy.likely-capped", wire.Note, "NIP-11",
-		"A relay has answered with a round number of events, or as many as its `max_limit`. It likely caps its answer.")
 )
 
 // warnOfFalseComfort says where the filter has not compared what its user meant.
@@ -42,38 +38,6 @@ func (r *reconciling) warnOfFalseComfort() {
 	}
 	if r.data.Count+r.data.ServerCount == 0 && !r.query.IsEmpty() {
 		r.tell("--filter", ruleNothingCompared, "the filter leaves both sides empty, so nothing was compared")
-	}
-}
-
-func (r *reconciling) noteLikelyCauses() {
-	r.noteLimitCut()
-	r.noteRelay(r.server, "have", r.data.ServerCount)
-	r.noteRelay(r.client, "need", r.data.Count)
-}
-
-// noteRelay is about a relay that lacks the events of the given side, and has listed so many.
-func (r *reconciling) noteRelay(s side, lacked string, listed int) {
-	missing, private := 0, 0
-	for _, row := range r.data.Reasons {
-		if row.Side == lacked && row.Reason == reasons.Missing {
-			missing++
-			if row.Kind != nil && (*row.Kind == 4 || *row.Kind == 1059) {
-				private++
-			}
-		}
-	}
-	if s.relay == nil || missing == 0 {
-		return
-	}
-	if private > 0 {
-		r.tell(s.name, ruleHiddenKinds, "it seems to lack %s of kind 4 or 1059; it likely hides them from a client "+
-			"that has not authenticated, as strfry does", wire.Count(private, "direct message"))
-	}
-	limits, limit := s.relay.Info.Limitation, r.query.Limit()
-	caps := []int{100, 250, 500, 1000, 2000, 5000, 10000, limits.MaxLimit, limits.DefaultLimit}
-	if listed > 0 && slices.Contains(caps, listed) && (limit == nil || *limit > uint64(listed)) {
-		r.tell(s.name, ruleCapped, "it listed exactly %d events, so it likely caps its answer; "+
-			"compare shorter periods with since and until", listed)
 	}
 }
 

@@ -83,9 +83,10 @@ fall in it, and whether they match what was sent. The filter of a NEG-OPEN is ap
 
 func (c *comparer) run(env *command.Env, paths []string) (err error) {
 	if c.setPath != "" {
-		if c.items, err = loadSet(env, c.setPath, itemset.Options{KeepEvents: true, SkipBad: c.skipBad}); err != nil {
+		if c.items, err = loadSet(env, c.setPath, itemset.Options{Index: true, SkipBad: c.skipBad}); err != nil {
 			return err
 		}
+		defer c.items.Close()
 	}
 	return env.Decode(name, c.print)(paths)
 }
@@ -106,9 +107,9 @@ func (c *comparer) localSet(u *nostr.Utterance) (*negentropy.Set, []wire.Finding
 	if err != nil {
 		return nil, nil, fmt.Errorf("the filter: %w", err)
 	}
-	set, findings, err := selectItems(c.items, filter)
+	set, unanswered, err := filter.Select(c.items)
 	c.filtered[key], c.opened[u.Subscription] = set, true
-	return set, findings, err
+	return set, unansweredFindings(unanswered), err
 }
 
 func (c *comparer) print(env *command.Env, file command.File) error {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"time"
@@ -21,8 +22,10 @@ import (
 var (
 	ruleUnfetched = wire.NewRule("negentropy.unfetched", wire.Error, "NIP-01",
 		"A relay listed events that it then did not send, or sent with a content that does not hash to their IDs.")
+	ruleStrfryHash = wire.NewRule("negentropy.strfry-hash", wire.Note, "NIP-01",
+		"An event hashes to its ID only with the character 0x7f escaped, as strfry does. Other relays may refuse it.")
 	ruleNoEvidence = wire.NewRule("negentropy.reason-unknown", wire.Warning, "NIP-01",
-		"`--why` lacks the events that it needs, so some that are called missing may have another reason.")
+		"`--why` lacks the events that it needs, so their reason is `unknown`.")
 )
 
 type reasonRow struct {
@@ -50,11 +53,19 @@ func (r *reconciling) handleEvents() error {
 		{label: "have", holder: r.client, ids: r.data.Have, path: r.saveHave},
 		{label: "need", holder: r.server, ids: r.data.Need, path: r.saveNeed},
 	}
+	r.evidence = reasons.NewEvidence()
+	for _, s := range []side{r.client, r.server} {
+		if s.relay != nil {
+			r.evidence.Relays = append(r.evidence.Relays, s.name)
+		}
+	}
 	for _, d := range differences {
 		d.events = map[negentropy.ID]*itemset.Event{}
 		var err error
 		if d.path != "" {
-			err = r.Files().Write(d.path, func(f *os.File) error { return r.save(d, f) })
+			files := r.Files()
+			files.KeepsPartial = d.holder.relay != nil
+			err = files.Write(d.path, func(f *os.File) error { return r.save(d, f) })
 		} else if r.why {
 			err = r.collect(d, func(*itemset.Event) error { return nil })
 		}
@@ -62,11 +73,11 @@ func (r *reconciling) handleEvents() error {
 			return err
 		}
 	}
-	if r.why {
-		r.giveReasons(differences)
-		r.noteLikelyCauses()
+	if !r.why {
+		return nil
 	}
-	return nil
+	defer r.noteLimitCut()
+	return r.giveReasons(differences)
 }
 
 func (r *reconciling) save(d *difference, f *os.File) error {
@@ -80,23 +91,46 @@ func (r *reconciling) save(d *difference, f *os.File) error {
 	return cmp.Or(err, out.Flush())
 }
 
-// collect gives use each event of a difference that can be had. Only an error of use is returned.
+// collect gives use each event of a difference that can be had. What a relay keeps back is no error here.
 func (r *reconciling) collect(d *difference, use func(*itemset.Event) error) error {
+	c := d.holder.items
 	if d.holder.relay != nil {
 		return r.fetch(d, use)
-	} else if d.holder.items == nil {
+	} else if c == nil || len(d.ids) == 0 {
 		return nil
 	}
-	for item := range d.holder.selected.All() {
-		if _, differs := slices.BinarySearchFunc(d.ids, item.ID, compareIDs); !differs || d.events[item.ID] != nil {
-			continue
-		}
-		d.events[item.ID] = cmp.Or(d.holder.items.Event(item.ID), &itemset.Event{Item: item})
-		if err := use(d.events[item.ID]); err != nil {
-			return err
+	differs := func(id negentropy.ID) bool {
+		_, found := slices.BinarySearchFunc(d.ids, id, compareIDs)
+		return found && d.events[id] == nil
+	}
+	if !c.OfEvents {
+		for item := range d.holder.selected.All() {
+			if differs(item.ID) {
+				d.events[item.ID] = &itemset.Event{Item: item}
+			}
 		}
 	}
+	for _, entry := range c.Entries {
+		if !differs(entry.ID) {
+			continue
+		}
+		event, err := c.Load(entry)
+		if err != nil {
+			return command.About(d.holder.name, err)
+		} else if err := use(&event); err != nil {
+			return err
+		}
+		d.events[entry.ID] = r.remember(event)
+	}
 	return nil
+}
+
+// remember returns as little of an event as is needed later.
+func (r *reconciling) remember(e itemset.Event) *itemset.Event {
+	if !r.why {
+		return &itemset.Event{}
+	}
+	return reasons.Trim(e)
 }
 
 func (r *reconciling) fetcher(s side) *nip77.Fetcher {
@@ -110,18 +144,23 @@ func (r *reconciling) fetch(d *difference, use func(*itemset.Event) error) error
 	fetcher := r.fetcher(d.holder)
 	r.Progress.Start("fetching events", -1)
 	var useErr error
+	var trace wire.Trace
 	err := fetcher.Fetch(d.ids, func(e itemset.Event) error {
 		r.Progress.Relabel(fmt.Sprintf("%d of %d events", len(d.events)+1, len(d.ids)))
 		r.Progress.Add(int64(len(e.Raw)))
 		useErr = use(&e)
-		e.Raw, d.events[e.ID] = nil, &e
+		if e.CheckHash() == itemset.SoundAsStrfry {
+			trace.Report(ruleStrfryHash, 0, 0, "event %s hashes to its ID only as strfry computes it", e.ID)
+		}
+		if d.events[e.ID] = r.remember(e); r.why {
+			r.evidence.Add(&e)
+		}
 		return useErr
 	})
 	if useErr != nil {
 		return useErr
 	}
 	r.failure = cmp.Or(r.failure, command.About(d.holder.name, r.explain(err)))
-	var trace wire.Trace
 	for _, id := range d.ids {
 		if d.events[id] != nil {
 			continue
@@ -134,70 +173,88 @@ func (r *reconciling) fetch(d *difference, use func(*itemset.Event) error) error
 		}
 	}
 	r.findings = append(r.findings, wire.From(d.holder.name, trace.Findings())...)
+	if lacking := len(d.ids) - len(d.events); lacking > 0 && d.path != "" {
+		cause := "it listed them and then withheld them, as relays do with direct messages unless the client has authenticated (NIP-42)"
+		if len(fetcher.Forged) >= lacking {
+			cause = "they came with contents that do not hash to their IDs"
+		}
+		r.failure = cmp.Or(r.failure, fmt.Errorf("%s lacks %s of %s: %s", d.path, wire.Count(lacking, "event"), d.holder.name, cause))
+	}
 	return nil
 }
 
-func (r *reconciling) giveReasons(differences []*difference) {
-	evidence, now := reasons.NewEvidence(), time.Now()
+func (r *reconciling) giveReasons(differences []*difference) error {
+	var events []*itemset.Event
 	for _, d := range differences {
-		for _, e := range d.events {
-			evidence.Add(e)
-		}
-		if d.holder.items != nil {
-			for i := range d.holder.items.Events {
-				evidence.Add(&d.holder.items.Events[i])
+		events = slices.AppendSeq(events, maps.Values(d.events))
+	}
+	for _, d := range differences {
+		if c := d.holder.items; c != nil {
+			if err := r.evidence.AddFrom(c, events); err != nil {
+				return command.About(d.holder.name, err)
 			}
 		}
 	}
+	var unanswered [2]map[negentropy.ID]bool
 	for i, d := range differences {
-		r.askForEvidence(differences[1-i].holder, d, evidence)
+		unanswered[i] = r.askForEvidence(differences[1-i].holder, d)
 	}
 	r.data.Reasons = []reasonRow{}
-	for _, d := range differences {
-		unknown := 0
-		for _, id := range d.ids {
-			row := reasonRow{Side: d.label, ID: id, Reason: reasons.Missing}
-			if e := d.events[id]; e != nil {
-				row.Reason, row.Kind = evidence.Of(e, now), e.Kind
-				row.Author, row.CreatedAt = show.NonZero(e.Author), &e.Timestamp
-			}
-			if row.Kind == nil || row.Author == nil {
-				unknown++
-			}
-			r.data.Reasons = append(r.data.Reasons, row)
+	for i, d := range differences {
+		r.addReasons(d, differences[1-i].holder, unanswered[i])
+	}
+	return nil
+}
+
+func (r *reconciling) addReasons(d *difference, lacking side, unanswered map[negentropy.ID]bool) {
+	now, bare, hidden := time.Now(), 0, 0
+	for _, id := range d.ids {
+		row := reasonRow{Side: d.label, ID: id, Reason: reasons.Unknown}
+		if e := d.events[id]; e != nil {
+			row.Reason, row.Kind = r.evidence.Of(e, now), e.Kind
+			row.Author, row.CreatedAt = show.NonZero(e.Author), &e.Timestamp
 		}
-		if unknown > 0 {
-			r.tell(d.holder.name, ruleNoEvidence, "the kind or author of %s is not known, so they can only be called missing",
-				wire.Count(unknown, "event"))
+		switch {
+		case row.Reason == reasons.Unknown:
+			bare++
+		case row.Reason != reasons.Missing:
+		case slices.Contains(lacking.hidden, *row.Kind):
+			row.Reason = reasons.Unknown
+			hidden++
+		case unanswered[id]:
+			row.Reason = reasons.Unknown
 		}
+		r.data.Reasons = append(r.data.Reasons, row)
+	}
+	if bare > 0 {
+		r.tell(d.holder.name, ruleNoEvidence, "the kind or author of %s is not known, so no reason can be given", wire.Count(bare, "event"))
+	}
+	if hidden > 0 {
+		r.tell(lacking.name, ruleHiddenKinds, "it seems to lack %s, but hides their kinds", wire.Count(hidden, "direct message"))
 	}
 }
 
-// askForEvidence asks the side that lacks some events for those that may have replaced or deleted them.
-// They may lie outside the filter.
-func (r *reconciling) askForEvidence(lacking side, d *difference, evidence *reasons.Evidence) {
+// askForEvidence asks the side that lacks some events for those that may have replaced or deleted them, which may lie
+// outside the filter. It returns the events for which it could not.
+func (r *reconciling) askForEvidence(lacking side, d *difference) map[negentropy.ID]bool {
+	// With no filter, all that the relay has is either ours too or has been fetched.
+	isAllKnown := r.query.IsEmpty() && r.client.items != nil && r.client.items.OfEvents && r.data.Unfetched == nil && !r.data.Partial
+	if lacking.relay == nil || isAllKnown {
+		return nil
+	}
 	var open []*itemset.Event
 	for _, id := range d.ids {
-		if e := d.events[id]; e != nil && e.Kind != nil && evidence.Of(e, time.Now()) == reasons.Missing {
+		if e := d.events[id]; e != nil && r.evidence.Of(e, time.Now()) == reasons.Missing {
 			open = append(open, e)
 		}
 	}
-	// With no filter, all that the relay has is either ours too or has been fetched.
-	isAllKnown := r.query.IsEmpty() && r.client.items != nil && r.client.items.OfEvents
-	if lacking.relay == nil || isAllKnown || r.failure != nil {
-		return
+	const mostInQuery, keysInAddress = 50, 3
+	unanswered, err := r.evidence.LookUp(r.fetcher(lacking), open, min(lacking.relay.Batch()/keysInAddress, mostInQuery))
+	if err != nil {
+		r.tell(lacking.name, ruleNoEvidence, "newer versions and deletions of %s could not be looked up: %v",
+			wire.Count(len(unanswered), "event"), r.explain(err))
 	}
-	fetcher := r.fetcher(lacking)
-	for _, query := range reasons.Queries(open, lacking.relay.Batch()) {
-		err := fetcher.Query(query, func(e itemset.Event) error {
-			evidence.Add(&e)
-			return nil
-		})
-		if err != nil {
-			r.tell(lacking.name, ruleNoEvidence, "newer versions and deletions could not be looked up: %v", r.explain(err))
-			return
-		}
-	}
+	return unanswered
 }
 
 func (r *reconciling) tell(source string, rule *wire.Rule, format string, args ...any) {

@@ -38,7 +38,7 @@ func (r *reconciling) compare(log logger) (err error) {
 		result, err = r.compareRelays(log)
 	case r.server.relay != nil:
 		r.data.Count = r.client.selected.Len()
-		result, err = r.withRelay(r.client.selected, r.server, log)
+		result, err = r.withRelay(r.client.selected, &r.server, log)
 	default:
 		r.data.Count = r.client.selected.Len()
 		result, err = r.withLocal(log)

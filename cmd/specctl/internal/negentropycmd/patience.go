@@ -18,8 +18,9 @@ type patience struct {
 	lastProgress time.Time
 }
 
-// start begins the time, and returns what ends it. A signal is caught only if there is a program to stop first.
-func (p *patience) start(hasTotal, hasIdle, hasProgram bool) (stop func()) {
+// start begins the time, and returns what ends it. A signal is caught only if there is a program to stop
+// first, or events to keep.
+func (p *patience) start(hasTotal, hasIdle, catchesSignals bool) (stop func()) {
 	if hasTotal && !hasIdle {
 		p.idle = 0
 	}
@@ -30,7 +31,7 @@ func (p *patience) start(hasTotal, hasIdle, hasProgram bool) (stop func()) {
 		timer := time.AfterFunc(p.total, func() { cancel(context.DeadlineExceeded) })
 		stops = append(stops, func() { timer.Stop() })
 	}
-	if hasProgram {
+	if catchesSignals {
 		signals, stopSignals := output.Interrupts()
 		stops = append(stops, stopSignals)
 		go func() {

@@ -12,9 +12,11 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
+	"github.com/specctl/specctl/cmd/specctl/internal/output"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
+	"github.com/specctl/specctl/pkg/formats/nostr/reasons"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -32,7 +34,8 @@ type reconciling struct {
 	findings       []wire.Finding
 	data           reconcileData
 	// failure is what has kept events from being fetched, after the difference was known.
-	failure error
+	failure  error
+	evidence *reasons.Evidence
 }
 
 // A side is a local set, a relay, or a program's own set.
@@ -42,6 +45,14 @@ type side struct {
 	items    *itemset.Collection
 	selected *negentropy.Set
 	relay    *nip77.Relay
+	// hidden are the kinds that the relay does not list.
+	hidden []int64
+}
+
+func (s *side) close() {
+	if s.items != nil {
+		s.items.Close()
+	}
 }
 
 func reconcileCommand(env *command.Env) *cobra.Command {
@@ -73,7 +84,7 @@ to it. COMMAND speaks the line protocol of the reference implementation.
 	f.StringVar(&r.filter, "filter", "{}", "a NIP-01 filter as `JSON`, for the relay and for local sets")
 	f.Var(flags.Duration(&r.total), "timeout", "give up on a relay or program after this `DURATION` in all")
 	f.Var(flags.Duration(&r.idle), "idle-timeout", "with no --timeout, give up after this `DURATION` without progress")
-	f.BoolVar(&r.why, "why", false, "say of each event whether it is superseded, deleted, expired, ephemeral or missing")
+	f.BoolVar(&r.why, "why", false, "say of each event why only one side has it: superseded, deleted, expired and so on")
 	f.StringVar(&r.saveNeed, "save-need", "", "write the events that only the server has to this `FILE`, as JSON Lines")
 	f.StringVar(&r.saveHave, "save-have", "", "write the events that only the client has to this `FILE`, as JSON Lines")
 	env.AddExcludeFlag(cmd)
@@ -96,14 +107,16 @@ func (r *reconciling) run(args []string) error {
 	if err := r.loadSides(args); err != nil {
 		return err
 	}
-	if r.client.items != nil && r.client.items.Events == nil && r.client.items.Set.Len() > 100_000 {
+	defer r.client.close()
+	defer r.server.close()
+	if r.client.items != nil && !r.client.items.OfEvents && r.client.items.Set.Len() > 100_000 {
 		// The heap is the items, which cost nothing to scan. At the usual pace garbage could double it.
 		defer debug.SetGCPercent(debug.SetGCPercent(2))
 	}
 	if err := r.checkFiles(); err != nil {
 		return err
 	}
-	defer r.start(r.given("timeout"), r.given("idle-timeout"), r.program != "")()
+	defer r.start(r.given("timeout"), r.given("idle-timeout"), r.program != "" || (r.saveNeed != "" || r.saveHave != "") && slices.ContainsFunc(args, isRelay))()
 	for i, s := range []*side{&r.client, &r.server}[:len(args)] {
 		if !isRelay(args[i]) {
 			continue
@@ -152,16 +165,21 @@ func (r *reconciling) loadSides(args []string) error {
 	}
 	paths := slices.DeleteFunc(slices.Clone(args), isRelay)
 	saves := r.saveHave != "" || r.saveNeed != "" && len(paths) == 2
-	options := itemset.Options{KeepEvents: r.query.NeedsEvents() || r.why || saves, KeepRaw: saves, SkipBad: r.skipBad}
+	selectors, options := make([]*nip77.Selector, len(paths)), make([]itemset.Options, len(paths))
+	for i := range paths {
+		selectors[i] = r.query.Selector()
+		options[i] = itemset.Options{Index: r.why || saves, Check: r.why || saves || r.Flags.Strict, SkipBad: r.skipBad}
+		if !r.query.IsEmpty() {
+			options[i].Selector = selectors[i]
+		}
+	}
 	collections, err := loadSets(r.Env, paths, options)
 	if err != nil {
 		return err
 	}
 	for i, c := range collections {
-		selected, findings, err := selectItems(c, r.query)
-		if err != nil {
-			return err
-		}
+		selected, unanswered := selectors[i].Finish(c)
+		findings := unansweredFindings(unanswered)
 		s := []*side{&r.client, &r.server}[i]
 		s.items, s.selected = c, selected
 		r.data.SkippedLines += c.Skipped
@@ -174,7 +192,7 @@ func (r *reconciling) loadSides(args []string) error {
 func (r *reconciling) checkFiles() error {
 	paths := slices.DeleteFunc([]string{r.transcript, r.saveHave, r.saveNeed}, func(path string) bool { return path == "" })
 	for i, path := range paths {
-		if slices.Contains(paths[:i], path) {
+		if slices.ContainsFunc(paths[:i], func(other string) bool { return output.IsSameFile(path, other) }) {
 			return command.Usagef("%s is given for two outputs", path)
 		} else if err := r.Files().Check(path); err != nil {
 			return err

@@ -1,9 +1,8 @@
 package negentropycmd
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
-	"time"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
@@ -11,64 +10,65 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-var ruleSplit = wire.NewRule("negentropy.split-query", wire.Note, "NIP-77",
-	"A relay refused a query as too large, so it was asked period by period.")
+var (
+	ruleSplit = wire.NewRule("negentropy.split-query", wire.Note, "NIP-77",
+		"A relay refused a query as too large, so it was asked period by period.")
+	ruleCapped = wire.NewRule("negentropy.likely-capped", wire.Note, "NIP-11",
+		"A relay lists only its newest events in an exchange, so it was asked page by page.")
+	ruleSecond = wire.NewRule("negentropy.second-not-compared", wire.Error, "NIP-77",
+		"One second has more events than a relay will list, so it was not compared, or only in part.")
+	ruleUnproven = wire.NewRule("negentropy.cap-unknown", wire.Warning, "NIP-77",
+		"A relay could not be asked again below the oldest time that it showed, so it may have more.")
+	ruleHides = wire.NewRule("negentropy.hidden-kinds", wire.Warning, "NIP-42",
+		"A relay lists some of the filter's kinds only to a client that has authenticated, so they were not compared.")
+)
 
-// withRelay reconciles a set with a relay, period by period if it refuses the whole as too large.
-func (r *reconciling) withRelay(set *negentropy.Set, other side, log logger) (result negentropy.Result, err error) {
+// withRelay reconciles a set with all that a relay has.
+func (r *reconciling) withRelay(set *negentropy.Set, other *side, log logger) (negentropy.Result, error) {
 	options := r.options
 	if !r.given("frame-limit") {
 		options.FrameLimit = other.relay.FrameLimit()
 	}
-	pending, answered := []*nip77.Filter{r.query}, 0
-	for len(pending) > 0 {
-		filter := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
-		exchange := other.relay.Exchange(filter)
-		part, err := r.exchange(filter.Within(set), exchange, options, log)
-		exchange.Close()
-		if refusal, isRefusal := errors.AsType[*nip77.Refusal](err); isRefusal && refusal.IsTooLarge() {
-			var halves []*nip77.Filter
-			if halves, err = split(filter, set, refusal); err == nil {
-				pending = append(pending, halves...)
-				r.progressed()
-				continue
-			}
-		}
-		if err != nil {
-			return result, command.About(other.name, err)
-		}
-		answered++
-		result.Have, result.Need = append(result.Have, part.Have...), append(result.Need, part.Need...)
-		result.Moved = append(result.Moved, part.Moved...)
+	survey := nip77.Survey{
+		Fetcher: r.fetcher(*other),
+		Run: func(set *negentropy.Set, exchange *nip77.Exchange) (negentropy.Result, error) {
+			r.progressed()
+			return r.exchange(set, exchange, options, log)
+		},
 	}
-	if answered > 1 {
-		note := ruleSplit.At(0, 0, "the relay refused the query as too large, so it was asked in %d periods", answered)
-		r.findings = append(r.findings, wire.From(other.name, []wire.Finding{note})...)
+	outcome, err := survey.Reconcile(set, r.query)
+	if err == nil {
+		other.hidden = outcome.Hidden
+		r.tellOutcome(other.name, outcome)
 	}
-	return result, nil
+	return outcome.Result, command.About(other.name, err)
 }
 
-// split halves a filter's period: at the middle one of our own items if there are some, since the relay's
-// probably lie alike.
-func split(filter *nip77.Filter, set *negentropy.Set, refusal error) ([]*nip77.Filter, error) {
-	since, until := filter.Period()
-	switch {
-	case filter.Limit() != nil:
-		return nil, fmt.Errorf("%w; a filter with a limit cannot be split by time", refusal)
-	case since >= until:
-		return nil, fmt.Errorf("%w; it does so even for the one second %d", refusal, since)
+func (r *reconciling) tellOutcome(relay string, o nip77.Outcome) {
+	if o.Periods > 1 {
+		r.tell(relay, ruleSplit, "the relay refused the query as too large, so it was asked in %d periods", o.Periods)
 	}
-	// An open end is far past any event, and halving that would take long to come near them.
-	const farFuture = 1 << 62
-	middle := since + (min(until, max(2*min(since, farFuture), uint64(time.Now().Unix())))-since)/2
-	if since >= farFuture {
-		return nil, refusal
+	if o.Cap > 0 {
+		r.tell(relay, ruleCapped, "it caps its answers at %d events, so it was asked page by page", o.Cap)
 	}
-	if own := filter.Within(set); own.Len() > 1 && own.At(own.Len()/2).Timestamp < until {
-		middle = own.At(own.Len() / 2).Timestamp
+	for _, second := range o.Refused {
+		r.tell(relay, ruleSecond, "the second %d was not compared: the relay refuses even that as too large", second)
 	}
-	return []*nip77.Filter{filter.During(middle+1, until), filter.During(since, middle)}, nil
+	for _, second := range o.Capped {
+		r.tell(relay, ruleSecond, "the second %d fills a whole answer of the relay, which may have more in it", second)
+	}
+	if o.Hidden != nil {
+		r.tell(relay, ruleHides, "it hides kinds %v from a client that has not authenticated (NIP-42), so they were not compared", o.Hidden)
+	}
+	if o.Unproven != nil {
+		r.tell(relay, ruleUnproven, "it could not be asked whether it has more than it listed: %v", o.Unproven)
+	}
+	if n := len(o.Refused) + len(o.Capped); n > 0 {
+		r.failure = cmp.Or(r.failure, fmt.Errorf("%s: %s could not be compared", relay, wire.Count(n, "second")))
+	} else if o.Unproven != nil && len(o.Have)+len(o.Need) == 0 { // "equal" must be proven
+		r.failure = cmp.Or(r.failure, fmt.Errorf("%s: it may have more than it listed: %w", relay, o.Unproven))
+	}
+	r.data.Partial = r.data.Partial || r.failure != nil || o.Hidden != nil || o.Unproven != nil
 }
 
 // compareRelays lists the IDs of each relay, since a relay can only ever be the server of an exchange.
@@ -77,11 +77,11 @@ func (r *reconciling) compareRelays(log logger) (result negentropy.Result, err e
 	if err != nil {
 		return result, err
 	}
-	first, err := r.withRelay(empty, r.client, log)
+	first, err := r.withRelay(empty, &r.client, log)
 	if err != nil {
 		return result, err
 	}
-	second, err := r.withRelay(empty, r.server, log)
+	second, err := r.withRelay(empty, &r.server, log)
 	ours, theirs := sortIDs(first.Need), sortIDs(second.Need)
 	r.data.Count = len(ours)
 	return negentropy.Result{Have: without(ours, theirs), Need: without(theirs, ours)}, err

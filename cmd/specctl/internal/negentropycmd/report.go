@@ -24,6 +24,8 @@ type reconcileData struct {
 	Saved        []savedFile `json:"saved,omitzero"`
 	// Unfetched are the events that a relay listed and did not send.
 	Unfetched []negentropy.ID `json:"unfetched,omitzero"`
+	// Partial is set if a relay has kept something from being compared. The findings say what.
+	Partial bool `json:"partial"`
 }
 
 type savedFile struct {
@@ -75,6 +77,8 @@ func (r *reconciling) report() error {
 
 func (d reconcileData) table(p *render.Page, client, server string) {
 	switch {
+	case d.equal() && d.Partial:
+		p.Title("No difference was found, but not everything was compared")
 	case d.Count+d.ServerCount == 0:
 		p.Title("The sets are equal, but both are empty")
 	case d.equal():

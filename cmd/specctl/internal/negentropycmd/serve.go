@@ -35,8 +35,8 @@ func serveCommand(env *command.Env) *cobra.Command {
 		Use:   "serve SET",
 		Short: "Answer NIP-77 over WebSockets, for testing clients",
 		Long: `Prints its address, and logs exchanges and refusals to standard error. Filters are honoured; one
-that the set cannot answer is refused with NEG-ERR. A REQ by ids, authors or tags gets the events. It
-takes no events, and stops on an interrupt.`,
+that the set cannot answer is refused with NEG-ERR. A REQ gets the events that match. It
+refuses every EVENT, and stops on an interrupt.`,
 		Example: `  specctl negentropy serve events.jsonl --listen 127.0.0.1:7777 &
   sleep 1; specctl negentropy reconcile client.csv ws://127.0.0.1:7777; kill %1`,
 		LeastArgs: 1,
@@ -65,10 +65,11 @@ func (s *serving) run(args []string) (err error) {
 	if server.Limits.Connections < 1 || server.Limits.Exchanges < 1 {
 		return command.Usagef("--max-connections and --max-exchanges must be at least 1")
 	}
-	options := itemset.Options{KeepEvents: true, KeepRaw: true, SkipBad: s.skipBad}
+	options := itemset.Options{Index: true, Check: true, SkipBad: s.skipBad}
 	if server.Items, err = loadSet(s.Env, args[0], options); err != nil {
 		return err
 	}
+	defer server.Items.Close()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", s.address)

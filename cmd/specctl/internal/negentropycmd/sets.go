@@ -10,8 +10,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/itemset"
-	"github.com/specctl/specctl/pkg/formats/negentropy"
-	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -21,7 +19,7 @@ var ruleUnfiltered = wire.NewRule("negentropy.filter-unanswered", wire.Warning, 
 
 // loadSet reads one item set, and prints what there is to say of it.
 func loadSet(env *command.Env, path string, options itemset.Options) (*itemset.Collection, error) {
-	sets, err := loadSets(env, []string{path}, options)
+	sets, err := loadSets(env, []string{path}, []itemset.Options{options})
 	if err != nil {
 		return nil, err
 	}
@@ -30,7 +28,7 @@ func loadSet(env *command.Env, path string, options itemset.Options) (*itemset.C
 }
 
 // loadSets reads and sorts item sets, each on a core of its own.
-func loadSets(env *command.Env, paths []string, options itemset.Options) ([]*itemset.Collection, error) {
+func loadSets(env *command.Env, paths []string, options []itemset.Options) ([]*itemset.Collection, error) {
 	sets := make([]*itemset.Collection, len(paths))
 	outcomes := make([]chan error, len(paths))
 	for i, path := range paths {
@@ -41,7 +39,7 @@ func loadSets(env *command.Env, paths []string, options itemset.Options) ([]*ite
 		outcomes[i] = make(chan error, 1)
 		go func() {
 			defer in.Close()
-			set, err := readSet(in, options)
+			set, err := readSet(in, options[i])
 			sets[i] = set
 			outcomes[i] <- command.About(in.Name, err)
 		}()
@@ -59,6 +57,11 @@ func startsSet(head []byte) bool { return itemset.Decoder().Identify(head, false
 func readSet(in *input.Input, options itemset.Options) (*itemset.Collection, error) {
 	head, whole, _ := in.Head() // reading the set meets any error again
 	set, err := itemset.ReadInput(in, options)
+	for i := 0; err == nil && i < len(set.Findings); i++ {
+		if f := &set.Findings[i]; f.Severity == wire.Error { // an altered event can still be compared by its ID
+			f.Severity = wire.Warning
+		}
+	}
 	if _, isBad := errors.AsType[*itemset.SyntaxError](err); !isBad {
 		return set, err
 	}
@@ -109,14 +112,12 @@ func setWords(c *itemset.Collection) string {
 	}
 }
 
-// selectItems applies a filter, and warns of the conditions that the set cannot answer.
-func selectItems(c *itemset.Collection, filter *nip77.Filter) (*negentropy.Set, []wire.Finding, error) {
-	set, unanswered, err := filter.Select(c)
-	if len(unanswered) == 0 {
-		return set, nil, err
+// unansweredFindings warns of the conditions of a filter that a set cannot answer.
+func unansweredFindings(conditions []string) []wire.Finding {
+	if len(conditions) == 0 {
+		return nil
 	}
-	warning := ruleUnfiltered.At(0, 0,
+	return []wire.Finding{ruleUnfiltered.At(0, 0,
 		"the filter's %s cannot be applied to all of this set, so items that it would exclude may be listed",
-		strings.Join(unanswered, ", "))
-	return set, []wire.Finding{warning}, err
+		strings.Join(conditions, ", "))}
 }

@@ -35,6 +35,8 @@ type Writer struct {
 	Force bool
 	// Unsynced leaves it to the system when a file reaches the device, as cp does.
 	Unsynced bool
+	// KeepsPartial has an interrupt wait for the writing to end, and keep the file under its name with ".partial" added.
+	KeepsPartial bool
 	// Inputs are files, and folders of files, that must not be replaced, even with Force.
 	Inputs []fs.FileInfo
 	Stdout io.Writer
@@ -160,10 +162,15 @@ func (w Writer) write(path string, fill func(*os.File) error) error {
 	}()
 	select {
 	case <-signals:
-		return ErrInterrupted
+		if !w.KeepsPartial || streamed || <-done != nil {
+			return ErrInterrupted
+		}
+		return w.publishPartial(file.Name(), path)
 	case err := <-done:
 		if err != nil || streamed {
 			return err
+		} else if w.KeepsPartial && len(signals) > 0 {
+			return w.publishPartial(file.Name(), path)
 		}
 		return w.publish(file.Name(), path)
 	}
@@ -212,6 +219,27 @@ func (w Writer) publish(temporary, path string) error {
 		}
 	}
 	return os.Rename(temporary, path)
+}
+
+func (w Writer) publishPartial(temporary, path string) error {
+	partial := path + ".partial"
+	for n := 2; w.Check(partial) != nil && n < 1000; n++ {
+		partial = fmt.Sprintf("%s.%d.partial", path, n)
+	}
+	if err := w.publish(temporary, partial); err != nil {
+		return err
+	}
+	return fmt.Errorf("interrupted; what had come is kept in %s", partial)
+}
+
+// IsSameFile reports whether two paths name one file, which need not exist yet.
+func IsSameFile(a, b string) bool {
+	same := func(a, b string) bool {
+		infoA, errA := os.Stat(a)
+		infoB, errB := os.Stat(b)
+		return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+	}
+	return a == b || same(a, b) || filepath.Base(a) == filepath.Base(b) && same(filepath.Dir(a), filepath.Dir(b))
 }
 
 // Interrupts delivers the signals that would end the program, until stop is called.

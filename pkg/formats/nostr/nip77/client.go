@@ -33,12 +33,23 @@ var (
 )
 
 // A Refusal is a relay's answer that it will not run an exchange or a query.
-type Refusal struct{ Reason string }
+type Refusal struct {
+	Reason string
+	// isNotice is set if only a notice before an empty answer has shown it.
+	isNotice bool
+}
 
 // IsTooLarge reports whether a query over less time might be answered.
 func (r *Refusal) IsTooLarge() bool {
-	return tooLarge().MatchString(r.Reason) && !otherLoad().MatchString(r.Reason)
+	return tooLarge().MatchString(r.Reason) && !r.isRateLimit() && !otherLoad().MatchString(r.Reason)
 }
+
+// NeedsAuthentication reports whether the relay would answer a client that it knows (NIP-42).
+func (r *Refusal) NeedsAuthentication() bool {
+	return strings.HasPrefix(r.Reason, "auth-required") || strings.HasPrefix(r.Reason, "restricted")
+}
+
+func (r *Refusal) isRateLimit() bool { return strings.HasPrefix(r.Reason, "rate-limited") }
 
 func (r *Refusal) Error() string {
 	switch {

@@ -1,9 +1,12 @@
 package nip77
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
@@ -18,6 +21,7 @@ type Query struct {
 	Events    []negentropy.ID `json:"#e,omitempty"`
 	Addresses []string        `json:"#a,omitempty"`
 	Names     []string        `json:"#d,omitempty"`
+	Until     *uint64         `json:"until,omitempty"`
 	Limit     int             `json:"limit,omitempty"`
 }
 
@@ -28,6 +32,27 @@ type Fetcher struct {
 	Patience func() (context.Context, context.CancelFunc)
 	// Forged holds the IDs of events that came with a content that does not hash to them.
 	Forged map[negentropy.ID]bool
+}
+
+// patiently asks again, after ever longer waits, for as long as the relay says that it is asked too often.
+func (f *Fetcher) patiently(ask func() error) error {
+	const firstWait, longestWait = 500 * time.Millisecond, 8 * time.Second
+	var ctx context.Context
+	for wait := firstWait; ; wait = min(2*wait, longestWait) {
+		err := ask()
+		if refusal, isRefusal := errors.AsType[*Refusal](err); !isRefusal || !refusal.isRateLimit() {
+			return err
+		} else if ctx == nil {
+			var cancel context.CancelFunc
+			ctx, cancel = f.Patience()
+			defer cancel()
+		}
+		select {
+		case <-ctx.Done():
+			return err
+		case <-time.After(wait):
+		}
+	}
 }
 
 // Batch returns how many keys of 64 digits fit into one request.
@@ -41,7 +66,7 @@ func (r *Relay) Batch() int {
 
 // Fetch gives found each of the events that comes. A relay may cap its answer, so it is asked for the rest
 // for as long as it gives more.
-func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) error {
+func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) (withheld error) {
 	for batch := range slices.Chunk(ids, f.Batch()) {
 		for asked := 0; len(batch) > 0 && len(batch) != asked; {
 			asked = len(batch)
@@ -50,26 +75,54 @@ func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) er
 				came[e.ID] = true
 				return found(e)
 			})
-			if err != nil {
+			if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && (refusal.NeedsAuthentication() || refusal.isNotice) {
+				withheld = cmp.Or(withheld, err)
+			} else if err != nil {
 				return err
 			}
 			batch = slices.DeleteFunc(slices.Clone(batch), func(id negentropy.ID) bool { return came[id] })
 		}
 	}
-	return nil
+	return withheld
+}
+
+// QueryAll is Query for all the events that match, page by page from the newest.
+func (f *Fetcher) QueryAll(query Query, found func(itemset.Event) error) error {
+	const mostPages, crowd = 1000, 50
+	seen, largest := map[negentropy.ID]bool{}, 0
+	for range mostPages {
+		before, count, oldest := len(seen), 0, uint64(lastTime)
+		err := f.Query(query, func(e itemset.Event) error {
+			count, oldest, seen[e.ID] = count+1, min(oldest, e.Timestamp), true
+			return found(e)
+		})
+		switch isStuck := len(seen) == before; {
+		case err != nil || count == 0 || count < largest:
+			return err
+		case isStuck && count >= crowd:
+			return &Refusal{Reason: fmt.Sprintf("it sends only %d events of the second %d", count, oldest)}
+		case isStuck && oldest == 0:
+			return nil
+		case isStuck:
+			oldest--
+		}
+		query.Until, largest = &oldest, count
+	}
+	return &Refusal{Reason: "its answers have no end"}
 }
 
 // Query gives found the events that match and whose hashes hold, each once and at most the query's limit.
 func (f *Fetcher) Query(query Query, found func(itemset.Event) error) error {
 	came := map[negentropy.ID]bool{}
-	err := f.request(query, came, found)
+	request := func() error { return f.request(query, came, found) }
+	err := f.patiently(request)
 	if errors.Is(err, errDropped) {
 		ctx, cancel := f.Patience()
 		defer cancel()
 		if err := f.reconnect(ctx); err != nil {
 			return err
 		}
-		err = f.request(query, came, found)
+		err = f.patiently(request)
 	}
 	if errors.Is(err, errDropped) || errors.Is(err, errSilent) {
 		return f.explain(err, "timed out waiting for the relay's events")
@@ -87,13 +140,19 @@ func (f *Fetcher) request(query Query, came map[negentropy.ID]bool, found func(i
 	id := f.newSubscription()
 	f.send(ctx, "REQ", id, query)
 	defer f.leave("CLOSE", id)
+	notice := ""
 	for len(came) < query.Limit {
 		frame, err := f.next(ctx)
 		switch {
 		case err != nil:
 			return err
+		case frame.Label == nostr.Notice && !greeting().MatchString(frame.ID()):
+			notice = frame.ID()
+			continue
 		case frame.ID() != id:
 			continue
+		case frame.Label == "EOSE" && notice != "" && len(came) == 0: // khatru's way to refuse
+			return &Refusal{Reason: notice, isNotice: true}
 		case frame.Label == "EOSE":
 			return nil
 		case frame.Label == nostr.Closed:

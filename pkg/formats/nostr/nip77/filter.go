@@ -2,6 +2,7 @@ package nip77
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -147,30 +148,99 @@ func (f *Filter) During(since, until uint64) *Filter {
 	return &narrower
 }
 
+func (f *Filter) withLimit(limit uint64) *Filter {
+	var conditions map[string]json.RawMessage
+	_ = json.Unmarshal(f.text, &conditions) // it has been parsed before
+	conditions["limit"] = encodeJSON(limit)
+	narrower := *f
+	narrower.text, narrower.limit = encodeJSON(conditions), &limit
+	return &narrower
+}
+
 // Within returns the items of a set that lie in the filter's period.
 func (f *Filter) Within(set *negentropy.Set) *negentropy.Set {
 	return set.Between(negentropy.Item{Timestamp: f.since}, negentropy.Item{Timestamp: min(f.until, lastTime) + 1})
 }
 
-// Select returns the items of c that match, and the conditions that some item cannot answer. Such an
-// item counts as a match. The items are not copied.
+// A Selector applies a filter to one dump while it is read. An event that lacks a field counts as a match.
+type Selector struct {
+	filter  *Filter
+	lacking map[string]bool
+}
+
+// Selector returns one for [itemset.Options].
+func (f *Filter) Selector() *Selector { return &Selector{filter: f, lacking: map[string]bool{}} }
+
+// NeedsTags implements [itemset.Selector].
+func (s *Selector) NeedsTags() bool { return len(s.filter.tags) > 0 }
+
+// Selects implements [itemset.Selector].
+func (s *Selector) Selects(e *itemset.Event) bool {
+	f := s.filter
+	return e.Timestamp >= f.since && e.Timestamp <= f.until && (f.ids == nil || f.ids[e.ID]) && f.matchesEvent(e, s.lacking)
+}
+
+// Finish applies the rest of the filter to the collection that was read. It returns the items that match, and the
+// conditions that some item cannot answer.
+func (s *Selector) Finish(c *itemset.Collection) (set *negentropy.Set, unanswered []string) {
+	within := s.filter.Within(c.Set)
+	set = within
+	if !c.OfEvents && (s.filter.NeedsEvents() || s.filter.ids != nil) {
+		set = within.Where(func(i int) bool { return s.Selects(&itemset.Event{Item: within.At(i)}) })
+	}
+	return s.limit(set)
+}
+
+func (s *Selector) limit(set *negentropy.Set) (_ *negentropy.Set, unanswered []string) {
+	if limit := s.filter.limit; limit != nil && *limit < uint64(set.Len()) {
+		set = newest(set, int(*limit))
+	}
+	return set, append(slices.Sorted(maps.Keys(s.lacking)), s.filter.unknown...)
+}
+
+// Select is [Selector.Finish] for a collection that was read whole, with its index if it is of events.
 func (f *Filter) Select(c *itemset.Collection) (set *negentropy.Set, unanswered []string, err error) {
-	lacking := map[string]bool{}
-	set = f.Within(c.Set)
-	if f.NeedsEvents() || f.ids != nil {
-		within, skipped := set, c.Set.Between(negentropy.Item{}, negentropy.Item{Timestamp: f.since}).Len()
-		set = within.Where(func(i int) bool {
-			event := &itemset.Event{}
-			if c.Events != nil {
-				event = &c.Events[skipped+i]
-			}
-			return (f.ids == nil || f.ids[within.At(i).ID]) && f.matchesEvent(event, lacking)
-		})
+	s := f.Selector()
+	if !c.OfEvents || !f.NeedsEvents() && f.ids == nil {
+		set, unanswered = s.Finish(c)
+		return set, unanswered, nil
 	}
-	if f.limit != nil && *f.limit < uint64(set.Len()) {
-		set = newest(set, int(*f.limit))
+	if len(c.Entries) != c.Set.Len() {
+		return nil, nil, errors.New("the events were read without an index, so they cannot be filtered")
 	}
-	return set, append(slices.Sorted(maps.Keys(lacking)), f.unknown...), nil
+	skipped := c.Set.Between(negentropy.Item{}, negentropy.Item{Timestamp: f.since}).Len()
+	authors := f.authorKeys()
+	set = f.Within(c.Set).Where(func(i int) bool {
+		isSelected, loadErr := s.selectsEntry(c, c.Entries[skipped+i], authors)
+		err = cmp.Or(err, loadErr)
+		return isSelected
+	})
+	set, unanswered = s.limit(set)
+	return set, unanswered, err
+}
+
+func (f *Filter) authorKeys() map[itemset.AuthorKey]bool {
+	keys := map[itemset.AuthorKey]bool{{}: true}
+	for author := range f.authors {
+		keys[itemset.KeyOf(author)] = true
+	}
+	return keys
+}
+
+// selectsEntry reads an event again only if its entry cannot decide.
+func (s *Selector) selectsEntry(c *itemset.Collection, entry itemset.Entry, authors map[itemset.AuthorKey]bool) (bool, error) {
+	f, event := s.filter, itemset.Event{Item: entry.Item}
+	if kind, hasKind := entry.Kind(); hasKind {
+		event.Kind = &kind
+	}
+	switch {
+	case f.authors == nil && len(f.tags) == 0:
+		return s.Selects(&event), nil
+	case f.authors != nil && !authors[entry.Author()], !f.Matches(&event):
+		return false, nil
+	}
+	event, err := c.Load(entry)
+	return err == nil && s.Selects(&event), err
 }
 
 // newest returns the latest n items, and of those made in one second the lowest IDs (NIP-01).
@@ -187,8 +257,7 @@ func newest(set *negentropy.Set, n int) *negentropy.Set {
 
 // Matches reports whether a whole event is one that the filter asks for, whatever its limit.
 func (f *Filter) Matches(e *itemset.Event) bool {
-	return e.Timestamp >= f.since && e.Timestamp <= f.until && (f.ids == nil || f.ids[e.ID]) &&
-		f.matchesEvent(e, map[string]bool{})
+	return (&Selector{filter: f}).Selects(e)
 }
 
 // matchesEvent adds to lacking the conditions that would decide, but for which the event has no field.
@@ -204,6 +273,9 @@ func (f *Filter) matchesEvent(e *itemset.Event, lacking map[string]bool) bool {
 	}
 	for _, name := range f.needEvents {
 		if name == "authors" && e.Author == "" || name == "kinds" && e.Kind == nil || name[0] == '#' && e.Tags == nil {
+			if lacking == nil {
+				break
+			}
 			lacking[name] = true
 		}
 	}

@@ -5,9 +5,12 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/itemset"
+	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/nostr"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -25,48 +28,75 @@ func (s *session) request(id string, filters []json.RawMessage, send func([]byte
 	if len(filters) == 0 || len(filters) > s.Limits.Exchanges {
 		return refuse("invalid: a REQ has from 1 to %d filters", s.Limits.Exchanges)
 	}
-	var events []*itemset.Event
+	var entries []itemset.Entry
 	for _, text := range filters {
 		filter, err := ParseFilter(text)
 		switch {
 		case err != nil:
 			return refuse("invalid: %v", err)
-		case filter.ids == nil && filter.authors == nil && len(filter.tags) == 0, filter.unknown != nil:
-			return refuse("unsupported: this server answers a REQ only by ids, authors or tags")
+		case filter.unknown != nil:
+			return refuse("unsupported: this server cannot filter by %.200s", strings.Join(filter.unknown, ", "))
 		case !s.Items.OfEvents && s.Items.Set.Len() > 0:
 			return refuse("unsupported: this server has only timestamps and IDs, and no events")
 		}
-		events = append(events, filter.events(s.Items)...)
+		matching, err := filter.entries(s.Items)
+		if err != nil {
+			return refuse("error: %v", err)
+		}
+		entries = append(entries, matching...)
 	}
-	sent := map[*itemset.Event]bool{}
-	for _, event := range events {
-		if !sent[event] && event.Raw != nil &&
-			!send(slices.Concat([]byte(`["EVENT",`), encodeJSON(id), []byte(","), event.Raw, []byte("]"))) {
+	sent := map[negentropy.ID]bool{}
+	for _, entry := range entries {
+		if sent[entry.ID] {
+			continue
+		}
+		sent[entry.ID] = true
+		if event, err := s.Items.Load(entry); err != nil {
+			return refuse("error: %v", err)
+		} else if !send(slices.Concat([]byte(`["EVENT",`), encodeJSON(id), []byte(","), event.Raw, []byte("]"))) {
 			return nil
 		}
-		sent[event] = true
 	}
 	s.Log("%s: sent %s for %q", s.peer, wire.Count(len(sent), "event"), id)
 	return encodeFrame("EOSE", id)
 }
 
-// events returns those that match, newest first.
-func (f *Filter) events(c *itemset.Collection) (events []*itemset.Event) {
-	for id := range f.ids {
-		if event := c.Event(id); event != nil && f.Matches(event) {
-			events = append(events, event)
+// entries returns those of the events that match: newest first, and within one second by their IDs.
+func (f *Filter) entries(c *itemset.Collection) (matching []itemset.Entry, err error) {
+	limit := min(*cmp.Or(f.limit, new(uint64(math.MaxUint64))), uint64(max(mostEvents, len(f.ids))))
+	candidates := c.Entries
+	if f.ids != nil {
+		candidates = nil
+		for id := range f.ids {
+			if entry, found := c.Find(id); found {
+				candidates = append(candidates, entry)
+			}
+		}
+		slices.SortFunc(candidates, func(a, b itemset.Entry) int { return cmp.Compare(a.Timestamp, b.Timestamp) })
+	}
+	selector, authors := f.Selector(), f.authorKeys()
+	for _, entry := range slices.Backward(candidates) {
+		if n := len(matching); entry.Timestamp < f.since || n > 0 && uint64(n) >= limit && entry.Timestamp < matching[n-1].Timestamp {
+			break
+		} else if isSelected, err := selector.selectsEntry(c, entry, authors); err != nil {
+			return nil, err
+		} else if isSelected {
+			matching = append(matching, entry)
 		}
 	}
-	for i := len(c.Events) - 1; f.ids == nil && i >= 0 && len(events) < mostEvents; i-- {
-		if f.Matches(&c.Events[i]) {
-			events = append(events, &c.Events[i])
-		}
-	}
-	slices.SortFunc(events, func(a, b *itemset.Event) int {
+	slices.SortFunc(matching, func(a, b itemset.Entry) int {
 		return cmp.Or(cmp.Compare(b.Timestamp, a.Timestamp), bytes.Compare(a.ID[:], b.ID[:]))
 	})
-	if f.limit != nil {
-		return events[:min(uint64(len(events)), *f.limit)]
+	return matching[:min(uint64(len(matching)), limit)], nil
+}
+
+// refuseEvent answers an EVENT, whose sender waits for an OK either way (NIP-01).
+func refuseEvent(f nostr.Frame) []byte {
+	var event struct {
+		ID string `json:"id"`
 	}
-	return events
+	if len(f.Rest) == 0 || json.Unmarshal(f.Rest[0], &event) != nil || event.ID == "" {
+		return encodeFrame(nostr.Notice, "invalid: the second element of EVENT must be an event")
+	}
+	return encodeFrame("OK", event.ID, false, "blocked: this server takes no events")
 }

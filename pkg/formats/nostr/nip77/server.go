@@ -28,7 +28,7 @@ type Limits struct {
 	Idle        time.Duration
 }
 
-// A Server answers NIP-77 for one item set.
+// A Server answers NIP-77 for one item set. One of events must have been read with [itemset.Options.Index].
 type Server struct {
 	Items   *itemset.Collection
 	Options negentropy.Options
@@ -165,6 +165,8 @@ func (s *session) reply(text []byte) []byte {
 	switch {
 	case f.Label == "REQ" && isString && len(id) <= longestID:
 		return s.request(id, f.Rest[1:], s.send)
+	case f.Label == "EVENT":
+		return refuseEvent(f)
 	case f.Label == "CLOSE": // nostr-tools sends one after its NEG-CLOSE, for a subscription it never opened
 		return nil
 	case f.Label != nostr.Open && f.Label != nostr.Message && f.Label != nostr.Close:

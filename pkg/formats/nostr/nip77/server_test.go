@@ -23,7 +23,7 @@ func events(t testing.TB) *itemset.Collection {
 	for n := 1; n <= 4; n++ {
 		text = fmt.Appendf(text, `{"id":"%064x","created_at":%[1]d,"kind":%d,"pubkey":"A%[1]d","tags":[["t","%[1]d"]]}`, n, n%2)
 	}
-	c, err := itemset.Read(bytes.NewReader(text), text, itemset.Options{KeepEvents: true})
+	c, err := itemset.Read(bytes.NewReader(text), text, itemset.Options{Index: true, Source: bytes.NewReader(text)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -99,7 +99,13 @@ func TestBadInputIsRefusedAndHarmsNobodyElse(t *testing.T) {
 	s.say(good, `["NEG-OPEN","a",{},"61"]`)
 	for _, step := range [][2]string{
 		{`nonsense`, `["NOTICE","invalid:`},
-		{`["REQ","r",{}]`, `["CLOSED","r","unsupported:`},
+		{`["REQ","r",{"search":"x"}]`, `["CLOSED","r","unsupported:`},
+		{`["REQ","r",{"kinds":[1],"#t":["1"]}]`, fmt.Sprintf(`["EVENT","r",{"id":"%064x"`, 1)},
+		{``, `["EOSE","r"]`},
+		{`["REQ","r",{"authors":["a2"]},{"limit":1}]`, fmt.Sprintf(`["EVENT","r",{"id":"%064x"`, 2)},
+		{``, fmt.Sprintf(`["EVENT","r",{"id":"%064x"`, 4)},
+		{``, `["EOSE","r"]`},
+		{`["EVENT",{"id":"ab"}]`, `["OK","ab",false,"blocked:`},
 		{`["NEG-MSG","a","61"]`, `["NEG-ERR","a","closed:`},
 		{`["NEG-OPEN","a"]`, `["NEG-ERR","a","invalid:`},
 		{`["NEG-OPEN","a",{},"zz"]`, `["NEG-ERR","a","invalid:`},

@@ -1,6 +1,8 @@
 package reasons
 
 import (
+	"cmp"
+	"errors"
 	"maps"
 	"slices"
 
@@ -9,44 +11,157 @@ import (
 	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 )
 
-// mostPerQuery is far above what a batch can need, and bounds what a relay can make us hold.
-const mostPerQuery = 500
-
-// Queries returns what to ask a relay for the events that may replace or delete the given ones.
-func Queries(events []*itemset.Event, batch int) (queries []nip77.Query) {
-	// A relay may cap its answer at 100, and a name may be longer than a key.
-	batch = max(min(batch/3, 50), 1)
-	byKind := map[int64][]*itemset.Event{}
-	var ids []negentropy.ID
+// AddFrom takes in those events of a dump that may replace or delete the given ones, and reads no others.
+func (v *Evidence) AddFrom(c *itemset.Collection, events []*itemset.Event) error {
+	type sought struct {
+		author itemset.AuthorKey
+		kind   int64
+	}
+	isSought := map[sought]bool{}
 	for _, e := range events {
-		ids = append(ids, e.ID)
+		for _, owner := range owners(e) {
+			isSought[sought{itemset.KeyOf(owner), KindDeletion}] = true
+			isSought[sought{itemset.KeyOf(owner), kindVanish}] = true
+		}
+		if Address(e) != "" {
+			isSought[sought{itemset.KeyOf(e.Author), *e.Kind}] = true
+		}
+	}
+	for _, entries := range [][]itemset.Entry{c.Entries, c.Aside} {
+		for _, entry := range entries {
+			if kind, _ := entry.Kind(); entry.IsAltered || !isSought[sought{entry.Author(), kind}] {
+				continue
+			}
+			event, err := c.Load(entry)
+			if err != nil {
+				return err
+			}
+			v.Add(&event)
+		}
+	}
+	return nil
+}
+
+// A Relay answers a query with all that matches, as [nip77.Fetcher] does.
+type Relay interface {
+	QueryAll(nip77.Query, func(itemset.Event) error) error
+}
+
+// A question makes the query for one sort of evidence about some events.
+type question func([]*itemset.Event) nip77.Query
+
+type lookUp struct {
+	*Evidence
+	relay Relay
+	// size is how many events a query is about. It shrinks when the relay refuses.
+	size       int
+	unanswered map[negentropy.ID]bool
+	failure    error
+	// refusals counts those in a row. After too many, the relay is not asked again.
+	refusals int
+}
+
+const mostRefusals = 20
+
+// LookUp asks a relay for the events that may replace or delete the given ones, about at most size at once. It returns
+// the IDs of those for which it could not, and the first cause.
+func (v *Evidence) LookUp(relay Relay, events []*itemset.Event, size int) (unanswered map[negentropy.ID]bool, cause error) {
+	l := &lookUp{Evidence: v, relay: relay, size: max(size, 1), unanswered: map[negentropy.ID]bool{}}
+	byKind := map[int64][]*itemset.Event{}
+	for _, e := range events {
 		if Address(e) != "" {
 			byKind[*e.Kind] = append(byKind[*e.Kind], e)
 		}
 	}
-	for some := range slices.Chunk(ids, batch) {
-		queries = append(queries, nip77.Query{Kinds: []int64{KindDeletion}, Events: some, Limit: mostPerQuery})
-	}
+	l.ask(events, deletionsByID, byOwners(KindDeletion))
+	l.ask(events, byOwners(kindVanish), nil)
 	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
-		for some := range slices.Chunk(byKind[kind], batch) {
-			queries = append(queries, addressQueries(kind, some)...)
-		}
+		l.ask(byKind[kind], versions, byOwners(kind))
+		l.ask(byKind[kind], deletionsByAddress, byOwners(KindDeletion))
 	}
-	return queries
+	return l.unanswered, l.failure
 }
 
-func addressQueries(kind int64, events []*itemset.Event) []nip77.Query {
-	versions := nip77.Query{Kinds: []int64{kind}, Limit: mostPerQuery}
-	deletions := nip77.Query{Kinds: []int64{KindDeletion}, Limit: mostPerQuery}
+// ask halves a query that is refused. For a single event it falls back on a broader one, with no tag that may be too long.
+func (l *lookUp) ask(events []*itemset.Event, exact, broad question) {
+	for size := l.size; len(events) > 0; {
+		some := events[:min(size, len(events))]
+		err := l.query(exact(some))
+		_, isRefusal := errors.AsType[*nip77.Refusal](err)
+		if isRefusal && len(some) > 1 {
+			size = len(some) / 2
+			continue
+		} else if isRefusal && broad != nil {
+			err, size = l.query(broad(some)), l.size
+		}
+		if err != nil {
+			l.failure = cmp.Or(l.failure, err)
+			for _, e := range some {
+				l.unanswered[e.ID] = true
+			}
+		}
+		events = events[len(some):]
+	}
+}
+
+func (l *lookUp) query(q nip77.Query) error {
+	const mostInPage = 500
+	if l.refusals >= mostRefusals {
+		return errors.New("the relay refuses every query")
+	}
+	q.Limit = mostInPage
+	err := l.relay.QueryAll(q, func(e itemset.Event) error {
+		l.Add(&e)
+		return nil
+	})
+	switch _, isRefusal := errors.AsType[*nip77.Refusal](err); {
+	case err == nil:
+		l.refusals = 0
+	case isRefusal:
+		l.refusals++
+	default:
+		l.refusals = mostRefusals
+	}
+	return err
+}
+
+func deletionsByID(events []*itemset.Event) nip77.Query {
+	q := nip77.Query{Kinds: []int64{KindDeletion}}
+	for _, e := range events {
+		q.Events = append(q.Events, e.ID)
+	}
+	return q
+}
+
+func deletionsByAddress(events []*itemset.Event) nip77.Query {
+	q := nip77.Query{Kinds: []int64{KindDeletion}}
+	for _, e := range events {
+		q.Addresses = append(q.Addresses, Address(e))
+	}
+	return q
+}
+
+func byOwners(kind int64) question {
+	return func(events []*itemset.Event) nip77.Query {
+		var authors []string
+		for _, e := range events {
+			authors = append(authors, owners(e)...)
+		}
+		slices.Sort(authors)
+		return nip77.Query{Kinds: []int64{kind}, Authors: slices.Compact(authors)}
+	}
+}
+
+// versions is for events of one kind.
+func versions(events []*itemset.Event) nip77.Query {
+	kind := *events[0].Kind
+	q := byOwners(kind)(events)
 	for _, e := range events {
 		name, _ := e.Tag("d")
-		versions.Authors, versions.Names = append(versions.Authors, e.Author), append(versions.Names, name)
-		deletions.Addresses = append(deletions.Addresses, Address(e))
+		q.Names = append(q.Names, name)
 	}
-	if !IsAddressable(kind) || slices.Contains(versions.Names, "") { // an event with no d tag is not indexed by it
-		versions.Names = nil
+	if !IsAddressable(kind) || slices.Contains(q.Names, "") { // an event with no d tag is not indexed by it
+		q.Names = nil
 	}
-	slices.Sort(versions.Authors)
-	versions.Authors = slices.Compact(versions.Authors)
-	return []nip77.Query{versions, deletions}
+	return q
 }

@@ -4,6 +4,7 @@ package reasons
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,27 +20,44 @@ type Reason string
 const (
 	Superseded Reason = "superseded"
 	Deleted    Reason = "deleted"
+	Vanished   Reason = "vanished"
 	Expired    Reason = "expired"
 	Ephemeral  Reason = "ephemeral"
+	Protected  Reason = "protected"
 	Missing    Reason = "missing"
+	// Unknown stands for Missing where the event, or what may have replaced or deleted it, could not be looked up.
+	Unknown Reason = "unknown"
 )
 
 // KindDeletion is the kind of a request to delete other events (NIP-09).
 const KindDeletion = 5
 
+const (
+	kindVanish   = 62   // NIP-62
+	kindGiftWrap = 1059 // NIP-59
+)
+
 // Evidence is what is known of the events on either side.
 type Evidence struct {
 	newest map[string]negentropy.Item // by address
 	// deletedIDs and deletedUpTo hold only what an author may delete: their own.
-	deletedIDs  map[authored]bool
-	deletedUpTo map[string]uint64 // by address
+	deletedIDs   map[authored]bool
+	deletedUpTo  map[string]uint64 // by address
+	vanishedUpTo map[string]uint64 // by author
+	// Relays are the addresses of those that are compared. A request to vanish from others only is then of no account.
+	Relays []string
 }
 
 type authored struct{ author, id string }
 
 // NewEvidence returns evidence of nothing.
 func NewEvidence() *Evidence {
-	return &Evidence{newest: map[string]negentropy.Item{}, deletedIDs: map[authored]bool{}, deletedUpTo: map[string]uint64{}}
+	return &Evidence{
+		newest:       map[string]negentropy.Item{},
+		deletedIDs:   map[authored]bool{},
+		deletedUpTo:  map[string]uint64{},
+		vanishedUpTo: map[string]uint64{},
+	}
 }
 
 // IsAddressable reports whether events of a kind replace those with the same d tag (NIP-01).
@@ -73,6 +91,9 @@ func (v *Evidence) Add(e *itemset.Event) {
 			v.newest[address] = e.Item
 		}
 	}
+	if e.Kind != nil && *e.Kind == kindVanish && slices.ContainsFunc(e.Tags, v.namesOurRelay) {
+		v.vanishedUpTo[e.Author] = max(v.vanishedUpTo[e.Author], e.Timestamp)
+	}
 	if e.Kind == nil || *e.Kind != KindDeletion || e.Author == "" {
 		return
 	}
@@ -88,25 +109,68 @@ func (v *Evidence) Add(e *itemset.Event) {
 	}
 }
 
+func (v *Evidence) namesOurRelay(tag []string) bool {
+	if len(tag) < 2 || tag[0] != "relay" {
+		return false
+	}
+	isNamed := func(relay string) bool {
+		return strings.EqualFold(strings.TrimRight(relay, "/"), strings.TrimRight(tag[1], "/"))
+	}
+	return tag[1] == "ALL_RELAYS" || len(v.Relays) == 0 || slices.ContainsFunc(v.Relays, isNamed)
+}
+
+// owners returns who may delete an event: its author, and the recipients of a gift wrap, whose author is a key that was
+// thrown away (NIP-59).
+func owners(e *itemset.Event) []string {
+	all := []string{e.Author}
+	for _, tag := range e.Tags {
+		if e.Kind != nil && *e.Kind == kindGiftWrap && len(tag) > 1 && tag[0] == "p" {
+			all = append(all, strings.ToLower(tag[1]))
+		}
+	}
+	return all
+}
+
+// Trim returns an event with only what its reason depends on.
+func Trim(e itemset.Event) *itemset.Event {
+	isGiftWrap := e.Kind != nil && *e.Kind == kindGiftWrap
+	isNeedless := func(tag []string) bool {
+		return len(tag) == 0 || !slices.Contains([]string{"d", "expiration", "-"}, tag[0]) && (tag[0] != "p" || !isGiftWrap)
+	}
+	e.Raw, e.Tags = nil, slices.Clone(slices.DeleteFunc(slices.Clone(e.Tags), isNeedless))
+	return &e
+}
+
 // Of returns the reason for an event at a time.
 func (v *Evidence) Of(e *itemset.Event, now time.Time) Reason {
+	if e.Kind == nil {
+		return Unknown
+	}
 	address := Address(e)
 	newest, isReplaceable := v.newest[address]
 	upTo, isAddressed := v.deletedUpTo[address]
 	expiration, _ := e.Tag("expiration")
 	expiry, err := strconv.ParseInt(expiration, 10, 64)
-	switch {
-	case e.Kind == nil:
-		return Missing
+	hasDeleted := func(owner string) bool { return v.deletedIDs[authored{author: owner, id: e.ID.String()}] }
+	hasVanished := func(owner string) bool {
+		upTo, found := v.vanishedUpTo[owner]
+		return found && e.Timestamp <= upTo
+	}
+	switch isRequest := *e.Kind == KindDeletion || *e.Kind == kindVanish; {
 	case isReplaceable && replaces(newest, e.Item):
 		return Superseded
-	case isAddressed && e.Timestamp <= upTo,
-		*e.Kind != KindDeletion && v.deletedIDs[authored{author: e.Author, id: e.ID.String()}]:
+	case isAddressed && e.Timestamp <= upTo, !isRequest && slices.ContainsFunc(owners(e), hasDeleted):
 		return Deleted
+	case *e.Kind != kindVanish && slices.ContainsFunc(owners(e), hasVanished):
+		return Vanished
 	case err == nil && expiry <= now.Unix():
 		return Expired
 	case *e.Kind >= 20000 && *e.Kind < 30000:
 		return Ephemeral
+	case slices.ContainsFunc(e.Tags, func(tag []string) bool { return len(tag) > 0 && tag[0] == "-" }): // NIP-70
+		return Protected
+	case e.Author == "":
+		return Unknown
 	default:
 		return Missing
 	}
