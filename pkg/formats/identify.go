@@ -18,6 +18,15 @@ func (w *Walker) Identify(file Part) Part {
 	if file.Fate != container.Decoded {
 		return file
 	}
+	part := w.identify(file)
+	if part.Fate == container.PassedOver && part.Format == "" && file.Input.Only != "" {
+		part = Part{Fate: container.Failed, Source: file.Source, Err: &container.NotFoundError{File: file.Input.Name}}
+	}
+	part.File = file.File
+	return part
+}
+
+func (w *Walker) identify(file Part) Part {
 	in := file.Input
 	if err := w.checkFormats(file.Format); err != nil {
 		return container.Trouble(in, err)

@@ -149,6 +149,13 @@ func ownerOf(member string) string {
 
 // Decode lists the parts of a file that has been identified. One that is not to be decoded is its own only part.
 func (w *Walker) Decode(file Part) iter.Seq[Part] {
+	if file.Fate == container.Decoded && file.Input.Only != "" {
+		return named(file.Input, w.decode(file))
+	}
+	return w.decode(file)
+}
+
+func (w *Walker) decode(file Part) iter.Seq[Part] {
 	return func(yield func(Part) bool) {
 		if file.Fate != container.Decoded {
 			yield(file)
@@ -160,7 +167,8 @@ func (w *Walker) Decode(file Part) iter.Seq[Part] {
 		}
 		going := true
 		err := w.reader(file.Format)(file.Input, func(part Part) bool {
-			part.Format, part.Input, part.Member = file.Format, file.Input, file.Member
+			part.Format, part.Input = file.Format, file.Input
+			part.Member, part.File = file.Member, file.File
 			if part.Fate == container.Decoded && file.Input.Findings != nil {
 				part.Findings = slices.Concat(part.Findings, file.Input.Findings)
 			}

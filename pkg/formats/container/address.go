@@ -1,14 +1,13 @@
 package container
 
 import (
-	"fmt"
 	"os"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/input"
 )
 
-// An address is the source of a member, given back as an input. The zero value allows every member.
+// An address is the source of a member or of a document, given back as an input. The zero value allows every member.
 type address struct {
 	name   string // as it was given
 	source string // without its offset
@@ -23,8 +22,14 @@ func (a address) is(source string) bool {
 	return !a.isZero() && (source == a.name || source == a.source)
 }
 
-// isInside reports whether the member that is wanted lies somewhere inside source.
-func (a address) isInside(source string) bool { return strings.HasPrefix(a.source, source+"!") }
+// isInside reports whether what is wanted lies somewhere inside source.
+func (a address) isInside(source string) bool { return Encloses(source, a.source) }
+
+// Encloses reports whether the source inner names something inside outer, as "a.zip!b.txt#2" does in "a.zip!b.txt".
+func Encloses(outer, inner string) bool {
+	rest, found := strings.CutPrefix(inner, outer)
+	return found && (strings.HasPrefix(rest, "!") || strings.HasPrefix(rest, "#"))
+}
 
 func (a address) allows(source string) bool { return a.isZero() || a.is(source) || a.isInside(source) }
 
@@ -36,7 +41,21 @@ func (a address) place(in *input.Input) {
 	}
 }
 
-// addressed lists the member that name stands for, and reports whether name is of that form.
+// A NotFoundError is the error for a source that names nothing in the file that it starts with.
+type NotFoundError struct {
+	File string
+	// Others are the first sources that the file does hold, if those are known.
+	Others []string
+}
+
+func (e *NotFoundError) Error() string {
+	if len(e.Others) == 0 {
+		return e.File + " holds nothing of that name"
+	}
+	return e.File + " holds nothing of that name; it has " + strings.Join(e.Others, " ")
+}
+
+// addressed lists the member or document that name stands for, and reports whether name is of that form.
 func (w *walk) addressed(name string) bool {
 	source, start, placed := input.SplitOffset(name)
 	outer, found := OuterFile(source)
@@ -50,26 +69,55 @@ func (w *walk) addressed(name string) bool {
 		return yield(part)
 	}
 	w.file(outer, false)
-	if !listed {
-		err := fmt.Errorf("%s holds no file of that name; 'specctl scan' lists its files, "+
-			"and a packet or #N of a capture is not one: decode the whole capture", outer)
-		w.emit(Part{Fate: Failed, Source: name, Err: err})
+	if w.holder.Input != nil {
+		defer w.holder.Input.Close()
+	}
+	switch holder := w.holder; {
+	case listed:
+	case holder.Input == nil || w.Raw:
+		w.emit(Part{Fate: Failed, Source: name, Err: &NotFoundError{File: outer}})
+	default:
+		holder.Source, holder.Input.Only = name, name
+		holder.Member, holder.Input.Member = false, false
+		w.emit(holder)
 	}
 	return true
 }
 
-// OuterFile returns the file that holds the member that source names, if source names one.
+// leaf lists a part that holds no members. If what is wanted lies inside it, that may be one of its documents; but a
+// later member may have that very name, so the part waits.
+func (w *walk) leaf(part Part) {
+	switch {
+	case !w.only.isInside(part.Source):
+		w.emit(part)
+	case part.Input != nil && len(part.Source) > len(w.holder.Source):
+		w.hold(part)
+	}
+}
+
+func (w *walk) hold(part Part) {
+	if w.holder.Input != nil {
+		w.holder.Input.Close()
+	}
+	part.Input.Keep()
+	w.holder = part
+}
+
+// OuterFile returns the file, with any offset, that holds the member or document that source names, if it names one.
 func OuterFile(source string) (path string, found bool) {
 	if _, err := os.Lstat(source); err == nil {
 		return "", false
 	}
-	for i, c := range source {
-		if c != '!' {
-			continue
-		}
-		if info, err := os.Stat(source[:i]); source[:i] == "-" || err == nil && !info.IsDir() {
-			return source[:i], true
+	for end := strings.LastIndexAny(source, "!#"); end > 0; end = strings.LastIndexAny(source[:end], "!#") {
+		unplaced, _, _ := input.SplitOffset(source[:end])
+		if isFile(source[:end]) || isFile(unplaced) {
+			return source[:end], true
 		}
 	}
 	return "", false
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return path == "-" || err == nil && !info.IsDir()
 }

@@ -53,6 +53,7 @@ func (w *walk) enterFolder(path string) bool {
 }
 
 func (w *walk) entry(path string, kind fs.FileMode) {
+	defer func() { w.onDisk = "" }()
 	if path == "-" {
 		path = "." + string(filepath.Separator) + path
 	}

@@ -32,7 +32,7 @@ func (w *walk) openMember(parent, member *input.Input, at level) {
 
 // openSlack lists bytes of an archive that belong to no member.
 func (w *walk) openSlack(in *input.Input, slack archive.Extent, at level) {
-	if w.stopped || !w.only.isZero() {
+	if w.stopped || !w.only.isZero() && !w.only.isInside(in.At(slack.Start)) {
 		return
 	}
 	window := input.New(in.At(slack.Start), in, slack.End)

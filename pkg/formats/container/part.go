@@ -63,10 +63,14 @@ type Part struct {
 	Reason Reason
 	// Source says where it lay: "case/notes.zip!Work/Plans.one".
 	Source string
+	// File is the path of the file that it lay in, or "-". It is empty if there is none that can be opened.
+	File string
 	// Format names the format that it is in, or was thought to be in, and Kind the structure.
 	Format, Kind string
 	// Value is what the format's package has decoded.
-	Value    any
+	Value any
+	// Bytes are those that Value was decoded from, without whatever carried them, or nil if they are the whole Input.
+	Bytes    []byte
 	Findings []wire.Finding
 	// What says in words what it is, where that is known: "a Hyper-V Replica log".
 	What string

@@ -317,5 +317,5 @@ func (t *textWalk) openValue(v textvalue.Value) {
 	if t.only.is(name) {
 		t.only.place(member)
 	}
-	t.emit(Of(member, Decoded))
+	t.leaf(Of(member, Decoded))
 }

@@ -25,6 +25,10 @@ type Walker struct {
 	Stdin io.Reader
 	// Raw takes each file as it is: only folders are opened.
 	Raw bool
+	// Shallow lists what is named as one file, once that is inflated, even if it is an archive or text with values.
+	Shallow bool
+	// Stored takes the name of a member that has an Owner for the member itself, and not for the documents in it.
+	Stored bool
 	// Everything opens Office documents too, which are ZIP files that hold none of the formats whole.
 	Everything bool
 	// Disks opens every VHDX and VHD. Otherwise only one with an offset is opened, which is then that on the disk.
@@ -58,8 +62,11 @@ type walk struct {
 	// root is what the user has named.
 	root   string
 	finder *textvalue.Finder
-	// only, if set, is the source of the one member that is wanted.
-	only address
+	// only, if set, is the source of the one member or document that is wanted, and holder the file that may have it.
+	only   address
+	holder Part
+	// onDisk is the file that is being listed.
+	onDisk string
 	// folders are those that have been entered, by their real paths.
 	folders map[string]bool
 }
@@ -109,11 +116,16 @@ func (w Walker) Search(text Part) iter.Seq[Part] {
 			return
 		}
 		w.DeferText = false
-		w.start(text.Source, yield).openUnmarked(text.Input, level{})
+		walk := w.start(text.Source, yield)
+		walk.onDisk = text.File
+		walk.openUnmarked(text.Input, level{})
 	}
 }
 
-func (w *walk) emit(part Part) { w.stopped = w.stopped || !w.yield(part) }
+func (w *walk) emit(part Part) {
+	part.File = w.onDisk
+	w.stopped = w.stopped || !w.yield(part)
+}
 
 func (w *walk) file(name string, member bool) {
 	in, err := input.Open(name, w.Stdin)
@@ -122,6 +134,7 @@ func (w *walk) file(name string, member bool) {
 		return
 	}
 	in.Member = member
+	w.onDisk = in.Path()
 	w.open(in, w.outermost(in))
 }
 
@@ -143,6 +156,8 @@ func (w *walk) open(in *input.Input, at level) {
 	head, at, err := w.inflate(in, at)
 	isReadable := err == nil || archive.IsDamage(err) // an archive gives the members before the damage
 	switch {
+	case err == nil && w.Shallow && !in.Placed && !w.only.isInside(in.Name):
+		w.emit(Of(in, Decoded))
 	case isReadable && !in.Placed && archive.IsZIP(head):
 		w.openArchive(in, at, w.openZIP)
 	case isReadable && !in.Placed && archive.IsTar(head):
@@ -189,13 +204,6 @@ func (w *walk) openUnmarked(in *input.Input, at level) {
 		w.openText(in, sample)
 	default:
 		w.leaf(Of(in, Decoded))
-	}
-}
-
-// leaf lists a part that holds no others, unless it only lies on the way to the one that is wanted.
-func (w *walk) leaf(part Part) {
-	if !w.only.isInside(part.Source) {
-		w.emit(part)
 	}
 }
 

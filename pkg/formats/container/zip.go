@@ -45,9 +45,27 @@ func (w *walk) openZIP(in *input.Input, at level) {
 	}
 	if tables := tableMembers(z); w.opensDatabases() && w.only.isZero() && tables != nil && len(z.Faults) == 0 {
 		w.openTables(in, tables, at)
+	} else if owner := w.ownerOfWanted(in, z); owner != "" {
+		part := Of(in, Decoded)
+		part.Format = owner
+		w.hold(part)
 	} else if !w.only.isZero() || !w.isWhole(in, z) {
 		w.listZIP(in, z, at)
 	}
+}
+
+// ownerOfWanted returns the format that reads the archive as a whole, if what is wanted is a document of that.
+func (w *walk) ownerOfWanted(in *input.Input, z *archive.ZIP) string {
+	if w.Owner == nil || w.Raw || w.only.isZero() || w.only.placed {
+		return ""
+	}
+	for _, m := range z.Members {
+		source := in.Name + "!" + m.Name
+		if owner := w.Owner(m.Name); owner != "" && (w.only.isInside(source) || w.only.is(source) && !w.Stored) {
+			return owner
+		}
+	}
+	return ""
 }
 
 func (w *walk) listZIP(in *input.Input, z *archive.ZIP, at level) {

@@ -124,7 +124,7 @@ func (r *payloadReader) keep(f fsshttpd.File) error {
 
 func (r *payloadReader) document(source string, p *Payload) container.Part {
 	if !r.Validate {
-		return decoder.Document(source, string(p.Kind), p, p.Findings())
+		return decoder.Document(source, string(p.Kind), p, p.Bytes(), p.Findings())
 	}
 	rebuilding, err := r.checker.Check(p.Message, p.Origin(source))
 	if err != nil {
@@ -137,7 +137,7 @@ func (r *payloadReader) document(source string, p *Payload) container.Part {
 	}
 	wire.SortFindings(findings)
 	p.Files, r.files = r.files, nil
-	return decoder.Document(source, string(p.Kind), p, findings)
+	return decoder.Document(source, string(p.Kind), p, p.Bytes(), findings)
 }
 
 func (r *payloadReader) readCapture(in *input.Input, kind Container, emit func(container.Part) bool) error {

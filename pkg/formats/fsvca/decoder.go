@@ -75,7 +75,7 @@ func (r blobReader) decode(source string, data []byte, offset int64) (container.
 	if r.Validate && blob.Changes != nil && wire.Sound(findings, false) {
 		findings = append(findings, blob.Changes.Contradictions()...)
 	}
-	return decoder.Document(source, string(blob.Kind), blob, findings), nil
+	return decoder.Document(source, string(blob.Kind), blob, data, findings), nil
 }
 
 func (r blobReader) readStore(in *input.Input, emit func(container.Part) bool) error {

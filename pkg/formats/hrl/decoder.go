@@ -17,7 +17,7 @@ func Decoder() decoder.Decoder {
 			return func(in *input.Input, emit func(container.Part) bool) error {
 				log, err := openInput(in, options)
 				if err == nil {
-					emit(decoder.Document(in.Name, "log", log, log.Findings()))
+					emit(decoder.Document(in.Name, "log", log, nil, log.Findings()))
 				}
 				return err
 			}

@@ -216,5 +216,13 @@ func describeData(t *wire.Trace, b *loadedBlock, covered int64) {
 	t.Span("unowned", covered, b.Offset-covered)
 }
 
+// Length returns how many bytes [Log.Describe] covers.
+func (l *Log) Length() int64 {
+	if l.options.Start == 0 {
+		return l.fileEnd
+	}
+	return l.end - l.options.Start
+}
+
 // Input returns what the log was opened on, in which [Entry.DataOffset] lies.
 func (l *Log) Input() io.ReaderAt { return l.r }

@@ -46,6 +46,9 @@ type Input struct {
 	// walk goes on must be spooled, if it is kept.
 	Sequential bool
 
+	// Only, if set, is the source of the one document in it that the user has named.
+	Only string
+
 	// Text names the text that the input is a value in, and Label is what that calls it.
 	Text, Label string
 	// Column is the heading, key or element that the value stands under, if any.
@@ -264,6 +267,13 @@ func (in *Input) Bytes(end int64) ([]byte, error) {
 func (in *Input) Release(offset int64) {
 	if s, ok := in.source.(*spool); ok {
 		s.release(offset)
+	}
+}
+
+// Hold undoes every later [Input.Release], so that a stream can be read several times.
+func (in *Input) Hold() {
+	if s, ok := in.source.(*spool); ok {
+		s.isHeld.Store(true)
 	}
 }
 

@@ -38,11 +38,16 @@ type spool struct {
 	memory      []byte
 	memoryStart int64
 	released    atomic.Int64
+	isHeld      atomic.Bool
 }
 
 func (s *spool) end() int64 { return s.memoryStart + int64(len(s.memory)) }
 
-func (s *spool) release(offset int64) { s.released.Store(offset) }
+func (s *spool) release(offset int64) {
+	if !s.isHeld.Load() {
+		s.released.Store(offset)
+	}
+}
 
 // fill reads the stream up to an offset, or to its end.
 func (s *spool) fill(upTo int64) {

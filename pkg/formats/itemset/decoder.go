@@ -41,7 +41,7 @@ func (r setReader) read(in *input.Input, emit func(container.Part) bool) error {
 		c, err = &Collection{Findings: []wire.Finding{ruleBadItem.At(0, 0, "%v", err)}}, nil
 	}
 	if err == nil {
-		emit(decoder.Document(in.Name, "item_set", c, c.Findings))
+		emit(decoder.Document(in.Name, "item_set", c, nil, c.Findings))
 	}
 	return err
 }

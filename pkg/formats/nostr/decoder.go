@@ -22,6 +22,10 @@ type Utterance struct {
 	Connection string
 	// Filter is that of the NEG-OPEN that carries the message, or nil.
 	Filter json.RawMessage
+	// Query is the filter of the NEG-OPEN that began the exchange, or nil. IsAstray is set if the log has one for
+	// this subscription, but only on another connection.
+	Query    json.RawMessage
+	IsAstray bool
 }
 
 // Decoder returns the entry of Negentropy, bare or in logs, in the list of package formats. Its values
@@ -31,11 +35,14 @@ func Decoder() decoder.Decoder {
 		Format:    negentropy.Format(),
 		Title:     "a Negentropy message, transcript or log of frames",
 		Probe:     probe,
-		NewReader: func(options decoder.Options) decoder.Reader { return utteranceReader(options).read },
+		NewReader: func(options decoder.Options) decoder.Reader { return utteranceReader{options, exchanges{}}.read },
 	}
 }
 
-type utteranceReader decoder.Options
+type utteranceReader struct {
+	decoder.Options
+	exchanges exchanges
+}
 
 func (r utteranceReader) read(in *input.Input, emit func(container.Part) bool) error {
 	sample, err := in.Sample()
@@ -45,7 +52,7 @@ func (r utteranceReader) read(in *input.Input, emit func(container.Part) bool) e
 	if isText(sample) {
 		return r.readLog(in, sample, emit)
 	}
-	data, err := decoder.Options(r).Load(in, negentropy.Format())
+	data, err := r.Load(in, negentropy.Format())
 	if err != nil {
 		return err
 	}
@@ -61,5 +68,5 @@ func (u *Utterance) decode(source string) (part container.Part, err error) {
 	if err != nil {
 		return part, err
 	}
-	return decoder.Document(source, "message", u, u.Findings()), nil
+	return decoder.Document(source, "message", u, u.Bytes, u.Findings()), nil
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
@@ -67,6 +68,9 @@ func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit fun
 		if err != nil {
 			part = container.Part{Fate: container.Failed, Source: in.Name, Err: fmt.Errorf("line %d: %w", n, err)}
 		}
+		if u, isMessage := part.Value.(*Utterance); isMessage {
+			r.exchanges.follow(u)
+		}
 		if part.Fate != 0 && !emit(part) {
 			return nil
 		}
@@ -75,6 +79,20 @@ func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit fun
 		return wire.TooLarge("a message", r.MaxSize)
 	}
 	return cmp.Or(text.Err, lines.Err())
+}
+
+// exchanges holds the filter of each subscription, on each connection: an ID holds only on its own.
+type exchanges map[string]map[string]json.RawMessage
+
+func (e exchanges) follow(u *Utterance) {
+	if u.Filter != nil {
+		if e[u.Subscription] == nil {
+			e[u.Subscription] = map[string]json.RawMessage{}
+		}
+		e[u.Subscription][u.Connection] = u.Filter
+	}
+	u.Query = e[u.Subscription][u.Connection]
+	u.IsAstray = u.Query == nil && e[u.Subscription] != nil
 }
 
 // otherCommands are the lines of the reference's protocol that carry no message.

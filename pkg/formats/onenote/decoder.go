@@ -83,6 +83,6 @@ func (r fileReader) read(in *input.Input, emit func(container.Part) bool) error 
 	if r.Validate {
 		findings = f.Validate()
 	}
-	emit(decoder.Document(in.Name, string(f.Kind), f, findings))
+	emit(decoder.Document(in.Name, string(f.Kind), f, data, findings))
 	return nil
 }

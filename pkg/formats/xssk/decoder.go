@@ -57,8 +57,8 @@ type documentReader decoder.Options
 
 // read decodes every knowledge in an input. Where there are several, each is named by its offset.
 func (r documentReader) read(in *input.Input, emit func(container.Part) bool) error {
-	if d := r.inItsEnvelope(in); d != nil {
-		emit(d.part(in.Name))
+	if d, data := r.inItsEnvelope(in); d != nil {
+		emit(d.part(in.Name, d.element(data)))
 		return nil
 	}
 	data, err := decoder.Options(r).Load(in, Format())
@@ -77,41 +77,49 @@ func (r documentReader) read(in *input.Input, emit func(container.Part) bool) er
 		return nil
 	}
 	for _, d := range documents {
-		d.Offset += in.Start
-		source := in.Name
+		source, own := in.Name, data
 		if len(documents) > 1 {
-			source = in.At(d.Offset)
+			source, own = in.At(in.Start+d.Offset), d.element(data)
 		}
-		if !emit(d.part(source)) {
+		d.Offset += in.Start
+		if !emit(d.part(source, own)) {
 			break
 		}
 	}
 	return err
 }
 
-func (d *Document) part(source string) container.Part {
-	return decoder.Document(source, "knowledge", d, append(d.Ambiguity(), d.Findings...))
+func (d *Document) part(source string, data []byte) container.Part {
+	return decoder.Document(source, "knowledge", d, data, append(d.Ambiguity(), d.Findings...))
+}
+
+// element returns the document's share of the bytes that were decoded. One that is never closed has all the rest.
+func (d *Document) element(data []byte) []byte {
+	if d.end <= d.Offset {
+		return data[d.Offset:]
+	}
+	return data[d.Offset:d.end]
 }
 
 // inItsEnvelope returns the knowledge at PATH@OFFSET as part of the whole file, if that is XML. The
 // envelope may declare its namespaces. A failure here shows again when the input is read.
-func (r documentReader) inItsEnvelope(in *input.Input) *Document {
+func (r documentReader) inItsEnvelope(in *input.Input) (*Document, []byte) {
 	if !in.Placed {
-		return nil
+		return nil, nil
 	}
 	data := make([]byte, 1024)
 	if n, _ := wire.ReadAt(in, data, 0); !textenc.StartsXML(data[:n]) {
-		return nil
+		return nil, nil
 	}
 	size, err := in.End(r.MaxSize - in.Start)
 	if err != nil {
-		return nil
+		return nil, nil
 	}
 	data = make([]byte, size)
 	n, _ := wire.ReadAt(in, data, 0)
 	documents, _ := DecodeAs(data[:n], IDForm(r.Choices[IDFormChoice]))
 	if i := slices.IndexFunc(documents, func(d *Document) bool { return d.Offset == in.Start }); i >= 0 {
-		return documents[i]
+		return documents[i], data[:n]
 	}
-	return nil
+	return nil, nil
 }

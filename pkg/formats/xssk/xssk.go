@@ -6,6 +6,7 @@
 package xssk
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -83,10 +84,11 @@ func DecodeAs(data []byte, form IDForm) ([]*Document, error) {
 		_ = p.parse() // it has succeeded once
 	}
 	locate(text, p.documents)
-	offsets := make([]*int64, len(p.documents))
-	for i, d := range p.documents {
-		offsets[i] = &d.Offset
+	var offsets []*int64
+	for _, d := range p.documents {
+		offsets = append(offsets, &d.Offset, &d.end)
 	}
+	slices.SortFunc(offsets, func(a, b *int64) int { return cmp.Compare(*a, *b) })
 	textenc.RawOffsets(data, text, offsets...)
 	return p.documents, nil
 }

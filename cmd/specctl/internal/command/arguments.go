@@ -6,7 +6,6 @@ import (
 	"iter"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
@@ -47,7 +46,7 @@ func fileOf(name string) string {
 	}
 	path, _, _ := input.SplitOffset(name)
 	if outer, found := container.OuterFile(path); found {
-		return outer
+		return fileOf(outer)
 	}
 	return path
 }
@@ -76,7 +75,7 @@ func (e *Env) TakeStdin() error {
 // claim notes that an argument is about to be read.
 func (e *Env) claim(name string) error {
 	e.checkOffset(name)
-	if path, _, _ := input.SplitOffset(name); path == "-" || strings.HasPrefix(path, "-!") {
+	if fileOf(name) == "-" {
 		return e.TakeStdin()
 	}
 	e.Protect(name)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/output"
+	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -56,6 +57,9 @@ func (e *Env) Fail(err error) {
 	}
 	if _, isTooLarge := errors.AsType[*wire.SizeError](err); isTooLarge {
 		message += "; --max-size raises it"
+	}
+	if missing, is := errors.AsType[*container.NotFoundError](err); is && missing.Others == nil {
+		message += "; 'specctl scan' lists its files"
 	}
 	e.Say("%s", message)
 	e.ledger.Fail(err)

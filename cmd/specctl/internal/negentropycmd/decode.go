@@ -1,7 +1,6 @@
 package negentropycmd
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -50,19 +49,15 @@ type rangeRow struct {
 
 // A comparer prints messages, and compares them with an item set if it has one.
 type comparer struct {
-	setPath  string
-	items    *itemset.Collection
-	skipBad  bool
-	filtered map[subscription]*negentropy.Set
-	// opened holds the IDs that some connection has opened.
-	opened map[string]bool
+	setPath string
+	items   *itemset.Collection
+	skipBad bool
+	// filtered holds the items that each filter selects.
+	filtered map[string]*negentropy.Set
 }
 
-// A subscription's ID holds only on its connection.
-type subscription struct{ connection, id string }
-
 func decodeCommand(env *command.Env) *cobra.Command {
-	c := &comparer{filtered: map[subscription]*negentropy.Set{}, opened: map[string]bool{}}
+	c := &comparer{filtered: map[string]*negentropy.Set{}}
 	cmd := env.New(command.Spec{
 		Use:   "decode [INPUT...]",
 		Short: "Decode a message, a transcript, or a log of NIP-77 frames",
@@ -93,22 +88,24 @@ func (c *comparer) run(env *command.Env, paths []string) (err error) {
 
 // localSet returns the items that a message is compared with: those that its exchange's filter selects.
 func (c *comparer) localSet(u *nostr.Utterance) (*negentropy.Set, []wire.Finding, error) {
-	if c.items == nil {
+	switch {
+	case c.items == nil:
 		return nil, nil, nil
-	}
-	key := subscription{connection: u.Connection, id: u.Subscription}
-	if u.Filter == nil && c.filtered[key] == nil && c.opened[u.Subscription] {
+	case u.IsAstray:
 		warning := ruleUnfiltered.At(0, 0, "the log has no NEG-OPEN for this connection, so the whole set is compared")
 		return c.items.Set, []wire.Finding{warning}, nil
-	} else if u.Filter == nil {
-		return cmp.Or(c.filtered[key], c.items.Set), nil, nil
+	case u.Query == nil:
+		return c.items.Set, nil, nil
 	}
-	filter, err := nip77.ParseFilter(u.Filter)
+	if set := c.filtered[string(u.Query)]; set != nil && u.Filter == nil { // the first message has had the findings
+		return set, nil, nil
+	}
+	filter, err := nip77.ParseFilter(u.Query)
 	if err != nil {
 		return nil, nil, fmt.Errorf("the filter: %w", err)
 	}
 	set, unanswered, err := filter.Select(c.items)
-	c.filtered[key], c.opened[u.Subscription] = set, true
+	c.filtered[string(u.Query)] = set
 	return set, unansweredFindings(unanswered), err
 }
 

@@ -42,9 +42,9 @@ type Options struct {
 	Progress input.Progress
 }
 
-// Document returns the part for a decoded value.
-func Document(source, kind string, value any, findings []wire.Finding) container.Part {
-	return container.Part{Fate: container.Decoded, Source: source, Kind: kind, Value: value, Findings: findings}
+// Document returns the part for a value that was decoded from data, or from the whole input if that is nil.
+func Document(source, kind string, value any, data []byte, findings []wire.Finding) container.Part {
+	return container.Part{Fate: container.Decoded, Source: source, Kind: kind, Value: value, Bytes: data, Findings: findings}
 }
 
 // Loss returns the part for something inside a file that cannot be read.

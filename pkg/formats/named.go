@@ -1,0 +1,39 @@
+package formats
+
+import (
+	"iter"
+
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/input"
+)
+
+// named keeps the parts that [input.Input.Only] names, and the losses in the message around them. The whole file is
+// decoded, since a response takes its URL from its request.
+func named(in *input.Input, parts iter.Seq[Part]) iter.Seq[Part] {
+	const mostOffered = 6
+	return func(yield func(Part) bool) {
+		var missing error
+		notFound := &container.NotFoundError{File: in.Name}
+		found := false
+		for part := range parts {
+			isAround := part.Fate == container.Lost && part.Source != in.Name && container.Encloses(part.Source, in.Only)
+			switch {
+			case part.Source == in.Only || container.Encloses(in.Only, part.Source) || isAround:
+				found = true
+				if !yield(part) {
+					return
+				}
+			case part.Fate == container.Failed && part.Source == in.Name:
+				missing = part.Err // it may lie behind that
+			case part.Fate == container.Decoded && len(notFound.Others) < mostOffered:
+				notFound.Others = append(notFound.Others, part.Source)
+			}
+		}
+		if missing == nil {
+			missing = notFound
+		}
+		if !found {
+			yield(Part{Fate: container.Failed, Source: in.Only, Err: missing})
+		}
+	}
+}
