@@ -40,15 +40,7 @@ func verdictLine(doc Document, ok bool, colors palette) string {
 	if !ok {
 		parts[0] = colors.severity[wire.Error].paint("failed")
 	}
-	counts := map[wire.Severity]int64{}
-	for _, f := range doc.Findings {
-		counts[f.Severity] += max(f.Omitted, 1)
-	}
-	for _, severity := range []wire.Severity{wire.Error, wire.Warning, wire.Note} {
-		if n := counts[severity]; n > 0 {
-			parts = append(parts, wire.Count(n, string(severity)))
-		}
-	}
+	parts = append(parts, severityWords(doc.Findings)...)
 	return Escape(doc.Source) + ": " + strings.Join(parts, ", ")
 }
 
@@ -93,4 +85,18 @@ func countRepeats(findings []wire.Finding) (kept []wire.Finding) {
 		rest.Message = fmt.Sprintf("%d more of this rule, from here on; --full lists them", rest.Omitted)
 	}
 	return kept
+}
+
+// severityWords counts findings: "2 errors, 1 note".
+func severityWords(findings []wire.Finding) (words []string) {
+	counts := map[wire.Severity]int64{}
+	for _, f := range findings {
+		counts[f.Severity] += max(f.Omitted, 1)
+	}
+	for _, severity := range []wire.Severity{wire.Error, wire.Warning, wire.Note} {
+		if n := counts[severity]; n > 0 {
+			words = append(words, wire.Count(n, string(severity)))
+		}
+	}
+	return words
 }

@@ -43,7 +43,13 @@ func (r *Renderer) hexdump(doc Document) error {
 	title := h.noteLayout().fold(r.colors.bold.paint(Escape(doc.Source)))
 	h.rows.ruler(title[0])
 	h.rows.notes(title[1:])
-	doc.Fields(h)
+	if levels := r.options.Depth; levels == 0 {
+		doc.Fields(h)
+	} else if r.options.Field == "" {
+		doc.Fields(&depthLimiter{dump: h, left: levels})
+	} else { // the levels count from inside the field
+		doc.Fields(&depthLimiter{dump: h, left: levels + strings.Count(r.options.Field, ".") + 1})
+	}
 	h.flushBits()
 	h.showFindings(1<<63 - 1)
 	return h.input.err
@@ -69,9 +75,23 @@ func (h *hexdumper) Leave() {
 }
 
 func (h *hexdumper) Unfold(payload wire.Field, describe func(wire.Sink)) {
-	h.Enter(payload.Name+" ("+payload.Meaning+")", wire.NoIndex)
+	h.Enter(unfoldedName(payload), wire.NoIndex)
 	describe(h)
 	h.Leave()
+}
+
+func unfoldedName(payload wire.Field) string { return payload.Name + " (" + payload.Meaning + ")" }
+
+// fold shows a whole group as the first row of its bytes.
+func (h *hexdumper) fold(group wire.Field, fields int) {
+	h.flushBits()
+	text := fmt.Sprintf("%s %s in %s", group.Name, wire.Count(group.Length, "byte"), wire.Count(fields, "field"))
+	shownEnd := group.Offset + group.Length
+	if perRow := int64(h.rows.perRow); !h.full && group.Length > perRow {
+		shownEnd = group.Offset - group.Offset%perRow + perRow
+	}
+	h.showUpTo(group, text, shownEnd)
+	h.showFindings(group.Offset + group.Length)
 }
 
 func (h *hexdumper) Field(f wire.Field) {
@@ -128,6 +148,19 @@ func (h *hexdumper) flushBits() {
 
 // show writes a field's bytes with text beside them. The first word of text takes the bytes' colour.
 func (h *hexdumper) show(f wire.Field, text string) {
+	end, shownEnd := f.Offset+f.Length, h.shownEnd(f)
+	h.showUpTo(f, text, shownEnd)
+	if shownEnd < end {
+		noun := "byte"
+		if f.Value.Kind == wire.KindZeros {
+			noun = "zero byte"
+		}
+		h.rows.gap(wire.Count(end-shownEnd, noun) + " left out")
+	}
+	h.showFindings(end)
+}
+
+func (h *hexdumper) showUpTo(f wire.Field, text string, shownEnd int64) {
 	h.turn++
 	color := h.colors.fields[h.turn%len(h.colors.fields)]
 	notes := h.noteLayout().wrap(Escape(text), 2)
@@ -136,9 +169,6 @@ func (h *hexdumper) show(f wire.Field, text string) {
 	} else {
 		notes[0] = color.paint(name)
 	}
-
-	end := f.Offset + f.Length
-	shownEnd := h.shownEnd(f)
 	if h.rows.textFollows = h.rows.narrow && f.Value.Kind == wire.KindPayload; h.rows.textFollows {
 		h.rows.notes(notes)
 		notes = nil
@@ -152,14 +182,6 @@ func (h *hexdumper) show(f wire.Field, text string) {
 		offset += int64(len(chunk))
 	}
 	h.rows.notes(notes)
-	if shownEnd < end {
-		noun := "byte"
-		if f.Value.Kind == wire.KindZeros {
-			noun = "zero byte"
-		}
-		h.rows.gap(wire.Count(end-shownEnd, noun) + " left out")
-	}
-	h.showFindings(end)
 }
 
 // shownEnd returns the offset at which a long payload is cut, at the end of a row.

@@ -1,167 +1,126 @@
 package render
 
 import (
-	"bufio"
-	"cmp"
-	"crypto/sha256"
-	_ "embed"
-	"encoding/base64"
 	"fmt"
 	"html"
-	"io"
+	"math"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-var (
-	//go:embed web/page.css
-	pageStyle string
-	//go:embed web/controls.html
-	pageControls string
-	//go:embed web/model.js
-	modelScript string
-	//go:embed web/list.js
-	listScript string
-	//go:embed web/page.js
-	pageScript string
+// What a page holds without [Options.Full], so that a browser opens it quickly.
+const (
+	pageBytes    = 8 << 20
+	payloadStart = 64 // bytes that are kept of each payload past pageBytes
+	pageFields   = 500_000
+	// Past soundViews bytes of tables, only those of documents with errors are added, up to allViews.
+	soundViews   = 2 << 20
+	allViews     = 3 << 20
+	pageFindings = 2000
+	summaryLines = 40
 )
 
-// A webPage is the state of the one HTML page that all documents go into.
+// A share is how much of a page one document may take.
+type share struct {
+	lines int
+	// It gets one part in this many of the fields that the page still has room for.
+	parts int64
+}
+
+var (
+	wholeShare  = share{lines: math.MaxInt, parts: 1}
+	reportShare = share{lines: 200, parts: 16}
+)
+
+// A webPage is the state of the one HTML page that all documents go into. Their fields are written at once. Their tables
+// wait, since the inventory comes first and is known last.
 type webPage struct {
 	started bool
-	// bytes and fields count what it holds so far.
-	bytes, fields int64
+	views   []*view
+	// bytes, fields and viewBytes count what it holds so far, and leftOut the documents that it had no room for.
+	bytes, fields      int64
+	viewBytes, leftOut int
+	// taken counts the documents with fields under each source.
+	taken map[string]int
 }
 
-// An Origin is a file that documents were read from.
-type Origin struct {
-	Name   string
-	Size   int64
-	SHA256 []byte
-}
-
-// A Record is what a page says of the run that made it.
-type Record struct {
-	Program string
-	Inputs  []Origin
-	// Remarks are the errors and other messages of the run.
-	Remarks []string
+// A view is one document on the page.
+type view struct {
+	Source   string
+	Table    string // as HTML
+	Findings []wire.Finding
+	// Key names a document that has fields in the page's address. It is empty for an answer.
+	Key string
+	// IsGathered is set on an answer about all the inputs together.
+	IsGathered bool
 }
 
 // asHTML makes text safe to stand in an element or in a quoted attribute.
 func asHTML(text string) string { return html.EscapeString(Escape(text)) }
 
-func script() string { return `"use strict";` + "\n" + modelScript + listScript + pageScript }
-
-func policyHash(text string) string {
-	sum := sha256.Sum256([]byte(text))
-	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+// HasRoom reports whether a web page still takes a document that is sound, or one that is not.
+func (r *Renderer) HasRoom(isSound bool) bool {
+	return r.options.Full || r.web.viewBytes < soundViews || !isSound && r.web.viewBytes < allViews
 }
 
-// startPage writes a policy under which the browser itself refuses any request, and any script but ours.
-func (r *Renderer) startPage(title string) {
-	r.web.started = true
-	fmt.Fprintf(r.out, `<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src %s; script-src %s">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,">
-<title>%s - specctl</title>
-<style>%s</style>
-</head>
-<body>
-%s`, policyHash(pageStyle), policyHash(script()), asHTML(title), pageStyle, pageControls)
-}
-
-func (r *Renderer) html(doc Document) error {
-	if !r.web.started {
-		r.startPage(doc.Source)
+// Include adds a document to a web page that reports on many. It gets less room than [Renderer.Render] gives.
+func (r *Renderer) Include(doc Document) error {
+	if r.options.Full {
+		return r.html(doc, wholeShare)
 	}
-	fmt.Fprintf(r.out, "<section class=\"document\" data-source=\"%s\">\n", asHTML(doc.Source))
-	defer r.out.WriteString("</section>\n")
-	fmt.Fprintf(r.out, "<pre class=\"summary\" tabindex=\"0\">%s</pre>\n", html.EscapeString(summaryOf(doc)))
-	r.htmlFindings(doc)
+	return r.html(doc, reportShare)
+}
+
+func (r *Renderer) html(doc Document, room share) error {
+	v := &view{Source: doc.Source, Findings: doc.Findings, IsGathered: doc.LeftOut != nil}
+	isAsked := doc.Fields == nil && room == wholeShare                          // the command's own answer
+	isSound := room == wholeShare && wire.Sound(doc.Findings, r.options.Strict) // a report has asked for its whole file
+	if !isAsked && !r.HasRoom(isSound) {
+		r.web.leftOut++
+		if len(doc.Findings) > 0 {
+			r.web.views = append(r.web.views, v)
+		}
+		return nil
+	}
+	if doc.Fields != nil {
+		room.lines = min(room.lines, summaryLines)
+	}
+	v.Table = viewOf(doc, room.lines, r.options.Full && doc.Fields == nil)
+	r.web.views = append(r.web.views, v)
+	const frame = 512 // the elements around a table, and its share of the browser's time
+	r.web.viewBytes += len(v.Table) + frame
 	if doc.Fields == nil {
 		return nil
 	}
-	return r.htmlFields(doc)
+	r.startPage()
+	v.Key = r.web.keyFor(doc.Source)
+	leftOut, err := r.htmlFields(doc, v.Key, (pageFields-r.web.fields)/room.parts)
+	if leftOut > 0 {
+		v.Table += fmt.Sprintf(`<p class="remark">The last %s are left out; --full keeps them.</p>`, wire.Count(leftOut, "field"))
+	}
+	return err
 }
 
-// summaryOf returns the start of a document's table.
-func summaryOf(doc Document) string {
-	if doc.Table == nil {
-		return Escape(doc.Source)
+func (w *webPage) keyFor(source string) string {
+	if w.taken == nil {
+		w.taken = map[string]int{}
 	}
-	const width, mostLines = 96, 40
-	text := &firstLines{left: mostLines}
-	page := &Page{layout: layout{width: width, fits: true}, out: bufio.NewWriter(text), isSummary: true}
-	page.write(doc)
-	if page.out.Flush() != nil {
-		text.kept.WriteString("The table goes on; -o table prints all of it.")
+	w.taken[source]++
+	if n := w.taken[source]; n > 1 {
+		return fmt.Sprintf("%s (%d)", Escape(source), n)
 	}
-	return strings.TrimRight(text.kept.String(), "\n")
+	return Escape(source)
 }
 
-// firstLines keeps some lines, and then fails.
-type firstLines struct {
-	kept strings.Builder
-	left int
-}
-
-func (f *firstLines) Write(text []byte) (n int, err error) {
-	for line := range strings.Lines(string(text)) {
-		if f.left == 0 {
-			return n, io.ErrShortWrite
-		}
-		f.kept.WriteString(line)
-		f.left -= strings.Count(line, "\n")
-		n += len(line)
+func (r *Renderer) limitsWords() string {
+	if r.options.Full {
+		return "No document, payload or field is left out."
 	}
-	return n, nil
-}
-
-func (r *Renderer) htmlFindings(doc Document) {
-	r.out.WriteString(`<ul class="findings" aria-label="Findings">`)
-	if len(doc.Findings) == 0 {
-		r.out.WriteString(`<li class="none">No findings.</li>`)
-	}
-	for _, f := range doc.Findings {
-		fmt.Fprintf(r.out, "\n<li class=\"%s\"><b>%[1]s</b> %s %s <small>%s, %s</small></li>",
-			f.Severity, htmlPlace(doc, f), asHTML(f.Message), f.Rule, asHTML(f.Spec))
-	}
-	r.out.WriteString("</ul>\n")
-}
-
-func htmlPlace(doc Document, f wire.Finding) string {
-	switch source := cmp.Or(f.Source, doc.Source); {
-	case f.Line > 0:
-		return fmt.Sprintf("line %d", f.Line)
-	case source != doc.Source:
-		return fmt.Sprintf("%s, %#x", asHTML(source), f.Offset)
-	default:
-		return fmt.Sprintf(`<button data-offset="%d" data-length="%d">%#[1]x</button>`, f.Offset, f.Length)
-	}
-}
-
-// Close ends an HTML page with the record of its run. The other outputs need no end.
-func (r *Renderer) Close(record Record) error {
-	if !r.web.started {
-		return nil
-	}
-	r.out.WriteString("<footer>\n")
-	for _, in := range record.Inputs {
-		fmt.Fprintf(r.out, "<p><b>%s</b>, %s, SHA-256 <code>%x</code></p>\n", asHTML(in.Name), Size(in.Size), in.SHA256)
-	}
-	for _, remark := range record.Remarks {
-		fmt.Fprintf(r.out, "<p class=\"remark\">%s</p>\n", asHTML(remark))
-	}
-	fmt.Fprintf(r.out, "<p>Made by %s. %s</p>\n", asHTML(record.Program), r.limitsWords())
-	fmt.Fprintf(r.out, "</footer>\n<script>%s</script>\n</body>\n</html>\n", script())
-	if err := r.out.Flush(); err != nil {
-		return &WriteError{err}
-	}
-	return nil
+	return strings.Join([]string{
+		fmt.Sprintf("To open quickly, a page holds %s of tables, and %s more for damaged documents.",
+			ShortSize(soundViews), ShortSize(allViews-soundViews)),
+		fmt.Sprintf("Past %s, it keeps %d bytes of each payload, and it ends at %d fields; --full keeps all.",
+			ShortSize(pageBytes), payloadStart, pageFields),
+	}, " ")
 }

@@ -9,21 +9,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// What a page holds without [Options.Full], so that a browser opens it quickly.
-const (
-	pageBytes    = 8 << 20
-	payloadStart = 64 // bytes that are kept of each payload past pageBytes
-	pageFields   = 500_000
-)
-
-func (r *Renderer) limitsWords() string {
-	if r.options.Full {
-		return "No payload or field is left out."
-	}
-	return fmt.Sprintf("Past %s, a page keeps %d bytes of each payload, and it ends at %d fields; --full keeps all.",
-		ShortSize(pageBytes), payloadStart, pageFields)
-}
-
 // A pageFiller is the sink that writes the rows that web/model.js reads: [depth, name] for a
 // group, and [depth, name, value, offset, length, base64] for a field.
 type pageFiller struct {
@@ -31,24 +16,22 @@ type pageFiller struct {
 	page    *webPage
 	input   chunkReader
 	full    bool
+	room    int64 // for fields
 	depth   int
 	leftOut int64
 	comma   string // what goes before the next row
 }
 
-func (r *Renderer) htmlFields(doc Document) error {
-	f := &pageFiller{out: r.out, page: &r.web, input: chunkReader{r: doc.Bytes}, full: r.options.Full}
-	r.out.WriteString(`<script type="application/json">[`)
+// htmlFields writes up to room fields of a document, and returns how many it has left out.
+func (r *Renderer) htmlFields(doc Document, key string, room int64) (leftOut int64, err error) {
+	f := &pageFiller{out: r.out, page: &r.web, input: chunkReader{r: doc.Bytes}, full: r.options.Full, room: room}
+	fmt.Fprintf(r.out, `<script type="application/json" data-key="%s">[`, asHTML(key))
 	doc.Fields(f)
 	r.out.WriteString("]</script>\n")
-	if f.leftOut > 0 {
-		fmt.Fprintf(r.out, "<p class=\"remark\">The last %s are left out; --full keeps them.</p>\n",
-			wire.Count(f.leftOut, "field"))
-	}
-	return f.input.err
+	return f.leftOut, f.input.err
 }
 
-func (f *pageFiller) isFull() bool { return !f.full && f.page.fields >= pageFields }
+func (f *pageFiller) isFull() bool { return !f.full && f.room == 0 }
 
 // quoted escapes < too, so that no text can end the script element.
 func quoted(text string) []byte {
@@ -72,7 +55,7 @@ func (f *pageFiller) Enter(name string, index int) {
 func (f *pageFiller) Leave() { f.depth-- }
 
 func (f *pageFiller) Unfold(payload wire.Field, describe func(wire.Sink)) {
-	f.Enter(payload.Name+" ("+payload.Meaning+")", wire.NoIndex)
+	f.Enter(unfoldedName(payload), wire.NoIndex)
 	describe(f)
 	f.Leave()
 }
@@ -86,6 +69,7 @@ func (f *pageFiller) Field(field wire.Field) {
 	if !f.full && field.IsPayload() && f.page.bytes+kept > pageBytes {
 		kept = min(kept, payloadStart)
 	}
+	f.room--
 	f.page.fields++
 	f.page.bytes += kept
 	f.startRow(field.Name)

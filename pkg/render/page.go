@@ -16,6 +16,8 @@ type Page struct {
 	colors palette
 	full   bool
 	depth  int
+	// web, if set, takes everything in place of out.
+	web *webView
 	// isSummary is set on a page that stands beside a tree of its own.
 	isSummary bool
 	// caveat ends the title, so that no verdict stands without it.
@@ -124,6 +126,9 @@ func (p *Page) Node(offset int64, depth int, name string, details []string) bool
 
 // println writes a line, folded under its own indentation if it would pass the terminal's edge.
 func (p *Page) println(line string) bool {
+	if p.web != nil {
+		return p.web.block("p", line)
+	}
 	if p.fits && len(line) > p.width && displayWidth(line) > p.width {
 		words := strings.TrimLeft(line, " ")
 		indent := line[:min(len(line)-len(words), p.width/2)]
@@ -138,8 +143,16 @@ func (p *Page) Full() bool { return p.full }
 
 // Title writes the first line of a page.
 func (p *Page) Title(format string, args ...any) {
-	p.println(p.colors.bold.paint(Escape(fmt.Sprintf(format, args...) + p.caveat)))
+	p.heading("h3", fmt.Sprintf(format, args...)+p.caveat)
 	p.caveat = ""
+}
+
+func (p *Page) heading(tag, text string) {
+	if p.web != nil {
+		p.web.block(tag, Escape(text))
+	} else {
+		p.println(p.colors.bold.paint(Escape(text)))
+	}
 }
 
 // Fact adds a labelled line to the summary. An empty label continues the fact above.
@@ -150,6 +163,10 @@ func (p *Page) Fact(label, format string, args ...any) {
 func (p *Page) flushFacts() {
 	facts, labelWidth := p.facts, 0
 	p.facts = nil
+	if p.web != nil {
+		p.web.facts(facts)
+		return
+	}
 	for _, fact := range facts {
 		labelWidth = max(labelWidth, displayWidth(fact[0]))
 	}
@@ -167,7 +184,7 @@ func (p *Page) Section(heading string) {
 	p.flushFacts()
 	p.println("")
 	if heading != "" {
-		p.println(p.colors.bold.paint(Escape(heading)))
+		p.heading("h4", heading)
 	}
 }
 

@@ -45,6 +45,9 @@ type Options struct {
 	OffsetPrefix string
 	// Depth, unless it is zero, is how many levels of a tree are shown.
 	Depth int
+	// Field, if set, is the path of the one field or structure that hexdumps, lists of fields and web pages show.
+	// Documents without it are left out, and [Renderer.Close] reports it if none has it.
+	Field string
 	// ColorJSON colours JSON, which only a terminal can then read.
 	ColorJSON bool
 	// AsideColor and AsideWidth are Color and Width for what is written beside the output.
@@ -121,6 +124,10 @@ type Renderer struct {
 	filter  *filter
 	columns []string // of the CSV header, once it is written
 	printed bool
+
+	// hasField is set once a document has had [Options.Field]. Until then, offers gathers other paths.
+	hasField bool
+	offers   offers
 }
 
 // New returns a renderer that prints to out. Findings for which an output has no place go to aside.
@@ -131,6 +138,7 @@ func New(out, aside io.Writer, options Options) (*Renderer, error) {
 		aside:   aside,
 		layout:  layout{width: cmp.Or(options.Width, 100), fits: options.Width > 0}.within(0),
 		colors:  newPalette(options.Color),
+		offers:  offers{},
 	}
 	if r.jsonOut = r.out; options.ColorJSON {
 		r.jsonOut = newJSONPainter(r.out, r.colors)
@@ -152,6 +160,12 @@ func (r *Renderer) Render(doc Document) error {
 	if doc.Verdict {
 		doc.Rows = findingRows(doc)
 	}
+	if r.options.Field != "" {
+		var found bool
+		if doc, found = r.narrow(doc); !found {
+			return nil
+		}
+	}
 	err := r.render(doc)
 	r.printed = true
 	if flushErr := r.out.Flush(); flushErr != nil {
@@ -161,6 +175,21 @@ func (r *Renderer) Render(doc Document) error {
 		r.Mention(doc.Source, doc.Findings)
 	}
 	return err
+}
+
+// Close ends the output. A web page is written only now, with the record of its run.
+func (r *Renderer) Close(record Record) error {
+	if r.options.Field != "" && !r.hasField {
+		return r.offers.error(r.options.Field)
+	}
+	if len(r.web.views)+len(record.Entries) == 0 && !record.IsReport {
+		return nil
+	}
+	r.writePage(record)
+	if err := r.out.Flush(); err != nil {
+		return &WriteError{err}
+	}
+	return nil
 }
 
 // Flush writes out what has been printed of a document that is slow to come. A failure is kept for [Renderer.Render].
@@ -179,7 +208,7 @@ func (r *Renderer) render(doc Document) error {
 	case output == Hexdump && doc.Fields != nil:
 		return r.hexdump(doc)
 	case output == HTML:
-		return r.html(doc)
+		return r.html(doc, wholeShare)
 	case output == Fields && doc.Fields != nil:
 		return r.fields(doc)
 	case output == Markdown && doc.Prose != nil:

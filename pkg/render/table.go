@@ -30,8 +30,12 @@ func (c Column) Flagging(cells ...string) Column {
 	return c
 }
 
+func (c Column) flags(cell string) bool {
+	return c.flagged != "" && slices.Contains(strings.Fields(c.flagged), cell)
+}
+
 func (p *Page) cell(column Column, text string) string {
-	if column.flagged != "" && slices.Contains(strings.Fields(column.flagged), text) {
+	if column.flags(text) {
 		return p.colors.mismatch.paint(text)
 	}
 	return Escape(text)
@@ -40,6 +44,11 @@ func (p *Page) cell(column Column, text string) string {
 // Table writes one row for each item under a section heading, which may be empty. It writes
 // nothing if there are no items. No cell is ever cut.
 func (p *Page) Table(heading string, columns []Column, rows iter.Seq[[]string]) {
+	if p.web != nil {
+		p.flushFacts()
+		p.web.table(heading, columns, rows)
+		return
+	}
 	held := [][]string{make([]string, len(columns))}
 	widths := make([]int, len(columns))
 	for i, column := range columns {
@@ -192,6 +201,9 @@ func (p *Page) Width() int { return p.width }
 
 // Failed reports whether the output can no longer be written.
 func (p *Page) Failed() bool {
+	if p.web != nil {
+		return p.web.isCut
+	}
 	_, err := p.out.Write(nil)
 	return err != nil
 }

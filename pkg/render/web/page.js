@@ -1,203 +1,172 @@
-// The page: which document is open, what is selected, and the controls. Input text only ever
-// reaches the page through textContent.
+// The page: its address says which part is open. Input text only ever reaches it through textContent.
+//
+//   #filter=TEXT&state=STATE&sort=N    the inventory
+//   #file=SOURCE&q=TEXT                the answer for a file
+//   #doc=SOURCE&at=OFFSET&length=N     the fields and bytes of a document
+//   #q=TEXT                            what a search has found
 
-const byId = (id) => document.getElementById(id);
-const sections = [...document.querySelectorAll(".document")];
-const tree = new List(byId("tree"), drawNode);
-const bytes = new List(byId("bytes"), drawByteRow);
-const KEYS = "Arrows move and fold, Tab changes the pane, / searches, g goes to an offset.";
+const indexBy = (selector, key) => new Map([...document.querySelectorAll(selector)].map((e) => [e.dataset[key], e]));
+const files = indexBy("article", "file");
+const documents = indexBy(".document", "key");
+const fieldRows = indexBy("script[data-key]", "key");
+const inventory = new Inventory(document.querySelector("#inventory table"), byId("sift"));
+const searchBox = byId("search").elements[0];
 
-let model = new Model([]);
-let visible = [];
-let flagged = [];
-let selection = {}; // a node, and the range of bytes that is lit
-let found = {};
+let place = new URLSearchParams();
+let current; // the part of the page that is shown
 
-const within = (range, offset) => range?.start <= offset && offset < range.end;
-const say = (text) => (byId("status").textContent = text);
+const linkTo = (text, parts) => Object.assign(element("a", "", text), { href: `#${new URLSearchParams(parts)}` });
+const modelOf = (key) => new Model(JSON.parse(fieldRows.get(key).textContent));
 
-function drawNode(row) {
-  const node = visible[row];
-  const isGroup = node.value === undefined;
-  const line = Object.assign(element("div", node === selection.node ? "selected" : ""), { node, role: "treeitem" });
-  Object.assign(line, { id: `node${node.index}`, ariaLevel: node.depth + 1, ariaSelected: node === selection.node });
-  if (isGroup) line.ariaExpanded = !node.folded;
-  const twist = !isGroup ? "  " : node.folded ? "▸ " : "▾ ";
-  line.append(
-    element("span", "twist", "  ".repeat(node.depth) + twist),
-    element("span", isGroup ? "group" : `turn${node.turn}`, node.name),
-    isGroup ? "" : ` ${node.value}`,
-  );
-  return line;
+function rangeIn(parts) {
+  const start = Number(parts.get("at"));
+  return { start, end: start + Math.max(Number(parts.get("length")), 1) };
 }
 
-function drawByteRow(row) {
-  const run = lastAtMost(model.runs, "firstRow", row);
-  if (row - run.firstRow >= run.rows) return element("div", "gap", `${run.leftOut} bytes left out; --full keeps them`);
-  const start = (Math.floor(run.start / ROW_BYTES) + row - run.firstRow) * ROW_BYTES;
-  const digits = [];
-  const text = [];
-  for (let offset = start; offset < start + ROW_BYTES; offset++) {
-    const field = within(run, offset) && model.fieldAt(offset);
-    const code = field && field.bytes.charCodeAt(offset - field.start);
-    digits.push(field ? byteCell(field, offset, `${hex(code, 2)} `) : "   ");
-    text.push(field ? byteCell(field, offset, code >= 32 && code < 127 ? String.fromCharCode(code) : ".") : " ");
+// remember changes the address without a step in the history. Browsers refuse too many such changes.
+function remember(changes) {
+  for (const [name, value] of Object.entries(changes)) {
+    if (value === "") place.delete(name);
+    else place.set(name, value);
   }
-  const line = element("div");
-  line.append(element("span", "offset", `0x${hex(start, 8)}  `), ...digits, " ", ...text);
-  return line;
+  clearTimeout(remember.pending);
+  const now = performance.now();
+  const write = () => history.replaceState(null, "", `#${place}`);
+  if (now - remember.last < 100) remember.pending = setTimeout(write, 100);
+  else write();
+  remember.last = now;
 }
 
-function byteCell(node, offset, text) {
-  const cell = Object.assign(element("span", `turn${node.turn}`, text), { node, offset });
-  cell.classList.toggle("selected", within(selection, offset));
-  cell.classList.toggle("cursor", offset === selection.start);
-  cell.classList.toggle("flagged", flagged.some((range) => within(range, offset)));
-  return cell;
+function rememberRange(start, end) {
+  remember({ at: `0x${hex(start)}`, length: end - start, q: "" });
 }
 
-function describe(node) {
-  const place = node.start === undefined ? "" : `0x${hex(node.start)} (${node.start}), length ${node.end - node.start}: `;
-  return `${place}${model.pathOf(node)} ${node.value ?? ""}`;
+function reveal(part, ...trail) {
+  current?.classList.remove("current");
+  current = part;
+  part.classList.add("current");
+  document.body.classList.toggle("exploring", part === byId("stage"));
+  byId("trail").replaceChildren(linkTo("Inventory", { all: "" }), ...trail);
 }
 
-// point lights a node's bytes, and its row or that of the folded group that holds it.
-function point(node) {
-  const holds = (row) => row === node || (row.folded && row.index < node?.index && node.index <= row.last);
-  for (const row of tree.rows.children) row.classList.toggle("pointed", holds(row.node));
-  for (const cell of bytes.rows.querySelectorAll("span")) cell.classList.toggle("pointed", within(node, cell.offset));
-  const shown = node ?? selection.node;
-  say(shown ? describe(shown) : KEYS);
+function openDocument(key) {
+  const section = documents.get(key);
+  const file = section.closest("article")?.dataset.file;
+  const trail = file ? [linkTo(file, { file })] : [];
+  reveal(byId("stage"), ...trail, element("span", "", key.startsWith(file) && key.slice(file.length) || "fields and bytes"));
+  if (byId("stage").dataset.key !== key) {
+    byId("stage").dataset.key = key;
+    byId("about").replaceChildren(...[...section.querySelectorAll(".findings, .summary")].map((e) => e.cloneNode(true)));
+    const faults = [...section.querySelectorAll(".error a, .warning a")];
+    explore(modelOf(key), faults.map((link) => rangeIn(new URLSearchParams(link.hash.slice(1)))));
+  }
+  if (place.has("at")) showRange(rangeIn(place));
+  else if (place.has("q")) stepThroughMatches(place.get("q"), 1);
 }
 
-function refold() {
-  visible = model.visibleNodes();
-  tree.setCount(visible.length);
+// textMatches returns where the tables in a part of the page hold the query.
+function textMatches(part, query) {
+  const ranges = [];
+  for (const view of part.querySelectorAll(".answer, .document:not(.folded) > .summary")) {
+    const texts = document.createTreeWalker(view, NodeFilter.SHOW_TEXT);
+    while (texts.nextNode()) {
+      const at = texts.currentNode.data.toLowerCase().indexOf(query.toLowerCase());
+      if (at < 0) continue;
+      const range = new Range();
+      range.setStart(texts.currentNode, at);
+      range.setEnd(texts.currentNode, Math.min(at + query.length, texts.currentNode.length));
+      ranges.push(range);
+    }
+  }
+  return ranges;
 }
 
-function select({ node, start = node.start, end = node.end }) {
-  selection = { node, start, end };
-  for (let group = node.parent; group; group = group.parent) group.folded = false;
-  refold();
-  tree.reveal(visible.indexOf(node));
-  tree.pane.setAttribute("aria-activedescendant", `node${node.index}`);
-  if (start === undefined) bytes.draw();
-  else bytes.reveal(model.rowOf(start));
-  say(describe(node));
+function openPart(part, ...trail) {
+  const isNew = part !== current;
+  reveal(part, ...trail);
+  const ranges = place.has("q") ? textMatches(part, place.get("q")) : [];
+  CSS.highlights?.set("match", new Highlight(...ranges));
+  if (ranges.length > 0) ranges[0].startContainer.parentElement.scrollIntoView({ block: "center" });
+  else if (isNew) scrollTo(0, 0);
 }
 
-function goTo(start, length = 1) {
-  const node = model.fieldAt(start);
-  if (node) select({ node, start, end: start + Math.max(length, 1) });
-  else say(`Offset 0x${hex(start)} (${start}) is outside this document.`);
+function openResults(q) {
+  const items = [];
+  const add = (link, count, sample) => {
+    const item = element("li");
+    item.append(link, ` ${count} ${count === 1 ? "match" : "matches"}`, element("p", "made", sample.slice(0, 200)));
+    items.push(item);
+  };
+  const rows = inventory.rows.filter((row) => row.textContent.toLowerCase().includes(q.toLowerCase()));
+  if (rows.length > 0) add(linkTo("The inventory", { filter: q }), rows.length, rows[0].cells[2].textContent);
+  for (const [file, part] of [["", byId("overview")], ...files]) {
+    const ranges = textMatches(part, q);
+    const link = file ? linkTo(file, { file, q }) : linkTo("The answer", { all: "", q });
+    if (ranges.length > 0) add(link, ranges.length, ranges[0].startContainer.data.trim());
+  }
+  for (const doc of documents.keys()) {
+    const opened = modelOf(doc);
+    const hits = opened.search(q);
+    if (hits.length > 0) add(linkTo(`Fields and bytes of ${doc}`, { doc, q }), hits.length, opened.pathOf(hits[0].node));
+  }
+  const list = element("ul");
+  for (const item of items) list.append(item);
+  byId("results").replaceChildren(element("h2", "", items.length > 0 ? `Where "${q}" is` : `Nothing matches "${q}"`), list);
+  openPart(byId("results"), element("span", "", "search"));
 }
 
-function openSection(section) {
-  for (const other of sections) other.hidden = other !== section;
-  const rows = section.querySelector("script");
-  model = section.model ??= new Model(rows ? JSON.parse(rows.textContent) : []);
-  flagged = [...section.querySelectorAll(".error button, .warning button")].map(rangeOf);
-  selection = {};
-  found = {};
-  section.after(byId("explorer"));
-  byId("explorer").hidden = model.nodes.length === 0;
-  tree.first = bytes.first = tree.count = bytes.count = 0;
-  refold();
-  bytes.setCount(model.rowCount);
-  say(KEYS);
+function route() {
+  clearTimeout(remember.pending);
+  place = new URLSearchParams((location.hash || document.body.dataset.start).slice(1));
+  if (place.has("q")) searchBox.value = place.get("q");
+  if (documents.has(place.get("doc"))) openDocument(place.get("doc"));
+  else if (files.has(place.get("file"))) openPart(files.get(place.get("file")), element("span", "", place.get("file")));
+  else if (place.get("q") && !place.has("all")) openResults(place.get("q"));
+  else openOverview();
 }
 
-function rangeOf(button) {
-  const start = Number(button.dataset.offset);
-  return { start, end: start + Math.max(Number(button.dataset.length), 1) };
+function openOverview() {
+  openPart(byId("overview"));
+  inventory.show({ filter: place.get("filter") ?? "", state: place.get("state") ?? "", sort: place.get("sort") ?? "" });
 }
 
-// A finding about a cut lies just past the last byte.
-function showFinding(button) {
-  const { start, end } = rangeOf(button);
-  goTo(Math.min(start, (model.leaves.at(-1)?.end ?? 0) - 1), end - start);
+function sift(changes) {
+  remember({ ...changes, all: "1" });
+  openOverview();
 }
 
+// In a document, a search steps through that. Elsewhere, or if it has no match, all the documents are searched.
 function search(query, step) {
-  if (found.query !== query) found = { query, hits: query ? model.search(query) : [], at: step > 0 ? -1 : 0 };
-  if (found.hits.length === 0) return say("Nothing in this document matches.");
-  found.at = (found.at + step + found.hits.length) % found.hits.length;
-  select(found.hits[found.at]);
-  say(`Match ${found.at + 1} of ${found.hits.length}. ${describe(selection.node)}`);
+  if (!query) return;
+  const everywhere = linkTo("Search all documents", { q: query });
+  if (current !== byId("stage") || !stepThroughMatches(query, step)) location.hash = everywhere.hash;
+  else if (documents.size > 1) byId("status").append(" ", everywhere);
 }
 
-function goToTyped(text) {
-  if (/^0\d/.test(text)) say(`${text} could be decimal or hex. Write ${Number(text)} or 0x${text}.`);
-  else if (/^(\d+|0x[0-9a-f]+)$/i.test(text)) goTo(Number(text));
-  else say("An offset is decimal, or hex after 0x.");
-}
-
-function fold(node, folded) {
-  node.folded = folded;
-  select({ node });
-}
-
-function treeKey(key) {
-  const node = selection.node ?? visible[0];
-  const isGroup = node.value === undefined;
-  const page = tree.pageRows;
-  const step = { ArrowUp: -1, ArrowDown: 1, PageUp: -page, PageDown: page, Home: -Infinity, End: Infinity }[key];
-  if (step) select({ node: visible[clamp(visible.indexOf(selection.node) + step, 0, visible.length - 1)] });
-  else if (key === "ArrowRight") fold(node, false);
-  else if (key === "ArrowLeft" && isGroup && !node.folded) fold(node, true);
-  else if (key === "ArrowLeft") select({ node: node.parent ?? node });
-  else if (key === "Enter" || key === " ") fold(node, isGroup && !node.folded);
-  else return false;
-  return true;
-}
-
-function bytesKey(key) {
-  const page = bytes.pageRows * ROW_BYTES;
-  const steps = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -ROW_BYTES, ArrowDown: ROW_BYTES, PageUp: -page, PageDown: page };
-  const step = { ...steps, Home: -Infinity, End: Infinity }[key];
-  const first = model.leaves[0].start;
-  if (step) goTo(clamp((selection.start ?? first) + step, first, model.leaves.at(-1).end - 1));
-  return Boolean(step);
-}
-
-const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
-const targetOf = (event) => (event.target.node ? event.target : event.target.parentElement);
-
-for (const [list, onKey] of [[tree, treeKey], [bytes, bytesKey]]) {
-  list.pane.addEventListener("mouseover", (event) => point(targetOf(event)?.node));
-  list.pane.addEventListener("mouseleave", () => point());
-  list.pane.addEventListener("keydown", (event) => onKey(event.key) && event.preventDefault());
-}
-tree.pane.addEventListener("click", (event) => {
-  const node = targetOf(event)?.node;
-  if (node) fold(node, node.value === undefined && !node.folded);
-});
-bytes.pane.addEventListener("click", (event) => event.target.node && select({ node: event.target.node }));
-document.addEventListener("click", (event) => event.target.dataset.offset && showFinding(event.target));
-document.addEventListener("keydown", (event) => {
-  const form = { "/": "search", g: "goto" }[event.key];
-  if (event.key === "Escape") tree.pane.focus();
-  if (!form || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
-  event.preventDefault();
-  byId(form).elements[0].select();
-  byId(form).elements[0].focus();
-});
+addEventListener("hashchange", route);
 for (const form of document.forms) form.addEventListener("submit", (event) => event.preventDefault());
-byId("search").addEventListener("keydown", (event) => {
+byId("sift").addEventListener("input", (event) => sift({ [event.target.name]: event.target.value }));
+byId("more").addEventListener("click", () => inventory.showAll());
+inventory.headings.forEach((heading, i) => {
+  heading.addEventListener("click", () => sift({ sort: place.get("sort") === `${i + 1}` ? -(i + 1) : i + 1 }));
+});
+searchBox.addEventListener("keydown", (event) => {
   if (event.key === "Enter") search(event.target.value, event.shiftKey ? -1 : 1);
 });
 byId("goto").addEventListener("keydown", (event) => {
   if (event.key === "Enter") goToTyped(event.target.value.trim());
+});
+document.addEventListener("keydown", (event) => {
+  const form = { "/": "search", g: "goto" }[event.key];
+  if (event.key === "Escape") (current === byId("stage") ? tree.pane.focus() : event.target.blur());
+  if (!form || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
+  event.preventDefault();
+  byId(form).elements[0].select();
+  byId(form).elements[0].focus();
 });
 byId("theme").addEventListener("click", () => {
   const root = document.documentElement;
   const isDark = root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
   root.dataset.theme = isDark ? "light" : "dark";
 });
-
-for (const section of sections) {
-  const faults = section.querySelectorAll(".error, .warning").length;
-  byId("documents").append(new Option(section.dataset.source + (faults ? ` (errors and warnings: ${faults})` : "")));
-}
-byId("documents").addEventListener("change", (event) => openSection(sections[event.target.selectedIndex]));
-openSection(sections[0]);
+route();

@@ -1,9 +1,7 @@
-// Package anycmd holds the commands that work on every format: inspect, validate, scan and carve.
+// Package anycmd holds the commands that work on every format: inspect, validate, scan, carve and cat.
 package anycmd
 
 import (
-	"slices"
-
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
@@ -17,14 +15,10 @@ func Commands(all []command.Format) map[string]func(*command.Env) *cobra.Command
 	return map[string]func(*command.Env) *cobra.Command{
 		"inspect":  groups(all).inspectCommand,
 		"validate": groups(all).validateCommand,
-		"scan":     groups(all).scanCommand,
+		"scan":     scanCommand,
+		"cat":      catCommand,
 		"carve":    carveCommand,
 	}
-}
-
-// reading returns the group that takes a format of package formats.
-func (g groups) reading(format string) command.Format {
-	return g[slices.IndexFunc(g, func(f command.Format) bool { return slices.Contains(f.Reads(), format) })]
 }
 
 func (g groups) shape() (all command.Shape) {

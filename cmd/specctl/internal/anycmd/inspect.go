@@ -18,10 +18,6 @@ number, so it counts only if all of it parses.`,
 		Outputs:  command.ByteOutputs,
 		Decodes:  true,
 		Shape:    g.shape(),
-		Run:      func(paths []string) error { return env.EachFile(paths, env.Walker(), g.printer(env)) },
+		Run:      func(paths []string) error { return env.EachFile(paths, env.Walker(), env.Print) },
 	})
-}
-
-func (g groups) printer(env *command.Env) func(command.File) error {
-	return func(file command.File) error { return g.reading(file.Format).Print(env, file) }
 }

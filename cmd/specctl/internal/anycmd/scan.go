@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
@@ -19,14 +20,13 @@ import (
 )
 
 type scanData struct {
-	Files render.List[scanRow] `json:"files"`
+	Files render.List[inventory.ScanRow] `json:"files"`
 	// Totals are complete once the files have been listed.
 	Totals *ledger.Totals `json:"totals"`
 }
 
 type scanning struct {
 	*command.Env
-	groups groups
 	totals ledger.Totals
 	// unwanted counts the files that --only has left without a row.
 	unwanted int
@@ -35,21 +35,23 @@ type scanning struct {
 	failures []error
 }
 
-func (g groups) scanCommand(env *command.Env) *cobra.Command {
-	s := &scanning{Env: env, groups: g}
+func scanCommand(env *command.Env) *cobra.Command {
+	s := &scanning{Env: env}
 	return env.New(command.Spec{
 		Use:   "scan [INPUT...]",
 		Short: "Say what each file in folders and archives is, and whether it is sound",
 		Long: `One row for each file or member: its format, size, SHA-256 and a summary. Each is validated in full.
 Its state is ok, damaged, unchecked (it came out of a damaged archive), unknown (none of the formats)
-or unreadable (such as an E01 image). The status is 1 unless all are ok or unknown, and 2 if a read fails.`,
+or unreadable (such as an E01 image). The status is 1 unless all are ok or unknown, and 2 if a read fails.
+-o html writes the report of a case: this inventory, all findings, and the answer for each file.`,
 		Example: `  specctl scan .
+  specctl scan . -o html > report.html
   specctl scan . -o jsonl -r --jq 'select(.state == "damaged") | .source'`,
 		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
+		Outputs:  command.PageOutputs,
 		Decodes:  true,
 		Inputs:   ledger.Listed,
-		Shape:    command.ShapeOf(scanData{}, scanRow{}),
+		Shape:    command.ShapeOf(scanData{}, inventory.ScanRow{}),
 		Run:      s.run,
 	})
 }
@@ -59,20 +61,12 @@ func (s *scanning) run(paths []string) error {
 	if err != nil {
 		return err
 	}
-	var names []string
-	for _, arg := range args {
-		names = append(names, arg.Name)
-	}
 	defer pages.Slack()()
-	rows := s.rows(args)
-	err = s.Emit(render.Document{
-		Format:  "scan",
-		Source:  show.Sources(names...),
-		Data:    scanData{Files: render.List[scanRow](rows), Totals: &s.totals},
-		Rows:    render.RowsOf(rows),
-		Table:   func(p *render.Page) { s.table(p, rows) },
-		Outcome: func() ([]wire.Finding, error) { return s.findings, errors.Join(s.failures...) },
-	})
+	if s.Prints(render.HTML) {
+		s.report(args)
+	} else {
+		err = s.list(args)
+	}
 	for _, failure := range s.failures {
 		s.Fail(failure)
 	}
@@ -85,10 +79,39 @@ func (s *scanning) run(paths []string) error {
 	return err
 }
 
+// report examines the files one by one, since each goes onto the page while it is open.
+func (s *scanning) report(args []command.Argument) {
+	examiner := s.Report()
+	s.Progress.Start("scanning", -1)
+	defer s.Progress.Stop()
+	for work := range s.files(args, examiner) {
+		for _, result := range work() {
+			s.count(result)
+		}
+		s.Progress.Reach(examiner.Bytes.Load())
+	}
+}
+
+func (s *scanning) list(args []command.Argument) error {
+	var names []string
+	for _, arg := range args {
+		names = append(names, arg.Name)
+	}
+	rows := s.rows(args)
+	return s.Emit(render.Document{
+		Format:  "scan",
+		Source:  show.Sources(names...),
+		Data:    scanData{Files: render.List[inventory.ScanRow](rows), Totals: &s.totals},
+		Rows:    render.RowsOf(rows),
+		Table:   func(p *render.Page) { s.table(p, rows) },
+		Outcome: func() ([]wire.Finding, error) { return s.findings, errors.Join(s.failures...) },
+	})
+}
+
 // rows examines the files on every core, and lists them in the order of the walk.
-func (s *scanning) rows(args []command.Argument) iter.Seq[scanRow] {
-	return func(yield func(scanRow) bool) {
-		examiner := newExaminer(s.Env, s.groups)
+func (s *scanning) rows(args []command.Argument) iter.Seq[inventory.ScanRow] {
+	return func(yield func(inventory.ScanRow) bool) {
+		examiner := s.Examiner()
 		files := s.files(args, examiner)
 		s.Progress.Start("scanning", -1)
 		defer s.Progress.Stop()
@@ -96,7 +119,7 @@ func (s *scanning) rows(args []command.Argument) iter.Seq[scanRow] {
 			s.Progress.Hide()
 			for _, result := range results {
 				s.count(result)
-				if !result.unwanted && !yield(result.scanRow) {
+				if !result.IsUnwanted && !yield(result.ScanRow) {
 					return
 				}
 			}
@@ -106,10 +129,10 @@ func (s *scanning) rows(args []command.Argument) iter.Seq[scanRow] {
 
 // files lists the work on each file and member. It is read on a goroutine of its own, so whatever touches
 // the environment is done beforehand.
-func (s *scanning) files(args []command.Argument, e *examiner) iter.Seq[func() []examined] {
+func (s *scanning) files(args []command.Argument, e *inventory.Examiner) iter.Seq[func() []inventory.Result] {
 	var walks []iter.Seq[formats.Part]
 	for _, arg := range args {
-		walks = append(walks, s.Unpack(arg, e.containers))
+		walks = append(walks, s.Unpack(arg, e.Containers()))
 	}
 	all := func(yield func(formats.Part) bool) {
 		for _, walk := range walks {
@@ -120,23 +143,23 @@ func (s *scanning) files(args []command.Argument, e *examiner) iter.Seq[func() [
 			}
 		}
 	}
-	return iter.Seq[func() []examined](render.Map(e.walker.Linked(all), e.prepare))
+	return iter.Seq[func() []inventory.Result](render.Map(e.Walker.Linked(all), e.Prepare))
 }
 
-func (s *scanning) showProgress(e *examiner) {
+func (s *scanning) showProgress(e *inventory.Examiner) {
 	s.Progress.Hide()
 	s.Flush()
 	s.Progress.Relabel("scanned " + wire.Count(s.totals.Files, "file"))
-	s.Progress.Reach(e.bytes.Load())
+	s.Progress.Reach(e.Bytes.Load())
 }
 
-func (s *scanning) count(result examined) {
-	if result.unwanted {
+func (s *scanning) count(result inventory.Result) {
+	if result.IsUnwanted {
 		s.unwanted++
 		return
 	}
 	s.totals.Add(result.State, *cmp.Or(result.Size, new(int64)))
-	findings, err := s.Ledger().Close(result.account)
+	findings, err := s.Ledger().Close(result.Account)
 	s.findings = append(s.findings, findings...)
 	if err != nil {
 		s.failures = append(s.failures, err)
@@ -144,7 +167,7 @@ func (s *scanning) count(result examined) {
 }
 
 // table lists the files under the names of their folders and archives.
-func (s *scanning) table(p *render.Page, rows iter.Seq[scanRow]) {
+func (s *scanning) table(p *render.Page, rows iter.Seq[inventory.ScanRow]) {
 	columns := []render.Column{
 		render.Left("STATE").Flagging(string(ledger.Damaged), string(ledger.Unchecked), string(ledger.Unreadable)),
 		render.Right("SIZE"), render.Left("NAME"), render.Left("SUMMARY"),

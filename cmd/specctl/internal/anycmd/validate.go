@@ -20,12 +20,12 @@ known format are passed over and counted; --full names them. The status is 1 if 
 		Outputs:  command.ByteOutputs,
 		Decodes:  true,
 		Shape:    command.Shape{Data: g.shape().Data, Rows: []any{wire.Finding{}}},
-		Run:      func(paths []string) error { return g.validate(env, paths) },
+		Run:      func(paths []string) error { return validate(env, paths) },
 	})
 }
 
-func (g groups) validate(env *command.Env, paths []string) error {
+func validate(env *command.Env, paths []string) error {
 	walker := env.Walker()
 	walker.Validate = true
-	return env.EachFile(paths, walker, g.printer(env))
+	return env.EachFile(paths, walker, env.Print)
 }

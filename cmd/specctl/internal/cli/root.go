@@ -20,7 +20,7 @@ import (
 // groups lists the formats' commands.
 func groups() []command.Format {
 	return []command.Format{
-		fsshttpbcmd.Format(onenotecmd.Pages("fsshttpb")),
+		fsshttpbcmd.Format(onenotecmd.Pages("fsshttpb"), onenotecmd.PrintPages),
 		onenotecmd.Format(),
 		knowledgecmd.Binary(replicacmd.New),
 		hrlcmd.Format(),
@@ -38,6 +38,7 @@ const OutputsKey = command.OutputsKey
 // Run runs one command line and returns its exit status. version is empty except in release builds.
 func Run(args []string, streams Streams, version string) int {
 	env := command.NewEnv(streams)
+	env.Args = args
 	root := newRoot(env, version, args)
 	if isCompletionRequest(args) {
 		completeFlagValues(root)

@@ -27,15 +27,21 @@ type Env struct {
 	Shapes map[*cobra.Command]Shape
 	// Formats are those that have commands.
 	Formats []Format
+	// Args is the command line, without the program's name.
+	Args []string
 
 	ledger   ledger.Ledger
 	renderer *render.Renderer
 	choices  map[string]string
-	label    string        // of the value whose documents are being printed
-	record   render.Record // for the end of an HTML page
-	started  bool          // the command line has been accepted
+	label    string // of the value whose documents are being printed
+	page     page
+	started  bool // the command line has been accepted
 	// memoryLimit is the runtime's own, to be put back if it has been changed.
 	memoryLimit int64
+
+	// take, if set, gets the documents in place of the renderer.
+	take         func(render.Document) error
+	firstFailure error
 
 	read       []fs.FileInfo // files and folders that are inputs, and must not be written
 	written    map[string]bool
@@ -51,7 +57,7 @@ type Env struct {
 type Flags struct {
 	Full, Strict, Force bool
 	MaxSize             int64
-	From                string
+	From, Field         string
 	Parents             []string
 
 	output, color, jq         string
@@ -80,7 +86,7 @@ func (e *Env) AddCommonFlags(root *cobra.Command) {
 	f.StringVar(&e.Flags.jq, "jq", "", "filter each JSON document, or each row of jsonl or fields, with a jq `EXPR`")
 	f.BoolVarP(&e.Flags.raw, "raw-output", "r", false, "print the strings that --jq gives without quotes")
 	f.BoolVar(&e.Flags.Full, "full", false, "leave nothing out: whole trees, lists and payloads, in JSON too")
-	f.Var(flags.Count(&e.Flags.depth), "depth", "show `N` levels of the tree that a table would summarize")
+	f.Var(flags.Count(&e.Flags.depth), "depth", "show `N` levels of a hexdump, or of the tree that a table would summarize")
 	f.BoolVar(&e.Flags.Strict, "strict", false, "treat warnings as failures")
 	f.Var(flags.CheckedList(&e.Flags.allow, checkRule), "allow",
 		"show the findings of this `RULE`, but let them fail nothing; may be repeated")
@@ -90,7 +96,7 @@ func (e *Env) AddCommonFlags(root *cobra.Command) {
 }
 
 // start checks the common flags against a command's outputs, and makes the renderer.
-func (e *Env) start(cmd *cobra.Command, offered []string) (err error) {
+func (e *Env) start(cmd *cobra.Command, offered, args []string) (err error) {
 	if err := e.chooseOutput(cmd, offered); err != nil {
 		return err
 	}
@@ -104,6 +110,7 @@ func (e *Env) start(cmd *cobra.Command, offered []string) (err error) {
 		AsideWidth:   e.ErrWidth,
 		OffsetPrefix: "0x",
 		Depth:        e.Flags.depth,
+		Field:        e.Flags.Field,
 		Full:         e.Flags.Full,
 		Strict:       e.Flags.Strict,
 		JQ:           e.Flags.jq,
@@ -111,7 +118,10 @@ func (e *Env) start(cmd *cobra.Command, offered []string) (err error) {
 		MaxSize:      max(e.Flags.MaxSize, 1<<20), // a limit that is meant for the inputs must leave room for a report
 	})
 	e.ledger.Policy = ledger.Policy{Strict: e.Flags.Strict, Allowed: e.Flags.allow}
-	e.record.Program = "specctl " + cmd.Root().Version
+	if e.Prints(render.HTML) {
+		e.startPage("specctl "+cmd.Root().Version, CommandLine(e.Args), args)
+		e.page.addsAnswers = slices.Contains(offered, string(render.Hexdump)) && e.Flags.Field == ""
+	}
 	e.started = err == nil
 	e.limitGarbage()
 	return err
@@ -119,8 +129,13 @@ func (e *Env) start(cmd *cobra.Command, offered []string) (err error) {
 
 func (e *Env) chooseOutput(cmd *cobra.Command, offered []string) error {
 	f := &e.Flags
-	if f.jq != "" {
+	switch {
+	case f.jq != "" && f.Field != "":
+		f.output = cmp.Or(f.output, string(render.Fields))
+	case f.jq != "":
 		f.output = cmp.Or(f.output, string(render.JSON))
+	case f.Field != "":
+		f.output = cmp.Or(f.output, string(render.Hexdump))
 	}
 	switch {
 	case f.output == "" && len(offered) > 0:
@@ -130,6 +145,9 @@ func (e *Env) chooseOutput(cmd *cobra.Command, offered []string) error {
 	}
 	if f.jq != "" && !e.Prints(render.JSON, render.JSONL, render.Fields) {
 		return Usagef("--jq filters json or jsonl or fields, not %s", f.output)
+	}
+	if f.Field != "" && !e.Prints(render.Hexdump, render.Fields, render.HTML) {
+		return Usagef("--field narrows hexdump, fields or html, not %s", f.output)
 	}
 	if e.Prints(render.HTML) && e.OutIsTerminal {
 		return Usagef("-o html writes a page for a browser; send it to a file, as with > page.html")

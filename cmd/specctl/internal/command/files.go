@@ -8,6 +8,7 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
 	"github.com/specctl/specctl/cmd/specctl/internal/output"
+	"github.com/specctl/specctl/pkg/render"
 )
 
 // AddOutFlag adds --out and --force to a command that writes files.
@@ -27,8 +28,15 @@ func (e *Env) Files() output.Writer {
 	}
 }
 
-// hasWritten keeps a walk from taking the run's own files for inputs.
-func (e *Env) hasWritten(path string) bool { return len(e.written) > 0 && e.written[absolute(path)] }
+// hasWritten keeps a walk from taking the run's own files for inputs, or the web page that it is sent to.
+func (e *Env) hasWritten(path string) bool {
+	if out, isFile := e.Out.(*os.File); isFile && e.Prints(render.HTML) {
+		outInfo, _ := out.Stat()
+		info, _ := os.Stat(path)
+		return outInfo != nil && info != nil && os.SameFile(outInfo, info)
+	}
+	return len(e.written) > 0 && e.written[absolute(path)]
+}
 
 func absolute(path string) string {
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {

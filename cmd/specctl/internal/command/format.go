@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -20,21 +21,17 @@ type Format struct {
 	Command func(*Env) *cobra.Command
 	// Print prints the documents of one file, as its decode command does, or its validate command.
 	Print func(*Env, File) error
+	// Answer, if set, prints what a reader of a report wants to know first of one file, if that is more than the
+	// tables of its documents say.
+	Answer func(*Env, File) error
 	// Shape is that of what Print prints.
 	Shape Shape
 	// Summarize says in one line what the decoded parts of a file hold. It is called concurrently.
-	Summarize func(file formats.Part, parts iter.Seq[formats.Part]) Summary
+	Summarize func(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summary
 }
 
 // Reads returns the formats of package formats that Print and Summarize take.
 func (f Format) Reads() []string { return append([]string{f.Name}, f.Others...) }
-
-// A Summary is what scan says of one file.
-type Summary struct {
-	// Kind is empty if the file is a single document, which has a kind of its own.
-	Kind string
-	Text string
-}
 
 // Decode returns the Run function of a command that prints each file of one format.
 func (e *Env) Decode(format string, printFile func(*Env, File) error) func(paths []string) error {
@@ -63,7 +60,9 @@ func (e *Env) Validate(f Format, outputs, long, example string) *cobra.Command {
 }
 
 // Print prints the documents of a file as the group of its format does.
-func (e *Env) Print(file File) error {
-	i := slices.IndexFunc(e.Formats, func(f Format) bool { return slices.Contains(f.Reads(), file.Format) })
-	return e.Formats[i].Print(e, file)
+func (e *Env) Print(file File) error { return e.group(file.Format).Print(file.env, file) }
+
+// group returns the one that takes a format of package formats.
+func (e *Env) group(format string) Format {
+	return e.Formats[slices.IndexFunc(e.Formats, func(f Format) bool { return slices.Contains(f.Reads(), format) })]
 }

@@ -106,7 +106,7 @@ func flagMeant(cmd *cobra.Command, name string) string {
 			names = append(names, flag.Name)
 		}
 	})
-	if near := nearest(name, names); len(near) > 0 {
+	if near := nearest(name, names, 2); len(near) > 0 {
 		return "; did you mean --" + strings.Join(near, " or --") + "?"
 	}
 	return ""

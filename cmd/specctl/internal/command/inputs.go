@@ -111,8 +111,14 @@ func (e *Env) EachFileOf(args []Argument, walker *formats.Walker, use func(File)
 	for i, part := range e.linkedParts(args, walker) {
 		before := e.ledger.Counts()
 		file := File{Part: walker.Identify(part), env: e, walker: walker}
+		if file.Fate == container.Decoded && e.Prints(render.HTML) {
+			file.Input.Hold()
+		}
 		if err := e.CarryOn(file.handOver(use)); err != nil {
 			return err
+		}
+		if e.Prints(render.HTML) {
+			e.listOnPage(part, file.Part)
 		}
 		since := e.ledger.Counts().Since(before)
 		counts[i].Taken += since.Taken
@@ -123,8 +129,6 @@ func (e *Env) EachFileOf(args []Argument, walker *formats.Walker, use func(File)
 		e.mentionPassedOver(arg, counts[i])
 		if counts[i].Taken == 0 {
 			barren = append(barren, arg.Name)
-		} else if e.Prints(render.HTML) {
-			e.recordOuterFile(arg)
 		}
 	}
 	return e.closeWalk(barren)
@@ -215,9 +219,6 @@ func (f File) handOver(use func(File) error) error {
 	e.releaseFindings()
 	if since.PassedOver == 0 {
 		e.ledger.Enter(f.Part)
-	}
-	if e.Prints(render.HTML) && !EndsRun(err) {
-		err = errors.Join(err, e.recordOrigin(f.Input))
 	}
 	return About(f.Source, err)
 }

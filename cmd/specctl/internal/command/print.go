@@ -16,6 +16,9 @@ func (e *Env) Emit(doc render.Document) error {
 	e.Progress.Stop()
 	e.releaseFindings()
 	doc.Label = e.label
+	if e.take != nil {
+		return e.take(e.ledger.Seal(doc))
+	}
 	return e.renderer.Render(e.ledger.Seal(doc))
 }
 
@@ -57,7 +60,7 @@ func (e *Env) Mention(source string, findings []wire.Finding) {
 	if e.Prints(render.HTML) {
 		var lines strings.Builder
 		render.PrintFindings(&lines, source, findings)
-		e.record.Remarks = append(e.record.Remarks, strings.Split(strings.TrimSpace(lines.String()), "\n")...)
+		e.page.Remarks = append(e.page.Remarks, strings.Split(strings.TrimSpace(lines.String()), "\n")...)
 	}
 }
 
@@ -66,7 +69,7 @@ func (e *Env) Say(format string, args ...any) {
 	e.Progress.Stop()
 	message := render.Escape(fmt.Sprintf(format, args...))
 	if e.Prints(render.HTML) {
-		e.record.Remarks = append(e.record.Remarks, message)
+		e.page.Remarks = append(e.page.Remarks, message)
 	}
 	lines := []string{"specctl: " + message}
 	if e.ErrWidth > 0 {

@@ -31,18 +31,8 @@ func checkRule(name string) error {
 	if slices.Contains(names, name) {
 		return nil
 	}
-	if near := nearest(name, names); len(near) > 0 {
+	if near := nearest(name, names, 2); len(near) > 0 {
 		return errors.New("there is no such rule; did you mean " + strings.Join(near[:min(len(near), 3)], " or ") + "?")
 	}
 	return errors.New("there is no such rule; a finding ends with the name of its own, in brackets")
-}
-
-// nearest returns the names that a mistyped word may mean. Only commands can be asked for their near misses,
-// so the names stand in as commands.
-func nearest(word string, names []string) []string {
-	parent := &cobra.Command{SuggestionsMinimumDistance: 2}
-	for _, name := range names {
-		parent.AddCommand(&cobra.Command{Use: name, Run: func(*cobra.Command, []string) {}})
-	}
-	return parent.SuggestionsFor(word)
 }

@@ -19,6 +19,7 @@ const OutputsKey = "outputs"
 // The usual sets of outputs.
 const (
 	RowOutputs  = "table json jsonl csv"
+	PageOutputs = RowOutputs + " html"
 	ByteOutputs = RowOutputs + " hexdump fields html"
 )
 
@@ -66,6 +67,9 @@ func (e *Env) New(s Spec) *cobra.Command {
 	if s.Outputs != "" {
 		cmd.Long += "\n\nOutputs: " + strings.ReplaceAll(s.Outputs, " ", ", ") + "."
 	}
+	if s.Outputs == ByteOutputs {
+		cmd.Flags().StringVar(&e.Flags.Field, "field", "", "show only the field or structure at this `PATH`, as -o fields prints it")
+	}
 	if s.Decodes {
 		cmd.Flags().Var(flags.List(&e.Flags.hex), "hex", "an input given inline as hex or base64 `TEXT`; may be repeated")
 		cmd.Flags().Var(flags.OneOf(&e.Flags.From, "raw", "hex", "base64"), "from",
@@ -86,7 +90,7 @@ func (e *Env) run(cmd *cobra.Command, s Spec, args []string) error {
 	if runtime.GOOS == "windows" {
 		args = input.ExpandWildcards(args)
 	}
-	if err := e.start(cmd, strings.Fields(s.Outputs)); err != nil {
+	if err := e.start(cmd, strings.Fields(s.Outputs), args); err != nil {
 		return err
 	}
 	if n := len(args) + len(e.Flags.hex); n < s.LeastArgs || n > s.MostArgs {

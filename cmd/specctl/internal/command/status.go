@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,8 +14,6 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/output"
-	"github.com/specctl/specctl/pkg/formats/container"
-	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
 
@@ -55,13 +54,8 @@ func (e *Env) Fail(err error) {
 		message = strings.Replace(message, pathErr.Op+" "+pathErr.Path, pathErr.Path, 1)
 		message = strings.Replace(message, pathErr.Path+": "+pathErr.Path+": ", pathErr.Path+": ", 1)
 	}
-	if _, isTooLarge := errors.AsType[*wire.SizeError](err); isTooLarge {
-		message += "; --max-size raises it"
-	}
-	if missing, is := errors.AsType[*container.NotFoundError](err); is && missing.Others == nil {
-		message += "; 'specctl scan' lists its files"
-	}
-	e.Say("%s", message)
+	e.Say("%s%s", message, adviceOn(err))
+	e.firstFailure = cmp.Or(e.firstFailure, err)
 	e.ledger.Fail(err)
 }
 
@@ -108,12 +102,20 @@ func (e *Env) Finish(cmd *cobra.Command, err error) int {
 	default:
 		e.Fail(err)
 	}
-	if e.started && e.Prints(render.HTML) {
-		if err := e.renderer.Close(e.record); err != nil && !isClosedPipe(err) {
-			e.Fail(err)
-		}
+	if e.started && !isUsage {
+		e.closeOutput()
 	}
 	return int(e.ledger.Status())
+}
+
+func (e *Env) closeOutput() {
+	err := e.renderer.Close(e.page.record())
+	if missing, is := errors.AsType[*render.FieldError](err); is && missing.Paths == nil && e.firstFailure != nil {
+		return // nothing was read, as has been said
+	}
+	if err != nil && !isClosedPipe(err) {
+		e.Fail(err)
+	}
 }
 
 // isClosedPipe reports whether the reader of the output has gone. On Unix a signal ends the program first.

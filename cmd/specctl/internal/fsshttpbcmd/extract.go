@@ -116,7 +116,9 @@ func (e *extraction) run(paths []string) error {
 		}
 	}
 	e.desktopWatcher = func(f *onenote.File) { places.read(f.Read(onenote.Options{History: true})) }
-	read, err := e.rebuilding.run(paths, func(f fsshttpd.File) error { return e.CarryOn(e.write(f)) })
+	walker := e.Walker(name, onenote.Decoder().Name)
+	files := func(use func(command.File) error) error { return e.EachFile(paths, walker, use) }
+	read, err := e.rebuilding.run(files, func(f fsshttpd.File) error { return e.CarryOn(e.write(f)) })
 	if !read {
 		return err
 	}

@@ -9,21 +9,30 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
+	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/pages"
 )
 
 const name = "fsshttpb"
 
-// Format returns the entry of FSSHTTPB in the list of command groups. pages makes the command that it shares with OneNote.
-func Format(pages func(*command.Env) *cobra.Command) command.Format {
-	return command.Format{
-		Name:      name,
-		Command:   func(env *command.Env) *cobra.Command { return newGroup(env, Format(pages), pages(env)) },
-		Print:     printMessages,
-		Shape:     messageShape(),
-		Summarize: summarize,
+// Format returns the entry of FSSHTTPB in the list of command groups. It shares with OneNote the command that
+// pages makes, and printPages.
+func Format(pages func(*command.Env) *cobra.Command, printPages func(*command.Env, command.File) error) command.Format {
+	format := command.Format{Name: name, Print: printMessages, Shape: messageShape(), Summarize: summarize}
+	format.Command = func(env *command.Env) *cobra.Command { return newGroup(env, format, pages(env)) }
+	format.Answer = func(env *command.Env, file command.File) error {
+		head, _, _ := file.Input.Head() // decoding meets any error again
+		switch fsshttpb.Detect(head) {
+		case fsshttpb.KindOneNote:
+			return printPages(env, file)
+		case fsshttpb.KindRequest, fsshttpb.KindResponse, fsshttpb.KindObjects:
+			return nil
+		default:
+			return (&timelineOptions{Env: env}).print(func(use func(command.File) error) error { return use(file) })
+		}
 	}
+	return format
 }
 
 func messageShape() command.Shape { return command.ShapeOf(messageData{}, objectRow{}) }

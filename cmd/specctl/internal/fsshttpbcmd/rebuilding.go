@@ -26,15 +26,14 @@ type rebuilding struct {
 	desktopWatcher func(*onenote.File)
 }
 
+// An eachFile gives use the files of a command.
+type eachFile func(use func(command.File) error) error
+
 // run hands found each file that is rebuilt, and reports whether any input could be read.
-func (r *rebuilding) run(paths []string, found func(fsshttpd.File) error) (bool, error) {
+func (r *rebuilding) run(files eachFile, found func(fsshttpd.File) error) (bool, error) {
 	r.rebuilder = fsshttpd.NewRebuilder(r.Flags.MaxSize, found)
 	defer r.rebuilder.Close()
-	wanted := []string{name}
-	if r.desktopWatcher != nil {
-		wanted = append(wanted, onenote.Decoder().Name)
-	}
-	err := r.EachFile(paths, r.Walker(wanted...), func(file command.File) error {
+	err := files(func(file command.File) error {
 		r.sources = append(r.sources, file.Source)
 		return visitor{payload: r.payload, lost: r.note, call: r.call, desktop: r.desktop}.visit(file)
 	})

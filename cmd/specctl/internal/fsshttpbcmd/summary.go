@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
@@ -97,7 +97,7 @@ func (c *contents) words() (words []string) {
 	return words
 }
 
-func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary {
+func summarize(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summary {
 	var held contents
 	messages, what, cachedURL := 0, "", ""
 	var section *onenote.Section
@@ -116,7 +116,7 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary 
 	}
 	if section != nil {
 		words := append([]string{"a OneNote " + show.SectionSummary(section)}, held.words()...)
-		return command.Summary{Text: strings.Join(words, "; ")}
+		return inventory.Summary{Text: strings.Join(words, "; ")}
 	} else if what == "" {
 		what = fmt.Sprintf("%s with %s", file.What, wire.Count(messages, "payload"))
 	}
@@ -126,7 +126,7 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary 
 	if cachedURL != "" {
 		what += " of " + cachedURL
 	}
-	return command.Summary{Kind: "capture", Text: what}
+	return inventory.Summary{Kind: "capture", Text: what}
 }
 
 func operationWord(t fsshttpb.RequestType) string { return inWords(timeline.OperationName(t)) }

@@ -34,7 +34,7 @@ says of itself. A cache gives one row for each version. Times come from a .saz, 
 		Example: `  specctl fsshttpb timeline capture.saz
   specctl fsshttpb timeline capture.pcap --since 2024-01-15T09:10:00Z -o csv`,
 		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
+		Outputs:  command.PageOutputs,
 		Decodes:  true,
 		Inputs:   ledger.Gathered,
 		Shape:    command.ShapeOf(timelineData{}, timeline.Event{}),
@@ -48,9 +48,13 @@ func (o *timelineOptions) run(paths []string) error {
 	if err := o.period.Check(); err != nil {
 		return err
 	}
+	return o.print(func(use func(command.File) error) error { return o.EachFile(paths, o.Walker(name), use) })
+}
+
+func (o *timelineOptions) print(files eachFile) error {
 	var builder timeline.Builder
 	inputs := rebuilding{Env: o.Env, watcher: builder.AddCall}
-	read, err := inputs.run(paths, func(f fsshttpd.File) error {
+	read, err := inputs.run(files, func(f fsshttpd.File) error {
 		builder.AddFile(f)
 		return nil
 	})

@@ -103,6 +103,14 @@ func (f *dumpFilter) print(env *command.Env, file command.File) error {
 	})
 }
 
+// printWrites prints a log's table, with more of its writes than stand beside its fields on a web page.
+func printWrites(env *command.Env, file command.File) error {
+	return file.Each(func(part formats.Part) error {
+		d := &logDump{Env: env, filter: &dumpFilter{}, log: part.Value.(*hrl.Log), in: part.Input}
+		return errors.Join(env.Emit(render.Document{Source: part.Source, Table: d.table}), d.err())
+	})
+}
+
 // A logDump is the listing of one log.
 type logDump struct {
 	*command.Env

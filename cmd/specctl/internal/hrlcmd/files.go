@@ -44,7 +44,7 @@ memory, so that new, renamed and deleted files all get their bytes. The rows add
   specctl hrl files night.hrl --base evening.vhd --by-folder`,
 		LeastArgs: 1,
 		MostArgs:  command.AnyNumber,
-		Outputs:   command.RowOutputs,
+		Outputs:   command.PageOutputs,
 		Decodes:   true,
 		Inputs:    ledger.Gathered,
 		Shape:     command.ShapeOf(filesData{}, churn.FileRow{}),

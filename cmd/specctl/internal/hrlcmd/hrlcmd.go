@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/hrl"
@@ -22,6 +23,7 @@ func Format() command.Format {
 		Name:      name,
 		Command:   newGroup,
 		Print:     new(dumpFilter).print,
+		Answer:    printWrites,
 		Shape:     command.ShapeOf(logData{}, entryRow{}),
 		Summarize: summarize,
 	}
@@ -37,7 +39,7 @@ and the reserved fields. A note says how much data has no recorded checksum.`,
 		createCommand(env))
 }
 
-func summarize(_ formats.Part, parts iter.Seq[formats.Part]) (summary command.Summary) {
+func summarize(_ formats.Part, parts iter.Seq[formats.Part]) (summary inventory.Summary) {
 	for part := range parts {
 		s := part.Value.(*hrl.Log).Summary
 		summary.Text = wire.Count(s.Entries, "write")

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgeio"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
@@ -88,6 +89,21 @@ func (l *legend) printBlobs(env *command.Env, file command.File) error {
 	})
 }
 
+// printStore prints the ticks of a file that holds several blobs.
+func (l *legend) printStore(env *command.Env, file command.File) error {
+	var store storeView
+	err := file.Each(func(part formats.Part) error {
+		if part.Source != file.Source {
+			store.add(part)
+		}
+		return nil
+	})
+	if err != nil || store.blobs == 0 {
+		return err
+	}
+	return env.Emit(render.Document{Source: file.Source, Table: func(p *render.Page) { store.table(p, file.Source, l) }})
+}
+
 // printRemnants gives a document to each blob of a store that is in another form. It may be sound.
 func printRemnants(env *command.Env, part formats.Part, validates bool) error {
 	for _, f := range part.Findings {
@@ -150,8 +166,8 @@ func tickRows(k *fsvca.Knowledge, source string) iter.Seq[tickRow] {
 	}
 }
 
-func summarizeBlobs(file formats.Part, parts iter.Seq[formats.Part]) command.Summary {
-	summary := command.Summary{Kind: "store"}
+func summarizeBlobs(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summary {
+	summary := inventory.Summary{Kind: "store"}
 	blobs, replicas := 0, map[knowledge.ID]bool{}
 	for part := range parts {
 		blobs++

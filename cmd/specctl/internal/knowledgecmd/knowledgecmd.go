@@ -11,8 +11,9 @@ import (
 // Binary returns the entry of binary knowledge in the list of command groups. more builds a command to go in it.
 func Binary(more func(*command.Env) *cobra.Command) command.Format {
 	format := command.Format{
-		Name:  knowledgeio.Binary,
-		Print: new(legend).printBlobs,
+		Name:   knowledgeio.Binary,
+		Print:  new(legend).printBlobs,
+		Answer: new(legend).printStore,
 		Shape: command.Shape{
 			Data: []any{knowledgeData{}, batchData{}, unreadBlob{}},
 			Rows: []any{tickRow{}, knowledgeio.ChangeRow{}},

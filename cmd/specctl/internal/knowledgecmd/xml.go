@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgeio"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
@@ -64,8 +65,8 @@ func printXML(env *command.Env, file command.File) error {
 	})
 }
 
-func summarizeXML(_ formats.Part, parts iter.Seq[formats.Part]) command.Summary {
-	summary, count := command.Summary{Kind: "knowledge"}, 0
+func summarizeXML(_ formats.Part, parts iter.Seq[formats.Part]) inventory.Summary {
+	summary, count := inventory.Summary{Kind: "knowledge"}, 0
 	for part := range parts {
 		summary.Text = xmlWords(part.Value.(*xssk.Document))
 		count++

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
@@ -38,7 +39,7 @@ versions. An item set is checked too.`,
 		reconcileCommand(env), decodeCommand(env), validate, fingerprintCommand(env), peerCommand(env), serveCommand(env))
 }
 
-func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary {
+func summarize(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summary {
 	if file.Format == itemset.Name {
 		return summarizeSet(parts)
 	}
@@ -49,10 +50,10 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) command.Summary 
 		bare = part.Source == file.Source
 	}
 	if bare {
-		return command.Summary{Text: "a Negentropy message of " + wire.Count(ranges, "range")}
+		return inventory.Summary{Text: "a Negentropy message of " + wire.Count(ranges, "range")}
 	}
 	text := fmt.Sprintf("a log of %s, %s in all", wire.Count(messages, "Negentropy message"), wire.Count(ranges, "range"))
-	return command.Summary{Kind: "log", Text: text}
+	return inventory.Summary{Kind: "log", Text: text}
 }
 
 const frameLimitUsage = "keep messages within `N` bytes: 0, or at least 4096"

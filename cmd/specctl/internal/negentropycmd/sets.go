@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/itemset"
@@ -93,8 +94,8 @@ func printSet(env *command.Env, file command.File) error {
 	})
 }
 
-func summarizeSet(parts iter.Seq[formats.Part]) command.Summary {
-	summary := command.Summary{Kind: "item_set"}
+func summarizeSet(parts iter.Seq[formats.Part]) inventory.Summary {
+	summary := inventory.Summary{Kind: "item_set"}
 	for part := range parts {
 		summary.Text = setWords(part.Value.(*itemset.Collection))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
@@ -31,6 +32,7 @@ func Format() command.Format {
 		Name:      desktop,
 		Command:   newGroup,
 		Print:     printDesktop,
+		Answer:    PrintPages,
 		Shape:     command.ShapeOf(fileData{}, regionRow{}),
 		Summarize: summarize,
 	}
@@ -105,7 +107,7 @@ func archiveEnd(name string) int {
 	return -1
 }
 
-func summarize(_ formats.Part, parts iter.Seq[formats.Part]) (summary command.Summary) {
+func summarize(_ formats.Part, parts iter.Seq[formats.Part]) (summary inventory.Summary) {
 	for part := range parts {
 		f := part.Value.(*onenote.File)
 		summary.Text = "a desktop OneNote " + show.SectionSummary(f.Section())

@@ -32,7 +32,7 @@ pages as Markdown files, with their pictures and attachments.`,
 			Example: "  specctl " + group + " pages plans.one\n" +
 				"  specctl " + group + " pages plans.one --history -o markdown",
 			MostArgs: command.AnyNumber,
-			Outputs:  command.RowOutputs + " markdown",
+			Outputs:  command.PageOutputs + " markdown",
 			Decodes:  true,
 			Shape:    command.ShapeOf(pagesData{}, pageRow{}),
 			Run:      r.run,
@@ -41,6 +41,13 @@ pages as Markdown files, with their pictures and attachments.`,
 			"add recycled, deleted and conflict pages, saved versions, and text that no page has any more")
 		return cmd
 	}
+}
+
+// PrintPages prints the pages of one section, in either container.
+func PrintPages(env *command.Env, file command.File) error {
+	r := &pagesRun{Env: env}
+	file.Member = false // it stands alone, and not in its notebook
+	return file.Each(func(part formats.Part) error { return r.section(file, part) })
 }
 
 func (r *pagesRun) run(paths []string) error {

@@ -1,0 +1,166 @@
+package anycmd
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/output"
+	"github.com/specctl/specctl/pkg/formats"
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/render"
+)
+
+type catOptions struct {
+	*command.Env
+	field, out string
+}
+
+func catCommand(env *command.Env) *cobra.Command {
+	o := &catOptions{Env: env}
+	cmd := env.New(command.Spec{
+		Use:   "cat [SOURCE]",
+		Short: "Write the bytes of a document, a member or a field",
+		Long: `SOURCE is any that a command has printed. Its bytes are taken out of whatever carried them: an archive,
+compression, a capture, hex or base64. Those of a damaged document are written too, with status 1.`,
+		Example: `  specctl cat 'capture.pcap!packet5#1' --out payload.bin
+  specctl cat 'transcript.txt#1' | xxd
+  specctl cat monday.hrl --field 'block[1].data[0]' | sha256sum`,
+		MostArgs: 1,
+		Decodes:  true,
+		Run:      o.run,
+	})
+	cmd.Flags().StringVar(&o.field, "field", "", "write only the field or structure at this `PATH`, as -o fields prints it")
+	env.AddOutFlag(cmd, &o.out, "write to this `FILE`, and not to standard output")
+	return cmd
+}
+
+func (o *catOptions) run(paths []string) error {
+	args, err := o.Arguments(paths)
+	if err != nil {
+		return err
+	}
+	o.out = cmp.Or(o.out, output.Stdout)
+	if err := o.Files().Check(o.out); err != nil {
+		return err
+	}
+	if o.field != "" {
+		return o.OneFile(args[0], o.Walker(), o.writeField)
+	}
+	if info, err := os.Stat(args[0].Name); err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder, and one file is needed here", args[0].Name)
+	}
+	containers := o.Walker().Containers()
+	containers.Shallow, containers.Stored = true, true
+	for part := range o.Unpack(args[0], containers) {
+		if part.Fate != container.Decoded {
+			err = errors.Join(err, command.About(part.Source, part.Cause()))
+		} else {
+			err = errors.Join(err, command.About(part.Source, o.writeWhole(part)))
+		}
+	}
+	return err
+}
+
+// writeWhole writes the document that a file is, or else the file.
+func (o *catOptions) writeWhole(file formats.Part) error {
+	in, walker := file.Input, o.Walker()
+	in.Hold()
+	file = walker.Identify(file)
+	if file.Fate == container.Decoded {
+		for part := range walker.Decode(file) {
+			if part.Source == file.Source && part.Fate == container.Decoded {
+				o.Warn(part.Source, command.WithoutNotes(part.Findings))
+				return o.write(bytesOf(part))
+			} else if in.Only != "" && part.Fate != container.Decoded {
+				return whyNoBytes(part)
+			} else if in.Only != "" {
+				return fmt.Errorf("it is not one document; %s is", part.Source)
+			}
+			break // it holds documents, and is none
+		}
+	} else if in.Only != "" {
+		return file.Cause()
+	} else if err := decodeAnyText(walker, in); err != nil {
+		return err
+	}
+	o.Warn(file.Source, in.Findings)
+	return o.write(in.Stream())
+}
+
+func whyNoBytes(part formats.Part) error {
+	if part.Fate == container.PassedOver {
+		return errors.New("it carries no payload")
+	}
+	return part.Cause()
+}
+
+// decodeAnyText decodes text of no known format only if the user has said that it is encoded: a word looks like base64.
+func decodeAnyText(walker *formats.Walker, in *input.Input) error {
+	if walker.From == "" && !in.IsInline() {
+		return nil
+	}
+	return walker.DecodeText(in)
+}
+
+func bytesOf(part formats.Part) io.Reader {
+	if part.Bytes != nil {
+		return bytes.NewReader(part.Bytes)
+	}
+	if measured, isMeasured := part.Value.(interface{ Length() int64 }); isMeasured {
+		return io.LimitReader(part.Input.Stream(), measured.Length())
+	}
+	return part.Input.Stream()
+}
+
+func (o *catOptions) write(data io.Reader) error {
+	return o.Files().Write(o.out, func(f *os.File) error {
+		_, err := io.Copy(f, data)
+		return err
+	})
+}
+
+func (o *catOptions) writeField(file command.File) error {
+	file.Input.Hold()
+	var sources []string
+	var findings []wire.Finding
+	for part := range file.Parts() {
+		if part.Fate == container.Failed {
+			return part.Err
+		} else if part.Fate == container.Decoded {
+			sources = append(sources, part.Source)
+		}
+		findings = append(findings, wire.From(part.Source, command.WithoutNotes(part.Findings))...)
+	}
+	if len(sources) > 1 {
+		return fmt.Errorf("it holds %d documents; choose one of %s", len(sources), command.Choices(sources))
+	}
+	o.Warn(file.Source, findings)
+	if len(sources) == 0 {
+		return errors.New("it holds no document")
+	}
+	var writeErr error
+	err := o.Divert(file.Part, o.Walker(), render.Fields, (*command.Env).Print, func(doc render.Document) error {
+		if isStandIn := doc.Bytes == nil && doc.Fields != nil; doc.Source == sources[0] && !isStandIn { // as for a refusal
+			writeErr = o.copyField(doc)
+		}
+		return nil
+	})
+	return cmp.Or(writeErr, err)
+}
+
+func (o *catOptions) copyField(doc render.Document) error {
+	data, err := render.FieldBytes(doc, o.field)
+	if err != nil {
+		return err
+	}
+	return o.write(data)
+}

@@ -1,0 +1,51 @@
+package command
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/render"
+)
+
+// adviceOn returns what the user can do about an error, to follow its message. The packages know no flag or command.
+func adviceOn(err error) string {
+	if _, is := errors.AsType[*wire.SizeError](err); is {
+		return "; --max-size raises it"
+	}
+	if missing, is := errors.AsType[*container.NotFoundError](err); is && missing.Others == nil {
+		return "; 'specctl scan' lists its files"
+	}
+	if missing, is := errors.AsType[*render.FieldError](err); is {
+		return adviceOnField(missing)
+	}
+	return ""
+}
+
+func adviceOnField(missing *render.FieldError) string {
+	const most = 3
+	if missing.Paths == nil {
+		return "; only the binary formats have fields"
+	}
+	// A path is most often mistaken in the groups that lead to its last name.
+	near := slices.DeleteFunc(slices.Clone(missing.Paths), func(path string) bool { return !strings.HasSuffix(path, "."+missing.Path) })
+	for distance := 1; len(near) == 0; distance += 1 + distance/4 {
+		near = nearest(missing.Path, missing.Paths, distance)
+	}
+	slices.SortStableFunc(near, func(a, b string) int { return len(a) - len(b) })
+	return "; did you mean " + strings.Join(near[:min(len(near), most)], " or ") + "? -o fields lists them all"
+}
+
+// nearest returns the names that start with a word, or lie within some edits of it. Cobra finds those only among
+// commands, so the names stand in as commands.
+func nearest(word string, names []string, edits int) []string {
+	parent := &cobra.Command{SuggestionsMinimumDistance: edits}
+	for _, name := range names {
+		parent.AddCommand(&cobra.Command{Use: name, Run: func(*cobra.Command, []string) {}})
+	}
+	return parent.SuggestionsFor(word)
+}

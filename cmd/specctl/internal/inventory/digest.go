@@ -1,0 +1,83 @@
+package inventory
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"os"
+	"sync"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
+	"github.com/specctl/specctl/pkg/formats"
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/input"
+)
+
+// A Digest is the size and SHA-256 of some bytes.
+type Digest struct {
+	Size   int64
+	SHA256 []byte
+}
+
+func digestOf(data []byte) Digest {
+	sum := sha256.Sum256(data)
+	return Digest{Size: int64(len(data)), SHA256: sum[:]}
+}
+
+// A holder is a file on disk, which is hashed once for all its members.
+type holder struct {
+	path string
+	// digest returns nil if the file cannot be read a second time, as a pipe cannot.
+	digest func() *Digest
+}
+
+func newHolder(path string) holder {
+	return holder{path: path, digest: sync.OnceValue(func() *Digest {
+		if info, err := os.Stat(path); path == "-" || err != nil || info.Mode()&^os.ModeDevice&os.ModeType != 0 {
+			return nil
+		}
+		in, err := input.Open(path, nil)
+		if err != nil {
+			return nil
+		}
+		defer in.Close()
+		in.WillDigest()
+		size, sum, err := in.Digest()
+		if err != nil {
+			return nil
+		}
+		return &Digest{Size: size, SHA256: sum}
+	})}
+}
+
+func (r *Result) setDigest(d Digest) {
+	r.Size, r.SHA256 = &d.Size, new(hex.EncodeToString(d.SHA256))
+}
+
+// hash fills in the row's own hash, and that of the file on disk.
+func (r *Result) hash(file formats.Part, onDisk holder) {
+	in := file.Input
+	if in != nil && in.Only == "" {
+		r.hashInput(in)
+	}
+	if file.File == "" {
+		return
+	}
+	r.File = &file.File
+	isSlack := in != nil && in.Placed && in.Member // bytes of an archive that belong to no member
+	if in != nil && in.Only == "" && in.Path() == file.File && !isSlack {
+		r.FileSHA256 = r.SHA256
+	} else if r.Holder = onDisk.digest(); r.Holder != nil {
+		r.FileSHA256 = new(hex.EncodeToString(r.Holder.SHA256))
+	}
+}
+
+func (r *Result) hashInput(in *input.Input) {
+	size, sum, err := in.Digest()
+	switch state := r.Account.State(); {
+	case err == nil:
+		r.setDigest(Digest{Size: size, SHA256: sum})
+	case state != ledger.Damaged && state != ledger.Unreadable: // else it is the same fault again
+		r.Summary = ""
+		r.Account.Enter(container.Trouble(in, err))
+	}
+}

@@ -1,0 +1,209 @@
+// Package inventory says of each file what it is and whether it is sound: the rows of scan, and of every web page.
+package inventory
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+	"sync/atomic"
+
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
+	"github.com/specctl/specctl/pkg/formats"
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// A ScanRow is what is known of a file, a member of an archive, or a value in text.
+type ScanRow struct {
+	Source string  `json:"source"`
+	Format *string `json:"format"`
+	Kind   *string `json:"kind"`
+	// Size and SHA256 are those of the file or member as it is stored, before any inflating or decoding of text.
+	Size    *int64       `json:"size"`
+	SHA256  *string      `json:"sha256"`
+	State   ledger.State `json:"state"`
+	Summary string       `json:"summary"`
+	// File is the one on disk that it is, or lies in.
+	File       *string `json:"file"`
+	FileSHA256 *string `json:"file_sha256"`
+}
+
+// A Result is a row, and what lies behind it.
+type Result struct {
+	ScanRow
+	Account *ledger.Account
+	// Holder is the hash of File, if the row is only a part of that.
+	Holder *Digest
+	// Findings are all those of the file, under [Examiner.Then].
+	Findings []wire.Finding
+	// IsUnwanted is set if the file is not in one of [Examiner.Only], and so has no row.
+	IsUnwanted bool
+}
+
+// A Summary is what a format says of one file.
+type Summary struct {
+	// Format names the group of commands that reads it.
+	Format string
+	// Kind is empty if the file is a single document, which has a kind of its own.
+	Kind string
+	Text string
+}
+
+// An Examiner makes the rows of files.
+type Examiner struct {
+	Policy ledger.Policy
+	// Walker is copied for each file.
+	Walker formats.Walker
+	// Only, if set, are the formats whose files get a row.
+	Only []string
+	// Summarize reads the decoded parts of a file. It is called concurrently.
+	Summarize func(file formats.Part, parts iter.Seq[formats.Part]) Summary
+	// Then, if set, is given each result while its file can still be decoded again.
+	Then func(formats.Part, Result)
+	// Bytes counts what has been read so far.
+	Bytes atomic.Int64
+
+	// chained is the walker that has read the last capture, if that may go on in the next file.
+	chained *formats.Walker
+	holder  holder
+}
+
+// Containers returns the walker that lists files for [Examiner.Prepare].
+func (e *Examiner) Containers() container.Walker {
+	containers := e.Walker.Containers()
+	containers.Digest, containers.DeferText, containers.Stored = true, true, true
+	return containers
+}
+
+// Prepare takes the files in turn, and returns the work on each, which may be done later and on any goroutine.
+// It does the work at once for a file that would have to be spooled, or may be part of a ring buffer of captures.
+func (e *Examiner) Prepare(file formats.Part) func() []Result {
+	if e.holder.path != file.File {
+		e.holder = newHolder(file.File)
+	}
+	isChained := e.chained != nil
+	work := examination{Examiner: e, holder: e.holder, walker: cmp.Or(e.chained, new(e.Walker))}
+	work.walker.Formats, work.walker.Validate = nil, true // a file is the same whether named or walked
+	e.chained = nil
+	if file.Input == nil {
+		return func() []Result { return work.all(file) }
+	}
+	if file.Input.Next != nil {
+		e.chained = work.walker
+	}
+	if file.Input.Sequential || isChained || file.Input.Next != nil {
+		results := work.all(file)
+		return func() []Result { return results }
+	}
+	file.Input.Keep()
+	return func() []Result {
+		defer file.Input.Close()
+		return work.all(file)
+	}
+}
+
+// An examination is the work on one file.
+type examination struct {
+	*Examiner
+	holder holder
+	walker *formats.Walker
+}
+
+// all gives the row of a file, or those of the values in its text.
+func (e examination) all(file formats.Part) (results []Result) {
+	for part := range e.Containers().Search(file) {
+		results = append(results, e.one(part))
+	}
+	return results
+}
+
+func (e examination) one(file formats.Part) Result {
+	result := Result{ScanRow: ScanRow{Source: file.Source}, Account: e.Policy.Open(file.Source)}
+	read := &readCounter{total: &e.Bytes}
+	e.walker.Progress = read
+	identified := e.walker.Identify(file)
+	isRead := identified.Fate == container.Decoded || identified.Fate == container.PassedOver
+	switch {
+	case isRead && e.Only != nil && !slices.Contains(e.Only, identified.Format):
+		result.IsUnwanted = true
+		return result
+	case identified.Fate == container.Decoded:
+		e.decode(&result, identified)
+	default:
+		e.enter(&result, identified)
+	}
+	result.hash(file, e.holder)
+	if result.Size != nil {
+		read.Reach(*result.Size)
+	}
+	result.State = result.Account.State()
+	if cause := result.Account.Cause(); cause != "" && result.Summary != "" {
+		result.Summary += "; " + cause
+	} else if cause != "" {
+		result.Summary = cause
+	}
+	if e.Then != nil {
+		e.Then(identified, result)
+	}
+	return result
+}
+
+func (e examination) decode(result *Result, file formats.Part) {
+	if e.Then != nil {
+		file.Input.Hold()
+	}
+	documents := 0
+	summary := e.Summarize(file, func(yield func(formats.Part) bool) {
+		for part := range e.walker.Decode(file) {
+			e.enter(result, part)
+			if part.Fate != container.Decoded {
+				continue
+			}
+			documents++
+			if !yield(part) {
+				return
+			}
+		}
+	})
+	if documents == 0 {
+		e.enter(result, formats.Part{Source: file.Source, Findings: file.Input.Findings})
+	}
+	state := result.Account.State()
+	if state == ledger.Unknown {
+		return
+	}
+	result.Format = &summary.Format
+	if summary.Kind != "" {
+		result.Kind = cmp.Or(result.Kind, &summary.Kind)
+	}
+	if documents > 0 || state == ledger.OK {
+		result.Summary = summary.Text
+	}
+}
+
+// enter records the file, or a part of it.
+func (e examination) enter(r *Result, part formats.Part) {
+	r.Account.Enter(part)
+	if e.Then != nil {
+		r.Findings = append(r.Findings, wire.From(part.Source, e.Policy.Mark(part.Findings))...)
+	}
+	switch {
+	case part.Fate == container.Decoded && part.Source == r.Source:
+		r.Kind = &part.Kind
+		if part.Input.Only != "" {
+			r.setDigest(digestOf(part.Bytes))
+		}
+	case part.Reason == container.ReasonOther || part.Reason == container.ReasonBlank:
+		r.Summary = part.What
+	}
+}
+
+// A readCounter adds the progress on one file to that of all.
+type readCounter struct {
+	total *atomic.Int64
+	done  atomic.Int64
+}
+
+func (c *readCounter) Start(string, int64) {}
+func (c *readCounter) Add(bytes int64)     { c.Reach(c.done.Load() + bytes) }
+func (c *readCounter) Reach(done int64)    { c.total.Add(done - c.done.Swap(done)) }

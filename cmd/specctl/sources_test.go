@@ -1,0 +1,139 @@
+package main
+
+import (
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+type fieldRow struct {
+	Path, Source   string
+	Offset, Length int
+}
+
+// packedSamples returns a folder with the samples, and with some of them again in an archive.
+func packedSamples(t *testing.T) string {
+	folder := t.TempDir()
+	if err := os.CopyFS(folder, os.DirFS(samples)); err != nil {
+		t.Fatal(err)
+	}
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	for name, sample := range map[string]string{
+		"a": "capture.pcap", "b/c#1.saz": "capture.saz", "log": "transcript.txt", "log#2.txt": "scopes.csv", "d.sdf": "laptop.sdf",
+	} {
+		member, _ := archive.Create(name)
+		_, _ = member.Write(readFile(t, samples, sample))
+	}
+	if err := cmp.Or(archive.Close(), os.WriteFile(filepath.Join(folder, "case.zip"), packed.Bytes(), 0o666)); err != nil {
+		t.Fatal(err)
+	}
+	return folder
+}
+
+// wantSourcesBack checks that each document under a folder comes again from its source, and that cat has its bytes.
+func wantSourcesBack(t *testing.T, folder string) {
+	for line := range strings.Lines(run(nil, "inspect", folder, "-o", "json").stdout) {
+		var doc struct {
+			Source string
+			Data   struct{ Kind string }
+		}
+		_ = json.Unmarshal([]byte(line), &doc)
+		if doc.Data.Kind == "unreadable" || doc.Data.Kind == "empty" {
+			continue
+		}
+		if again := run(nil, "inspect", doc.Source, "-o", "json"); !slices.Contains(slices.Collect(strings.Lines(again.stdout)), line) {
+			t.Errorf("%s: got %.300s%s\nwant %.300s", doc.Source, again.stdout, again.stderr, line)
+		}
+		fields := decodeAll[fieldRow](t, run(nil, "inspect", doc.Source, "-o", "fields").stdout)
+		if n := len(fields); n > 0 && fields[0].Source == fields[n-1].Source {
+			want := fields[n-1].Offset + fields[n-1].Length - fields[0].Offset
+			if got := run(nil, "cat", doc.Source); len(got.stdout) != want {
+				t.Errorf("%s: cat gives %d bytes, want %d: %s", doc.Source, len(got.stdout), want, got.stderr)
+			}
+		}
+	}
+}
+
+func TestEverySourceIsAnInput(t *testing.T) {
+	t.Parallel()
+	folder := packedSamples(t)
+	wantSourcesBack(t, folder)
+	// The envelope of an answer over several inputs lists them, and is no source itself.
+	const sources = `.data, .findings, .left_out | .. | objects | .source // empty`
+	stores := "fsvca status " + filepath.Join(folder, "case.zip")
+	for _, command := range []string{"scan " + folder, "fsshttpb timeline " + folder, stores, "fsshttpb extract --out " + t.TempDir() + " " + folder} {
+		printed := run(nil, append(strings.Fields(command), "-r", "--jq", sources)...).stdout
+		if printed == "" {
+			t.Errorf("%s prints no source", command)
+		}
+		for _, source := range slices.Compact(strings.Split(strings.TrimSpace(printed), "\n")) {
+			if r := run(nil, "scan", source); r.status == 2 {
+				t.Errorf("%s prints %s: %s", command, source, r.stderr)
+			}
+		}
+	}
+}
+
+func TestAFieldIsTheSameInEveryOutput(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"query.bin", "tuesday.hrl", "laptop.fsvca", "answer.neg"} {
+		path, whole := filepath.Join(samples, name), readFile(t, samples, name)
+		all := decodeAll[fieldRow](t, run(nil, "inspect", path, "-o", "fields").stdout)
+		for i := 0; i < len(all); i += 7 {
+			group, _, _ := strings.Cut(all[i].Path, ".")
+			for _, wanted := range []string{all[i].Path, group} {
+				var rows []fieldRow
+				var data []byte
+				for _, f := range all {
+					if f.Path != wanted && !strings.HasPrefix(f.Path, wanted+".") {
+						continue
+					}
+					if len(rows) == 0 || rows[len(rows)-1].Offset != f.Offset || rows[len(rows)-1].Length == 0 { // bit fields share theirs
+						data = append(data, whole[f.Offset:][:f.Length]...)
+					}
+					rows = append(rows, f)
+				}
+				if got := decodeAll[fieldRow](t, run(nil, "inspect", path, "-o", "fields", "--field", wanted).stdout); !slices.Equal(got, rows) {
+					t.Errorf("%s, %s: got %v, want %v", name, wanted, got, rows)
+				}
+				if got := run(nil, "cat", path, "--field", wanted); got.stdout != string(data) || got.status != 0 {
+					t.Errorf("%s, %s: cat gives %+v, want %x", name, wanted, got, data)
+				}
+			}
+		}
+	}
+}
+
+func TestEachRowOfScanHasTheHashOfItsFileOnDisk(t *testing.T) {
+	t.Parallel()
+	folder := packedSamples(t)
+	type row struct {
+		Source, File string
+		Sum          string `json:"file_sha256"`
+	}
+	for _, r := range decodeAll[row](t, run(nil, "scan", folder, "-o", "jsonl").stdout) {
+		onDisk, _, _ := strings.Cut(r.Source, "!")
+		if sum := sha256.Sum256(readFile(t, onDisk)); r.File != onDisk || r.Sum != hex.EncodeToString(sum[:]) {
+			t.Errorf("got %+v", r)
+		}
+	}
+	query := readFile(t, samples, "query.bin")
+	if r := run(query, "scan", "-o", "jsonl", "-r", "--jq", `.file + .file_sha256`); r.stdout != fmt.Sprintf("-%x\n", sha256.Sum256(query)) {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestCorpusSourcesAreInputs(t *testing.T) {
+	enterCorpus(t, "fsvca")
+	wantSourcesBack(t, ".")
+}
