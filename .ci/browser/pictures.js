@@ -26,14 +26,14 @@ async function main() {
   const executablePath = execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
   const browser = await puppeteer.launch({ executablePath, pipe: true, args: ["--no-sandbox"] });
   const page = await browser.newPage();
-  await page.setViewport({ width: 1300, height: 720 });
+  await page.setViewport({ width: 1300, height: 660 });
 
   const dump = specctl("inspect", "query.bin", "-o", "hexdump", "--color", "always").split("\n").slice(0, 22);
   await page.setContent(terminal(["$ specctl inspect query.bin -o hexdump", ...dump].join("\n")));
   await (await page.$("pre")).screenshot({ path: path.join(root, "docs/images/hexdump.png") });
 
-  await page.setContent(specctl("inspect", "crashed.hrl", "-o", "html"));
-  await page.click(".findings button");
+  const files = ["cache.fsd", "capture.saz", "crashed.hrl", "desk.one", "laptop.sdf", "monday.hrl", "scopes.csv", "sunday.img"];
+  await page.setContent(specctl("scan", ...files, "-o", "html"));
   await page.screenshot({ path: path.join(root, "docs/images/page.png") });
   await browser.close();
 }
