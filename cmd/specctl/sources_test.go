@@ -70,7 +70,7 @@ func TestEverySourceIsAnInput(t *testing.T) {
 	wantSourcesBack(t, folder)
 	// The envelope of an answer over several inputs lists them, and is no source itself.
 	const sources = `.data, .findings, .left_out | .. | objects | .source // empty`
-	stores := "fsvca status " + filepath.Join(folder, "case.zip")
+	stores := "fsvca status " + filepath.Join(folder, "laptop.sdf") + " " + filepath.Join(folder, "server.sdf")
 	for _, command := range []string{"scan " + folder, "fsshttpb timeline " + folder, stores, "fsshttpb extract --out " + t.TempDir() + " " + folder} {
 		printed := run(nil, append(strings.Fields(command), "-r", "--jq", sources)...).stdout
 		if printed == "" {

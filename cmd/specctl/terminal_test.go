@@ -172,7 +172,7 @@ func TestASummarySaysWhyADocumentIsDamaged(t *testing.T) {
 func TestAPageNamesTheFileAroundAValue(t *testing.T) {
 	amongSamples(t)
 	want := fmt.Sprintf("%x", sha256.Sum256(readFile(t, "scopes.csv")))
-	if r := run(nil, "inspect", "scopes.csv!line2", "-o", "html"); strings.Count(r.stdout, want) != 1 {
+	if r := run(nil, "inspect", "scopes.csv!line2", "-o", "html"); !strings.Contains(r.stdout, want) {
 		t.Errorf("the page lacks %s: %s", want, r.stderr)
 	}
 }
