@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	. "github.com/specctl/specctl/internal/fixture"
 )
 
 // addCaptures builds a morning's work on one document, as tcpdump would have taken it.

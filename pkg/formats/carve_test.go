@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 )
 
 func carve(data []byte) (hits []formats.Hit) {

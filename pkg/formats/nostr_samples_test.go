@@ -4,7 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	. "github.com/specctl/specctl/internal/fixture"
 )
 
 // addEvents adds an old dump, and what a relay has made of it since.

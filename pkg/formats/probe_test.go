@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 

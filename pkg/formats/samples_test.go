@@ -15,9 +15,9 @@ import (
 
 	"github.com/google/uuid"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/fsvca"
 	"github.com/specctl/specctl/pkg/formats/fsvca/replica"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/xssk"

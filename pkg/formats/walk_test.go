@@ -15,11 +15,11 @@ import (
 	"testing"
 	"testing/fstest"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 )
 
 var fateNames = map[container.Fate]string{

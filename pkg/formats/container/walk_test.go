@@ -10,9 +10,9 @@ import (
 	"testing"
 	"testing/fstest"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 )
 
 var reasons = map[container.Reason]string{

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	. "github.com/specctl/specctl/internal/fixture"
 )
 
 func TestRulesOnThePartsOfAnOperation(t *testing.T) {

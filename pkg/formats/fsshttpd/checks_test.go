@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 )
 
 // The signatures are worked out here from MS-FSSHTTPD 2.4.1.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	. "github.com/specctl/specctl/internal/fixture"
 )
 
 // soundEvent hashes hashed, and has content as its JSON.

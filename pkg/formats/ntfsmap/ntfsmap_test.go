@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/extent"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 	"unicode/utf16"
 
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 )
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/onestore"
 	"github.com/specctl/specctl/pkg/formats/wire"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/onestore"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )

@@ -57,7 +57,7 @@ func run(s settings) error {
 		return err
 	}
 	build := exec.Command("go", "build", "-o", s.folder+"/", "./cmd/specctl", "./cmd/specctl/internal/bench/baseline",
-		"./pkg/formats/internal/shapes")
+		"./cmd/specctl/internal/bench/shapes")
 	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 	if err := build.Run(); err != nil {
 		return err

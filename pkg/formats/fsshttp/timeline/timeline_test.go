@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttp/timeline"
 	"github.com/specctl/specctl/pkg/formats/fsshttpd"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 )
 
 func textOf(text *string) string { return *cmp.Or(text, new("-")) }

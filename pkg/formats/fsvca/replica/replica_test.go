@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/fsvca"
 	"github.com/specctl/specctl/pkg/formats/fsvca/replica"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 )
 

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"testing"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/hrl/churn"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )

@@ -9,9 +9,9 @@ import (
 
 	"github.com/google/uuid"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/hrl/fit"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/specctl/specctl/pkg/formats/internal/fixture"
+	"github.com/specctl/specctl/internal/fixture"
 )
 
 // A transcript writes what receivers are told: data as it is, "_" for each missing byte, and "|" for a close.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture"
+	. "github.com/specctl/specctl/internal/fixture"
 )
 
 func describe(b *Body) string {

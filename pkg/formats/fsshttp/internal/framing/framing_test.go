@@ -7,7 +7,7 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"github.com/specctl/specctl/pkg/formats/internal/fixture"
+	"github.com/specctl/specctl/internal/fixture"
 )
 
 // frames lists what a stream holds. A message is its method or status, and its body in brackets.

@@ -15,8 +15,8 @@ import (
 
 	"github.com/google/uuid"
 
+	. "github.com/specctl/specctl/internal/fixture" //nolint:revive,staticcheck // a little language
 	"github.com/specctl/specctl/pkg/formats/fsvca"
-	. "github.com/specctl/specctl/pkg/formats/internal/fixture" //nolint:revive,staticcheck // a little language
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 )
 
