@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -31,7 +32,7 @@ func (w *walk) openMember(parent, member *input.Input, at level) {
 }
 
 // openSlack lists bytes of an archive that belong to no member.
-func (w *walk) openSlack(in *input.Input, slack archive.Extent, at level) {
+func (w *walk) openSlack(in *input.Input, slack extent.Extent, at level) {
 	if w.stopped || !w.only.isZero() && !w.only.isInside(in.At(slack.Start)) {
 		return
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -80,7 +81,7 @@ func (t *tarWalk) openAppended(offset int64) error {
 	end, err := t.in.End(input.NoLimit)
 	t.in.Start = 0
 	if err == nil {
-		t.openSlack(t.in, archive.Extent{Start: offset, End: end}, t.at)
+		t.openSlack(t.in, extent.Extent{Start: offset, End: end}, t.at)
 	}
 	return err
 }

@@ -1,4 +1,4 @@
-// Package extent holds runs of bytes on a disk, and sets of them.
+// Package extent holds runs of bytes in a file or on a disk, and sets of them.
 package extent
 
 import (

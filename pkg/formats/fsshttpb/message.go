@@ -4,6 +4,7 @@ import (
 	"iter"
 	"strings"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -52,13 +53,10 @@ type Message struct {
 	StreamObjectCount int      `json:"stream_objects"`
 
 	data     []byte
-	elements []extent
+	elements []extent.Extent
 	counts   [Blob + 1]int // by type
 	trace    wire.Trace
 }
-
-// An extent is a place in the input.
-type extent struct{ start, end int64 }
 
 // Decode decodes data, which lies at offset in its input and must not change afterwards. Damage is
 // reported by [Message.Findings]; the error is for data that is not FSSHTTPB or nests too deep.

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -94,7 +95,7 @@ func (o *object) collectElement() {
 		// append alone grows a long list by quarters, and so copies it five times over
 		m.elements = slices.Grow(m.elements, n)
 	}
-	m.elements = append(m.elements, extent{e.Offset, e.Offset + e.Length})
+	m.elements = append(m.elements, extent.Extent{Start: e.Offset, End: e.Offset + e.Length})
 	if e.Type <= Blob {
 		m.counts[e.Type]++
 	}
@@ -116,7 +117,7 @@ func (m *Message) DataElements() iter.Seq[DataElement] {
 	return func(yield func(DataElement) bool) {
 		d := newDecoder(nil, 0, nil)
 		for _, at := range m.elements {
-			if !yield(d.decodeElement(m.data[at.start-m.Offset:at.end-m.Offset], at.start)) {
+			if !yield(d.decodeElement(m.data[at.Start-m.Offset:at.End-m.Offset], at.Start)) {
 				return
 			}
 		}

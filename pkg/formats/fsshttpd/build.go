@@ -181,7 +181,7 @@ func (t *tree) candidate(root id, size uint64) *candidate {
 		t.note(ruleElementHash, "an object group's data contradicts its hash")
 	}
 	if bad := c.checkSignatures(t.chunks); bad != nil {
-		t.note(ruleSignature, "bytes %d to %d contradict the signature of node %s", bad.start, bad.end, bad.node)
+		t.note(ruleSignature, "bytes %d to %d contradict the signature of node %s", bad.Start, bad.End, bad.node)
 	}
 	return c
 }

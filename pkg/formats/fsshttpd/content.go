@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -17,7 +18,7 @@ import (
 type candidate struct {
 	File
 	faults  []fault
-	covered []extent
+	covered extent.Set
 	// hasZIPChunks is set if a chunk is signed as the header of a ZIP member is.
 	hasZIPChunks bool
 	// isVoid is set if there turns out to be nothing to hand over.
@@ -39,7 +40,7 @@ func (b *Rebuilder) examine(c *candidate, origin Origin) *candidate {
 	switch {
 	case c.Kind != Document:
 	case bytes.HasPrefix(c.Data, []byte(wrapper)):
-		c.Unchecked = uncovered(stored, c.covered)
+		c.Unchecked = c.uncovered(stored)
 		c.isVoid = !c.unwrap(b.maxSize)
 		c.Extension, c.Unchecked = Extension(c.Data), min(c.Unchecked, 1)*int64(len(c.Data))
 		return c
@@ -52,7 +53,7 @@ func (b *Rebuilder) examine(c *candidate, origin Origin) *candidate {
 	if c.Extension == ".zip" || c.Kind == Document && c.wasZIP() {
 		c.inspectZIP(b.maxSize)
 	}
-	c.Unchecked = uncovered(stored, c.covered)
+	c.Unchecked = c.uncovered(stored)
 	return c
 }
 

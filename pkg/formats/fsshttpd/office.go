@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 )
@@ -92,7 +93,7 @@ func (c *candidate) checkMember(member archive.Member) {
 		c.Properties = parseProperties(properties.Bytes())
 	}
 	start := min(member.Offset, int64(len(c.Data)))
-	c.covered = append(c.covered, extent{start: int(start), end: int(min(start+member.PackedSize, int64(len(c.Data))))})
+	c.covered.Add(extent.Extent{Start: start, End: min(start+member.PackedSize, int64(len(c.Data)))})
 }
 
 func parseProperties(text []byte) *Properties {

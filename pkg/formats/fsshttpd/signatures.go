@@ -2,22 +2,19 @@ package fsshttpd
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/sha1"
 	"crypto/subtle"
 	"encoding/binary"
 	"hash/crc32"
 	"slices"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 )
 
-// An extent is the bytes of a file from start up to end.
-type extent struct{ start, end int }
-
 // A chunk is the bytes below a node that has a signature.
 type chunk struct {
-	extent
+	extent.Extent
 	node      id
 	signature []byte
 }
@@ -25,20 +22,20 @@ type chunk struct {
 // checkSignatures checks those that MS-FSSHTTPD 2.4 derives from the content, and returns the first that fails.
 // Signatures of other lengths are random, or RDC's.
 func (c *candidate) checkSignatures(chunks []chunk) (bad *chunk) {
-	headers := map[int]archive.LocalHeader{} // by where their data starts
+	headers := map[int64]archive.LocalHeader{} // by where their data starts
 	for i, each := range chunks {
 		if !slices.Contains([]int{sha1.Size, sha1.Size + 4, 2 * sha1.Size, 2*sha1.Size + 4}, len(each.signature)) {
 			continue
 		}
-		covered, matches := each.check(c.Data[each.start:each.end], headers)
+		covered, matches := each.check(c.Data[each.Start:each.End], headers)
 		if !matches && len(each.signature) != sha1.Size {
 			continue
 		}
 		record(&c.SignaturesOK, matches)
-		if header, isMember := archive.ParseLocalHeader(c.Data[each.start:each.end]); isMember && matches {
+		if header, isMember := archive.ParseLocalHeader(c.Data[each.Start:each.End]); isMember && matches {
 			c.hasZIPChunks = c.hasZIPChunks || covered == header.Length
 		}
-		c.covered = append(c.covered, extent{start: each.start, end: each.start + covered})
+		c.covered.Add(extent.Extent{Start: each.Start, End: each.Start + int64(covered)})
 		if !matches && bad == nil {
 			bad = &chunks[i]
 		}
@@ -47,10 +44,10 @@ func (c *candidate) checkSignatures(chunks []chunk) (bad *chunk) {
 }
 
 // check reports whether the signature is one that the chunk's bytes give, and how many of them it covers.
-func (c chunk) check(data []byte, headers map[int]archive.LocalHeader) (covered int, matches bool) {
+func (c chunk) check(data []byte, headers map[int64]archive.LocalHeader) (covered int, matches bool) {
 	header, isMember := archive.ParseLocalHeader(data)
 	if isMember {
-		headers[c.start+header.Length] = header
+		headers[c.Start+int64(header.Length)] = header
 		ofHeader := sha1.Sum(data[:header.Length])
 		for _, ofData := range dataSignatures(header, data[header.Length:]) {
 			mixed := slices.Clone(ofData)
@@ -60,7 +57,7 @@ func (c chunk) check(data []byte, headers map[int]archive.LocalHeader) (covered 
 			}
 		}
 	}
-	if own, isData := headers[c.start]; isData {
+	if own, isData := headers[c.Start]; isData {
 		if slices.ContainsFunc(dataSignatures(own, data), func(s []byte) bool { return bytes.Equal(s, c.signature) }) {
 			return 0, true
 		}
@@ -79,13 +76,11 @@ func dataSignatures(h archive.LocalHeader, packed []byte) [][]byte {
 	}
 }
 
-// uncovered counts the bytes of a file of the given size that lie in none of the extents.
-func uncovered(size int, extents []extent) int64 {
-	slices.SortFunc(extents, func(a, b extent) int { return cmp.Compare(a.start, b.start) })
-	reached := 0
-	for _, e := range extents {
-		size -= max(e.end-max(e.start, reached), 0)
-		reached = max(reached, e.end)
+// uncovered counts the bytes of a file of the given size that no check has covered.
+func (c *candidate) uncovered(size int) int64 {
+	left := int64(size)
+	for _, e := range c.covered.Extents() {
+		left -= e.Length()
 	}
-	return int64(size)
+	return left
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -29,7 +30,7 @@ type tree struct {
 
 	// These are noted as the file is written.
 	chunks []chunk
-	hashed []extent
+	hashed extent.Set
 	groups map[*held]bool
 }
 
@@ -203,12 +204,12 @@ func (t *tree) write(file []byte, objectID id) []byte {
 		return append(file, file[n.start:n.start+int(n.size)]...)
 	}
 	n.written, n.start, t.groups[n.group] = true, len(file), true
-	bytes := extent{start: n.start, end: n.start + int(n.size)}
+	bytes := extent.Extent{Start: int64(n.start), End: int64(n.start) + int64(n.size)}
 	if len(n.signature) > 0 {
-		t.chunks = append(t.chunks, chunk{extent: bytes, node: objectID, signature: n.signature})
+		t.chunks = append(t.chunks, chunk{Extent: bytes, node: objectID, signature: n.signature})
 	}
 	if !n.isNode && n.data.Data != nil && n.group.hashOK != nil {
-		t.hashed = append(t.hashed, bytes)
+		t.hashed.Add(bytes)
 	}
 	for _, child := range n.data.ObjectReferences {
 		file = t.write(file, child)

@@ -3,6 +3,7 @@ package hrl
 import (
 	"encoding/binary"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -24,17 +25,13 @@ type loadedBlock struct {
 	Block
 	entries     []Entry
 	headerSound bool
-	cut         bool  // the input ends before the last entry does
-	linked      bool  // the distance leads to the block before
-	dataLength  int64 // of all entries
-	badEntries  int   // those whose checksums fail
-	unowned     span  // bytes before the block that belong to no entry
+	cut         bool          // the input ends before the last entry does
+	linked      bool          // the distance leads to the block before
+	dataLength  int64         // of all entries
+	badEntries  int           // those whose checksums fail
+	unowned     extent.Extent // bytes before the block that belong to no entry
 	raw         []byte
 }
-
-type span struct{ start, end int64 }
-
-func (s span) length() int64 { return s.end - s.start }
 
 // measured reports whether dataLength can be trusted.
 func (b *loadedBlock) measured() bool { return b.badEntries == 0 && !b.cut }
@@ -90,24 +87,24 @@ func slotsInUse(slots []byte) int {
 // placeData finds the data of each entry in gap, the bytes between the block and the one before
 // (MS-HRL 2.5). A damaged length hides the place of all that follows it, but the entries after
 // the last damaged one can still be counted back from the block.
-func (b *loadedBlock) placeData(gap span) {
-	fills := !b.cut && b.dataLength == gap.length()
+func (b *loadedBlock) placeData(gap extent.Extent) {
+	fills := !b.cut && b.dataLength == gap.Length()
 	front, back := 0, len(b.entries)
 	for ; front < back && (b.linked || fills); front++ {
 		e := &b.entries[front]
-		if !fills && (!e.checksumHolds || int64(e.DataLength) > gap.length()) {
+		if !fills && (!e.checksumHolds || int64(e.DataLength) > gap.Length()) {
 			break
 		}
-		e.DataOffset = gap.start
-		gap.start += int64(e.DataLength)
+		e.DataOffset = gap.Start
+		gap.Start += int64(e.DataLength)
 	}
 	for ; back > front && !b.cut; back-- {
 		e := &b.entries[back-1]
-		if !e.checksumHolds || int64(e.DataLength) > gap.length() {
+		if !e.checksumHolds || int64(e.DataLength) > gap.Length() {
 			break
 		}
-		gap.end -= int64(e.DataLength)
-		e.DataOffset = gap.end
+		gap.End -= int64(e.DataLength)
+		e.DataOffset = gap.End
 	}
 	b.unowned = gap
 }

@@ -3,6 +3,7 @@ package hrl
 import (
 	"time"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -34,7 +35,7 @@ func (l *Log) check() {
 		l.reportUnowned(b.unowned, "")
 		covered = b.Offset + l.blockSize
 	}
-	tail := span{covered, l.end}
+	tail := extent.Extent{Start: covered, End: l.end}
 	l.reportUnowned(tail, l.tailRemark(tail))
 	if recovered.count > 0 {
 		l.trace.Report(ruleRecovered, recovered.first.Offset, entrySize, "recovered %s by walking forward: %d to %d",
@@ -85,20 +86,20 @@ func (s *Summary) add(e Entry) {
 	}
 }
 
-func (l *Log) reportUnowned(s span, remark string) {
-	if s.length() > 0 {
-		l.Summary.UnownedBytes += s.length()
-		l.trace.Report(ruleUnowned, s.start, s.length(), "no entry accounts for the %s from here to offset %d%s",
-			wire.Count(s.length(), "byte"), s.end, remark)
+func (l *Log) reportUnowned(s extent.Extent, remark string) {
+	if s.Length() > 0 {
+		l.Summary.UnownedBytes += s.Length()
+		l.trace.Report(ruleUnowned, s.Start, s.Length(), "no entry accounts for the %s from here to offset %d%s",
+			wire.Count(s.Length(), "byte"), s.End, remark)
 	}
 }
 
 // tailRemark tells space that was reserved for a log from writes that have lost their entries.
-func (l *Log) tailRemark(tail span) string {
-	buffer := make([]byte, min(max(tail.length(), 0), readSize))
-	for offset := tail.start; offset < tail.end && l.err == nil; offset += readSize {
+func (l *Log) tailRemark(tail extent.Extent) string {
+	buffer := make([]byte, min(max(tail.Length(), 0), readSize))
+	for offset := tail.Start; offset < tail.End && l.err == nil; offset += readSize {
 		var n int
-		n, l.err = wire.ReadAt(l.r, buffer[:min(readSize, tail.end-offset)], offset)
+		n, l.err = wire.ReadAt(l.r, buffer[:min(readSize, tail.End-offset)], offset)
 		if n == 0 || !wire.IsZero(buffer[:n]) {
 			return ""
 		}

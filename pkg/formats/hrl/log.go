@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -149,7 +150,7 @@ func (l *Log) walk(trace *wire.Trace) iter.Seq[*loadedBlock] {
 			if !l.load(&b, offset, l.blockSize, index, trace) {
 				return
 			}
-			gap := span{previous + l.blockSize, offset}
+			gap := extent.Extent{Start: previous + l.blockSize, End: offset}
 			b.linked = b.headerSound && l.byDistance(&b) == previous
 			b.placeData(gap)
 			l.checkLink(&b, previous, trace)
@@ -163,10 +164,10 @@ func (l *Log) walk(trace *wire.Trace) iter.Seq[*loadedBlock] {
 }
 
 // grade sets the state of the entries of the i-th block.
-func (l *Log) grade(b *loadedBlock, i int, gap span) {
+func (l *Log) grade(b *loadedBlock, i int, gap extent.Extent) {
 	state := Sound
 	switch {
-	case b.measured() && b.dataLength != gap.length(), i < l.scanned && l.unlinkedFrom != 0 && b.Offset >= l.unlinkedFrom:
+	case b.measured() && b.dataLength != gap.Length(), i < l.scanned && l.unlinkedFrom != 0 && b.Offset >= l.unlinkedFrom:
 		state = Uncertain
 	case i < l.scanned, !b.headerSound:
 		state = Recovered

@@ -212,7 +212,7 @@ func (l *Log) soundPrefix() (entries int64, stop *Stop) {
 			}
 			entries++
 		}
-		if b.cut || b.unowned.length() > 0 {
+		if b.cut || b.unowned.Length() > 0 {
 			return at(b.Offset, "its block is incomplete")
 		}
 		covered = b.Offset + l.blockSize

@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -131,19 +132,19 @@ type window struct {
 	r      io.ReaderAt
 	buffer []byte
 	limit  int64 // nothing is read past it
-	held   span
+	held   extent.Extent
 }
 
 // each calls use with the data of e, piece by piece.
 func (w *window) each(e Entry, use func([]byte) error) error {
 	for offset, end := e.DataOffset, e.DataOffset+int64(e.DataLength); offset < end; {
-		if offset < w.held.start || offset >= w.held.end {
-			w.held = span{offset, min(offset+int64(len(w.buffer)), w.limit)}
-			if err := wire.ReadFullAt(w.r, w.buffer[:w.held.length()], offset); err != nil {
+		if offset < w.held.Start || offset >= w.held.End {
+			w.held = extent.Extent{Start: offset, End: min(offset+int64(len(w.buffer)), w.limit)}
+			if err := wire.ReadFullAt(w.r, w.buffer[:w.held.Length()], offset); err != nil {
 				return err
 			}
 		}
-		piece := w.buffer[offset-w.held.start : min(end, w.held.end)-w.held.start]
+		piece := w.buffer[offset-w.held.Start : min(end, w.held.End)-w.held.Start]
 		if err := use(piece); err != nil {
 			return err
 		}

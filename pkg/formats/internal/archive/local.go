@@ -6,6 +6,8 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+
+	"github.com/specctl/specctl/pkg/formats/extent"
 )
 
 const localHeaderSize = 30
@@ -48,7 +50,7 @@ func ParseLocalHeader(data []byte) (h LocalHeader, ok bool) {
 const longestLocalHeader = localHeaderSize + 2*math.MaxUint16
 
 // localHeaderBefore returns the local header that ends where within does, and its start; or -1.
-func localHeaderBefore(file *watchedFile, within Extent) (start int64, h LocalHeader) {
+func localHeaderBefore(file *watchedFile, within extent.Extent) (start int64, h LocalHeader) {
 	start = max(within.Start, within.End-longestLocalHeader)
 	data := file.read(start, within.End-start)
 	for at := len(data); at > 0; {
@@ -61,11 +63,11 @@ func localHeaderBefore(file *watchedFile, within Extent) (start int64, h LocalHe
 }
 
 // scanMembers finds members by their local headers, which archive/zip cannot do.
-func scanMembers(r io.ReaderAt, file *watchedFile, within Extent) (members []Member) {
+func scanMembers(r io.ReaderAt, file *watchedFile, within extent.Extent) (members []Member) {
 	for at := find(file, localSignature, within); at < within.End; {
 		h, ok := readLocalHeader(file, at)
 		if !ok {
-			at = find(file, localSignature, Extent{at + 1, within.End})
+			at = find(file, localSignature, extent.Extent{Start: at + 1, End: within.End})
 			continue
 		}
 		m := Member{Name: decodeName(h.Name), Offset: at + int64(h.Length), file: r, flags: h.Flags, method: h.Method}
@@ -74,7 +76,7 @@ func scanMembers(r io.ReaderAt, file *watchedFile, within Extent) (members []Mem
 			m.findDescriptor(file, within.End)
 		}
 		members = append(members, m)
-		at = find(file, localSignature, Extent{m.Offset + m.PackedSize, within.End})
+		at = find(file, localSignature, extent.Extent{Start: m.Offset + m.PackedSize, End: within.End})
 	}
 	return members
 }
@@ -90,27 +92,27 @@ func readLocalHeader(file *watchedFile, offset int64) (LocalHeader, bool) {
 // findDescriptor ends the member at the first data descriptor that gives the distance to itself as the packed size.
 func (m *Member) findDescriptor(file *watchedFile, end int64) {
 	const crcAt, sizeAt = 4, 8
-	at := find(file, descriptorSignature, Extent{m.Offset, end})
+	at := find(file, descriptorSignature, extent.Extent{Start: m.Offset, End: end})
 	if at < end {
-		next := find(file, localSignature, Extent{m.Offset, at})
+		next := find(file, localSignature, extent.Extent{Start: m.Offset, End: at})
 		for tries := 0; at < end && tries < 64; tries++ { // a stored archive inside has descriptors of its own
 			record := file.read(at, sizeAt+4)
 			if len(record) == sizeAt+4 && binary.LittleEndian.Uint32(record[sizeAt:]) == uint32(at-m.Offset) {
 				m.crc, m.PackedSize = binary.LittleEndian.Uint32(record[crcAt:]), at-m.Offset
 				return
 			}
-			at = find(file, descriptorSignature, Extent{at + 1, end})
+			at = find(file, descriptorSignature, extent.Extent{Start: at + 1, End: end})
 		}
 		end = min(end, max(next, m.Offset))
 	}
-	m.PackedSize, m.unchecked = max(find(file, localSignature, Extent{m.Offset, end})-m.Offset, 0), true
+	m.PackedSize, m.unchecked = max(find(file, localSignature, extent.Extent{Start: m.Offset, End: end})-m.Offset, 0), true
 	if m.method == zip.Store {
 		m.fault = Damagef("its end cannot be found")
 	}
 }
 
 // find returns the offset of the first signature within an extent, or the extent's end.
-func find(file *watchedFile, signature string, within Extent) int64 {
+func find(file *watchedFile, signature string, within extent.Extent) int64 {
 	const largestStep = 256 << 10
 	for at, step := within.Start, int64(512); at < within.End && file.err == nil; step = min(2*step, largestStep) {
 		data := file.read(at, min(step+int64(len(signature)), within.End-at))

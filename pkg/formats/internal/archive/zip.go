@@ -13,6 +13,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -36,7 +37,7 @@ type ZIP struct {
 	// Faults are those of the archive as a whole. Its members may still be sound.
 	Faults []Fault
 	// Slack is what belongs to no member and no record.
-	Slack []Extent
+	Slack []extent.Extent
 }
 
 // A Fault is damage at an offset.
@@ -44,9 +45,6 @@ type Fault struct {
 	Offset  int64
 	Message string
 }
-
-// An Extent is the bytes from Start up to End.
-type Extent struct{ Start, End int64 }
 
 // OpenZIP lists the files in a ZIP file. Those that its directory has lost are found by their own headers.
 // The error is a failed read.
@@ -58,7 +56,7 @@ func OpenZIP(r io.ReaderAt, size int64) (*ZIP, error) {
 		z.readDirectory(r, file, size, directory)
 	} else {
 		z.fault(size, "the archive's directory is missing or damaged, so its members are found by their own headers")
-		z.Members = scanMembers(r, file, Extent{0, size})
+		z.Members = scanMembers(r, file, extent.Extent{Start: 0, End: size})
 	}
 	z.Members = slices.DeleteFunc(z.Members, Member.isFolder)
 	return z, file.err
@@ -81,18 +79,18 @@ func (z *ZIP) readDirectory(r io.ReaderAt, file *watchedFile, size int64, direct
 			m.fault = Damagef("its bytes overlap those of another member, as in a ZIP bomb")
 		}
 		if m.fault == nil {
-			start, header := localHeaderBefore(file, Extent{claimed, m.Offset})
+			start, header := localHeaderBefore(file, extent.Extent{Start: claimed, End: m.Offset})
 			if start >= 0 {
 				z.compare(m, header, start)
 			}
-			z.noteGap(r, file, Extent{claimed, start})
+			z.noteGap(r, file, extent.Extent{Start: claimed, End: start})
 			claimed = m.Offset + min(m.PackedSize, size)
 		}
 		z.Members = append(z.Members, m)
 	}
 	records := directoryExtent(file, size)
-	z.noteGap(r, file, Extent{claimed, records.Start})
-	z.noteGap(r, file, Extent{records.End, size})
+	z.noteGap(r, file, extent.Extent{Start: claimed, End: records.Start})
+	z.noteGap(r, file, extent.Extent{Start: records.End, End: size})
 }
 
 // compare holds a member's entry in the directory against its own header, which lies at offset.
@@ -120,7 +118,7 @@ func sameName(a, b string) bool {
 }
 
 // noteGap accounts for the bytes between two records.
-func (z *ZIP) noteGap(r io.ReaderAt, file *watchedFile, gap Extent) {
+func (z *ZIP) noteGap(r io.ReaderAt, file *watchedFile, gap extent.Extent) {
 	const longestDescriptor = 24
 	if gap.End-gap.Start <= longestDescriptor {
 		return
@@ -135,16 +133,16 @@ func (z *ZIP) noteGap(r io.ReaderAt, file *watchedFile, gap Extent) {
 }
 
 // directoryExtent returns where the directory and the end record lie. The start is 0 if only ZIP64 tells it.
-func directoryExtent(file *watchedFile, size int64) Extent {
+func directoryExtent(file *watchedFile, size int64) extent.Extent {
 	const endSize, sizeAt, commentAt = 22, 12, 20
 	start := max(size-endSize-math.MaxUint16, 0)
 	tail := file.read(start, size-start)
 	at := bytes.LastIndex(tail[:max(len(tail)-endSize+len(endSignature), 0)], []byte(endSignature))
 	if at < 0 {
-		return Extent{0, size}
+		return extent.Extent{Start: 0, End: size}
 	}
 	record, offset := tail[at:], start+int64(at)
-	records := Extent{
+	records := extent.Extent{
 		Start: offset - int64(binary.LittleEndian.Uint32(record[sizeAt:])),
 		End:   offset + endSize + int64(binary.LittleEndian.Uint16(record[commentAt:])),
 	}
