@@ -9,13 +9,14 @@ import (
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/internal/textvalue"
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // MaxDepth is how many archives and compressed streams may lie one inside another.
 const MaxDepth = 8
 
 // DefaultMaxSize is the size limit where none is given.
-const DefaultMaxSize = 2 << 30
+const DefaultMaxSize = wire.DefaultMaxSize
 
 // A Walker lists the files and members under a path. The zero value is ready for use.
 type Walker struct {

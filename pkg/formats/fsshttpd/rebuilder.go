@@ -73,7 +73,7 @@ type version struct {
 // may be given the same content more than once; an error from it ends the work.
 func NewRebuilder(maxSize int64, found func(File) error) *Rebuilder {
 	return &Rebuilder{
-		maxSize: cmp.Or(maxSize, 2<<30),
+		maxSize: cmp.Or(maxSize, wire.DefaultMaxSize),
 		found:   found,
 		built:   map[*fsshttpb.DataElement]bool{},
 		traces:  map[string]*wire.Trace{},

@@ -30,6 +30,9 @@ func (e *SizeError) Error() string {
 
 func (*SizeError) Unwrap() error { return ErrLimit }
 
+// DefaultMaxSize is the limit on what is held of one document, where none is given.
+const DefaultMaxSize = 2 << 30
+
 // TooLarge returns a [SizeError].
 func TooLarge(what string, limit int64) error { return &SizeError{What: what, Limit: limit} }
 

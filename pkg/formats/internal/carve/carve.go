@@ -66,7 +66,7 @@ func (c *carving) try(candidate candidate) (hit Hit, err error) {
 	hit = Hit{Offset: candidate.start, Format: candidate.format, Kind: candidate.Kind}
 	c.allow(candidate.start - c.start)
 	if candidate.Measure != nil {
-		hit.Length, err = candidate.Measure(&c.meter, candidate.start, cmp.Or(c.MaxSize, 2<<30))
+		hit.Length, err = candidate.Measure(&c.meter, candidate.start, cmp.Or(c.MaxSize, wire.DefaultMaxSize))
 	}
 	switch {
 	case errors.Is(err, errSpent):
