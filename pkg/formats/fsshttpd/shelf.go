@@ -2,10 +2,9 @@ package fsshttpd
 
 import (
 	"bufio"
-	"os"
 
+	"github.com/specctl/specctl/internal/tempfile"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
-	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -17,7 +16,7 @@ const shelfAfter = 16 << 20
 type shelf struct {
 	loose     []*held
 	looseSize int
-	file      *os.File
+	file      *tempfile.File
 	size      int64
 }
 
@@ -39,10 +38,9 @@ func (s *shelf) tidy() (err error) {
 		return nil
 	}
 	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "specctl-elements-"); err != nil {
-			return input.TemporaryFolderError(err)
+		if s.file, err = tempfile.New(); err != nil {
+			return err
 		}
-		_ = os.Remove(s.file.Name()) // Windows refuses while it is open, so close tries again
 	}
 	w := bufio.NewWriterSize(s.file, 256<<10)
 	for _, h := range s.loose {
@@ -53,7 +51,7 @@ func (s *shelf) tidy() (err error) {
 	}
 	s.loose, s.looseSize = nil, 0
 	if err := w.Flush(); err != nil {
-		return input.TemporaryFolderError(err)
+		return tempfile.FolderError(err)
 	}
 	return nil
 }
@@ -65,15 +63,10 @@ func (s *shelf) load(h *held) (*fsshttpb.DataElement, error) {
 	}
 	raw := make([]byte, h.shelved.length)
 	if err := wire.ReadFullAt(s.file, raw, h.shelved.start); err != nil {
-		return nil, input.TemporaryFolderError(err)
+		return nil, tempfile.FolderError(err)
 	}
 	e := fsshttpb.DecodeElement(raw, h.shelved.offset)
 	return &e, nil
 }
 
-func (s *shelf) close() {
-	if s.file != nil {
-		s.file.Close()
-		_ = os.Remove(s.file.Name()) // elsewhere than on Windows it is gone already
-	}
-}
+func (s *shelf) close() { s.file.Discard() }

@@ -2,15 +2,13 @@ package input
 
 import (
 	"errors"
-	"fmt"
 	"hash"
 	"io"
-	"os"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/specctl/specctl/internal/tempfile"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -33,7 +31,7 @@ type spool struct {
 	limit  int64     // on what is held, or 0
 
 	// The file holds the bytes from fileStart to memoryStart, and memory those after.
-	file        atomic.Pointer[os.File] // Close must not wait for a reader that waits for the stream
+	file        atomic.Pointer[tempfile.File] // Close must not wait for a reader that waits for the stream
 	fileStart   int64
 	memory      []byte
 	memoryStart int64
@@ -109,29 +107,23 @@ func (s *spool) shelve() error {
 // writeOut moves the bytes in memory to the file.
 func (s *spool) writeOut() error {
 	if s.file.Load() == nil {
-		file, err := os.CreateTemp("", "specctl-spool-")
+		file, err := tempfile.New()
 		if err != nil {
-			return TemporaryFolderError(err)
+			return err
 		}
-		_ = os.Remove(file.Name()) // Windows refuses while it is open, so Close tries again
 		s.file.Store(file)
 	}
 	if _, err := s.file.Load().WriteAt(s.memory, s.memoryStart-s.fileStart); err != nil {
-		return TemporaryFolderError(err)
+		return tempfile.FolderError(err)
 	}
 	s.memoryStart, s.memory = s.end(), s.memory[:0]
 	return nil
 }
 
 // TemporaryFolderError says that err, met on a temporary file, is the fault of its folder.
-func TemporaryFolderError(err error) error {
-	variable := "TMPDIR"
-	if runtime.GOOS == "windows" {
-		variable = "TMP"
-	}
-	return fmt.Errorf("the temporary folder %s cannot be used (%w); set %s to another", os.TempDir(), Cause(err),
-		variable)
-}
+//
+// Deprecated: the packages that make temporary files say so themselves.
+func TemporaryFolderError(err error) error { return tempfile.FolderError(err) }
 
 func (s *spool) ReadAt(p []byte, offset int64) (n int, err error) {
 	s.mutex.Lock()
@@ -165,9 +157,4 @@ func (s *spool) size(limit int64) (int64, error) {
 	return s.end(), s.err
 }
 
-func (s *spool) Close() {
-	if file := s.file.Load(); file != nil {
-		file.Close()
-		_ = os.Remove(file.Name()) // elsewhere than on Windows it is gone already
-	}
-}
+func (s *spool) Close() { s.file.Load().Discard() }

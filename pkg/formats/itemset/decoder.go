@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"os"
 
+	"github.com/specctl/specctl/internal/tempfile"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
@@ -68,15 +68,11 @@ func ReadInput(in *input.Input, options Options) (*Collection, error) {
 		in.Keep()
 		options.Source, release = in, in.Close
 	default:
-		spool, err := os.CreateTemp("", "specctl-")
+		spool, err := tempfile.New()
 		if err != nil {
-			return nil, input.TemporaryFolderError(err)
+			return nil, err
 		}
-		_ = os.Remove(spool.Name()) // Windows refuses this for as long as it is open
-		options.Source, release = spool, func() {
-			spool.Close()
-			_ = os.Remove(spool.Name())
-		}
+		options.Source, release = spool, spool.Discard
 		text = &input.Watched{Reader: io.TeeReader(textenc.NewReader(in.Stream(), head), spool)}
 		decoded, head = text, textenc.Decode(head)
 	}

@@ -20,7 +20,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/internal/tempfile"
 )
 
 // Stdout is the path that stands for standard output.
@@ -104,7 +104,7 @@ func (w Writer) Write(path string, fill func(*os.File) error) error {
 	}
 	if err := w.write(path, fill); err != nil {
 		// The temporary name would only puzzle.
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && filepath.Ext(pathErr.Path) == temporarySuffix {
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path != path {
 			err = pathErr.Err
 		}
 		if path == Stdout {
@@ -122,57 +122,74 @@ const temporarySuffix = ".specctl-part"
 
 func (w Writer) write(path string, fill func(*os.File) error) error {
 	existing, _ := os.Stat(path) // nil if there is none
-	streamed := path == Stdout || existing != nil && isStream(existing)
-	folder, mode := os.TempDir(), fs.FileMode(0o600)
-	if !streamed {
-		path = realPath(path)
-		folder, mode = filepath.Dir(path), 0o666
-		if existing != nil {
-			mode = existing.Mode().Perm()
-		}
-	}
-
 	signals, stop := Interrupts()
 	defer stop()
-	file, err := os.OpenFile(filepath.Join(folder, "."+rand.Text()[:12]+temporarySuffix),
-		os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil && streamed {
-		return input.TemporaryFolderError(err)
-	} else if err != nil {
+	if path == Stdout || existing != nil && isStream(existing) {
+		return w.stream(path, fill, signals)
+	}
+	path = realPath(path)
+	file, err := createBeside(path, existing)
+	if err != nil {
 		return err
 	}
 	defer os.Remove(file.Name())
 	defer file.Close()
-	if existing != nil && !streamed {
-		keepOwner(file, existing)
-	}
 
 	done := make(chan error, 1)
-	go func() {
-		if streamed {
-			_ = os.Remove(file.Name()) // a closed pipe ends the program without its deferred calls
-			done <- w.copyOut(path, file, fill(file))
-		} else if err := fill(file); err != nil {
-			done <- err
-		} else if w.Unsynced {
-			done <- file.Close()
-		} else {
-			done <- cmp.Or(file.Sync(), file.Close())
-		}
-	}()
+	go func() { done <- w.fillAndClose(file, fill) }()
 	select {
 	case <-signals:
-		if !w.KeepsPartial || streamed || <-done != nil {
+		if !w.KeepsPartial || <-done != nil {
 			return ErrInterrupted
 		}
 		return w.publishPartial(file.Name(), path)
 	case err := <-done:
-		if err != nil || streamed {
+		if err != nil {
 			return err
 		} else if w.KeepsPartial && len(signals) > 0 {
 			return w.publishPartial(file.Name(), path)
 		}
 		return w.publish(file.Name(), path)
+	}
+}
+
+// createBeside makes a hidden file in the folder of path, with the mode and owner of any file that it will replace.
+func createBeside(path string, existing fs.FileInfo) (*os.File, error) {
+	mode := fs.FileMode(0o666)
+	if existing != nil {
+		mode = existing.Mode().Perm()
+	}
+	name := filepath.Join(filepath.Dir(path), "."+rand.Text()[:12]+temporarySuffix)
+	file, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
+	if err == nil && existing != nil {
+		keepOwner(file, existing)
+	}
+	return file, err
+}
+
+func (w Writer) fillAndClose(file *os.File, fill func(*os.File) error) error {
+	if err := fill(file); err != nil {
+		return err
+	} else if w.Unsynced {
+		return file.Close()
+	}
+	return cmp.Or(file.Sync(), file.Close())
+}
+
+// stream fills a temporary file first, so that a failure leaves no half of it in a pipe.
+func (w Writer) stream(path string, fill func(*os.File) error, signals <-chan os.Signal) error {
+	file, err := tempfile.New()
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	done := make(chan error, 1)
+	go func() { done <- w.copyOut(path, file.File, fill(file.File)) }()
+	select {
+	case <-signals:
+		return ErrInterrupted
+	case err := <-done:
+		return err
 	}
 }
 
