@@ -19,6 +19,8 @@ func Make[T any](n int) []T {
 
 // Slack lets 16 MiB more of garbage gather between collections, until release is called. Work that streams keeps
 // so little that it would otherwise spend much of its time collecting. The slack itself is never touched.
+//
+// Deprecated: tune the collector with package runtime/debug.
 func Slack() (release func()) {
 	slack := make([]byte, 16<<20)
 	return func() { runtime.KeepAlive(slack) }

@@ -15,7 +15,6 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/wire"
-	"github.com/specctl/specctl/pkg/pages"
 	"github.com/specctl/specctl/pkg/render"
 )
 
@@ -61,7 +60,7 @@ func (s *scanning) run(paths []string) error {
 	if err != nil {
 		return err
 	}
-	defer pages.Slack()()
+	s.ExpectHeap(command.Streaming)
 	if s.Prints(render.HTML) {
 		s.report(args)
 	} else {

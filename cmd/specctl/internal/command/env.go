@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"io/fs"
 	"os"
-	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -30,14 +29,13 @@ type Env struct {
 	// Args is the command line, without the program's name.
 	Args []string
 
-	ledger   ledger.Ledger
-	renderer *render.Renderer
-	choices  map[string]string
-	label    string // of the value whose documents are being printed
-	page     page
-	started  bool // the command line has been accepted
-	// memoryLimit is the runtime's own, to be put back if it has been changed.
-	memoryLimit int64
+	ledger    ledger.Ledger
+	renderer  *render.Renderer
+	choices   map[string]string
+	label     string // of the value whose documents are being printed
+	page      page
+	started   bool // the command line has been accepted
+	collector *collector
 
 	// take, if set, gets the documents in place of the renderer.
 	take         func(render.Document) error
@@ -69,7 +67,7 @@ type Flags struct {
 // NewEnv returns the environment of a run on the given streams.
 func NewEnv(streams Streams) *Env {
 	e := &Env{Streams: streams, Shapes: map[*cobra.Command]Shape{}, written: map[string]bool{}}
-	e.choices = map[string]string{}
+	e.choices, e.collector = map[string]string{}, &collector{}
 	if streams.ErrIsTerminal {
 		e.Progress.out = streams.Err
 	}
@@ -123,7 +121,7 @@ func (e *Env) start(cmd *cobra.Command, offered, args []string) (err error) {
 		e.page.addsAnswers = slices.Contains(offered, string(render.Hexdump)) && e.Flags.Field == ""
 	}
 	e.started = err == nil
-	e.limitGarbage()
+	e.collector.limitGarbage(e.Flags.MaxSize)
 	return err
 }
 
@@ -164,14 +162,6 @@ func (e *Env) usesColor(isTerminal bool) bool {
 
 // Summarizes reports whether the output is a table, of which the reader has not asked for more.
 func (e *Env) Summarizes() bool { return e.Prints(render.Table) && !e.Flags.Full && e.Flags.depth == 0 }
-
-// limitGarbage makes a small --max-size hold for uncollected memory too, which would else double the rest.
-func (e *Env) limitGarbage() {
-	const factor, least = 8, 128 << 20
-	if e.Flags.MaxSize < container.DefaultMaxSize/factor {
-		e.memoryLimit = debug.SetMemoryLimit(max(factor*e.Flags.MaxSize, least))
-	}
-}
 
 // Prints reports whether the output is one of those given.
 func (e *Env) Prints(outputs ...render.Output) bool {

@@ -70,6 +70,9 @@ func (f File) PassOver(reason error) error {
 	return f.env.Enter(part)
 }
 
+// ExpectHeap is [Env.ExpectHeap].
+func (f File) ExpectHeap(heap Heap) { f.env.ExpectHeap(heap) }
+
 // Postpone says that the file's document comes after those of later files.
 func (f File) Postpone() { f.env.releaseFindings() }
 

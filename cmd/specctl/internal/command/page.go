@@ -113,7 +113,7 @@ func (e *Env) Divert(
 ) error {
 	apart := NewEnv(Streams{Out: io.Discard, Err: io.Discard})
 	apart.Flags, apart.Formats, apart.ledger.Policy = e.Flags, e.Formats, e.ledger.Policy
-	apart.Flags.output, apart.take = string(output), take
+	apart.Flags.output, apart.take, apart.collector = string(output), take, e.collector
 	apart.renderer, _ = render.New(io.Discard, io.Discard, render.Options{}) // only a filter can be wrong
 	err := print(apart, File{Part: file, env: apart, walker: walker})
 	return cmp.Or(err, apart.firstFailure)

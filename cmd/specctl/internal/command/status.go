@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"runtime"
-	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -86,9 +85,7 @@ func About(name string, err error) error {
 
 // Finish turns how a command ended into the exit status.
 func (e *Env) Finish(cmd *cobra.Command, err error) int {
-	if e.memoryLimit > 0 {
-		debug.SetMemoryLimit(e.memoryLimit)
-	}
+	e.collector.restore()
 	e.Mention("", e.ledger.TakeFindings())
 	_, isUsage := errors.AsType[usageError](err)
 	switch {

@@ -2,8 +2,6 @@
 package fsshttpbcmd
 
 import (
-	"runtime/debug"
-
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
@@ -11,7 +9,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/onenote"
-	"github.com/specctl/specctl/pkg/pages"
 )
 
 const name = "fsshttpb"
@@ -61,10 +58,9 @@ func (v visitor) visit(file command.File) error {
 	switch {
 	case file.Input.KnownSize() <= 16<<20:
 	case fsshttp.Detect(head) == fsshttp.Packets:
-		defer pages.Slack()()
+		file.ExpectHeap(command.Streaming)
 	default:
-		// The heap is mostly the input, which costs nothing to scan. At the usual pace garbage would double it.
-		defer debug.SetGCPercent(debug.SetGCPercent(30))
+		file.ExpectHeap(command.Held)
 	}
 	return file.Each(func(part formats.Part) error {
 		switch value := part.Value.(type) {

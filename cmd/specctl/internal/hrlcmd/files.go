@@ -2,7 +2,6 @@ package hrlcmd
 
 import (
 	"cmp"
-	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -102,8 +101,7 @@ func (n *naming) count(logs []*hrl.Log, img *image) error {
 	if err != nil {
 		return err
 	}
-	// The rows all stay to the end, so at the collector's usual pace garbage would double the memory.
-	defer debug.SetGCPercent(debug.SetGCPercent(35))
+	n.ExpectHeap(command.Held)
 	var trace wire.Trace
 	n.Progress.Start("naming the files", bytesWritten(logs))
 	rows, err := churn.Count(logs, img.tables(), churn.Options{

@@ -3,7 +3,6 @@ package negentropycmd
 import (
 	"cmp"
 	"errors"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -110,8 +109,7 @@ func (r *reconciling) run(args []string) error {
 	defer r.client.close()
 	defer r.server.close()
 	if r.client.items != nil && !r.client.items.OfEvents && r.client.items.Set.Len() > 100_000 {
-		// The heap is the items, which cost nothing to scan. At the usual pace garbage could double it.
-		defer debug.SetGCPercent(debug.SetGCPercent(2))
+		r.ExpectHeap(command.Items)
 	}
 	if err := r.checkFiles(); err != nil {
 		return err
