@@ -155,6 +155,12 @@ func (w *walk) open(in *input.Input, at level) {
 		return
 	}
 	head, at, err := w.inflate(in, at)
+	isDisk := false
+	if err == nil && (w.Disks || in.Placed) {
+		if isDisk, err = openDisk(in, head, w.Parents); isDisk {
+			head = nil
+		}
+	}
 	isReadable := err == nil || archive.IsDamage(err) // an archive gives the members before the damage
 	switch {
 	case err == nil && w.Shallow && !in.Placed && !w.only.isInside(in.Name):
@@ -165,11 +171,7 @@ func (w *walk) open(in *input.Input, at level) {
 		w.openArchive(in, at, w.openTar)
 	case err != nil:
 		w.emit(Trouble(in, err))
-	case (w.Disks || in.Placed) && isVirtualDisk(in, head):
-		if w.openDisk(in) {
-			w.leaf(Of(in, Decoded))
-		}
-	case in.Placed || len(head) == 0: // an offset names bytes, whatever holds them
+	case in.Placed || isDisk || len(head) == 0: // an offset names bytes, whatever holds them
 		w.leaf(Of(in, Decoded))
 	case sealedKind(head) != nil:
 		w.emit(sealedKind(head).part(in))

@@ -57,7 +57,7 @@ func (d *Disk) openParent(child *layer, given []string) error {
 	if len(child.parent.paths) > 0 {
 		name = child.parent.paths[0]
 	}
-	return cmp.Or(refusal, fmt.Errorf("%w, and its parent %s is missing; put it beside the child, or give --parent",
+	return cmp.Or(refusal, fmt.Errorf("%w, and its parent %s is missing",
 		ErrParent, name))
 }
 

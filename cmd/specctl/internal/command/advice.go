@@ -8,12 +8,28 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/vdisk"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
 
 // adviceOn returns what the user can do about an error, to follow its message. The packages know no flag or command.
 func adviceOn(err error) string {
+	if _, is := errors.AsType[*vdisk.OpenError](err); is && errors.Is(err, vdisk.ErrParent) {
+		return "; put the parent beside the child, or give --parent"
+	} else if is {
+		return "; with --from raw, the file is taken as it is"
+	}
+	if refusal, is := errors.AsType[*formats.Refusal](err); is {
+		return adviceOnRefusal(refusal)
+	}
+	if errors.Is(err, input.ErrRedirected) {
+		return "; make it again with --out, with cmd.exe, or with PowerShell 7.4 or later"
+	}
+	if errors.Is(err, render.ErrFilterLimit) {
+		return "; -o jsonl filters row by row, and --max-size raises the limit"
+	}
 	if _, is := errors.AsType[*wire.SizeError](err); is {
 		return "; --max-size raises it"
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/hrl/fit"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
+	"github.com/specctl/specctl/pkg/formats/vdisk"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -98,7 +99,7 @@ func (r *replaying) apply(logs []*hrl.Log) error {
 }
 
 // plan verifies the logs against a disk, which is nil if the image starts empty.
-func (r *replaying) plan(logs []*hrl.Log, onto *disk.Image, name string) (*hrl.Replay, error) {
+func (r *replaying) plan(logs []*hrl.Log, onto *vdisk.Image, name string) (*hrl.Replay, error) {
 	r.Progress.Start("verifying", bytesWritten(logs))
 	options := hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: r.until, AllowDamaged: r.allowDamaged}
 	if onto != nil {
@@ -124,7 +125,7 @@ func (r *replaying) plan(logs []*hrl.Log, onto *disk.Image, name string) (*hrl.R
 }
 
 // checkDisk returns what is wrong with a disk, and what speaks against replaying onto it.
-func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *disk.Image, name string) ([]wire.Finding, error) {
+func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *vdisk.Image, name string) ([]wire.Finding, error) {
 	findings := slices.Concat(diskFindings(onto), fit.CheckGUID(logs, dataWriteGUID(onto)))
 	if replay.Refused {
 		return wire.From(name, findings), nil
@@ -149,7 +150,7 @@ func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *disk.Im
 }
 
 func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
-	var onto *disk.Image
+	var onto *vdisk.Image
 	if base != nil {
 		onto = base.Image
 	}

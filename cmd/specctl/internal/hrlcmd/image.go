@@ -28,7 +28,7 @@ var (
 
 // An image is a disk that is only read.
 type image struct {
-	*disk.Image
+	*vdisk.Image
 	in       *input.Input
 	fileSize int64
 	salvaged disk.Salvaged
@@ -66,9 +66,9 @@ func (img *image) open(env *command.Env) (err error) {
 	return nil
 }
 
-func openDisk(env *command.Env, file io.ReaderAt, size int64, path string) (*disk.Image, error) {
+func openDisk(env *command.Env, file io.ReaderAt, size int64, path string) (*vdisk.Image, error) {
 	if input.Form(env.Flags.From) == input.Raw {
-		return disk.OpenRaw(file, size)
+		return vdisk.OpenRaw(file, size)
 	}
 	return disk.Open(file, size, vdisk.Options{Path: path, Parents: env.Flags.Parents})
 }
@@ -98,7 +98,7 @@ func (img *image) findings() []wire.Finding {
 	return wire.From(img.in.Name, all)
 }
 
-func diskFindings(img *disk.Image) (all []wire.Finding) {
+func diskFindings(img *vdisk.Image) (all []wire.Finding) {
 	if img.Disregarded != "" {
 		all = append(all, ruleReadAsRaw.At(0, 0, "it has the marks of a %s, but is read as a raw image of %d bytes",
 			img.Disregarded, img.Size))
@@ -116,7 +116,7 @@ func diskFindings(img *disk.Image) (all []wire.Finding) {
 }
 
 // dataWriteGUID returns zero for a disk that is no VHDX.
-func dataWriteGUID(img *disk.Image) uuid.UUID {
+func dataWriteGUID(img *vdisk.Image) uuid.UUID {
 	if img.Virtual == nil || img.Virtual.Format != vdisk.VHDX {
 		return uuid.Nil
 	}

@@ -66,7 +66,7 @@ func (r *replaying) checkWritable() error {
 	return err
 }
 
-func (r *replaying) openTarget(f *os.File) (*disk.Image, error) {
+func (r *replaying) openTarget(f *os.File) (*vdisk.Image, error) {
 	size, err := f.Seek(0, io.SeekEnd)
 	if err != nil {
 		return nil, input.Cause(err)
@@ -88,13 +88,12 @@ func (r *replaying) openTarget(f *os.File) (*disk.Image, error) {
 
 // isContainer reports whether a file opens as a virtual disk whose bytes do not lie as the guest sees them.
 func isContainer(f *os.File, size int64) bool {
-	virtual, err := vdisk.Open(f, size, vdisk.Options{Path: f.Name()})
+	img, err := vdisk.OpenImage(f, size, vdisk.Options{Path: f.Name()})
 	if err != nil {
-		format, _ := vdisk.Detect(f, size)
-		return format == vdisk.VHDX || errors.Is(err, vdisk.ErrParent)
+		return !vdisk.MayBeFlat(err)
 	}
-	defer virtual.Close()
-	return !virtual.IsFlat
+	defer img.Close()
+	return !img.IsFlat()
 }
 
 // applyUninterrupted turns a signal into an error, so that the user learns what state the disk is in.
