@@ -2,12 +2,12 @@ package formats
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
-	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/vdisk"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -79,29 +79,46 @@ func describeOther(sample *input.Sample) string {
 	}
 }
 
-// refusal tells a user who has named a file why it is not read, and what would read it.
+// A Refusal is the [wire.ErrFormat] for a file that the user has named, and that is in none of the wanted formats.
+type Refusal struct {
+	Path   string
+	Offset int64
+	// Format names the one that it is in, if any. IsDisk is set for a virtual disk.
+	Format string
+	IsDisk bool
+	// IsSearched is set if it was small enough to be carved, and HoldsFormats if that has found something.
+	IsSearched, HoldsFormats bool
+
+	words string
+}
+
+func (r *Refusal) Error() string { return r.words }
+func (*Refusal) Unwrap() error   { return wire.ErrFormat }
+
 func (w *Walker) refusal(file Part, head []byte) error {
+	in := file.Input
+	r := &Refusal{Path: in.Path(), Offset: in.Start, Format: file.Format, IsDisk: vdisk.Starts(head) != ""}
 	subject := "this"
-	if form := file.Input.Form; form != input.Raw {
-		subject = "this, read as " + string(form) + ","
+	if in.Form != input.Raw {
+		subject = "this, read as " + string(in.Form) + ","
 	}
-	wanted := w.wantedTitles()
 	switch what, wayOut := container.Describe(head); {
-	case file.Format == itemset.Name:
-		return wire.OtherFormat("%s is %s, not %s; 'specctl negentropy fingerprint' and 'reconcile' read it", subject,
-			file.What, wanted)
 	case file.Format != "":
-		return wire.OtherFormat("%s is %s, not %s; 'specctl %s decode' reads it", subject, file.What, wanted, file.Format)
+		r.words = fmt.Sprintf("%s is %s, not %s", subject, file.What, w.wantedTitles())
+		return r
 	case what != "":
 		return wire.OtherFormat("%s is %s; %s", subject, what, wayOut)
-	case vdisk.Starts(head) != "":
-		return wire.OtherFormat("%s is %s, which 'specctl hrl apply' and 'specctl hrl files' take as a disk; %s", subject,
-			file.What, w.carveAdvice(file.Input))
+	case r.IsDisk:
+		r.words = subject + " is " + file.What
 	case w.Formats == nil:
-		return wire.OtherFormat("%s is in none of the five formats; %s", subject, w.carveAdvice(file.Input))
+		r.words = subject + " is in none of the five formats"
 	default:
-		return wire.OtherFormat("%s is not %s (it starts with %.8x); %s", subject, wanted, head, w.carveAdvice(file.Input))
+		r.words = fmt.Sprintf("%s is not %s (it starts with %.8x)", subject, w.wantedTitles(), head)
 	}
+	if in.Start == 0 {
+		r.IsSearched, r.HoldsFormats = w.tryCarving(in)
+	}
+	return r
 }
 
 func (w *Walker) wantedTitles() string {
@@ -112,29 +129,18 @@ func (w *Walker) wantedTitles() string {
 	return strings.Join(titles, " or ")
 }
 
-// carveAdvice tries carving where that is quick, so as to send nobody to a command that will find nothing.
-func (w *Walker) carveAdvice(in *input.Input) string {
-	const quick, untried = 64 << 20, "'specctl carve' searches other data for the formats"
-	if in.Start > 0 {
-		return "'specctl carve " + in.Path() + "' lists the offsets at which something starts"
-	}
+// tryCarving searches an input where that is quick, so that nobody is sent to search it in vain.
+func (w *Walker) tryCarving(in *input.Input) (isSearched, found bool) {
+	const quick = 64 << 20
 	var data io.ReaderAt = in
 	if head, whole, err := in.Head(); whole && err == nil {
 		data = bytes.NewReader(head)
 	} else if size := in.KnownSize(); size < 0 || size > quick {
-		return untried
+		return false, false
 	}
-	found := false
 	carver := Carver{MaxSize: w.MaxSize, Rejected: func(Hit) { found = true }, Unread: func(wire.Finding) { found = true }}
 	for _, err := range carver.Hits(data, 0) {
-		if err != nil {
-			return untried
-		}
-		found = true
-		break
+		return err == nil, err == nil
 	}
-	if found {
-		return "'specctl carve' shows what lies inside it"
-	}
-	return "none of the formats lies inside it either, so 'specctl carve' will not help"
+	return true, found
 }

@@ -284,7 +284,7 @@ func (e *encoder) drain() {
 	if len(e.buffer) >= 64<<10 && e.out != nil {
 		e.flush()
 	} else if e.limit > 0 && int64(len(e.buffer)) > e.limit && e.err == nil {
-		e.err = fmt.Errorf("%w; -o jsonl filters row by row", wire.TooLarge("what --jq would hold in memory", e.limit))
+		e.err = fmt.Errorf("%w: %w", ErrFilterLimit, wire.TooLarge("what it would hold in memory", e.limit))
 	}
 }
 

@@ -67,7 +67,7 @@ func (r *Renderer) Mention(source string, findings []wire.Finding) {
 }
 
 // countRepeats keeps the first few findings of each rule, and lets one more stand for the rest.
-func countRepeats(findings []wire.Finding) (kept []wire.Finding) {
+func countRepeats(findings []wire.Finding, offer string) (kept []wire.Finding) {
 	const mostListed = 3
 	type kind struct {
 		rule     string
@@ -82,7 +82,7 @@ func countRepeats(findings []wire.Finding) (kept []wire.Finding) {
 		}
 		rest := &kept[standIns[k]]
 		rest.Omitted = max(rest.Omitted, 1) + max(f.Omitted, 1)
-		rest.Message = fmt.Sprintf("%d more of this rule, from here on; --full lists them", rest.Omitted)
+		rest.Message = fmt.Sprintf("%d more of this rule, from here on%s", rest.Omitted, offer)
 	}
 	return kept
 }

@@ -27,6 +27,7 @@ type hexdumper struct {
 	colors   palette
 	layout   layout
 	full     bool
+	offer    string
 	findings []wire.Finding // those not yet shown, in the order in which they are due
 	bits     []wire.Field   // bit fields of one integer, which share their rows
 	turn     int
@@ -39,6 +40,7 @@ func (r *Renderer) hexdump(doc Document) error {
 		input:  chunkReader{r: doc.Bytes},
 		colors: r.colors, layout: r.layout, full: r.options.Full, findings: slices.Clone(doc.Findings),
 	}
+	h.offer = strings.Replace(r.options.offer("shows them"), ";", " ", 1)
 	slices.SortStableFunc(h.findings, func(a, b wire.Finding) int { return cmp.Compare(dueAt(a), dueAt(b)) })
 	title := h.noteLayout().fold(r.colors.bold.paint(Escape(doc.Source)))
 	h.rows.ruler(title[0])
@@ -155,7 +157,7 @@ func (h *hexdumper) show(f wire.Field, text string) {
 		if f.Value.Kind == wire.KindZeros {
 			noun = "zero byte"
 		}
-		h.rows.gap(wire.Count(end-shownEnd, noun) + " left out")
+		h.rows.gap(wire.Count(end-shownEnd, noun)+" left out", h.offer)
 	}
 	h.showFindings(end)
 }

@@ -99,9 +99,9 @@ func (h *hexRows) notes(notes []string) {
 }
 
 // gap writes the line that stands for bytes left out.
-func (h *hexRows) gap(text string) {
+func (h *hexRows) gap(text, offer string) {
 	left := h.faint.paint(fmt.Sprintf("%-*s", h.margin(), "*  "+text))
-	h.write(h.endLine([]byte(left), h.faint.paint("  --full shows them")))
+	h.write(h.endLine([]byte(left), h.faint.paint(offer)))
 }
 
 func (h *hexRows) finding(text string) {

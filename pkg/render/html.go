@@ -86,7 +86,7 @@ func (r *Renderer) html(doc Document, room share) error {
 	if doc.Fields != nil {
 		room.lines = min(room.lines, summaryLines)
 	}
-	v.Table = viewOf(doc, room.lines, r.options.Full && doc.Fields == nil)
+	v.Table = viewOf(doc, room.lines, Options{Full: r.options.Full && doc.Fields == nil, FullFlag: r.options.FullFlag})
 	r.web.views = append(r.web.views, v)
 	const frame = 512 // the elements around a table, and its share of the browser's time
 	r.web.viewBytes += len(v.Table) + frame
@@ -97,7 +97,7 @@ func (r *Renderer) html(doc Document, room share) error {
 	v.Key = r.web.keyFor(doc.Source)
 	leftOut, err := r.htmlFields(doc, v.Key, (pageFields-r.web.fields)/room.parts)
 	if leftOut > 0 {
-		v.Table += fmt.Sprintf(`<p class="remark">The last %s are left out; --full keeps them.</p>`, wire.Count(leftOut, "field"))
+		v.Table += fmt.Sprintf(`<p class="remark">The last %s are left out%s.</p>`, wire.Count(leftOut, "field"), r.options.offer("keeps them"))
 	}
 	return err
 }
@@ -120,7 +120,7 @@ func (r *Renderer) limitsWords() string {
 	return strings.Join([]string{
 		fmt.Sprintf("To open quickly, a page holds %s of tables, and %s more for damaged documents.",
 			ShortSize(soundViews), ShortSize(allViews-soundViews)),
-		fmt.Sprintf("Past %s, it keeps %d bytes of each payload, and it ends at %d fields; --full keeps all.",
-			ShortSize(pageBytes), payloadStart, pageFields),
+		fmt.Sprintf("Past %s, it keeps %d bytes of each payload, and it ends at %d fields%s.",
+			ShortSize(pageBytes), payloadStart, pageFields, r.options.offer("keeps all")),
 	}, " ")
 }

@@ -112,7 +112,7 @@ func (r *Renderer) writeOverview(rep *report) {
 	r.printf("<p class=\"made\"><code>%s</code> with %s</p>\n", asHTML(rep.CommandLine), asHTML(rep.Program))
 	r.writeRemarks(rep.Remarks)
 	if r.web.leftOut > 0 {
-		r.writeRemarks([]string{"The page had no room for " + wire.Count(r.web.leftOut, "document") + "; --full keeps all."})
+		r.writeRemarks([]string{"The page had no room for " + wire.Count(r.web.leftOut, "document") + r.options.offer("keeps all") + "."})
 	}
 	for _, v := range rep.loose {
 		r.writeView(rep, v, false)
@@ -191,7 +191,7 @@ func (r *Renderer) writeFindings(rep *report, findings []wire.Finding, about str
 	}
 	for i, f := range findings {
 		if i == most && !r.options.Full {
-			r.printf(`<li class="remark">And %s; --full lists them.</li>`, strings.Join(severityWords(findings[i:]), ", "))
+			r.printf(`<li class="remark">And %s%s.</li>`, strings.Join(severityWords(findings[i:]), ", "), r.options.offer("lists them"))
 			break
 		}
 		rule := f.Rule

@@ -17,17 +17,17 @@ type webView struct {
 }
 
 // viewOf returns the first lines of a document's table.
-func viewOf(doc Document, mostLines int, full bool) string {
+func viewOf(doc Document, mostLines int, options Options) string {
 	view := &webView{left: mostLines}
 	if doc.Table == nil {
 		view.block("h3", Escape(doc.Source))
 		return view.String()
 	}
 	const unwrapped = math.MaxInt32 // the browser wraps
-	page := &Page{layout: layout{width: unwrapped}, web: view, isSummary: doc.Fields != nil, full: full}
+	page := &Page{layout: layout{width: unwrapped}, web: view, isSummary: doc.Fields != nil, options: options}
 	page.write(doc)
 	if view.isCut {
-		view.WriteString(`<p class="remark">The rest is left out; -o table prints all of it.</p>`)
+		view.WriteString(`<p class="remark">The rest is left out of this page, and is in the table output.</p>`)
 	}
 	return view.String()
 }

@@ -104,7 +104,7 @@ func (f *lineFilter) Write(text []byte) (int, error) {
 	for piece := range bytes.Lines(text) {
 		f.line = append(f.line, piece...)
 		if limit := f.options.MaxSize; limit > 0 && int64(len(f.line)) > limit {
-			return 0, wire.TooLarge("a field for --jq", limit)
+			return 0, wire.TooLarge("a field for the filter", limit)
 		}
 		if !bytes.HasSuffix(piece, []byte("\n")) {
 			continue

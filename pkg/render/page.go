@@ -12,10 +12,9 @@ import (
 // A Page is the table output of one document: a title, facts, and sections. It escapes all text.
 type Page struct {
 	layout
-	out    *bufio.Writer
-	colors palette
-	full   bool
-	depth  int
+	out     *bufio.Writer
+	colors  palette
+	options Options
 	// web, if set, takes everything in place of out.
 	web *webView
 	// isSummary is set on a page that stands beside a tree of its own.
@@ -27,7 +26,7 @@ type Page struct {
 }
 
 func (r *Renderer) table(doc Document) error {
-	page := &Page{layout: r.layout, out: r.out, colors: r.colors, full: r.options.Full, depth: r.options.Depth}
+	page := &Page{layout: r.layout, out: r.out, colors: r.colors, options: r.options}
 	if doc.Verdict {
 		page.findings(doc.Source, doc.Findings)
 		page.println(verdictLine(doc, r.isOK(doc, doc.Findings, nil), r.colors))
@@ -38,10 +37,10 @@ func (r *Renderer) table(doc Document) error {
 	if len(doc.Findings) > 0 {
 		r.out.WriteByte('\n')
 	}
-	if page.full {
+	if page.Full() {
 		page.findings(doc.Source, doc.Findings)
 	} else {
-		page.findings(doc.Source, countRepeats(doc.Findings))
+		page.findings(doc.Source, countRepeats(doc.Findings, r.options.offer("lists them")))
 	}
 	return page.err
 }
@@ -65,8 +64,8 @@ func (p *Page) write(doc Document) {
 func (p *Page) LeftOut(files []LeftOut) {
 	const most = 10
 	for i, file := range files {
-		if i == most && !p.full {
-			p.Aside(fmt.Sprintf("  and %d more; --full lists them", len(files)-most))
+		if i == most && !p.options.Full {
+			p.Aside(fmt.Sprintf("  and %d more%s", len(files)-most, p.options.offer("lists them")))
 			break
 		}
 		p.println("  " + Escape(file.Source+": "+file.What))
@@ -84,9 +83,9 @@ func (p *Page) TreeDepth(isSmall bool) int {
 	switch {
 	case p.isSummary:
 		return 0
-	case p.depth > 0:
-		return p.depth
-	case p.full || isSmall:
+	case p.options.Depth > 0:
+		return p.options.Depth
+	case p.options.Full || isSmall:
 		return math.MaxInt
 	default:
 		return 0
@@ -139,7 +138,7 @@ func (p *Page) println(line string) bool {
 }
 
 // Full reports whether the reader asked for everything, however long.
-func (p *Page) Full() bool { return p.full }
+func (p *Page) Full() bool { return p.options.Full }
 
 // Title writes the first line of a page.
 func (p *Page) Title(format string, args ...any) {

@@ -9,6 +9,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"reflect"
@@ -39,6 +40,8 @@ type Options struct {
 	Indent bool // JSON
 	Full   bool // show payloads whole
 	Strict bool // warnings fail
+	// FullFlag, if set, is what a reader gives to have Full. The outputs offer it where they leave something out.
+	FullFlag string
 	// Width is that of the terminal, which no line then passes. With zero, prose wraps at 100 columns.
 	Width int
 	// OffsetPrefix, such as "0x", goes before each offset of a hexdump.
@@ -58,6 +61,14 @@ type Options struct {
 	Raw bool
 	// MaxSize, unless it is zero, limits what JQ holds in memory.
 	MaxSize int64
+}
+
+// offer returns the end of a sentence about what is left out: "; --full lists them".
+func (o Options) offer(words string) string {
+	if o.FullFlag == "" {
+		return ""
+	}
+	return "; " + o.FullFlag + " " + words
 }
 
 // A Document is one result, described for every output that it has.
@@ -243,6 +254,9 @@ func (r *Renderer) separate() {
 		r.out.WriteByte('\n')
 	}
 }
+
+// ErrFilterLimit is wrapped by the error for a document of which [Options.JQ] needs more than [Options.MaxSize] allows.
+var ErrFilterLimit = errors.New("the jq filter needs too much of the document")
 
 // A WriteError is a failure to write the output, after which no document can be printed.
 type WriteError struct{ Err error }

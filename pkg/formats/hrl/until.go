@@ -89,12 +89,12 @@ func (left *leftOut) isOnDisk(disk io.ReaderAt, data *window, e Entry) (bool, er
 func (left *leftOut) findings() (all []wire.Finding) {
 	if f := left.firstBackdated; left.backdated > 0 {
 		f.Message = fmt.Sprintf(
-			"the clock was put back: left out %s dated before --until but made after a later one, from %s on",
+			"the clock was put back: left out %s dated before the chosen time but made after a later one, from %s on",
 			wire.Count(left.backdated, "write"), f.Message)
 		all = append(all, f)
 	}
 	if f := left.firstOnDisk; left.onDisk > 0 {
-		f.Message = fmt.Sprintf("the disk already holds the data of %s that --until leaves out, from %s on; "+
+		f.Message = fmt.Sprintf("the disk already holds the data of %s past the chosen time, from %s on; "+
 			"logs only go forward, so start from a disk that is older than they are",
 			wire.Count(left.onDisk, "write"), f.Message)
 		all = append(all, f)

@@ -25,9 +25,7 @@ const (
 )
 
 // ErrRedirected is the error for binary data that Windows PowerShell has ruined.
-var ErrRedirected = errors.New(
-	"this is binary data that PowerShell's > has turned into UTF-16 text, which loses bytes; " +
-		"make it again with --out, with cmd.exe, or with PowerShell 7.4 or later")
+var ErrRedirected = errors.New("this is binary data that PowerShell's > has turned into UTF-16 text, which loses bytes")
 
 // A TextError is a fault in text that stands for bytes, as opposed to a failed read.
 type TextError struct{ error }

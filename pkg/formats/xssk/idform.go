@@ -81,8 +81,8 @@ func (d *Document) Ambiguity() []wire.Finding {
 	if d.IDForm == Bare {
 		taken, other = "bare, as Microsoft's library writes them", Prefixed
 	}
-	note := ruleIDForm.At(d.Offset, 0, "the variable IDs fit two readings, and are taken as %s; --%s %s takes the other",
-		taken, IDFormChoice, other)
+	note := ruleIDForm.At(d.Offset, 0, "the variable IDs fit two readings, and are taken as %s; the other ID form is %q",
+		taken, other)
 	note.Line = d.Line
 	return []wire.Finding{note}
 }

@@ -31,7 +31,7 @@ function drawNode(row) {
 
 function drawByteRow(row) {
   const run = lastAtMost(model.runs, "firstRow", row);
-  if (row - run.firstRow >= run.rows) return element("div", "gap", `${run.leftOut} bytes left out; --full keeps them`);
+  if (row - run.firstRow >= run.rows) return element("div", "gap", `${run.leftOut} bytes left out of this page`);
   const start = (Math.floor(run.start / ROW_BYTES) + row - run.firstRow) * ROW_BYTES;
   const digits = [];
   const text = [];

@@ -7,8 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/vdisk"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -40,6 +42,28 @@ func adviceOn(err error) string {
 		return adviceOnField(missing)
 	}
 	return ""
+}
+
+func adviceOnRefusal(r *formats.Refusal) string {
+	advice := ""
+	switch {
+	case r.Format == itemset.Name:
+		return "; 'specctl negentropy fingerprint' and 'reconcile' read it"
+	case r.Format != "":
+		return "; 'specctl " + r.Format + " decode' reads it"
+	case r.IsDisk:
+		advice = "; 'specctl hrl apply' and 'specctl hrl files' take it as a disk"
+	}
+	switch {
+	case r.Offset > 0:
+		return advice + "; 'specctl carve " + r.Path + "' lists the offsets at which something starts"
+	case !r.IsSearched:
+		return advice + "; 'specctl carve' searches other data for the formats"
+	case r.HoldsFormats:
+		return advice + "; 'specctl carve' shows what lies inside it"
+	default:
+		return advice + "; none of the formats lies inside it either, so 'specctl carve' will not help"
+	}
 }
 
 func adviceOnField(missing *render.FieldError) string {

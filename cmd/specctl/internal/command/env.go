@@ -110,6 +110,7 @@ func (e *Env) start(cmd *cobra.Command, offered, args []string) (err error) {
 		Depth:        e.Flags.depth,
 		Field:        e.Flags.Field,
 		Full:         e.Flags.Full,
+		FullFlag:     "--full",
 		Strict:       e.Flags.Strict,
 		JQ:           e.Flags.jq,
 		Raw:          e.Flags.raw,
