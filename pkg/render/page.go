@@ -22,7 +22,6 @@ type Page struct {
 	// caveat ends the title, so that no verdict stands without it.
 	caveat string
 	facts  [][]string // held back until their labels can be aligned
-	err    error
 }
 
 func (r *Renderer) table(doc Document) error {
@@ -42,7 +41,7 @@ func (r *Renderer) table(doc Document) error {
 	} else {
 		page.findings(doc.Source, countRepeats(doc.Findings, r.options.offer("lists them")))
 	}
-	return page.err
+	return nil
 }
 
 func (p *Page) write(doc Document) {
