@@ -24,7 +24,7 @@ a:2: warning: odd [often]
 a:3: warning: 11 more of this rule, from here on; --full lists them [often]
 a:20: error: broken [once]
 `
-	if got := printed(t, render.Options{Output: render.Table}, doc); got != want {
+	if got := printed(t, render.Options{Output: render.Table, FullFlag: "--full"}, doc); got != want {
 		t.Errorf("got %s", got)
 	}
 }
