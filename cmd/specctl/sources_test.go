@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
+	"encoding/binary"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
@@ -136,4 +137,50 @@ func TestEachRowOfScanHasTheHashOfItsFileOnDisk(t *testing.T) {
 func TestCorpusSourcesAreInputs(t *testing.T) {
 	enterCorpus(t, "fsvca")
 	wantSourcesBack(t, ".")
+}
+
+func TestCatTellsOfDataThatFailsItsChecksum(t *testing.T) {
+	const firstWrite = 4224
+	log := readFile(t, samples, "monday.hrl")
+	log[firstWrite] ^= 1
+	if r := run(log, "cat", "--field", "block[1].data[0]"); r.status != 1 || r.stdout != string(log[firstWrite:][:1024]) {
+		t.Errorf("got %+v", r)
+	}
+}
+
+// samplePackets returns the header of the sample capture, and each of its packets with its own header.
+func samplePackets(t *testing.T) (header []byte, packets [][]byte) {
+	const headerSize, recordSize, lengthAt = 24, 16, 8
+	capture := readFile(t, samples, "capture.pcap")
+	for rest := capture[headerSize:]; len(rest) > 0; {
+		size := recordSize + binary.LittleEndian.Uint32(rest[lengthAt:])
+		packets, rest = append(packets, rest[:size]), rest[size:]
+	}
+	return capture[:headerSize], packets
+}
+
+func TestCatTellsOfZerosThatStandForALostPacket(t *testing.T) {
+	header, packets := samplePackets(t)
+	const insideTheDownload = 7
+	packets = slices.Delete(packets, insideTheDownload, insideTheDownload+1)
+	if r := run(slices.Concat(header, slices.Concat(packets...)), "cat", "--", "-!packet7#1"); r.status == 0 || !strings.Contains(r.stderr, "fsshttp.gap") {
+		t.Errorf("got status %d and %s", r.status, r.stderr)
+	}
+}
+
+func TestARingBufferIsOneCaptureToItsSourcesAndItsReport(t *testing.T) {
+	t.Parallel()
+	folder := t.TempDir()
+	header, packets := samplePackets(t)
+	for i, some := range slices.Collect(slices.Chunk(packets, 7)) {
+		name := filepath.Join(folder, fmt.Sprintf("ring_%d.pcap", i+8))
+		if err := os.WriteFile(name, slices.Concat(header, slices.Concat(some...)), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	wantSourcesBack(t, folder)
+	r := run(nil, "scan", folder, "-o", "html")
+	if !strings.Contains(r.stdout, "4 events, 3 versions") || strings.Contains(r.stdout, "no response") || strings.Contains(r.stdout, `<li class="error">`) {
+		t.Errorf("the report has another timeline, or an error: %s", r.stderr)
+	}
 }

@@ -14,12 +14,15 @@ func named(in *input.Input, parts iter.Seq[Part]) iter.Seq[Part] {
 	return func(yield func(Part) bool) {
 		var missing error
 		notFound := &container.NotFoundError{File: in.Name}
+		var foundIn *input.Input
 		found := false
 		for part := range parts {
 			isAround := part.Fate == container.Lost && part.Source != in.Name && container.Encloses(part.Source, in.Only)
 			switch {
+			case found && part.Input != foundIn: // the rest of a ring buffer
+				return
 			case part.Source == in.Only || container.Encloses(in.Only, part.Source) || isAround:
-				found = true
+				found, foundIn = true, part.Input
 				if !yield(part) {
 					return
 				}
@@ -36,4 +39,27 @@ func named(in *input.Input, parts iter.Seq[Part]) iter.Seq[Part] {
 			yield(Part{Fate: container.Failed, Source: in.Only, Err: missing})
 		}
 	}
+}
+
+// withItsRing decodes a file. If that is a packet capture, it is decoded among the files beside it whose names differ only
+// in their numbers, since a message or its request may lie partly in another file of a ring buffer.
+func (w *Walker) withItsRing(file Part) iter.Seq[Part] {
+	if file.File != file.Input.Name || !w.isCapture(file.Input) {
+		return w.decode(file)
+	}
+	ring := container.Numbered(file.File)
+	if len(ring) < 2 {
+		return w.decode(file)
+	}
+	apart := *w
+	apart.readers = nil
+	return apart.decodeAll(func(yield func(Part) bool) {
+		for _, path := range ring {
+			for part := range apart.Containers().Path(path) {
+				if !yield(part) {
+					return
+				}
+			}
+		}
+	})
 }

@@ -92,7 +92,7 @@ func (w *Walker) Linked(files iter.Seq[Part]) iter.Seq[Part] {
 			return yield(file)
 		}
 		for file := range files {
-			continues := w.mayContinue(file)
+			continues := file.Fate == container.Decoded && file.Input.Only == "" && w.isCapture(file.Input)
 			if continues && held != nil {
 				held.Input.Next = file.Input
 			}
@@ -108,11 +108,8 @@ func (w *Walker) Linked(files iter.Seq[Part]) iter.Seq[Part] {
 	}
 }
 
-func (w *Walker) mayContinue(file Part) bool {
-	if file.Fate != container.Decoded {
-		return false
-	}
-	head, _, err := file.Input.Head()
+func (w *Walker) isCapture(in *input.Input) bool {
+	head, _, err := in.Head()
 	return err == nil && slices.ContainsFunc(decoders(), func(d decoder.Decoder) bool {
 		return d.Continues != nil && w.wants(d.Name) && d.Continues(head)
 	})
@@ -150,7 +147,7 @@ func ownerOf(member string) string {
 // Decode lists the parts of a file that has been identified. One that is not to be decoded is its own only part.
 func (w *Walker) Decode(file Part) iter.Seq[Part] {
 	if file.Fate == container.Decoded && file.Input.Only != "" {
-		return named(file.Input, w.decode(file))
+		return named(file.Input, w.withItsRing(file))
 	}
 	return w.decode(file)
 }

@@ -54,6 +54,9 @@ type view struct {
 	Key string
 	// IsGathered is set on an answer about all the inputs together.
 	IsGathered bool
+	// IsAdded is set on an answer that the command was not asked for. Its findings stay with it, since the states in the
+	// inventory and the exit status do not rest on them.
+	IsAdded bool
 }
 
 // asHTML makes text safe to stand in an element or in a quoted attribute.
@@ -65,17 +68,17 @@ func (r *Renderer) HasRoom(isSound bool) bool {
 }
 
 // Include adds a document to a web page that reports on many. It gets less room than [Renderer.Render] gives.
-func (r *Renderer) Include(doc Document) error {
-	if r.options.Full {
-		return r.html(doc, wholeShare)
-	}
-	return r.html(doc, reportShare)
-}
+func (r *Renderer) Include(doc Document) error { return r.html(doc, true) }
 
-func (r *Renderer) html(doc Document, room share) error {
+func (r *Renderer) html(doc Document, isAdded bool) error {
+	room := wholeShare
+	if isAdded && !r.options.Full {
+		room = reportShare
+	}
 	v := &view{Source: doc.Source, Findings: doc.Findings, IsGathered: doc.LeftOut != nil}
-	isAsked := doc.Fields == nil && room == wholeShare                          // the command's own answer
-	isSound := room == wholeShare && wire.Sound(doc.Findings, r.options.Strict) // a report has asked for its whole file
+	isAsked := doc.Fields == nil && !isAdded // the command's own answer
+	v.IsAdded = isAdded && doc.Fields == nil
+	isSound := !isAdded && wire.Sound(doc.Findings, r.options.Strict) // a report has asked for its whole file
 	if !isAsked && !r.HasRoom(isSound) {
 		r.web.leftOut++
 		if len(doc.Findings) > 0 {

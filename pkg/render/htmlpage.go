@@ -168,11 +168,16 @@ func (r *Renderer) writeFile(rep *report, row *row) {
 
 // writeView writes a document's table. A folded one shows only the link to its fields.
 func (r *Renderer) writeView(rep *report, v *view, isFolded bool) {
+	const mostFindings = 300
 	if v.Key == "" {
-		r.printf("<div class=\"answer view\">%s</div>\n", v.Table)
+		r.printf("<div class=\"answer view\">%s", v.Table)
+		if len(v.Findings) > 0 {
+			r.printf("<h4>What limits this answer</h4>")
+			r.writeFindings(rep, v.Findings, v.Source, mostFindings)
+		}
+		r.printf("</div>\n")
 		return
 	}
-	const mostFindings = 300
 	class := "document"
 	if isFolded {
 		class += " folded"

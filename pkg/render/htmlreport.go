@@ -70,11 +70,18 @@ func newReport(record Record, views []*view) *report {
 		rep.findings = append(rep.findings, wire.From(entry.Source, entry.Findings)...)
 	}
 	for _, v := range views {
-		rep.findings = append(rep.findings, wire.From(v.Source, v.Findings)...)
-		v.Findings = nil
+		if !v.IsAdded {
+			rep.findings = append(rep.findings, wire.From(v.Source, v.Findings)...)
+			v.Findings = nil
+		}
 		rep.place(v)
 	}
-	rep.shareFindings()
+	listed := rep.shareFindings()
+	for _, v := range views {
+		if v.IsAdded {
+			v.Findings = slices.DeleteFunc(slices.Clone(wire.From(v.Source, v.Findings)), func(f wire.Finding) bool { return listed[f] })
+		}
+	}
 	return rep
 }
 
@@ -131,8 +138,8 @@ func (rep *report) place(v *view) {
 }
 
 // shareFindings keeps each finding once, puts the worst first, and hands them to their rows and documents.
-func (rep *report) shareFindings() {
-	seen := map[wire.Finding]bool{}
+func (rep *report) shareFindings() (seen map[wire.Finding]bool) {
+	seen = map[wire.Finding]bool{}
 	rep.findings = slices.DeleteFunc(rep.findings, func(f wire.Finding) bool {
 		isRepeat := seen[f]
 		seen[f] = true
@@ -150,6 +157,7 @@ func (rep *report) shareFindings() {
 			v.Findings = append(v.Findings, f)
 		}
 	}
+	return seen
 }
 
 // start returns the address at which the page opens, which is empty for the inventory.

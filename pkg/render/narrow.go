@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/specctl/specctl/pkg/formats/extent"
+	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -26,6 +27,8 @@ func (e *FieldError) Error() string { return fmt.Sprintf("there is no field %q",
 // A narrower is the sink that passes on only the fields under a path, inside the groups that lead to them.
 type narrower struct {
 	wanted string
+	// within, unless it is empty, holds all the fields that are passed on.
+	within extent.Extent
 	next   wire.Sink
 	path   []byte
 	open   []openGroup
@@ -51,7 +54,7 @@ func isUnder(path []byte, wanted string) bool {
 func (n *narrower) Enter(name string, index int) {
 	n.open = append(n.open, openGroup{name: name, index: index, outside: len(n.path)})
 	n.path = appendGroupName(n.path, name, index)
-	n.selects(n.path)
+	n.isWanted(n.path)
 	n.path = append(n.path, '.')
 }
 
@@ -64,12 +67,20 @@ func (n *narrower) Leave() {
 	n.path, n.open = n.path[:n.open[last].outside], n.open[:last]
 }
 
-// selects reports whether a path is wanted, and then enters the groups around it.
-func (n *narrower) selects(path []byte) bool {
-	if !isUnder(path, n.wanted) {
-		if n.passed != nil {
-			n.passed(path)
-		}
+func (n *narrower) isWanted(path []byte) bool {
+	if isUnder(path, n.wanted) {
+		return true
+	}
+	if n.passed != nil {
+		n.passed(path)
+	}
+	return false
+}
+
+// selects reports whether a field is wanted, and then enters the groups around it.
+func (n *narrower) selects(f wire.Field) bool {
+	isOutside := n.within.Length() > 0 && (f.Offset < n.within.Start || f.Offset+f.Length > n.within.End)
+	if !n.isWanted(append(n.path, f.Name...)) || isOutside {
 		return false
 	}
 	for ; n.entered < len(n.open); n.entered++ {
@@ -79,20 +90,19 @@ func (n *narrower) selects(path []byte) bool {
 }
 
 func (n *narrower) Field(f wire.Field) {
-	if n.selects(append(n.path, f.Name...)) {
+	if n.selects(f) {
 		n.next.Field(f)
 	}
 }
 
 func (n *narrower) Unfold(payload wire.Field, describe func(wire.Sink)) {
-	path := append(n.path, payload.Name...)
 	unfolder, unfolds := n.next.(wire.Unfolder)
-	switch isSelected := n.selects(path); {
+	switch isSelected := n.selects(payload); {
 	case isSelected && unfolds:
 		unfolder.Unfold(payload, describe)
 	case isSelected:
 		n.next.Field(payload)
-	case strings.HasPrefix(n.wanted, string(path)+"."):
+	case strings.HasPrefix(n.wanted, string(n.path)+payload.Name+"."):
 		n.Enter(payload.Name, wire.NoIndex)
 		describe(n)
 		n.Leave()
@@ -101,7 +111,7 @@ func (n *narrower) Unfold(payload wire.Field, describe func(wire.Sink)) {
 
 // A locator is the sink that finds where fields lie.
 type locator struct {
-	found  bool
+	path   string
 	ranges []extent.Extent
 }
 
@@ -109,7 +119,6 @@ func (l *locator) Enter(string, int) {}
 func (l *locator) Leave()            {}
 
 func (l *locator) Field(f wire.Field) {
-	l.found = true
 	if last := len(l.ranges) - 1; last >= 0 && f.Offset >= l.ranges[last].Start && f.Offset <= l.ranges[last].End {
 		l.ranges[last].End = max(l.ranges[last].End, f.Offset+f.Length)
 	} else {
@@ -121,12 +130,23 @@ func (l *locator) touches(f wire.Finding) bool {
 	return slices.ContainsFunc(l.ranges, func(r extent.Extent) bool { return f.Offset < r.End && f.Offset+max(f.Length, 1) > r.Start })
 }
 
+// locate finds a path. Where several fields apart from each other have it, PATH@OFFSET stands for one.
 func locate(doc Document, path string) *locator {
-	l := &locator{}
+	name, offset, isPlaced := input.SplitOffset(path)
+	l := &locator{path: name}
 	if doc.Fields != nil {
-		doc.Fields(&narrower{wanted: path, next: l})
+		doc.Fields(&narrower{wanted: name, next: l})
+	}
+	if isPlaced {
+		l.ranges = slices.DeleteFunc(l.ranges, func(r extent.Extent) bool { return r.Start != offset })
 	}
 	return l
+}
+
+// only returns what passes on the fields that have been found.
+func (l *locator) only(next wire.Sink) wire.Sink {
+	all := extent.Extent{Start: l.ranges[0].Start, End: l.ranges[len(l.ranges)-1].End}
+	return &narrower{wanted: l.path, within: all, next: next}
 }
 
 var listIndex = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\[\d+]`) })
@@ -168,7 +188,7 @@ func (o offers) error(missing string) error {
 func (r *Renderer) narrow(doc Document) (Document, bool) {
 	whole, path := doc, r.options.Field
 	place := locate(doc, path)
-	if !place.found {
+	if len(place.ranges) == 0 {
 		if !r.hasField {
 			r.offers.add(doc, path)
 		}
@@ -176,7 +196,7 @@ func (r *Renderer) narrow(doc Document) (Document, bool) {
 		return doc, false
 	}
 	r.hasField = true
-	doc.Fields = func(sink wire.Sink) { whole.Fields(&narrower{wanted: path, next: sink}) }
+	doc.Fields = func(sink wire.Sink) { whole.Fields(place.only(sink)) }
 	if r.options.Output == Hexdump {
 		r.Mention(doc.Source, slices.DeleteFunc(slices.Clone(doc.Findings), place.touches))
 		doc.Findings = slices.DeleteFunc(slices.Clone(doc.Findings), func(f wire.Finding) bool { return !place.touches(f) })
@@ -187,14 +207,18 @@ func (r *Renderer) narrow(doc Document) (Document, bool) {
 // FieldBytes returns the bytes of the field or structure at a path. For a bit field, they are those of its whole integer.
 func FieldBytes(doc Document, path string) (io.Reader, error) {
 	place := locate(doc, path)
-	if !place.found {
+	if len(place.ranges) == 0 {
 		others := offers{}
 		others.add(doc, path)
 		return nil, others.error(path)
 	}
-	var pieces []io.Reader
-	for _, r := range place.ranges {
-		pieces = append(pieces, io.NewSectionReader(doc.Bytes, r.Start, r.Length()))
+	if len(place.ranges) > 1 {
+		const mostOffered = 8
+		var choices []string
+		for _, r := range place.ranges[:min(len(place.ranges), mostOffered)] {
+			choices = append(choices, fmt.Sprintf("%s@%d", path, r.Start))
+		}
+		return nil, fmt.Errorf("%s lies in %d places; choose one, such as %s", path, len(place.ranges), strings.Join(choices, " "))
 	}
-	return io.MultiReader(pieces...), nil
+	return io.NewSectionReader(doc.Bytes, place.ranges[0].Start, place.ranges[0].Length()), nil
 }

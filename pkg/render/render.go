@@ -219,7 +219,7 @@ func (r *Renderer) render(doc Document) error {
 	case output == Hexdump && doc.Fields != nil:
 		return r.hexdump(doc)
 	case output == HTML:
-		return r.html(doc, wholeShare)
+		return r.html(doc, false)
 	case output == Fields && doc.Fields != nil:
 		return r.fields(doc)
 	case output == Markdown && doc.Prose != nil:

@@ -2,7 +2,11 @@ package container
 
 import (
 	"cmp"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
+	"unicode"
 )
 
 // compareNames orders names with their numbers by value, so that "(2)" comes before "(10)". A dot comes before any
@@ -45,3 +49,18 @@ func compareTokens(a, b string) int {
 }
 
 func isDigit(c byte) bool { return c >= '0' && c <= '9' }
+
+// Numbered returns the regular files beside path whose names differ from its own only in their digits, in order.
+// They include path itself.
+func Numbered(path string) (paths []string) {
+	withoutDigits := func(name string) string { return strings.Join(strings.FieldsFunc(name, unicode.IsDigit), "") }
+	folder, name := filepath.Split(path)
+	entries, _ := os.ReadDir(cmp.Or(folder, ".")) // a file in a folder that cannot be listed stands alone
+	for _, entry := range entries {
+		if entry.Name() == name || entry.Type().IsRegular() && withoutDigits(entry.Name()) == withoutDigits(name) {
+			paths = append(paths, folder+entry.Name())
+		}
+	}
+	slices.SortFunc(paths, compareNames)
+	return paths
+}

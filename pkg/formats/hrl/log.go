@@ -217,6 +217,9 @@ func describeData(t *wire.Trace, b *loadedBlock, covered int64) {
 	t.Span("unowned", covered, b.Offset-covered)
 }
 
+// IsVerified reports whether [Log.Verify] has been called.
+func (l *Log) IsVerified() bool { return l.verified }
+
 // Length returns how many bytes [Log.Describe] covers.
 func (l *Log) Length() int64 {
 	if l.options.Start == 0 {

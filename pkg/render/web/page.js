@@ -64,10 +64,10 @@ function openDocument(key) {
   else if (place.has("q")) stepThroughMatches(place.get("q"), 1);
 }
 
-// textMatches returns where the tables in a part of the page hold the query.
+// textMatches returns where the findings and tables in a part of the page hold the query.
 function textMatches(part, query) {
   const ranges = [];
-  for (const view of part.querySelectorAll(".answer, .document:not(.folded) > .summary")) {
+  for (const view of part.querySelectorAll(":scope > .findings, .answer, .document:not(.folded) > .summary")) {
     const texts = document.createTreeWalker(view, NodeFilter.SHOW_TEXT);
     while (texts.nextNode()) {
       const at = texts.currentNode.data.toLowerCase().indexOf(query.toLowerCase());
@@ -101,7 +101,7 @@ function openResults(q) {
   if (rows.length > 0) add(linkTo("The inventory", { filter: q }), rows.length, rows[0].cells[2].textContent);
   for (const [file, part] of [["", byId("overview")], ...files]) {
     const ranges = textMatches(part, q);
-    const link = file ? linkTo(file, { file, q }) : linkTo("The answer", { all: "", q });
+    const link = file ? linkTo(file, { file, q }) : linkTo("The first page", { all: "", q });
     if (ranges.length > 0) add(link, ranges.length, ranges[0].startContainer.data.trim());
   }
   for (const doc of documents.keys()) {

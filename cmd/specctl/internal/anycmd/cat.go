@@ -52,48 +52,92 @@ func (o *catOptions) run(paths []string) error {
 	if err := o.Files().Check(o.out); err != nil {
 		return err
 	}
+	walker := o.Walker()
+	walker.Validate = true
 	if o.field != "" {
-		return o.OneFile(args[0], o.Walker(), o.writeField)
+		return o.OneFile(args[0], walker, o.writeField)
 	}
-	if info, err := os.Stat(args[0].Name); err == nil && info.IsDir() {
-		return fmt.Errorf("%s is a folder, and one file is needed here", args[0].Name)
+	file, err := o.open(args[0])
+	if err != nil {
+		return err
+	}
+	defer file.Input.Close()
+	return command.About(file.Source, o.writeWhole(walker, file))
+}
+
+// open returns what an argument names, as one file that can be read twice.
+func (o *catOptions) open(arg command.Argument) (file formats.Part, err error) {
+	if info, err := os.Stat(arg.Name); err == nil && info.IsDir() {
+		return file, fmt.Errorf("%s is a folder, and one file is needed here", arg.Name)
 	}
 	containers := o.Walker().Containers()
 	containers.Shallow, containers.Stored = true, true
-	for part := range o.Unpack(args[0], containers) {
-		if part.Fate != container.Decoded {
+	for part := range o.Unpack(arg, containers) {
+		switch {
+		case part.Fate != container.Decoded:
 			err = errors.Join(err, command.About(part.Source, part.Cause()))
-		} else {
-			err = errors.Join(err, command.About(part.Source, o.writeWhole(part)))
+		case file.Input != nil:
+			err = errors.Join(err, fmt.Errorf("%s names both a member and something inside another", arg.Name))
+		default:
+			file = part
+			file.Input.Keep()
+			file.Input.Hold()
 		}
 	}
-	return err
+	if err != nil && file.Input != nil {
+		file.Input.Close()
+	}
+	return file, err
 }
 
 // writeWhole writes the document that a file is, or else the file.
-func (o *catOptions) writeWhole(file formats.Part) error {
-	in, walker := file.Input, o.Walker()
-	in.Hold()
-	file = walker.Identify(file)
-	if file.Fate == container.Decoded {
-		for part := range walker.Decode(file) {
-			if part.Source == file.Source && part.Fate == container.Decoded {
-				o.Warn(part.Source, command.WithoutNotes(part.Findings))
-				return o.write(bytesOf(part))
-			} else if in.Only != "" && part.Fate != container.Decoded {
-				return whyNoBytes(part)
-			} else if in.Only != "" {
-				return fmt.Errorf("it is not one document; %s is", part.Source)
-			}
-			break // it holds documents, and is none
-		}
-	} else if in.Only != "" {
-		return file.Cause()
-	} else if err := decodeAnyText(walker, in); err != nil {
+func (o *catOptions) writeWhole(walker *formats.Walker, file formats.Part) error {
+	in := file.Input
+	if _, _, err := in.Head(); err != nil && !errors.Is(err, input.ErrEmpty) {
 		return err
+	}
+	file = walker.Identify(file)
+	switch {
+	case file.Fate != container.Decoded && in.Only != "":
+		return file.Cause()
+	case file.Fate != container.Decoded:
+		if err := decodeAnyText(walker, in); err != nil {
+			return err
+		}
+	default:
+		if data, err := o.document(walker, file); err != nil {
+			return err
+		} else if data != nil {
+			return o.write(data)
+		}
 	}
 	o.Warn(file.Source, in.Findings)
 	return o.write(in.Stream())
+}
+
+// document returns the bytes of the document that has the file's source, and reports its damage. It returns none for
+// a file that only holds documents.
+func (o *catOptions) document(walker *formats.Walker, file formats.Part) (data io.Reader, err error) {
+	for part := range walker.Decode(file) {
+		isDecoded := part.Fate == container.Decoded
+		if isDecoded && part.Source != file.Source && file.Input.Only == "" {
+			break
+		}
+		o.Warn(part.Source, command.WithoutNotes(part.Findings))
+		switch {
+		case isDecoded && part.Source == file.Source:
+			data = bytesOf(part)
+		case file.Input.Only == "":
+		case isDecoded:
+			err = fmt.Errorf("it is not one document; %s is", part.Source)
+		default:
+			err = whyNoBytes(part)
+		}
+	}
+	if data != nil {
+		return data, nil
+	}
+	return nil, err
 }
 
 func whyNoBytes(part formats.Part) error {

@@ -18,6 +18,7 @@ const name = "fsshttpb"
 func Format(pages func(*command.Env) *cobra.Command, printPages func(*command.Env, command.File) error) command.Format {
 	format := command.Format{Name: name, Print: printMessages, Shape: messageShape(), Summarize: summarize}
 	format.Command = func(env *command.Env) *cobra.Command { return newGroup(env, format, pages(env)) }
+	var captures ring
 	format.Answer = func(env *command.Env, file command.File) error {
 		head, _, _ := file.Input.Head() // decoding meets any error again
 		switch fsshttpb.Detect(head) {
@@ -26,7 +27,7 @@ func Format(pages func(*command.Env) *cobra.Command, printPages func(*command.En
 		case fsshttpb.KindRequest, fsshttpb.KindResponse, fsshttpb.KindObjects:
 			return nil
 		default:
-			return (&timelineOptions{Env: env}).print(func(use func(command.File) error) error { return use(file) })
+			return captures.answer(env, file)
 		}
 	}
 	return format

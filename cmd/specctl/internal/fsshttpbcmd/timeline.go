@@ -48,10 +48,10 @@ func (o *timelineOptions) run(paths []string) error {
 	if err := o.period.Check(); err != nil {
 		return err
 	}
-	return o.print(func(use func(command.File) error) error { return o.EachFile(paths, o.Walker(name), use) })
+	return o.tell(func(use func(command.File) error) error { return o.EachFile(paths, o.Walker(name), use) }, o.Emit)
 }
 
-func (o *timelineOptions) print(files eachFile) error {
+func (o *timelineOptions) tell(files eachFile, emit func(render.Document) error) error {
 	var builder timeline.Builder
 	inputs := rebuilding{Env: o.Env, watcher: builder.AddCall}
 	read, err := inputs.run(files, func(f fsshttpd.File) error {
@@ -70,7 +70,7 @@ func (o *timelineOptions) print(files eachFile) error {
 	for i, e := range events {
 		data.Events[i] = *e
 	}
-	return o.Emit(render.Document{
+	return emit(render.Document{
 		Format:   name,
 		Source:   show.Sources(inputs.sources...),
 		Findings: slices.Concat(command.WithoutNotes(inputs.findings), doubts, undated), // the rows tell what the notes do

@@ -52,7 +52,11 @@ func headerFacts(p *render.Page, log *hrl.Log) {
 		show.Time(h.Timestamp), h.CreatorApplication, show.Time(h.LastModifiedTimestamp))
 	p.Fact("holds", "%s in %s, %s written",
 		wire.Count(s.Entries, "entry"), wire.Count(s.Blocks, "block"), render.Size(s.BytesWritten))
-	p.Fact("checked", "metadata only; 'specctl hrl verify' checks the data")
+	if log.IsVerified() {
+		p.Fact("checked", "metadata and data; STATE is that of an entry's metadata, and damaged data is a finding")
+	} else {
+		p.Fact("checked", "metadata only; 'specctl hrl verify' checks the data")
+	}
 	if s.RecoveredEntries+s.DamagedEntries+s.UnownedBytes > 0 {
 		p.Fact("damage", "%s recovered, %d damaged, %s of no entry",
 			wire.Count(s.RecoveredEntries, "entry"), s.DamagedEntries, wire.Count(s.UnownedBytes, "byte"))
