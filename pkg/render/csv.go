@@ -8,6 +8,9 @@ import (
 	"strings"
 )
 
+// ErrOtherColumns is the error for a document whose rows do not fit the CSV table that has been started.
+var ErrOtherColumns = errors.New("its rows have other columns than those before, and CSV is one table")
+
 // csv writes rows by way of their JSON, so that the two outputs cannot differ.
 func (r *Renderer) csv(rows Rows) error {
 	if rows.list == nil {
@@ -26,8 +29,7 @@ func (r *Renderer) csv(rows Rows) error {
 			return err
 		}
 	} else if !slices.Equal(cells, r.columns) {
-		return errors.New("its rows have other columns than those before, and CSV is one table; " +
-			"give it in a run of its own, or use -o jsonl")
+		return ErrOtherColumns
 	}
 	e := r.encoder
 	for row := range rows.list.values {

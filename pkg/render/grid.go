@@ -114,10 +114,13 @@ func (g *grid) writeLine(row []string) bool {
 	for i, cell := range row {
 		padding := g.widths[i] - displayWidth(cell)
 		margin += g.widths[i] + len(columnGap)
-		if g.columns[i].Right {
+		switch {
+		case g.columns[i].Right:
 			line = append(appendSpaces(line, padding), cell...)
-		} else {
+		case i+1 < len(row):
 			line = appendSpaces(append(line, cell...), padding)
+		default: // the last column of a web page has no end
+			line = append(line, cell...)
 		}
 		line = append(line, columnGap...)
 		if padding < 0 && i+1 < len(row) && row[i+1] != "" {

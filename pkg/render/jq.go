@@ -26,11 +26,11 @@ type filter struct {
 func newFilter(out, jsonOut io.Writer, options Options) (*filter, error) {
 	query, err := gojq.Parse(options.JQ)
 	if err != nil {
-		return nil, fmt.Errorf("--jq: %w", err)
+		return nil, fmt.Errorf("the jq filter: %w", err)
 	}
 	code, err := gojq.Compile(query)
 	if err != nil {
-		return nil, fmt.Errorf("--jq: %w", err)
+		return nil, fmt.Errorf("the jq filter: %w", err)
 	}
 	// Listing a document's findings is what decides its "ok".
 	findings := &need{keys: map[string]*need{"findings": {}}}
@@ -53,7 +53,7 @@ func (f *filter) run(text []byte) error {
 			if halt, ok := errors.AsType[*gojq.HaltError](err); ok && halt.Value() == nil {
 				return nil
 			}
-			return fmt.Errorf("--jq: %w", err)
+			return fmt.Errorf("the jq filter: %w", err)
 		}
 		if err := f.print(result); err != nil {
 			return err

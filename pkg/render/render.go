@@ -1,6 +1,6 @@
 // Package render prints decoded data as tables, JSON, JSON Lines, CSV, annotated hexdumps, web pages
 // and lists of fields. It knows no format: a command describes its result as a [Document], and every
-// output is streamed from that.
+// output is streamed from that. Make a [Renderer] with [New], give it each document, and end with [Renderer.Close].
 //
 // Text that came from an input stays text in every output.
 package render

@@ -29,6 +29,9 @@ func adviceOn(err error) string {
 	if errors.Is(err, input.ErrRedirected) {
 		return "; make it again with --out, with cmd.exe, or with PowerShell 7.4 or later"
 	}
+	if errors.Is(err, render.ErrOtherColumns) {
+		return "; give it in a run of its own, or use -o jsonl"
+	}
 	if errors.Is(err, render.ErrFilterLimit) {
 		return "; -o jsonl filters row by row, and --max-size raises the limit"
 	}
