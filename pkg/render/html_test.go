@@ -1,0 +1,151 @@
+package render_test
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/render"
+)
+
+func named(source string, doc render.Document) render.Document {
+	doc.Source = source
+	return doc
+}
+
+// pageOf returns a page without its style and its script.
+func pageOf(t *testing.T, record render.Record, add func(*render.Renderer) error) string {
+	t.Helper()
+	var out bytes.Buffer
+	r, _ := render.New(&out, io.Discard, render.Options{Output: render.HTML})
+	if err := cmp.Or(add(r), r.Close(record)); err != nil {
+		t.Fatal(err)
+	}
+	_, page, _ := strings.Cut(out.String(), "</style>")
+	page, _, _ = strings.Cut(page, "<script>")
+	return page
+}
+
+func each(docs ...render.Document) func(*render.Renderer) error {
+	return func(r *render.Renderer) (err error) {
+		for _, doc := range docs {
+			err = cmp.Or(err, r.Render(doc))
+		}
+		return err
+	}
+}
+
+func wantInOrder(t *testing.T, page string, pieces ...string) {
+	t.Helper()
+	for _, piece := range pieces {
+		_, rest, found := strings.Cut(page, piece)
+		if !found {
+			t.Fatalf("%s is not in what is left:\n%.2000s", piece, page)
+		}
+		page = rest
+	}
+}
+
+func TestWhereAPageOpens(t *testing.T) {
+	one, two := []render.Entry{{Source: "a b"}}, []render.Entry{{Source: "a b"}, {Source: "c"}}
+	answer := named("a b", table(func(p *render.Page) { p.Title("yes") }))
+	for _, c := range []struct {
+		render.Record
+		docs []render.Document
+		want string
+	}{
+		{render.Record{Entries: one}, []render.Document{named("a b#1", message())}, "#doc=a+b%231"},
+		{render.Record{Entries: one}, []render.Document{answer}, "#file=a+b"},
+		{render.Record{Entries: one}, []render.Document{named("a b#1", message()), named("a b#2", message())}, ""},
+		{render.Record{Entries: two}, []render.Document{named("a b", message())}, ""},
+		{render.Record{Entries: one, IsReport: true}, []render.Document{named("a b", message())}, ""},
+	} {
+		wantInOrder(t, pageOf(t, c.Record, each(c.docs...)), `data-start="`+c.want+`"`)
+	}
+	if out, _, _ := whole(render.Options{Output: render.HTML}, render.Record{}); out != "" {
+		t.Errorf("a run that has read nothing has a page: %.100s", out)
+	}
+}
+
+func TestAReportHasItsInventoryThenItsFindingsThenItsFiles(t *testing.T) {
+	note := wire.Finding{Severity: wire.Note, Rule: "n", Message: "odd", Allowed: true}
+	fault := wire.Finding{Severity: wire.Error, Message: "broken", Offset: 16, Source: "z!b#1"}
+	doc, answer := named("z!b#1", message()), named("z!b", table(func(p *render.Page) { p.Title("the answer") }))
+	doc.Findings, answer.Findings = []wire.Finding{fault}, []wire.Finding{fault, {Severity: wire.Error, Message: "partial"}}
+	record := render.Record{
+		Inputs: []render.Origin{{Name: "z", Size: 9, SHA256: []byte{0xab}}},
+		Entries: []render.Entry{
+			{Source: "a", Size: -1, State: "unreadable", Findings: []wire.Finding{note}},
+			{Source: "z!b", File: "z", Size: 5, SHA256: "cd", State: "damaged", Findings: []wire.Finding{fault}},
+		},
+	}
+	page := pageOf(t, record, func(r *render.Renderer) error { return errors.Join(r.Include(answer), r.Include(doc), r.Include(doc)) })
+	wantInOrder(t, page, `data-key="z!b#1"`, `data-key="z!b#1 (2)"`,
+		"<td>unreadable<td><td>a<", "<td>9<td>z<td>holds 1 row", "<td>ab", `<td>5<td><a href="#file=z%21b">`,
+		"<small>1 error, 1 note</small>", `href="#doc=z%21b%231&amp;at=0x10&amp;length=1"`, "broken", "odd", "n (allowed)",
+		`<article data-file="z!b">`, "broken", "the answer", "partial", "Fields and bytes of z!b#1")
+	if n := strings.Count(page, "broken"); n != 3 || strings.Contains(page, "remarks") || strings.Contains(page, "<!doctype") {
+		t.Errorf("the fault stands %d times, and not once each for the page, its file and its document:\n%s", n, page)
+	}
+	if strings.Contains(page, "Fields and bytes of z!b<") {
+		t.Error("an answer is offered as fields")
+	}
+}
+
+func TestATableOnAPageHasTheCellsOfTheTerminalAsText(t *testing.T) {
+	doc := table(func(p *render.Page) {
+		p.Title("<title>")
+		p.Fact("a", "<b>")
+		p.Table("Heading", []render.Column{render.Left("S").Flagging("bad"), render.Right("N"), render.Left("T")},
+			rowsOf("bad|1|"+strings.Repeat("x", 25), "ok|2|<i>"))
+		p.Line("<p>")
+		p.Stream([]render.Column{render.Left("")}, []int{2}, "a", "b")
+	})
+	want := `<h3>&lt;title&gt;</h3>
+<dl><dt>a<dd>&lt;b&gt;</dl>
+<h4>Heading</h4>
+<div class="wide"><table><thead><tr><th>S<th class="number">N<th>T<tbody>
+<tr><td class="mismatch">bad<td class="number">1<td class="long">xxxxxxxxxxxxxxxxxxxxxxxxx
+<tr><td>ok<td class="number">2<td>&lt;i&gt;
+</table></div>
+<p>&lt;p&gt;</p>
+<p>a   b</p>
+</div>`
+	wantInOrder(t, pageOf(t, render.Record{Entries: []render.Entry{{Source: "e"}}}, each(doc)), want, "<footer>\n<p><b>e</b></p>")
+}
+
+func TestAPageSaysWhatItHasNoRoomFor(t *testing.T) {
+	long := table(func(p *render.Page) {
+		p.Table("", []render.Column{render.Left("")}, rowsOf(slices.Repeat([]string{"cell"}, 201)...))
+		if !p.Failed() {
+			t.Error("a listing is not told that the page is full")
+		}
+	})
+	if page := pageOf(t, render.Record{}, func(r *render.Renderer) error { return r.Include(long) }); strings.Count(page, "<td>cell") != 200 {
+		t.Errorf("got %s", page)
+	}
+
+	large, damaged := message(), named("damaged", message())
+	large.Table = func(p *render.Page) { p.Title("%s", strings.Repeat("x", 2<<20)) }
+	damaged.Findings = slices.Repeat([]wire.Finding{{Severity: wire.Error}}, 2001)
+	for i := range damaged.Findings {
+		damaged.Findings[i].Offset = int64(i)
+	}
+	page := pageOf(t, render.Record{}, each(large, named("sound", message()), damaged))
+	wantInOrder(t, page, `data-key="damaged"`, "no room for 1 document", "And 1 error.")
+
+	const sixteenth = 500_000 / 16
+	many := render.Document{Fields: func(sink wire.Sink) {
+		for range sixteenth + 3 {
+			sink.Field(wire.Field{})
+		}
+	}}
+	wantInOrder(t, pageOf(t, render.Record{}, func(r *render.Renderer) error { return r.Include(many) }), "The last 3 fields are left out")
+	out, _, _ := whole(render.Options{Output: render.HTML, Full: true}, render.Record{}, large, named("sound", message()))
+	wantInOrder(t, out, `data-key="sound"`, "No document, payload or field is left out")
+}

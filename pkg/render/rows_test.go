@@ -1,0 +1,128 @@
+package render_test
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/render"
+)
+
+type (
+	appended  struct{}
+	marshaled struct{}
+)
+
+func (appended) AppendJSON(b []byte) []byte    { return append(b, "1"...) }
+func (marshaled) MarshalJSON() ([]byte, error) { return []byte("2"), nil }
+
+func TestValuesInJSONAndCSV(t *testing.T) {
+	type row struct {
+		A appended
+		M marshaled
+		N int64
+		P *int
+		T string
+		L render.List[int]
+	}
+	doc := render.Document{Rows: render.Row(row{N: 1 << 53, T: `a"b`})}
+	for output, want := range map[render.Output]string{
+		render.JSONL: `{"A":1,"M":2,"N":"9007199254740992","P":null,"T":"a\"b","L":[]}` + "\n",
+		render.CSV:   "A,M,N,P,T,L\n" + `1,2,9007199254740992,,"a""b",[]` + "\n",
+	} {
+		if got, _, err := whole(render.Options{Output: output}, render.Record{}, render.Document{}, doc); got != want || err != nil {
+			t.Errorf("%s: got %s, %v", output, got, err)
+		}
+	}
+	_, _, err := whole(render.Options{Output: render.CSV}, render.Record{}, doc, render.Document{Rows: render.Row(pet{})})
+	if !errors.Is(err, render.ErrOtherColumns) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestWhatAFilterGives(t *testing.T) {
+	doc := render.Document{Source: "a\tb", Data: []pet{{"cat", 3}}}
+	for _, c := range []struct{ filter, want, failure string }{
+		{".source", "a\tb\n", ""},
+		{"1, halt, 2", "1\n", ""},
+		{`[], (.source as $s | {$s}), {"\(.source)": .data[0].age}`, "[]\n" + `{"s":"a\tb"}` + "\n" + `{"a\tb":3}` + "\n", ""},
+		{`{(.data[0].name): .data[0].age}`, `{"cat":3}` + "\n", ""},
+		{`[.data[0].name, .data[].age], .data[.data[0].age - 3].name, .data[0:1][0].age, ."source"`, `["cat",3]` + "\ncat\n3\na\tb\n", ""},
+		{`.data[0] | [.[], .name]`, `[3,"cat","cat"]` + "\n", ""}, // gojq sorts the keys
+		{`1, error("stop"), 2`, "1\n", "stop"},
+		{"][", "", "unexpected"},
+		{"nothing", "", "not defined"},
+	} {
+		got, _, err := whole(render.Options{Output: render.JSON, JQ: c.filter, Raw: true}, render.Record{}, doc)
+		if got != c.want || (err != nil) != (c.failure != "") || err != nil && !strings.Contains(err.Error(), c.failure) {
+			t.Errorf("%s: got %q, %v", c.filter, got, err)
+		}
+	}
+}
+
+func TestAFilterOfFieldsTakesLongLinesUpToItsLimit(t *testing.T) {
+	doc := payloadOf(10_000, bytes.NewReader(make([]byte, 10_000)))
+	options := render.Options{Output: render.Fields, Full: true, JQ: ".value.hex | length"}
+	if got := printed(t, options, doc); got != "20000\n" {
+		t.Errorf("got %s", got)
+	}
+	options.MaxSize = 19_999
+	if _, _, err := whole(options, render.Record{}, doc); !errors.Is(err, wire.ErrLimit) {
+		t.Errorf("got %v", err)
+	}
+	options = render.Options{Output: render.Fields, JQ: "error"}
+	if _, _, err := whole(options, render.Record{}, doc); err == nil {
+		t.Error("the filter's error is lost")
+	}
+}
+
+func TestAFailedWriteEndsEveryListing(t *testing.T) {
+	count := 0
+	endless := func(yield func(int) bool) {
+		for count = 0; count < 1e6 && yield(count); {
+			count++
+		}
+	}
+	rows := render.Document{Rows: render.RowsOf(render.Map(endless, func(int) pet { return pet{} }))}
+	cells := table(func(p *render.Page) {
+		p.Table("", []render.Column{render.Left("A")}, render.Cells(endless, func(int) []string { return []string{"a"} }))
+	})
+	verdict := render.Document{Verdict: true, Findings: make([]wire.Finding, 5000)}
+	for _, c := range []struct {
+		render.Options
+		render.Document
+	}{
+		{render.Options{Output: render.CSV}, rows}, {render.Options{Output: render.JSONL, JQ: "."}, rows},
+		{render.Options{Output: render.Table}, cells}, {render.Options{Output: render.JSONL}, verdict},
+	} {
+		count = 0
+		r, _ := render.New(fullDisk{}, io.Discard, c.Options)
+		if err := r.Render(c.Document); !errors.Is(err, io.ErrShortWrite) || count == 1e6 {
+			t.Errorf("%s: got %v after %d rows", c.Output, err, count)
+		}
+	}
+	r, _ := render.New(fullDisk{}, io.Discard, render.Options{Output: render.HTML})
+	if _, is := errors.AsType[*render.WriteError](r.Close(render.Record{IsReport: true})); !is {
+		t.Error("a page that cannot be written gives no error")
+	}
+}
+
+func TestMarkdownLeavesOutWhatIsEmptyOrRepeated(t *testing.T) {
+	doc := render.Document{Prose: func(p *render.Prose) {
+		p.Table([][][]render.Span{{}})
+		p.Paragraph([]render.Span{{Text: " a"}, {Text: " ", Style: render.LaTeX}, {Text: "file:b", Link: "file:b"}})
+	}}
+	if got := printed(t, render.Options{Output: render.Markdown}, doc); got != "afile:b\n" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestColourIsSetOnlyWhereItChanges(t *testing.T) {
+	got := printed(t, render.Options{Output: render.JSONL, Color: true, ColorJSON: true}, render.Document{Rows: render.Row(pet{Name: "kitten"})})
+	if !strings.Contains(got, "\x1b[") || !strings.Contains(got, `"kitten"`) {
+		t.Errorf("got %q", got)
+	}
+}
