@@ -24,6 +24,9 @@ import (
 
 // TestACaptureByTcpdumpHasTheCallsThatTsharkSees takes real loopback traffic. It needs the right to capture.
 func TestACaptureByTcpdumpHasTheCallsThatTsharkSees(t *testing.T) {
+	if os.Getenv("SPECCTL_CAPTURE") == "" {
+		t.Skip("it captures packets, and so runs only with SPECCTL_CAPTURE=1, as in .ci/run")
+	}
 	for _, tool := range []string{"tcpdump", "tshark"} {
 		if _, err := exec.LookPath(tool); err != nil || os.Geteuid() != 0 {
 			t.Skip("it needs root and", tool)
