@@ -103,8 +103,12 @@ func (s settings) measure(r row) error {
 		}
 		ratios = append(ratios, times[0][i]/times[1][i])
 	}
-	fmt.Printf("| %s | %s | %.1f ms | %.1f ms | **%.2f×** | %g× | %d MiB | %d MiB |\n", r.name, r.baseline,
-		1000*median(times[0][1:]), 1000*median(times[1][1:]), median(ratios[1:]), r.target, peaks[0]>>10, peaks[1]>>10)
+	target := "none"
+	if r.target > 0 {
+		target = fmt.Sprintf("%g×", r.target)
+	}
+	fmt.Printf("| %s | %s | %.1f ms | %.1f ms | **%.2f×** | %s | %d MiB | %d MiB |\n", r.name, r.baseline,
+		1000*median(times[0][1:]), 1000*median(times[1][1:]), median(ratios[1:]), target, peaks[0]>>10, peaks[1]>>10)
 	return nil
 }
 

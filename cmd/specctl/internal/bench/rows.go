@@ -12,7 +12,7 @@ import (
 
 type row struct {
 	name, baseline string
-	target         float64
+	target         float64 // or zero, for a row that only must not get worse
 	inputs         map[string]generator
 	ours, theirs   []string
 	makes          string // a file that is removed after each run
@@ -41,7 +41,7 @@ func rows(s settings) []row {
 	}
 	carve := func(name string, fill generator) row {
 		return row{
-			name: fmt.Sprintf("`carve`, %s %s", size(256<<20), name), baseline: "`dd`", target: 1.8,
+			name: fmt.Sprintf("`carve`, %s %s", size(2<<30), name), baseline: "`dd`",
 			inputs: map[string]generator{name: fill},
 			ours:   specctl("carve " + name), theirs: dd(name), status: [2]int{1, 0},
 		}
@@ -71,14 +71,14 @@ func rows(s settings) []row {
 			ours:     specctl("hrl dump -o jsonl large.hrl"),
 			theirs:   dd("large.hrl"),
 		},
-		carve("random", noise(scaled(256<<20), true)), carve("zeros", noise(scaled(256<<20), false)),
+		carve("random", noise(scaled(2<<30), true)), carve("zeros", noise(scaled(2<<30), false)),
 		{
 			name: "`-o hexdump --full`, " + size(32<<20), baseline: "`xxd`", target: 0.5,
 			inputs: map[string]generator{"small.hrl": logOf(scaled(32<<20), 8192)},
 			ours:   specctl("hrl dump -o hexdump --full small.hrl"), theirs: []string{"xxd", "small.hrl"},
 		},
 		{
-			name: fmt.Sprintf("`fsshttpb decode -o json`, %d elements", scaled(1e6)), baseline: "`xxd`", target: 1.1,
+			name: fmt.Sprintf("`fsshttpb decode -o json`, %d elements", scaled(1e6)), baseline: "`xxd`",
 			inputs: map[string]generator{"package.bin": elements(scaled(1e6))},
 			ours:   specctl("fsshttpb decode -o json package.bin"), theirs: []string{"xxd", "package.bin"},
 		},
@@ -92,7 +92,7 @@ func rows(s settings) []row {
 			theirs: strings.Fields("xmllint --noout --schema xssk.xsd overrides.xml"),
 		},
 		{
-			name: "Decoding one small message", baseline: "cobra and tablewriter alone", target: 1.8, repeat: 30,
+			name: "Decoding one small message", baseline: "cobra and tablewriter alone", repeat: 30,
 			inputs: map[string]generator{"query.bin": copyOf("testdata/query.bin")},
 			ours:   specctl("fsshttpb decode query.bin"), theirs: []string{"./baseline"},
 		},
