@@ -24,7 +24,7 @@ var update = flag.Bool("update", false, "rewrite the outputs shown in the README
 // Examples come in two kinds of block. A console block shows commands after "$ " and exactly what
 // they print, where a line of "..." stands for any more lines. An sh block only has to work: none
 // of its commands may end with status 2 or more. A block marked "sh setup" installs, tests or
-// measures the project, and is left to .ci/run.
+// measures the project, and is left to .ci/run. One marked "sh tls" is run by the test that has a TLS capture.
 var exampleBlock = regexp.MustCompile("(?ms)^```(console|sh)\n(.*?)^```$")
 
 func TestEveryExampleInTheDocsRuns(t *testing.T) {
@@ -76,7 +76,8 @@ func replay(t *testing.T, block string) string {
 			shown[last] += line
 			continue
 		}
-		continued = strings.HasSuffix(line, "\\\n") || strings.HasSuffix(line, "|\n")
+		isInQuotes := strings.Count(commands[len(commands)-1], "'")%2 == 1
+		continued = isInQuotes || strings.HasSuffix(line, "\\\n") || strings.HasSuffix(line, "|\n")
 	}
 	printed := strings.Split(shell(t, strings.Join(commands, "echo "+separator)), separator)
 	var b strings.Builder

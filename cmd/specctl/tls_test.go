@@ -12,6 +12,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -118,5 +119,19 @@ func TestTheCommandThatIsGivenDecryptsACapture(t *testing.T) {
 				t.Errorf("HTTP/2 %v, %q: got %+v", useHTTP2, command, got)
 			}
 		}
+	}
+}
+
+func TestTheRecipeLeadsFromHTTPSToTheDocuments(t *testing.T) {
+	if _, err := exec.LookPath("tshark"); err != nil {
+		t.Skip("it needs tshark")
+	}
+	recipe := regexp.MustCompile("(?s)```sh tls\n(.*?)```").FindSubmatch(readFile(t, "../../docs/recipes.md"))[1]
+	t.Chdir(t.TempDir())
+	captureTLS(t, true, 8)
+	said, err := exec.Command("bash", "-ec", string(recipe)).CombinedOutput()
+	saved, _ := filepath.Glob("documents/*.docx")
+	if err != nil || len(saved) == 0 || !bytes.Equal(readFile(t, saved[0]), readFile(t, samples, "draft.docx")) {
+		t.Errorf("got %v and %v: %s", saved, err, said)
 	}
 }

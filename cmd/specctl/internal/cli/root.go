@@ -59,9 +59,8 @@ func newRoot(env *command.Env, version string, args []string) *cobra.Command {
 	root.Long = `Open the data of five synchronization formats, and explain it as tables, JSON or annotated hexdumps.
 To begin, 'specctl scan' says what the files in a folder are, and 'specctl inspect' decodes one.
 
-An INPUT is a file, a folder, an archive, - for standard input, or PATH@OFFSET, in decimal or after
-0x in hex. Binary input may also be hex, a hex dump or base64. Only 'hrl apply --in-place' and the
-'fsvca replica' commands change a file that they read.
+An INPUT is a file, a folder, an archive, - for standard input, any source that a command has printed,
+or PATH@OFFSET, in decimal or after 0x in hex. Binary input may also be hex, a hex dump or base64.
 
 Exit status: 0 sound (or equal, covered, found); 1 damaged (or different, not covered, nothing
 found); 2 an error.`

@@ -20,7 +20,7 @@ func commandReference(root *cobra.Command) []byte {
 	r := reference{Buffer: bytes.NewBufferString(generatedNotice), written: map[string]*cobra.Command{}}
 	commands := leaves(root)
 	r.findSharedFlags(commands)
-	fmt.Fprintf(r, "# Commands\n\n%s\n\nThe examples run in a copy of `testdata/`.\n\n## Flags of every command\n", root.Long)
+	fmt.Fprintf(r, "# Commands\n\n%s\n\nEach example runs in a fresh copy of `testdata/`.\n\n## Flags of every command\n", root.Long)
 	r.flagTable(flagsOf(root.PersistentFlags()))
 	r.WriteString("\n## Shared flags\n\nEach command names those that it takes.\n")
 	r.flagTable(r.shared)
