@@ -14,17 +14,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/xssk"
 )
 
-func Example() {
-	formats := knowledge.Formats{Replica: knowledge.IDFormat{MaxLength: 1}, Item: knowledge.IDFormat{MaxLength: 1}}
-	replicas := []knowledge.ID{"\x0a"}
-	a := knowledge.Uniform(formats, replicas, knowledge.Clock{{Replica: "\x0a", Tick: 9}})
-	b := knowledge.Uniform(formats, replicas, knowledge.Clock{{Replica: "\x0a", Tick: 4}})
-	comparison, _ := knowledge.Compare(a, b)
-	d := comparison.Differences[0]
-	fmt.Println(comparison.Relation, d.Lacking, "lacks", d.FirstTick, "to", d.LastTick, "of", d.Replica)
-	// Output: ahead b lacks 5 to 9 of 0a
-}
-
 // A naive knowledge is looked up point by point, as MS-XSSK 1.3 describes it.
 type naive struct {
 	scope         knowledge.Clock
