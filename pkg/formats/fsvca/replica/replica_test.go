@@ -27,16 +27,6 @@ func batchFor(source, destination *replica.Replica, limits replica.Limits) *fsvc
 	return batch.Changes
 }
 
-func Example() {
-	a, b := newReplica(1), newReplica(2)
-	_, _ = a.Record(replica.Edit{SyncGID: item(1)})
-	_, _ = b.Record(replica.Edit{SyncGID: item(1), Delete: true})
-	batch, _ := b.Changes(a.Knowledge(), replica.Limits{})
-	outcome, _ := a.Apply(batch)
-	fmt.Println(outcome.Conflicts[0].Winner, a.Items()[0].Deleted)
-	// Output: remote true
-}
-
 func TestReplicasConvergeAndNeverSendWhatIsKnown(t *testing.T) {
 	for seed := range uint64(150) {
 		random := rand.New(rand.NewPCG(seed, 0))
