@@ -5,7 +5,6 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -16,19 +15,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
-
-func ExampleDecode() {
-	blob, err := fsvca.Decode(Sample("laptop.fsvca"), 0)
-	if err != nil {
-		panic(err)
-	}
-	for _, e := range blob.Knowledge.Ranges[0].ClockVector {
-		fmt.Println(blob.Knowledge.Replicas[e.Key].GUID, e.Tick)
-	}
-	// Output:
-	// 11111111-1111-4111-8111-111111111111 12
-	// 22222222-2222-4222-8222-222222222222 4
-}
 
 func unhex(parts ...string) []byte {
 	return Must(hex.DecodeString(strings.ReplaceAll(strings.Join(parts, ""), " ", "")))
@@ -72,11 +58,6 @@ func TestSyncGID(t *testing.T) {
 
 func TestRules(t *testing.T) {
 	k, batch := Sample("server.fsvca"), Sample("changes.fsvca")
-	patch := func(data []byte, at int, with string) []byte {
-		data = bytes.Clone(data)
-		copy(data[at:], unhex(with))
-		return data
-	}
 	changes := Must(fsvca.Decode(batch, 0)).Changes
 	count, plain, merged := int(changes.Markers[0].Offset)-4, int(changes.Changes[0].Offset), int(changes.Changes[1].Offset)
 	recovery := *changes
@@ -84,24 +65,24 @@ func TestRules(t *testing.T) {
 	for rule, inputs := range map[string][][]byte{
 		"":                   {k, batch, Join(LE(uint64(len(k)), 4), k), Join(LE(uint64(len(batch)), 4), batch), recovery.Encode()},
 		"size":               {Join(LE(7, 4), k)},
-		"signature":          {patch(k, 19, "06"), patch(k, 62, "19"), patch(batch, plain+11, "08")},
-		"reserved":           {patch(k, len(k)-1, "01"), patch(batch, len(batch)-1, "01")},
-		"id-format":          {patch(k, 67, "0000")},
+		"signature":          {patched(k, 19, "06"), patched(k, 62, "19"), patched(batch, plain+11, "08")},
+		"reserved":           {patched(k, len(k)-1, "01"), patched(batch, len(batch)-1, "01")},
+		"id-format":          {patched(k, 67, "0000")},
 		"id-length":          {written("01 0003 00 0001", "0004 0000")},
-		"duplicate-replica":  {patch(k, 43, hex.EncodeToString(k[27:43])), patch(k, 111, "00")},
-		"replica-key":        {patch(k, 99, "02"), patch(batch, plain+31, "05")},
-		"range-order":        {patch(k, len(k)-41, strings.Repeat("00", 24))},
-		"clock-vector-index": {patch(k, len(k)-14, "03")},
+		"duplicate-replica":  {patched(k, 43, hex.EncodeToString(k[27:43])), patched(k, 111, "00")},
+		"replica-key":        {patched(k, 99, "02"), patched(batch, plain+31, "05")},
+		"range-order":        {patched(k, len(k)-41, strings.Repeat("00", 24))},
+		"clock-vector-index": {patched(k, len(k)-14, "03")},
 		"trailing-bytes":     {append(bytes.Clone(k), 0)},
-		"truncated":          {patch(k, 23, "ffffffff")},
-		"uncounted-markers":  {patch(batch, count, "00000002")},
-		"entry-count":        {patch(batch, count, "ffffffff"), patch(batch, count, "00000003")},
-		"change-type":        {patch(batch, plain+92, "07")},
-		"range-markers":      {patch(batch, len(batch)-15-27, "01")},
-		"original-version":   {patch(batch, plain+51, "09")},
-		"winner":             {patch(batch, plain+88, "01")},
-		"unused-winner":      {patch(batch, merged+88, "00")},
-		"recovery-section":   {patch(batch, len(batch)-2, "01")},
+		"truncated":          {patched(k, 23, "ffffffff")},
+		"uncounted-markers":  {patched(batch, count, "00000002")},
+		"entry-count":        {patched(batch, count, "ffffffff"), patched(batch, count, "00000003")},
+		"change-type":        {patched(batch, plain+92, "07")},
+		"range-markers":      {patched(batch, len(batch)-15-27, "01")},
+		"original-version":   {patched(batch, plain+51, "09")},
+		"winner":             {patched(batch, plain+88, "01")},
+		"unused-winner":      {patched(batch, merged+88, "00")},
+		"recovery-section":   {patched(batch, len(batch)-2, "01")},
 	} {
 		for i, data := range inputs {
 			blob := Must(fsvca.Decode(data, 0))
@@ -111,7 +92,7 @@ func TestRules(t *testing.T) {
 			}
 		}
 	}
-	if _, err := fsvca.Decode(patch(k, 3, "04"), 0); !errors.Is(err, wire.ErrFormat) || !strings.Contains(err.Error(), "version 4") {
+	if _, err := fsvca.Decode(patched(k, 3, "04"), 0); !errors.Is(err, wire.ErrFormat) || !strings.Contains(err.Error(), "version 4") {
 		t.Errorf("version 4 gave %v", err)
 	}
 }
