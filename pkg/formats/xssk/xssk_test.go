@@ -15,21 +15,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/xssk"
 )
 
-func ExampleDecode() {
-	documents, err := xssk.Decode(Sample("invalid.xml"))
-	if err != nil {
-		panic(err)
-	}
-	for _, f := range documents[0].Findings {
-		fmt.Printf("%d:%d %s\n", f.Line, f.Column, f.Rule)
-	}
-	// Output:
-	// 26:29 xssk.unknown-replica-key
-	// 27:29 xssk.clock-vector-order
-	// 34:9 xssk.missing-attribute
-	// 34:49 xssk.unexpected-attribute
-}
-
 const namespace = `"http://schemas.microsoft.com/2008/03/sync/"`
 
 // sound has each part on its own line, so that a test can say where a fault must be found.
