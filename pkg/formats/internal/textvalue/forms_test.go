@@ -123,6 +123,7 @@ func encodedCases() []findCase {
 		{"C#", "k «{\r\n " + asNumbers(v, " ,\n ") + " }»;", whole(array, v)},
 		{"Java", "«[" + asNumbers(signed, ", ") + "]»", whole(array, v)},
 		{"an array that is cut", "«[" + asNumbers(v[:30], ",") + "»", cut(array, v[:30])},
+		{"an array that is cut at a comma", "«[" + asNumbers(v[:30], ",") + ",»", cut(array, v[:30])},
 		{"a number above a byte", "«[" + asNumbers(v[:30], ",") + ",2»56,1]", cut(array, v[:30])},
 		{"a number below a byte", "«[" + asNumbers(v[:30], ",") + ",-128,-»129,1]", cut(array, Join(v[:30], []byte{0x80}))},
 		{"other numbers", "[" + asNumbers(v[1:], ",") + "]", nil},

@@ -1,10 +1,12 @@
 package textvalue_test
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"testing"
 
+	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/internal/textvalue"
 )
 
@@ -61,6 +63,35 @@ func TestRowsAndColumns(t *testing.T) {
 		}
 		if strings.Join(got, " ") != want {
 			t.Errorf("%q: got %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestTheLastLineOfAWrappedValueIsNoRow(t *testing.T) {
+	text := Join([]byte("knowledge,name\n"), wrap(asHex(toy(60)), 80, "\n"), []byte(",A\nNULL,B\n"))
+	table, values := textvalue.ReadTable(text), toyFinder.Find(text)
+	table.Describe(text, values)
+	if gaps := table.Gaps(text, values); len(gaps) != 1 || gaps[0].Label != "B" || values[0].Label != "A" {
+		t.Errorf("got %+v", gaps)
+	}
+}
+
+// Every text that a walk meets goes through these, and most hold no knowledge.
+func TestOrdinaryTextIsNotTakenApart(t *testing.T) {
+	rows := []byte(strings.Repeat("a,b,c,d,e,f,g,h\n", 200))
+	markup := []byte(strings.Repeat(`{"scope_name": "A", "knowledge": 1}`, 200))
+	encoded := wrap(in64([]byte(strings.Repeat("words ", 2000))), 76, "\n")
+	for name, c := range map[string]struct {
+		work func()
+		most float64
+	}{
+		"a heading":    {func() { textvalue.ReadTable(rows) }, 5},
+		"gaps":         {func() { textvalue.Table{}.Gaps(rows, []textvalue.Value{{End: 1}}) }, 5},
+		"markup":       {func() { textvalue.Table{}.Describe(markup, nil) }, 5},
+		"encoded text": {func() { toyFinder.Find(encoded) }, 20 * float64(bytes.Count(encoded, []byte("\n")))},
+	} {
+		if got := testing.AllocsPerRun(1, c.work); got > c.most {
+			t.Errorf("%s: got %v allocations, want at most %v", name, got, c.most)
 		}
 	}
 }
