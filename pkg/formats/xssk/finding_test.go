@@ -69,6 +69,7 @@ func TestEachKnowledgeOfAFileIsAPartWithItsOwnBytes(t *testing.T) {
 		want         string
 	}{
 		"one":                 {"<e>" + sound + "</e>", 0, 9, fmt.Sprintf("f %d []", n+7)},
+		"a bare one":          {sound + "\n", 0, 9, fmt.Sprintf("f %d []", n+1)},
 		"two":                 {"<e>" + sound + sound + "</e>", 0, 9, fmt.Sprintf("f@3 %d []; f@%d %[1]d []", n, 3+n)},
 		"the first of two":    {"<e>" + sound + sound + "</e>", 0, 1, fmt.Sprintf("f@3 %d []", n)},
 		"the second is cut":   {"<e>" + sound + sound[:200], 0, 9, fmt.Sprintf("f@3 %d []; f@%d 200 [xssk.xml-syntax]", n, 3+n)},

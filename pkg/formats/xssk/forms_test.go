@@ -83,6 +83,7 @@ func TestOneFaultBringsNoOthers(t *testing.T) {
 		{"1 namespace", strings.NewReplacer("<syncKnowledge", `<o:syncKnowledge xmlns:o="o"`, "</syncK", "</o:syncK").Replace(sound)},
 		{"14 xml-syntax", sound + "</more>"},
 		{"14 xml-syntax", sound + "text"},
+		{"8 xml-syntax", soundHead + "<a\nb></a>"},
 		{"", sound + "\n<!-- end -->\n"},
 		{"", strings.Replace(sound, "AwAC", "Aw AC", 1)},
 	} {
@@ -154,5 +155,12 @@ func TestWhatCannotBeWrittenIsAnError(t *testing.T) {
 	err := xssk.Encode(io.Discard, knowledge.Uniform(k.Formats, nil, nil))
 	if err == nil || !strings.Contains(err.Error(), "one replica") {
 		t.Errorf("with no replicas: got %v", err)
+	}
+}
+
+func TestAnEncodingThatIsNotKnownIsNamed(t *testing.T) {
+	_, err := xssk.Decode([]byte("<?xml version='1.0' encoding='x-other'?><!-- \xfc -->" + sound))
+	if err == nil || !strings.Contains(err.Error(), `"x-other"`) {
+		t.Errorf("got %v", err)
 	}
 }
