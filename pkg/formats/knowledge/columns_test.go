@@ -167,15 +167,20 @@ func TestLongClocksThatRangesShareAreComparedAndMergedLikeShortOnes(t *testing.T
 	}
 }
 
-// There are 256 variable IDs of one byte.
+// Variable IDs of up to two bytes are 256 short ones and 65,536 long ones.
 func TestAnItemsOwnClockCountsUntilEveryChangeUnitIsOverridden(t *testing.T) {
-	for units, want := range map[int]knowledge.Relation{255: knowledge.Ahead, 256: knowledge.Equal} {
-		k := ofRanges(from(0), from(1, 1), from(2))
-		for unit := range units {
-			k.Units = append(k.Units, knowledge.Unit{Item: itemID(1), ChangeUnit: itemID(unit)[1:]})
+	k, nothing := ofRanges(from(0), from(1, 1), from(2)), ofRanges(from(0))
+	k.Formats.ChangeUnit = variable(4)
+	for unit := range 1 << 16 {
+		if unit%256 == 0 {
+			k.Units = append(k.Units, knowledge.Unit{Item: itemID(1), ChangeUnit: itemID(unit)[:1]})
 		}
-		if got := Must(knowledge.Compare(k, ofRanges(from(0)))).Relation; got != want {
-			t.Errorf("%d change units: got %s", units, got)
+		k.Units = append(k.Units, knowledge.Unit{Item: itemID(1), ChangeUnit: itemID(unit)})
+	}
+	for _, want := range []knowledge.Relation{knowledge.Equal, knowledge.Ahead} {
+		if got := Must(knowledge.Compare(k, nothing)).Relation; got != want {
+			t.Errorf("%d change units: got %s", len(k.Units), got)
 		}
+		k.Units = k.Units[1:]
 	}
 }
