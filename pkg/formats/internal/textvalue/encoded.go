@@ -33,23 +33,21 @@ type encoding struct {
 	bits  int
 }
 
+const alphanumerics = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
+
 var (
 	hexDigits    = digitTable("0123456789abcdef", "0123456789ABCDEF")
-	base64Digits = digitTable("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/",
-		strings.Repeat("A", 62)+"-_")
+	base64Digits = digitTable(alphanumerics+"+/", alphanumerics+"-_")
 )
 
 func digitTable(alphabets ...string) *[256]int8 {
-	table := new([256]int8)
-	for i := range table {
-		table[i] = -1
-	}
-	for _, alphabet := range slices.Backward(alphabets) {
+	table := [256]int8(slices.Repeat([]int8{-1}, 256))
+	for _, alphabet := range alphabets {
 		for value, c := range []byte(alphabet) {
 			table[c] = int8(value)
 		}
 	}
-	return table
+	return &table
 }
 
 // shortestRun is the length of the shortest signature in base64.
@@ -90,9 +88,10 @@ func (s *scan) nextCandidate(from, to int) int {
 	for i, c := range s.text[from:to] {
 		class := byteClasses[c]
 		if class > inRun {
-			if class == escape && length > 0 && s.goesOn(from+i) {
+			if class == escape && length > 0 && opensEscape(s.text[from+i:]) {
 				return from + i - length
-			} else if c == '\\' || class == bracket && opensArray(s.text[from+i+1:]) {
+			}
+			if c == '\\' || class == bracket && opensArray(s.text[from+i+1:]) {
 				return from + i
 			}
 		}
@@ -104,13 +103,9 @@ func (s *scan) nextCandidate(from, to int) int {
 	return to
 }
 
-// goesOn reports whether an escape stands for a sign of base64, or for a line break.
-func (s *scan) goesOn(at int) bool {
-	rest := s.text[at:]
-	if rest[0] == '\\' {
-		return true
-	}
-	_, size := (&decoding{}).unescape(rest)
+// opensEscape reports whether text opens with an escaped + or / of base64.
+func opensEscape(text []byte) bool {
+	_, size := (&decoding{}).unescape(text)
 	return size > 0
 }
 
@@ -119,8 +114,10 @@ func opensArray(rest []byte) bool {
 	for at < len(rest) && isSpace[rest[at]] {
 		at++
 	}
-	return at < len(rest) && (rest[at]-'0' <= 9 || rest[at] == '-')
+	return at < len(rest) && isInNumber(rest[at])
 }
+
+func isInNumber(c byte) bool { return '0' <= c && c <= '9' || c == '-' }
 
 // The classes of bytes that [scan.nextCandidate] tells apart. Only the first has its lowest bit set.
 const inRun, bracket, escape = 1, 2, 4
@@ -136,7 +133,7 @@ var byteClasses = func() (classes [256]byte) {
 	return classes
 }()
 
-// inWord tries a word of base64's characters, and then its parts: a hyphen or a slash may only stand before a value.
+// inWord tries a word of base64's characters, and then what follows each sign in it, as in id-VALUE or path/VALUE.
 func (s *scan) inWord(start, end int) []Value {
 	const mostParts = 8
 	for range mostParts {
@@ -144,17 +141,19 @@ func (s *scan) inWord(start, end int) []Value {
 			return found
 		}
 		i := bytes.IndexAny(s.text[start:min(end, start+64)], "-_/+")
-		if start += i + 1; i < 0 || end-start < shortestRun {
+		start += i + 1
+		if i < 0 || end-start < shortestRun {
 			break
 		}
 	}
 	return nil
 }
 
+// encodedAt reads a run as hex, perhaps after 0x or PostgreSQL's \x, and failing that as base64.
 func (s *scan) encodedAt(start int) []Value {
 	digits := start
 	if rest := s.text[start:]; len(rest) > 2 && (rest[0] == '0' && rest[1]|0x20 == 'x' || rest[0] == 'x') {
-		digits += 1 + bytes.IndexAny(rest, "xX") // PostgreSQL writes \x
+		digits += 1 + bytes.IndexAny(rest, "xX")
 	} else if start > 1 && string(s.text[start-2:start]) == `\x` {
 		start -= 2
 	}
@@ -168,8 +167,8 @@ func (s *scan) encodedAt(start int) []Value {
 type decoding struct {
 	encoding
 	data       []byte
-	word, held int
-	at, digits int
+	word, held int // the lowest held bits of word are not yet in data
+	at, digits int // the offset in the text, and how many digits have been read
 }
 
 // line decodes up to the end of the run on this line, or until there are enough bytes.
@@ -185,7 +184,9 @@ func (d *decoding) line(text []byte, enough int) {
 		if d.digit[c] < 0 {
 			continue
 		}
-		d.word, d.held, d.digits = d.word<<d.bits|int(d.digit[c]), d.held+d.bits, d.digits+1
+		d.word = d.word<<d.bits | int(d.digit[c])
+		d.held += d.bits
+		d.digits++
 		if d.held >= 8 {
 			d.held -= 8
 			d.data = append(d.data, byte(d.word>>d.held))
@@ -268,8 +269,8 @@ func (s *scan) continuation(d *decoding) int {
 
 // run returns the value whose digits start at an offset, or those in the text that they stand for.
 func (s *scan) run(start, digits int, e encoding) []Value {
+	const shortestWrap, deepest = 16, 2
 	head := decoding{encoding: e, data: s.room[:0], at: digits}
-	const shortestWrap = 16
 	head.line(s.text, headSize)
 	for len(head.data) < headSize && head.digits >= shortestWrap {
 		next := s.continuation(&head)
@@ -279,8 +280,7 @@ func (s *scan) run(start, digits int, e encoding) []Value {
 		head.at = next
 		head.line(s.text, headSize)
 	}
-	const deepest = 2
-	if len(head.data) < wire.MinMagic {
+	if len(head.data) < wire.MinMagic { // the fast path for ordinary words
 		return nil
 	}
 	signature, _ := s.starts(head.data)
@@ -339,12 +339,12 @@ func (s *scan) decode(d decoding, isStructure bool) decoding {
 	}
 	length := s.measure(d.data)
 	for i, end := range ends {
-		switch {
-		case length > 0 && len(end.data) >= length:
+		if length > 0 && len(end.data) >= length {
 			return end
-		case length > 0 || !isStructure || i+1 == len(ends):
-		case !s.isWrapped(end.at) || !s.endsLine(ends[i+1].at):
-			return end // it is cut, and the next row only happens to open with its digits
+		}
+		// A structure that is cut ends here if the next line is a row that only happens to open with digits.
+		if length == 0 && isStructure && i+1 < len(ends) && (!s.isWrapped(end.at) || !s.endsLine(ends[i+1].at)) {
+			return end
 		}
 	}
 	return d
@@ -355,7 +355,7 @@ func (s *scan) endsLine(at int) bool {
 	return len(rest) == 0 || rest[0] == '\r' || rest[0] == '\n'
 }
 
-// isWrapped reports whether the line that ends at an offset is as short as tools make those of one value.
+// isWrapped reports whether the line that ends at an offset is short enough to come from a tool that wraps values.
 func (s *scan) isWrapped(end int) bool {
 	const longestWrap = 130
 	return end <= longestWrap || bytes.IndexByte(s.text[end-longestWrap:end], '\n') >= 0
@@ -382,25 +382,22 @@ func (s *scan) array(start int) []Value {
 	var data []byte
 	at := start + 1
 	for ; at < len(s.text); at++ {
-		rest := bytes.TrimLeft(s.text[at:], " \t\r\n")
+		rest := bytes.TrimLeft(s.text[at:], whiteSpace)
 		length := 0
-		for length < min(len(rest), 4) && (rest[length] >= '0' && rest[length] <= '9' || rest[length] == '-') {
+		for length < min(len(rest), 4) && isInNumber(rest[length]) {
 			length++
-		}
-		if length == 0 {
-			break
 		}
 		n, err := strconv.Atoi(string(rest[:length]))
 		if err != nil || n < math.MinInt8 || n > math.MaxUint8 {
 			break
 		}
 		data = append(data, byte(n))
-		at = len(s.text) - len(bytes.TrimLeft(rest[length:], " \t\r\n"))
+		at = len(s.text) - len(bytes.TrimLeft(rest[length:], whiteSpace))
 		if at == len(s.text) || s.text[at] != ',' {
 			break
 		}
 	}
-	if signature, _ := s.starts(data[:min(len(data), headSize)]); signature == nil {
+	if signature, _ := s.starts(data); signature == nil {
 		return nil
 	}
 	end := min(at+1, len(s.text))

@@ -21,10 +21,10 @@ func label(text []byte, values []Value) {
 	for i := range values {
 		v := &values[i]
 		before := text[min(max(v.Start-reach, end), v.Start):v.Start]
-		lineStart := bytes.LastIndexAny(before, "\r\n")
+		newline := bytes.LastIndexAny(before, "\r\n")
 		after := text[v.End:min(v.End+reach, len(text))]
-		v.Label = cmp.Or(v.Label, memberLabel(before, after), rowLabel(before[lineStart+1:]))
-		if v.Label == "" && i > 0 && lineStart < 0 {
+		v.Label = cmp.Or(v.Label, memberLabel(before, after), rowLabel(before[newline+1:]))
+		if v.Label == "" && i > 0 && newline < 0 {
 			v.Label = values[i-1].Label
 		}
 		end = v.End

@@ -21,29 +21,27 @@ type markupRow struct {
 	at, from, to int
 }
 
-// markupNames parts a text into rows. Each has its name on the same side of its knowledge as the first has.
+// markupNames splits a text into rows. Each has its name on the same side of its knowledge as the first has.
 func markupNames(text []byte) (rows []markupRow) {
-	if !bytes.Contains(text, []byte("cope")) && !bytes.Contains(text, []byte("COPE")) {
+	if !mentions(text, "scope") {
 		return nil
 	}
 	key := knowledgeKey().FindIndex(text)
 	if key == nil {
 		return nil
 	}
+	bounds := []int{0}
 	for _, match := range scopeNameInMarkup().FindAllSubmatchIndex(text, -1) {
 		rows = append(rows, markupRow{name: html.UnescapeString(matched(text, match)), at: match[0]})
+		bounds = append(bounds, match[0])
 	}
+	bounds = append(bounds, len(text))
+	nameIsFirst := bounds[1] < key[0]
 	for i := range rows {
-		row := &rows[i]
-		switch nameIsFirst := rows[0].at < key[0]; {
-		case nameIsFirst && i+1 < len(rows):
-			row.from, row.to = row.at, rows[i+1].at
-		case nameIsFirst:
-			row.from, row.to = row.at, len(text)
-		case i > 0:
-			row.from, row.to = rows[i-1].at, row.at
-		default:
-			row.to = row.at
+		if nameIsFirst {
+			rows[i].from, rows[i].to = bounds[i+1], bounds[i+2]
+		} else {
+			rows[i].from, rows[i].to = bounds[i], bounds[i+1]
 		}
 	}
 	return rows
@@ -59,6 +57,7 @@ func matched(text []byte, match []int) string {
 	return ""
 }
 
+// describeMarkup is [Table.Describe] for JSON and XML.
 func describeMarkup(text []byte, values []Value) {
 	if len(values) == 0 {
 		return
@@ -83,8 +82,8 @@ func describeMarkup(text []byte, values []Value) {
 }
 
 // markupGaps takes a row with no value for a NULL, which XML leaves out altogether.
-func markupGaps(text []byte, values []Value) (gaps []Gap) {
-	for _, row := range markupNames(text) {
+func markupGaps(rows []markupRow, values []Value) (gaps []Gap) {
+	for _, row := range rows {
 		hasValue := false
 		for ; len(values) > 0 && values[0].Start < row.to; values = values[1:] {
 			hasValue = hasValue || values[0].Start >= row.from && !IsForgotten(values[0].Column)

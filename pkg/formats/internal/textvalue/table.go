@@ -2,6 +2,7 @@ package textvalue
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -9,14 +10,14 @@ import (
 // A Table is the heading of a query's result. The zero value stands for a result that has none.
 type Table struct {
 	columns []string
-	// separator is empty if white space parts the cells.
+	// separator is empty if white space separates the cells.
 	separator string
 }
 
 var (
 	scopeNameColumn = regexpOnce(`(?i)^[\w.]*scope_?name$`)
 	nameColumn      = regexpOnce(`(?i)^(?:scope|\w*name)$`)
-	columnName      = regexpOnce(`^[\pL_][\pL\d_. ]*$`)
+	columnName      = regexpOnce(`^(?:[\pL_][\pL\d_. ]*)?$`)
 	wideGap         = regexpOnce(`\s{2,}`)
 )
 
@@ -29,22 +30,27 @@ func IsForgotten(column string) bool {
 	return strings.Contains(column, "tombstone") || strings.Contains(column, "cleanup") || strings.Contains(column, "forgotten")
 }
 
+// mentions is a quick test for a word in lower case, capitalized or in upper case.
+func mentions(text []byte, word string) bool {
+	return bytes.Contains(text, []byte(word[1:])) || bytes.Contains(text, []byte(strings.ToUpper(word[1:])))
+}
+
 // ReadTable finds a heading with a column of knowledge among the first lines of a text.
 func ReadTable(text []byte) Table {
 	const mostLines, mostBytes = 5, 4096
 	text = text[:min(len(text), mostBytes)]
-	if !bytes.Contains(text, []byte("nowledge")) && !bytes.Contains(text, []byte("NOWLEDGE")) {
+	if !mentions(text, "knowledge") {
 		return Table{}
 	}
 	lines := strings.Split(string(text), "\n")
 	for _, line := range lines[:min(len(lines), mostLines)] {
 		t := Table{separator: separatorOf(line)}
 		t.columns = t.cells(line)
-		isName := func(cell string) bool { return cell == "" || columnName().MatchString(cell) }
-		isKnowledgeColumn := func(cell string) bool {
+		isData := func(cell string) bool { return !columnName().MatchString(cell) }
+		isKnowledgeColumn := func(cell string) bool { // and not the word in a sentence
 			return isKnowledge(cell) && (t.separator != "" && !strings.Contains(cell, " ") || strings.Contains(cell, "_"))
 		}
-		if slices.ContainsFunc(t.columns, isKnowledgeColumn) && !slices.ContainsFunc(t.columns, func(c string) bool { return !isName(c) }) {
+		if slices.ContainsFunc(t.columns, isKnowledgeColumn) && !slices.ContainsFunc(t.columns, isData) {
 			return t
 		}
 	}
@@ -99,12 +105,14 @@ func (t Table) nameIn(row []string) string {
 	return row[i]
 }
 
-func lineAround(text []byte, start, end int) (from, to int) {
-	from = bytes.LastIndexAny(text[:start], "\r\n") + 1
-	if n := bytes.IndexAny(text[end:], "\r\n"); n >= 0 {
-		return from, end + n
+// lineAround returns a value's line up to the value's end, and whole. A 0 stands for the value, which may hold separators.
+func lineAround(text []byte, v Value) (before, line string) {
+	before = string(text[bytes.LastIndexAny(text[:v.Start], "\r\n")+1:v.Start]) + "0"
+	after := text[v.End:]
+	if n := bytes.IndexAny(after, "\r\n"); n >= 0 {
+		after = after[:n]
 	}
-	return from, len(text)
+	return before, before + string(after)
 }
 
 // Describe gives values their columns, and the names of their rows where a heading, a key or an element says which that is.
@@ -115,14 +123,10 @@ func (t Table) Describe(text []byte, values []Value) {
 	}
 	for i := range values {
 		v := &values[i]
-		from, to := lineAround(text, v.Start, v.End)
-		row := t.cells(string(text[from:v.Start]) + "0" + string(text[v.End:to]))
-		if len(row) != len(t.columns) {
-			continue
-		}
-		v.Column = t.columns[min(len(t.cells(string(text[from:v.Start])+"0")), len(row))-1]
-		if name := t.nameIn(row); name != "" {
-			v.Label = name
+		before, line := lineAround(text, *v)
+		if row := t.cells(line); len(row) == len(t.columns) {
+			v.Column = t.columns[min(len(t.cells(before)), len(row))-1]
+			v.Label = cmp.Or(t.nameIn(row), v.Label)
 		}
 	}
 }
@@ -138,12 +142,12 @@ type Gap struct {
 
 // Gaps returns the rows of a text in which no value stands for the knowledge. Describe has been given the values.
 func (t Table) Gaps(text []byte, values []Value) (gaps []Gap) {
-	if markupNames(text) != nil && t.columns == nil {
-		return markupGaps(text, values)
-	}
 	column := slices.IndexFunc(t.columns, func(name string) bool { return isKnowledge(name) && !IsForgotten(name) })
 	width := len(t.columns)
 	if t.columns == nil {
+		if rows := markupNames(text); rows != nil {
+			return markupGaps(rows, values)
+		}
 		if !bytes.Contains(text, []byte("NULL")) {
 			return nil
 		}
@@ -160,9 +164,8 @@ func (t Table) Gaps(text []byte, values []Value) (gaps []Gap) {
 			values = values[1:]
 		}
 		if row := t.cells(string(line)); !hasValue && column >= 0 && len(row) == width {
-			if gap, found := t.gapIn(row, column); found {
-				gap.Start = start
-				gaps = append(gaps, gap)
+			if cell, isGap := t.gapIn(row, column); isGap {
+				gaps = append(gaps, Gap{Start: start, Label: t.labelOf(row, column), Cell: cell})
 			}
 		}
 		start = end
@@ -179,28 +182,26 @@ func shapeOfRows(text []byte, values []Value) (t Table, column, width int) {
 		}
 		return Table{separator: separatorOf(line)}, 1, 2
 	}
-	from, to := lineAround(text, values[0].Start, values[0].End)
-	before := string(text[from:values[0].Start]) + "0"
-	row := before + string(text[values[0].End:to])
+	before, row := lineAround(text, values[0])
 	t.separator = separatorOf(row)
 	return t, len(t.cells(before)) - 1, len(t.cells(row))
 }
 
-func (t Table) gapIn(row []string, column int) (gap Gap, found bool) {
-	gap.Label = t.nameIn(row)
-	if gap.Label == "" {
-		gap.Label = rowLabel([]byte(strings.Join(row[:column], ",")))
-	}
-	switch cell := row[column]; {
+func (t Table) labelOf(row []string, column int) string {
+	return cmp.Or(t.nameIn(row), rowLabel([]byte(strings.Join(row[:column], ","))))
+}
+
+// gapIn returns the [Gap.Cell] of a row that has no value, and whether the row is a store's at all.
+func (t Table) gapIn(row []string, column int) (cell string, isGap bool) {
+	switch cell = row[column]; {
 	case cell == "NULL":
-		return gap, true
-	case t.columns == nil, cell == t.columns[column], cell != "" && strings.Trim(cell, "-+=") == "": // a heading or a rule
-		return gap, false
+		return "", true
+	case t.columns == nil, cell == t.columns[column], cell != "" && strings.Trim(cell, "-+=") == "": // a heading or its underline
+		return "", false
 	case cell == "" || cell == "0x" || strings.EqualFold(cell, "null"):
-		return gap, gap.Label != ""
+		return "", t.labelOf(row, column) != ""
 	default:
-		gap.Cell = cell
-		return gap, t.separator != "" && len(t.columns) > 1 || strings.HasPrefix(cell, "0x") || cell == ByteArrayName
+		return cell, t.separator != "" && len(t.columns) > 1 || strings.HasPrefix(cell, "0x") || cell == ByteArrayName
 	}
 }
 

@@ -99,13 +99,13 @@ func (s *scan) all() []Value {
 
 func (v Value) isXML() bool { return v.Form == Literal || v.Form == Escaped }
 
-// headSize is how much of a value it takes to tell every signature.
-const headSize = 96
+const (
+	headSize   = 96 // how much of a value it takes to tell every signature
+	sizePrefix = 4  // the length of the size that Work Folders puts before a structure
+)
 
-// sizePrefix is the length of a size that may stand before a structure.
-const sizePrefix = 4
-
-// starts returns the signature that head opens with, though one byte of it be damaged, and where.
+// starts returns the signature that head opens with, and the length of any size prefix before it.
+// Given enough bytes, it allows for one that is damaged.
 func (f *Finder) starts(head []byte) (signature *wire.Signature, skip int) {
 	// A magic of small numbers is too like an ID to go by alone if it is damaged.
 	const leastDamaged = 48
@@ -131,7 +131,7 @@ func (f *Finder) opens(head []byte, damaged int) *wire.Signature {
 			continue
 		}
 		magic := head[s.MagicOffset:]
-		if magic[0] != s.Magic[0] && magic[1] != s.Magic[1] { // as nearly every word shows at once
+		if magic[0] != s.Magic[0] && magic[1] != s.Magic[1] { // the fast path for ordinary words
 			continue
 		}
 		if wire.Resembles(magic, s.Magic, damaged) && (s.Prefix == "" || wire.Resembles(head, s.Prefix, damaged)) {
@@ -143,7 +143,7 @@ func (f *Finder) opens(head []byte, damaged int) *wire.Signature {
 
 // measure returns the length of the structure that data opens with, or 0 if it is not whole.
 func (f *Finder) measure(data []byte) int {
-	s, skip := f.starts(data[:min(len(data), headSize)])
+	s, skip := f.starts(data)
 	if s == nil || s.Measure == nil {
 		return 0
 	}
@@ -154,11 +154,12 @@ func (f *Finder) measure(data []byte) int {
 	return skip + int(length)
 }
 
-// cutLengths are where tools cut a value by default: sqlcmd and Management Studio's text, its grid in two
-// versions, sqlcmd's and Management Studio's greatest widths, and Excel's cell.
+// cutLengths are where tools cut a value: 256 by default in sqlcmd and Management Studio's text, 43679 or 65535 in its
+// grid, 8000 and 8192 at the greatest widths of the two, and 32767 in a cell of Excel.
 var cutLengths = []int{256, 43679, 65535, 8000, 8192, 32767}
 
 // CutAt returns the limit of a query tool that a value has been cut at, or 0.
+// A limit may or may not count the 0x, and a tool may stop one short to end on a whole byte.
 func (v Value) CutAt() int {
 	for _, limit := range cutLengths {
 		if over := v.Length - limit; !v.Whole && over >= -1 && over <= len("0x") {

@@ -16,18 +16,18 @@ const whiteSpace = " \t\r\n"
 // A joined is text without its line breaks.
 type joined struct {
 	text   []byte
-	breaks []lineBreakAt
+	starts []lineStart
 	// marked is set if signs beside the breaks have been dropped, which may have been part of the text.
 	marked bool
 }
 
-// A lineBreakAt is where a line starts, in the joined text and in the original.
-type lineBreakAt struct{ joined, original int }
+// A lineStart is where a line starts, in the joined text and in the original.
+type lineStart struct{ joined, original int }
 
 // join drops the line breaks, with any padding or indentation. A single space is kept, as part of the text.
 // If marked, it also drops what tools put beside a break, and line ends that are escaped.
 func join(text []byte, marked bool) joined {
-	j := joined{text: make([]byte, 0, len(text)), marked: marked}
+	j := joined{text: make([]byte, 0, len(text)), starts: []lineStart{{}}, marked: marked}
 	for at := 0; at < len(text); {
 		line, rest := cutLine(text[at:], marked)
 		j.text = append(j.text, line...)
@@ -36,7 +36,7 @@ func join(text []byte, marked bool) joined {
 			j.text = append(j.text, ' ')
 		}
 		if len(rest) > 0 {
-			j.breaks = append(j.breaks, lineBreakAt{joined: len(j.text), original: next})
+			j.starts = append(j.starts, lineStart{joined: len(j.text), original: next})
 		}
 		at = next
 	}
@@ -59,8 +59,7 @@ func cutLine(text []byte, marked bool) (line, rest []byte) {
 	return text, nil
 }
 
-// withoutMarks drops the sign of a line that goes on, as T-SQL, quoted-printable and psql write it, or the sign of
-// a quotation that opens the next.
+// withoutMarks drops the \, = or + with which T-SQL, quoted-printable and psql continue a line, or an e-mail's > on the next.
 func withoutMarks(line, rest []byte) ([]byte, []byte) {
 	if len(rest) > 0 && rest[0] == '>' {
 		return line, bytes.TrimLeft(rest, "> ")
@@ -71,23 +70,20 @@ func withoutMarks(line, rest []byte) ([]byte, []byte) {
 	return line, rest
 }
 
-// line returns how many breaks lie at or before an offset in the joined text.
+// line returns the index of the line that holds an offset in the joined text.
 func (j joined) line(offset int) int {
-	return sort.Search(len(j.breaks), func(i int) bool { return j.breaks[i].joined > offset })
+	return sort.Search(len(j.starts), func(i int) bool { return j.starts[i].joined > offset }) - 1
 }
 
 func (j joined) original(offset int) int {
-	line := j.line(offset)
-	if line == 0 {
-		return offset
-	}
-	return j.breaks[line-1].original + offset - j.breaks[line-1].joined
+	start := j.starts[j.line(offset)]
+	return start.original + offset - start.joined
 }
 
 // mendWrapped returns the values of text, with those that come out better once its lines are joined.
 func (f *Finder) mendWrapped(text []byte, values []Value, depth int) []Value {
 	plain := join(text, false)
-	if len(plain.breaks) > 0 {
+	if len(plain.starts) > 1 {
 		values = f.mend(text, plain, values, depth)
 	}
 	if marked := join(text, true); !bytes.Equal(withoutSpaces(marked.text), withoutSpaces(plain.text)) {
@@ -98,14 +94,16 @@ func (f *Finder) mendWrapped(text []byte, values []Value, depth int) []Value {
 
 func withoutSpaces(text []byte) []byte { return bytes.ReplaceAll(text, []byte(" "), nil) }
 
+// mend merges the values of the joined text into those of the text as it is.
 func (f *Finder) mend(text []byte, j joined, values []Value, depth int) []Value {
 	var mended []Value
 	hasMendedXML := false
 	others := (&scan{Finder: f, text: j.text, depth: depth, isJoined: true}).all()
 	for len(others) > 0 {
-		group := sameRun(others)
+		// The values that lay in one run of encoded text share its offsets.
+		group := others[:countWhile(others, func(v Value) bool { return v.Start == others[0].Start })]
 		others = others[len(group):]
-		// XML whose end tag is broken has been taken up to the next, and has hidden what lies between.
+		// A value within one line has been found already, unless XML with a broken end tag ran on over it.
 		if j.line(group[0].Start) == j.line(group[0].End-1) && !hasMendedXML {
 			continue
 		}
@@ -136,11 +134,6 @@ func (f *Finder) mend(text []byte, j joined, values []Value, depth int) []Value 
 	}
 	slices.SortStableFunc(mended, func(a, b Value) int { return cmp.Compare(a.Start, b.Start) })
 	return mended
-}
-
-// sameRun returns the first value, with any others that lay in the same encoded text.
-func sameRun(values []Value) []Value {
-	return values[:countWhile(values, func(v Value) bool { return v.Start == values[0].Start })]
 }
 
 func countWhile(values []Value, holds func(Value) bool) (n int) {
@@ -193,7 +186,7 @@ func (f *Finder) isWellFormed(xml []byte) bool {
 var (
 	isSpace = byteSet(whiteSpace)
 	// isWordByte holds the characters of hex and base64, and those of their escapes.
-	isWordByte = byteSet("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_\\%&#;")
+	isWordByte = byteSet(alphanumerics + `+/-_\%&#;`)
 )
 
 func byteSet(members string) (set [256]bool) {
@@ -205,19 +198,17 @@ func byteSet(members string) (set [256]bool) {
 
 // hidesValue reports whether a line break falls inside something that would start a value.
 func (f *Finder) hidesValue(text []byte) bool {
-	for _, name := range f.elements {
-		if bytes.Contains(text, []byte(name)) { // the break may lie just beside the name
-			return true
-		}
+	if f.namesElement(text) { // the break may lie just beside the name
+		return true
 	}
-	lineEnd := byte('\n')
-	if bytes.IndexByte(text, lineEnd) < 0 {
-		lineEnd = '\r'
+	newline := byte('\n')
+	if bytes.IndexByte(text, newline) < 0 {
+		newline = '\r'
 	}
 	var room [2 * longestHead]byte
 	words := &scan{Finder: f}
 	for at := 0; at < len(text); {
-		length := bytes.IndexByte(text[at:], lineEnd)
+		length := bytes.IndexByte(text[at:], newline)
 		if length < 0 {
 			break
 		}
@@ -259,7 +250,7 @@ func (s *scan) hidesBehindEscape(text []byte, escape string) bool {
 
 // splitsNumber reports whether a line ends inside a number of an array.
 func splitsNumber(line, rest []byte) bool {
-	if len(line) == 0 || len(rest) == 0 || rest[0]-'0' > 9 {
+	if len(rest) == 0 || rest[0] < '0' || rest[0] > '9' {
 		return false
 	}
 	before := bytes.TrimRight(line, "-0123456789")
@@ -271,8 +262,8 @@ func splitsNumber(line, rest []byte) bool {
 // longestHead is the most characters that the first [headSize] bytes take: hex with hyphens.
 const longestHead = 3 * headSize
 
-// wordAcross appends the word that a line ends with and the next lines go on with. If the line holds enough of
-// the word to tell what it is, that is nothing.
+// wordAcross appends the word that a line break splits. It returns nil if there is none, or if the line alone holds
+// enough of the word to tell what it is.
 func wordAcross(word, line, rest []byte, marked bool) []byte {
 	start := len(line)
 	for start > 0 && isWordByte[line[start-1]] {
@@ -300,17 +291,13 @@ func wordAcross(word, line, rest []byte, marked bool) []byte {
 	return word
 }
 
-// startsValue makes word the text of the scan.
+// startsValue reports whether a value starts in word, which becomes the text of the scan.
 func (s *scan) startsValue(word []byte) bool {
 	const shortestName = 12
-	if len(word) < shortestName {
-		return false
-	}
-	for _, name := range s.elements {
-		if bytes.Contains(word, []byte(name)) {
-			return true
-		}
-	}
 	s.text = word
-	return len(s.findEncoded(nil, 0, len(word))) > 0
+	return len(word) >= shortestName && (s.namesElement(word) || len(s.findEncoded(nil, 0, len(word))) > 0)
+}
+
+func (f *Finder) namesElement(text []byte) bool {
+	return slices.ContainsFunc(f.elements, func(name string) bool { return bytes.Contains(text, []byte(name)) })
 }

@@ -46,7 +46,7 @@ func (f *Finder) findXML(text []byte) (values []Value) {
 }
 
 func findElements(text, name []byte) (values []Value) {
-	const reach = 64
+	const reach, longestLine = 64, 1 << 16
 	for at := 0; ; {
 		skipped := bytes.Index(text[at:], name)
 		if skipped < 0 {
@@ -61,9 +61,9 @@ func findElements(text, name []byte) (values []Value) {
 				values[last].End, values[last].Whole = at+len(tail), true
 			}
 		} else if head := beforeStart().Find(before); head != nil && afterStart().Match(after) {
-			// One that is cut is known to reach the end of its line.
+			// Until its end tag is found, it is taken as cut at the end of its line.
 			end := len(text)
-			if length := bytes.IndexAny(text[at:min(at+1<<16+1, end)], "\r\n"); length >= 0 {
+			if length := bytes.IndexAny(text[at:min(at+longestLine+1, end)], "\r\n"); length >= 0 {
 				end = at + length
 			}
 			values = append(values, Value{Start: found - len(head), End: end})
@@ -81,7 +81,11 @@ func unescape(element []byte) []byte {
 		has := func(text string) bool { return bytes.Contains(start, []byte(text)) }
 		switch {
 		case start[0] == '%':
-			element = unescapeURL(element)
+			text, err := url.QueryUnescape(string(element))
+			if err != nil {
+				return element
+			}
+			element = []byte(text)
 		case start[0] == '\\' || has(`=\`):
 			element = backslashEscape().ReplaceAllFunc(element, unescapeBackslash)
 		case start[0] == '&' || has("=&quot;"):
@@ -101,13 +105,6 @@ func unescape(element []byte) []byte {
 func doubles(start []byte, quote byte) bool {
 	_, value, _ := bytes.Cut(start, []byte("="))
 	return len(value) > 2 && value[0] == quote && value[1] == quote && strings.IndexByte(" />", value[2]) < 0
-}
-
-func unescapeURL(element []byte) []byte {
-	if text, err := url.QueryUnescape(string(element)); err == nil {
-		return []byte(text)
-	}
-	return element
 }
 
 func unescapeBackslash(escape []byte) []byte {
