@@ -1,14 +1,19 @@
 package status
 
-import "github.com/specctl/specctl/pkg/formats/knowledge"
+import (
+	"slices"
+
+	"github.com/specctl/specctl/pkg/formats/knowledge"
+)
 
 // Group returns the indexes of the stores of each scope, in order. Stores belong together if they share a replica, or
 // have the same name in different inputs. A NULL that has no such namesake joins the other rows of its input, if those
 // are several stores of one scope.
 func Group(stores []Store) (groups [][]int) {
-	sets := newSets(len(stores))
+	sets := make(sets, len(stores))
 	byReplica, byName := map[knowledge.ID]int{}, map[string][]int{}
 	for i, store := range stores {
+		sets[i] = i
 		if store.Name != "" {
 			byName[store.Name] = append(byName[store.Name], i)
 		}
@@ -25,10 +30,10 @@ func Group(stores []Store) (groups [][]int) {
 	}
 	isNamesake := map[int]bool{}
 	for _, named := range byName {
-		for _, i := range named {
-			if stores[i].Input != stores[named[0]].Input {
-				joinAll(sets, named, isNamesake)
-				break
+		if slices.ContainsFunc(named, func(i int) bool { return stores[i].Input != stores[named[0]].Input }) {
+			for _, i := range named {
+				sets.join(named[0], i)
+				isNamesake[i] = true
 			}
 		}
 	}
@@ -39,24 +44,17 @@ func Group(stores []Store) (groups [][]int) {
 	}
 	places := map[int]int{}
 	for i := range stores {
-		place, found := places[sets.root(i)]
-		if !found {
-			place, groups = len(groups), append(groups, nil)
-			places[sets.root(i)] = place
+		root := sets.root(i)
+		if _, found := places[root]; !found {
+			places[root] = len(groups)
+			groups = append(groups, nil)
 		}
-		groups[place] = append(groups[place], i)
+		groups[places[root]] = append(groups[places[root]], i)
 	}
 	return groups
 }
 
-func joinAll(sets sets, members []int, isJoined map[int]bool) {
-	for _, i := range members {
-		sets.join(members[0], i)
-		isJoined[i] = true
-	}
-}
-
-// joinNeighbours is for a table that has a row for each store. One with a row for each scope has no two in one set.
+// joinNeighbours adds a NULL to the other rows of its input, if they are several stores of one scope.
 func joinNeighbours(sets sets, stores []Store, null int) {
 	var neighbours []int
 	for i, store := range stores {
@@ -74,14 +72,6 @@ func joinNeighbours(sets sets, stores []Store, null int) {
 
 // sets is a disjoint-set forest: the parent of each member.
 type sets []int
-
-func newSets(n int) sets {
-	s := make(sets, n)
-	for i := range s {
-		s[i] = i
-	}
-	return s
-}
 
 func (s sets) root(i int) int {
 	for s[i] != i {

@@ -1,5 +1,5 @@
-// Package status says who is behind whom among the stores of Sync Framework scopes, and which of a store's copies is
-// the live one.
+// Package status says who is behind whom among the stores of Sync Framework scopes. [Group] sorts stores into
+// scopes, [Compare] judges those of one scope, and [Live] picks the live one of a store's copies.
 package status
 
 import (
@@ -30,12 +30,12 @@ type Store struct {
 	Forgotten           *knowledge.Knowledge
 }
 
-// own returns the store's own replica, which has key 0.
-func (s Store) own() (knowledge.ID, bool) {
+// own returns the store's own replica, which has key 0, or "" if it lists none.
+func (s Store) own() knowledge.ID {
 	if s.Knowledge == nil || len(s.Replicas) == 0 {
-		return "", false
+		return ""
 	}
-	return s.Replicas[0], true
+	return s.Replicas[0]
 }
 
 func (s Store) highest(replica knowledge.ID) uint64 {
@@ -83,7 +83,7 @@ func (s Scope) IsEqual() bool {
 	return !slices.ContainsFunc(s.Stores, func(each Standing) bool { return each.State != Current || each.MissedDeletions != nil })
 }
 
-// Compare compares stores as those of one scope. It fails if their IDs have different formats.
+// Compare compares one or more stores as those of one scope. It fails if their IDs have different formats.
 func Compare(stores []Store) (scope Scope, err error) {
 	scope.Name = stores[0].Name
 	var known []*knowledge.Knowledge
@@ -123,7 +123,8 @@ func (s *Scope) judge(store Store, all []Store) (Standing, error) {
 	standing := Standing{Store: store, State: Current}
 	if store.Knowledge == nil {
 		s.report(ruleNull, store, "its knowledge is NULL: it has never been synchronized, or has been provisioned again")
-		if standing.State = Empty; s.All != nil {
+		standing.State = Empty
+		if s.All != nil {
 			standing.Knowledge = knowledge.Uniform(s.All.Formats, nil, nil)
 		}
 		return standing, nil
@@ -131,7 +132,8 @@ func (s *Scope) judge(store Store, all []Store) (Standing, error) {
 	relation, _, err := knowledge.Differences(store.Knowledge, s.All)
 	if err != nil {
 		return standing, err
-	} else if !relation.Contains() {
+	}
+	if !relation.Contains() {
 		standing.State = s.whyBehind(store, all)
 	}
 	for _, other := range all {
@@ -142,17 +144,19 @@ func (s *Scope) judge(store Store, all []Store) (Standing, error) {
 	return standing, nil
 }
 
+// whyBehind tells a store that lacks only the ticks of others from one that lacks some of its own.
 func (s *Scope) whyBehind(store Store, all []Store) State {
-	own, hasOwn := store.own()
+	own := store.own()
 	has, seen := store.highest(own), Store{Knowledge: s.All}.highest(own)
-	if !hasOwn || has >= seen {
+	if has >= seen {
 		return Behind
 	}
 	var witness Store
 	for _, other := range all {
 		if other.highest(own) < seen {
 			continue
-		} else if replica, _ := other.own(); replica == own {
+		}
+		if other.own() == own {
 			s.report(ruleOldCopy, store, "this is an old copy of %s, which does no harm as long as it is not synchronized", other.Source)
 			return OldCopy
 		}
@@ -179,7 +183,7 @@ func Live(copies []*knowledge.Knowledge) (best int, found bool) {
 	return best, !slices.ContainsFunc(copies, func(k *knowledge.Knowledge) bool { return !contains(copies[best], k) })
 }
 
-// Replicas returns those of all the stores in the order of their IDs, which does not depend on that of the stores.
+// Replicas returns the replicas that any of the stores lists, sorted by ID.
 func Replicas(stores []Store) (all []knowledge.ID) {
 	for _, store := range stores {
 		if store.Knowledge != nil {
