@@ -97,13 +97,13 @@ func union(a, b Clock) Clock {
 	return both
 }
 
-// A ClockID tells a clock by where it is in memory, which is quick however many replicas it lists.
+// A ClockID identifies a clock by its address, so comparing two is quick however many replicas they list.
 type ClockID struct {
 	first  *Version
 	length int
 }
 
-// ID returns what is the same for the ranges that share c.
+// ID returns the identity of c. Equal clocks that are stored apart have different ones.
 func (c Clock) ID() ClockID {
 	if len(c) == 0 {
 		return ClockID{}

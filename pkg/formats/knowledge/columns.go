@@ -12,43 +12,27 @@ type Column struct {
 	Ranges     []Range
 }
 
-func (k *Knowledge) column(changeUnit ID) (*Column, bool) {
-	byChangeUnit := func(c Column, id ID) int { return cmp.Compare(c.ChangeUnit, id) }
-	i, found := slices.BinarySearchFunc(k.Columns, changeUnit, byChangeUnit)
-	if !found {
-		return nil, false
-	}
-	return &k.Columns[i], true
+func (k *Knowledge) column(changeUnit ID) (index int, found bool) {
+	return slices.BinarySearchFunc(k.Columns, changeUnit, func(c Column, id ID) int { return cmp.Compare(c.ChangeUnit, id) })
 }
 
 // rangesFor returns the ranges that answer for a change unit which has no override.
 func (k *Knowledge) rangesFor(changeUnit ID) *Knowledge {
-	if c, found := k.column(changeUnit); found {
-		return &Knowledge{Formats: k.Formats, Ranges: c.Ranges}
+	if i, found := k.column(changeUnit); found {
+		return &Knowledge{Formats: k.Formats, Ranges: k.Columns[i].Ranges}
 	}
 	return k
 }
 
 // ofUnit returns what k knows of one change unit, as a knowledge of whole items.
 func (k *Knowledge) ofUnit(changeUnit ID) *Knowledge {
-	own := Uniform(k.Formats, nil, nil)
+	var own []Override
 	for _, u := range k.Units {
-		if u.ChangeUnit != changeUnit {
-			continue
-		}
-		own.extend(Range{Lower: u.Item, Clock: u.Clock, Level: ChangeUnitOverride})
-		if next := k.Formats.Item.Next(u.Item); next != nil {
-			own.extend(Range{Lower: *next})
+		if u.ChangeUnit == changeUnit {
+			own = append(own, Override{First: u.Item, Last: u.Item, Clock: u.Clock})
 		}
 	}
-	flat := &Knowledge{Formats: k.Formats}
-	for s := range segments(k.rangesFor(changeUnit), own) {
-		if own.Ranges[own.rangeOf(s.Lower)].Level == ChangeUnitOverride {
-			s.a = s.b
-		}
-		flat.Ranges = append(flat.Ranges, Range{Lower: s.Lower, Clock: s.a, Level: InRange})
-	}
-	return flat
+	return &Knowledge{Formats: k.Formats, Ranges: overlay(k.Formats.Item, k.rangesFor(changeUnit), own)}
 }
 
 // allColumns lists the change units that have a column in either knowledge.
@@ -64,11 +48,12 @@ func allColumns(a, b *Knowledge) (units []ID) {
 // items, they become change unit overrides, which more serializations can hold.
 func (k *Knowledge) AddColumn(changeUnit ID, ranges []Range) {
 	const longestRun = 256
+	mostUnits := 4*len(ranges) + longestRun // bounds the memory that a small input can claim
 	var units []Unit
 	for s := range segments(k, &Knowledge{Ranges: ranges}) {
 		item := &s.Lower
 		for run := 0; !equalClocks(s.a, s.b) && item != nil && (s.Upper == nil || *item < *s.Upper); run++ {
-			if run == longestRun || len(units) > 4*len(ranges)+longestRun {
+			if run == longestRun || len(units) > mostUnits {
 				k.Columns = append(k.Columns, Column{ChangeUnit: changeUnit, Ranges: ranges})
 				slices.SortFunc(k.Columns, func(a, b Column) int { return cmp.Compare(a.ChangeUnit, b.ChangeUnit) })
 				return

@@ -52,7 +52,7 @@ func Compare(a, b *Knowledge) (Comparison, error) {
 	return Comparison{Relation: relation, Differences: slices.Collect(differences)}, nil
 }
 
-// Differences is [Compare] for when they are not needed, or may be too many to hold.
+// Differences is [Compare] with the differences as an iterator, for when they are not needed or too many to hold.
 func Differences(a, b *Knowledge) (Relation, iter.Seq[Difference], error) {
 	formats, err := commonFormats(a, b)
 	if err != nil {
@@ -68,7 +68,7 @@ func Differences(a, b *Knowledge) (Relation, iter.Seq[Difference], error) {
 	return c.relation(), c.differences, nil
 }
 
-// A place is where two clocks hold that differ: for one change unit, or for all but some.
+// A place is a segment whose two clocks differ: for one change unit, or for all but some.
 type place struct {
 	segment
 	changeUnit *ID
@@ -144,9 +144,9 @@ func (c *comparer) relation() Relation {
 	}
 }
 
-// differences joins those of one replica in neighbouring places, if their ticks are the same.
+// differences lists them, joining neighbouring places in which a replica has the same ticks.
 func (c *comparer) differences(yield func(Difference) bool) {
-	listedTo := map[ID]int{} // for each replica, the first place that no difference has taken in
+	listedTo := map[ID]int{} // for each replica, the first place that no difference covers yet
 	for i, at := range c.places {
 		for p := range pairs(at.a, at.b) {
 			if p.a == p.b || i < listedTo[p.replica] {
@@ -188,7 +188,7 @@ func (c *comparer) continues(i int, p tickPair) bool {
 		return false
 	}
 	has := func(clock, earlier Clock, tick uint64) bool {
-		if clock.ID() == earlier.ID() {
+		if clock.ID() == earlier.ID() { // spares the search
 			return true
 		}
 		own, _ := clock.Tick(p.replica)
@@ -201,7 +201,7 @@ func (c *comparer) continues(i int, p tickPair) bool {
 func (f IDFormat) count() float64 {
 	longest := math.Pow(256, float64(f.longest()))
 	if f.Variable {
-		return (longest*256 - 256) / 255
+		return (longest*256 - 256) / 255 // 256 + 256² + ... + longest
 	}
 	return longest
 }

@@ -1,6 +1,9 @@
 // Package knowledge is what Microsoft Sync Framework knowledge means, whether it is serialized in
 // binary (MS-FSVCA) or in XML (MS-XSSK): for each item, the highest tick seen from each replica.
 //
+// Packages fsvca and xssk decode a [Knowledge]. [Compare] says what one lacks of another, [Merge] gives
+// their union, and [Knowledge.Covers] says whether one change is known.
+//
 // Replicas are always matched by ID, never by key. Every operation costs n log n in the ranges and
 // overrides, and leaves its operands unchanged.
 package knowledge
@@ -8,6 +11,7 @@ package knowledge
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"sort"
 )
@@ -155,7 +159,7 @@ type segment struct {
 }
 
 // segments lists the segments of a and b, in order.
-func segments(a, b *Knowledge) func(func(segment) bool) {
+func segments(a, b *Knowledge) iter.Seq[segment] {
 	return func(yield func(segment) bool) {
 		for i, j, lower := 0, 0, a.Ranges[0].Lower; ; {
 			endA, endB := a.span(i).Upper, b.span(j).Upper
@@ -166,7 +170,8 @@ func segments(a, b *Knowledge) func(func(segment) bool) {
 			if !yield(s) || s.Upper == nil {
 				return
 			}
-			if lower = *s.Upper; endA != nil && *endA == lower {
+			lower = *s.Upper
+			if endA != nil && *endA == lower {
 				i++
 			}
 			if endB != nil && *endB == lower {

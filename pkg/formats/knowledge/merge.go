@@ -43,7 +43,7 @@ func Merge(first *Knowledge, others ...*Knowledge) (*Knowledge, error) {
 	return merged.Fold(), nil
 }
 
-// mergeRanges makes each union once, and shares those that are equal, as ranges share their clocks.
+// mergeRanges makes each union of long clocks once, and lets equal ones share their memory.
 func mergeRanges(a, b *Knowledge) (ranges []Range) {
 	unions, distinct := map[[2]ClockID]Clock{}, map[[sha256.Size]byte]Clock{}
 	for s := range segments(a, b) {
@@ -93,7 +93,7 @@ func (k *Knowledge) Fold() *Knowledge {
 // Project returns what k knows of the items in spans, and nothing of any other. The spans are
 // sorted and do not overlap.
 func (k *Knowledge) Project(spans []Span) *Knowledge {
-	inside := Clock{{}}
+	inside := Clock{{}} // any clock but nil marks the spans in the mask
 	mask := Uniform(k.Formats, nil, nil)
 	for _, s := range spans {
 		mask.extend(Range{Lower: s.Lower, Clock: inside})

@@ -15,31 +15,35 @@ type Override struct {
 // FromOverrides flattens the four levels of MS-XSSK 1.3. No two ranges overlap, and no item or
 // change unit is given twice. It sorts its arguments.
 func FromOverrides(formats Formats, replicas []ID, scope Clock, ranges, items []Override, units []Unit) *Knowledge {
-	layer := func(base Range, level Level, overrides []Override) *Knowledge {
-		slices.SortFunc(overrides, func(a, b Override) int { return cmp.Compare(a.First, b.First) })
-		k := &Knowledge{Ranges: []Range{base}}
-		for _, o := range overrides {
-			k.extend(Range{o.First, o.Clock, level})
-			if next := formats.Item.Next(o.Last); next != nil {
-				k.extend(Range{*next, base.Clock, base.Level})
-			}
-		}
-		return k
-	}
-	lowest := formats.Item.Lowest()
-	below := layer(Range{lowest, scope, Scope}, RangeOverride, ranges)
-	above := layer(Range{Lower: lowest}, ItemOverride, items)
-
+	below := layer(formats.Item, Range{Clock: scope, Level: Scope}, RangeOverride, ranges)
 	slices.SortFunc(units, compareUnits)
-	k := &Knowledge{Formats: formats, Replicas: replicas, Units: units}
+	return &Knowledge{Formats: formats, Replicas: replicas, Ranges: overlay(formats.Item, below, items), Units: units}
+}
+
+// layer returns ranges in which overrides have a level, and all other items have the clock and the level of base.
+func layer(format IDFormat, base Range, level Level, overrides []Override) *Knowledge {
+	slices.SortFunc(overrides, func(a, b Override) int { return cmp.Compare(a.First, b.First) })
+	k := &Knowledge{Ranges: []Range{{format.Lowest(), base.Clock, base.Level}}}
+	for _, o := range overrides {
+		k.extend(Range{o.First, o.Clock, level})
+		if next := format.Next(o.Last); next != nil {
+			k.extend(Range{*next, base.Clock, base.Level})
+		}
+	}
+	return k
+}
+
+// overlay returns the ranges of below, with item overrides in their place.
+func overlay(format IDFormat, below *Knowledge, items []Override) (ranges []Range) {
+	above := layer(format, Range{}, ItemOverride, items)
 	for s := range segments(below, above) {
 		r := above.Ranges[above.rangeOf(s.Lower)]
 		if r.Level != ItemOverride {
 			r = below.Ranges[below.rangeOf(s.Lower)]
 		}
-		k.Ranges = append(k.Ranges, Range{s.Lower, r.Clock, r.Level})
+		ranges = append(ranges, Range{s.Lower, r.Clock, r.Level})
 	}
-	return k
+	return ranges
 }
 
 // Overrides returns the ranges as a scope clock and the overrides that differ from it. The scope is
