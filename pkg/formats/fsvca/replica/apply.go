@@ -48,14 +48,10 @@ func (r *Replica) Apply(batch *fsvca.ChangeInformation) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	known, err := knowledge.Merge(r.known, source.Project(spans))
-	if err != nil {
-		return Outcome{}, err
-	}
 	for _, e := range batch.Changes {
 		r.take(e, source, &outcome)
 	}
-	r.known = known
+	r.learn(source.Project(spans))
 	before := r.tick
 	for _, span := range source.Ranges {
 		tick, _ := span.Clock.Tick(r.id)
@@ -97,11 +93,11 @@ func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]
 		if assumed == nil {
 			continue
 		}
-		comparison, err := knowledge.Compare(r.known, assumed.Model().Project(spans))
+		relation, _, err := knowledge.Differences(r.known, assumed.Model().Project(spans))
 		if err != nil {
 			return nil, err
 		}
-		if !comparison.Relation.Contains() {
+		if !relation.Contains() {
 			spans = nil
 			cause := "was made for a replica that knows more than this one; ask again with this replica's knowledge"
 			if assumed == batch.Forgotten {
@@ -125,6 +121,7 @@ func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]
 	return outermost, nil
 }
 
+// markedSpans returns the items between each pair of range markers.
 func markedSpans(batch *fsvca.ChangeInformation) (spans []knowledge.Span) {
 	for pair := range slices.Chunk(batch.Markers, 2) {
 		first, last := pair[0].SyncGID, pair[len(pair)-1].SyncGID
@@ -145,6 +142,7 @@ func markedSpans(batch *fsvca.ChangeInformation) (spans []knowledge.Span) {
 	return spans
 }
 
+// take applies one change, unless it is known already or loses a conflict.
 func (r *Replica) take(e fsvca.Entry, source *knowledge.Knowledge, outcome *Outcome) {
 	remote := e.ChangeVersion.Version
 	if r.known.Covers(e.SyncGID, "", remote).Covered {

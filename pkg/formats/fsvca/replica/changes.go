@@ -30,9 +30,8 @@ func (r *Replica) Changes(destination *knowledge.Knowledge, limits Limits) (*fsv
 	if batch.Destination, err = fsvca.NewKnowledge(destination); err != nil {
 		return nil, err
 	}
-	if batch.MadeWith, err = fsvca.NewKnowledge(r.known); err != nil {
-		return nil, err
-	}
+	batch.MadeWith, _ = fsvca.NewKnowledge(r.known) // a replica knows nothing that the binary form cannot hold
+	exceeds := func(size int64) bool { return limits.Bytes > 0 && size > limits.Bytes }
 	size, keys := int64(len(batch.Encode())), r.known.Keys()
 	for _, item := range r.Items() {
 		if destination.Covers(item.SyncGID, "", item.ChangeVersion).Covered {
@@ -40,15 +39,16 @@ func (r *Replica) Changes(destination *knowledge.Knowledge, limits Limits) (*fsv
 		}
 		entry := r.entry(item, keys)
 		size += int64(entry.Size(formats))
-		if n := len(batch.Changes); n > 0 && (n == limits.Changes || limits.Bytes > 0 && size > limits.Bytes) {
+		if n := len(batch.Changes); n > 0 && (n == limits.Changes || exceeds(size)) {
 			batch.IsLastBatch, batch.Markers[1].SyncGID = false, batch.Changes[n-1].SyncGID
 			return batch, nil
 		}
-		if batch.Changes = append(batch.Changes, entry); limits.Bytes > 0 && size > limits.Bytes {
+		batch.Changes = append(batch.Changes, entry)
+		if exceeds(size) {
 			break
 		}
 	}
-	if limits.Bytes > 0 && size > limits.Bytes {
+	if exceeds(size) {
 		return nil, fmt.Errorf("the smallest useful batch takes %d bytes, and the limit is %d", size, limits.Bytes)
 	}
 	return batch, nil

@@ -1,6 +1,9 @@
 // Package replica runs the algorithms of MS-FSVCA section 3: it keeps one replica's metadata,
 // records local changes, and makes and applies change batches. It moves metadata, not files.
 //
+// [New] or [Unmarshal] gives a [Replica], and [Replica.Record] notes its changes. To sync, pass one
+// replica's [Replica.Knowledge] to the other's [Replica.Changes], and the batch to [Replica.Apply].
+//
 // Of two concurrent versions of an item, the one with the higher tick wins, and at equal ticks the
 // one from the higher replica ID. For that rule to give every replica the same result in any order
 // of syncs, a version must outrank the one that it replaces. So a local change takes the next tick
@@ -46,11 +49,8 @@ func New(id knowledge.ID) (*Replica, error) {
 	if !fsvca.Formats().Replica.Holds(id) {
 		return nil, fmt.Errorf("a replica ID has 16 bytes, not %d", len(id))
 	}
-	return &Replica{
-		id:    id,
-		known: knowledge.Uniform(fsvca.Formats(), []knowledge.ID{id}, nil),
-		items: map[knowledge.ID]Item{},
-	}, nil
+	known := knowledge.Uniform(fsvca.Formats(), []knowledge.ID{id}, nil)
+	return &Replica{id: id, known: known, items: map[knowledge.ID]Item{}}, nil
 }
 
 // ID returns the replica's ID.
@@ -87,7 +87,8 @@ func (r *Replica) Record(edits ...Edit) ([]Item, error) {
 		if !exists {
 			item, exists = r.items[edit.SyncGID]
 		}
-		if tick = max(tick, item.ChangeVersion.Tick); tick == math.MaxUint64 {
+		tick = max(tick, item.ChangeVersion.Tick)
+		if tick == math.MaxUint64 {
 			return nil, errors.New("the replica has run out of ticks")
 		}
 		tick++
@@ -96,20 +97,20 @@ func (r *Replica) Record(edits ...Edit) ([]Item, error) {
 			item.CreateVersion = version
 		}
 		item = Item{edit.SyncGID, item.CreateVersion, version, edit.Delete, edit.Winner}
-		pending[edit.SyncGID], recorded = item, append(recorded, item)
+		pending[edit.SyncGID] = item
+		recorded = append(recorded, item)
 	}
 	if len(edits) == 0 {
 		return nil, nil
 	}
-	known, err := knowledge.Merge(r.known,
-		knowledge.Uniform(fsvca.Formats(), nil, knowledge.Clock{{Replica: r.id, Tick: tick}}))
-	if err != nil {
-		return nil, err
-	}
-	r.tick, r.known = tick, known
+	r.tick = tick
+	r.learn(knowledge.Uniform(fsvca.Formats(), nil, knowledge.Clock{{Replica: r.id, Tick: tick}}))
 	maps.Copy(r.items, pending)
 	return recorded, nil
 }
+
+// learn adds knowledge that has the replica's ID formats, so the merge cannot fail.
+func (r *Replica) learn(more *knowledge.Knowledge) { r.known, _ = knowledge.Merge(r.known, more) }
 
 func checkItem(id knowledge.ID, deleted bool, winner *knowledge.ID) error {
 	switch format := fsvca.Formats().Item; {

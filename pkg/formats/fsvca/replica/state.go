@@ -56,33 +56,29 @@ func (r *Replica) Marshal() ([]byte, error) {
 func Unmarshal(text []byte) (*Replica, error) {
 	text = textenc.Decode(text) // editors on Windows add a byte-order mark, and PowerShell's > writes UTF-16
 	var header stateHeader
-	if err := json.Unmarshal(text, &header); err != nil {
-		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			return nil, fmt.Errorf("not a replica state file, or a damaged one: at offset %d: %w", syntax.Offset, err)
-		}
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, &header)); ok {
+		return nil, fmt.Errorf("not a replica state file, or a damaged one: at offset %d: %w", syntax.Offset, syntax)
 	}
 	if header.Format != stateFormat {
 		return nil, fmt.Errorf("not a replica state file: its \"format\" is not %q", stateFormat)
 	}
 	if header.Version != stateVersion {
-		return nil, fmt.Errorf("the state file has version %d, and this release reads version %d", header.Version,
-			stateVersion)
+		return nil, fmt.Errorf("the state file has version %d, and this release reads version %d", header.Version, stateVersion)
 	}
-	var s state
-	dec := json.NewDecoder(bytes.NewReader(text))
-	dec.DisallowUnknownFields()
-	err := dec.Decode(&s)
-	var r *Replica
-	if err == nil {
-		r, err = s.replica()
-	}
+	r, err := readState(text)
 	if err != nil {
 		return nil, fmt.Errorf("the state file is damaged: %w", err)
 	}
 	return r, nil
 }
 
-func (s state) replica() (*Replica, error) {
+func readState(text []byte) (*Replica, error) {
+	var s state
+	dec := json.NewDecoder(bytes.NewReader(text))
+	dec.DisallowUnknownFields()
+	if err := dec.Decode(&s); err != nil {
+		return nil, err
+	}
 	formats := fsvca.Formats()
 	known := &knowledge.Knowledge{Formats: formats, Replicas: s.Replicas}
 	keys := known.Keys()
@@ -98,17 +94,13 @@ func (s state) replica() (*Replica, error) {
 			return nil, fmt.Errorf("ranges[%d] is out of order, or its bound is no item ID", i)
 		}
 		for j, v := range span.ClockVector {
-			if key, listed := keys[v.Replica]; !listed || j > 0 && v.Replica <= span.ClockVector[j-1].Replica ||
-				key == 0 && v.Tick > s.Tick {
+			key, listed := keys[v.Replica]
+			if !listed || j > 0 && v.Replica <= span.ClockVector[j-1].Replica || key == 0 && v.Tick > s.Tick {
 				return nil, fmt.Errorf("ranges[%d].clock_vector[%d] is out of order, of an unlisted replica, "+
 					"or past the replica's own tick", i, j)
 			}
 		}
-		known.Ranges = append(known.Ranges, knowledge.Range{
-			Lower: span.LowerBound,
-			Clock: span.ClockVector,
-			Level: knowledge.InRange,
-		})
+		known.Ranges = append(known.Ranges, knowledge.Range{Lower: span.LowerBound, Clock: span.ClockVector, Level: knowledge.InRange})
 	}
 	r := &Replica{id: s.Replicas[0], tick: s.Tick, known: known, items: map[knowledge.ID]Item{}}
 	for i, item := range s.Items {
