@@ -1,6 +1,7 @@
 package fsvca
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -48,9 +49,9 @@ func readChangeInformation(r *wire.Reader) *ChangeInformation {
 	r.Constant("work_estimate_for_sync_session", 4, 0, ruleReserved)
 	r.Constant("work_estimate_for_change_batch", 4, 0, ruleReserved)
 	c.IsLastBatch = readFlag(r, "is_last_change_batch")
-	if c.IsRecovery = readFlag(r, "is_recovery_synchronization"); c.IsRecovery != (c.LowerRecoveryBound != nil) {
-		r.Flag(ruleRecovery, "the recovery flag is %t, but the presence of a recovery bound is %t", c.IsRecovery,
-			!c.IsRecovery)
+	c.IsRecovery = readFlag(r, "is_recovery_synchronization")
+	if c.IsRecovery != (c.LowerRecoveryBound != nil) {
+		r.Flag(ruleRecovery, "the recovery flag is %t, but the presence of a recovery bound is %t", c.IsRecovery, !c.IsRecovery)
 	}
 	c.IsFiltered = r.Constant("is_filtered", 1, 0, ruleReserved) != 0
 	return c
@@ -69,8 +70,7 @@ func (c *ChangeInformation) Contradictions() []wire.Finding {
 		for _, v := range []knowledge.Element{e.ChangeVersion, e.CreateVersion} {
 			if v.Tick > 0 && !source.Covers(e.SyncGID, "", v.Version).Covered {
 				trace.Report(ruleUncovered, e.Offset, 4,
-					"the entry has tick %d of replica %s, which the batch's own knowledge does not cover", v.Tick,
-					v.Replica)
+					"the entry has tick %d of replica %s, which the batch's own knowledge does not cover", v.Tick, v.Replica)
 				break
 			}
 		}
@@ -97,7 +97,9 @@ func readEmbedded(r *wire.Reader, name string, optional bool) *Knowledge {
 	k := readKnowledge(&body)
 	finishSized(&body, name)
 	r.Leave()
-	follow(r, k.departed)
+	if k.departed {
+		r.Stop()
+	}
 	return k
 }
 
@@ -115,10 +117,11 @@ func (c *ChangeInformation) readEntries(r *wire.Reader) {
 	read := 0
 	for ; !r.Failed() && (startsEntry(r.Peek()) || int64(read) < count && !isEnding(r.Peek())); read++ {
 		e, whole := readEntry(r, read, c.MadeWith)
-		follow(r, e.departed)
 		switch {
+		case e.departed:
+			r.Stop()
 		case !whole:
-		case e.isMarker():
+		case e.Type.isMarker():
 			c.addMarker(r, e)
 		default:
 			c.Changes = append(c.Changes, e)
@@ -129,8 +132,7 @@ func (c *ChangeInformation) readEntries(r *wire.Reader) {
 		return
 	case count == int64(read):
 	case count == int64(read-len(c.Markers)):
-		r.Report(ruleUncountedMarks, countAt, 4, "the count of %d leaves out %s", count,
-			wire.Count(len(c.Markers), "range marker"))
+		r.Report(ruleUncountedMarks, countAt, 4, "the count of %d leaves out %s", count, wire.Count(len(c.Markers), "range marker"))
 	default:
 		r.Report(ruleEntryCount, countAt, 4, "the count is %d, but the batch holds %s", count, wire.Count(read, "entry"))
 	}
@@ -143,10 +145,11 @@ func (c *ChangeInformation) addMarker(r *wire.Reader, e Entry) {
 	n := len(c.Markers)
 	if expected := []ChangeType{BeginRange, EndRange}[n%2]; e.Type != expected {
 		r.Report(ruleMarkers, e.Offset, 4, "found %s, expected %s", e.Type, expected)
-	} else if n > 0 &&
-		(e.SyncGID < c.Markers[n-1].SyncGID || e.Type == BeginRange && e.SyncGID == c.Markers[n-1].SyncGID) {
-		r.Report(ruleMarkers, e.Offset, 4, "the marker at %s does not come after the one at %s", e.SyncGID,
-			c.Markers[n-1].SyncGID)
+	} else if n > 0 {
+		// A range includes both its ends, so it may end where it begins, but the next may not begin there.
+		if last := c.Markers[n-1].SyncGID; e.SyncGID < last || e.Type == BeginRange && e.SyncGID == last {
+			r.Report(ruleMarkers, e.Offset, 4, "the marker at %s does not come after the one at %s", e.SyncGID, last)
+		}
 	}
 	c.Markers = append(c.Markers, e)
 }
@@ -177,10 +180,7 @@ func (c *ChangeInformation) Encode() []byte {
 	for _, e := range slices.Concat(c.Markers[:first], c.Changes, c.Markers[first:]) {
 		b = e.appendTo(b, c.MadeWith.Formats)
 	}
-	if bound := c.LowerRecoveryBound; bound != nil {
-		b = append(appendWords(b, len(*bound)), *bound...)
-	} else {
-		b = appendWords(b, 0)
-	}
+	bound := *cmp.Or(c.LowerRecoveryBound, new(knowledge.ID))
+	b = append(appendWords(b, len(bound)), bound...)
 	return append(appendWords(b, 0, 0), asByte(c.IsLastBatch), asByte(c.IsRecovery), asByte(c.IsFiltered))
 }

@@ -8,10 +8,9 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-var ruleStoreRemnant = wire.NewRule("fsvca.store-remnant", wire.Warning, "specctl",
-	"A store holds a blob that is not whole. It may be stale, or it may have been the live one.")
-
 var (
+	ruleStoreRemnant = wire.NewRule("fsvca.store-remnant", wire.Warning, "specctl",
+		"A store holds a blob that is not whole. It may be stale, or it may have been the live one.")
 	ruleStoreCut = wire.NewRule("fsvca.store-cut", wire.Warning, "specctl",
 		"A store's length is not whole pages, so it is cut, and its live knowledge may be gone.")
 	ruleCutAtLimit = wire.NewRule("fsvca.cut-at-limit", wire.Error, "specctl",
@@ -67,9 +66,10 @@ func (r blobReader) decode(source string, data []byte, offset int64) (container.
 	if err != nil {
 		return container.Part{}, err
 	}
+	const invokeSqlcmdLimit = 1024
 	findings := blob.Findings()
-	if len(data) == 1024 && !wire.Sound(findings, false) {
-		findings = append(findings, ruleCutAtLimit.At(offset+1024, 0,
+	if len(data) == invokeSqlcmdLimit && !wire.Sound(findings, false) {
+		findings = append(findings, ruleCutAtLimit.At(offset+invokeSqlcmdLimit, 0,
 			"it ends after 1,024 bytes, where Invoke-Sqlcmd cuts a value; export it again with -MaxBinaryLength 2147483647"))
 	}
 	if r.Validate && blob.Changes != nil && wire.Sound(findings, false) {
@@ -78,6 +78,7 @@ func (r blobReader) decode(source string, data []byte, offset int64) (container.
 	return decoder.Document(source, string(blob.Kind), blob, data, findings), nil
 }
 
+// readStore carves the blobs out of a SQL Server Compact file, whose pages are not parsed.
 func (r blobReader) readStore(in *input.Input, emit func(container.Part) bool) error {
 	var remnants wire.Trace
 	carver := carve.Carver{
@@ -110,8 +111,7 @@ func (r blobReader) readStore(in *input.Input, emit func(container.Part) bool) e
 			remnants.Add(f)
 		}
 	}
-	findings := wire.From(in.Name, remnants.Findings())
-	if len(findings) > 0 {
+	if findings := wire.From(in.Name, remnants.Findings()); len(findings) > 0 {
 		emit(decoder.Loss(in.Name, findings...))
 	}
 	if !found {
@@ -128,7 +128,8 @@ func (r blobReader) decodeHit(in *input.Input, hit carve.Hit) (container.Part, e
 	return r.decode(in.At(hit.Offset), data, hit.Offset)
 }
 
-// checkLength lets an extract of less than a page pass, if it is whole sectors. No real store is so small.
+// checkLength reports a store that is not whole pages. Whole sectors of less than a page pass as an extract,
+// since no real store is so small.
 func checkLength(store *input.Input) []wire.Finding {
 	const page, sector = 4096, 512
 	size, err := store.End(input.NoLimit)

@@ -48,10 +48,10 @@ type Entry struct {
 	LearnedKnowledgeProjected bool              `json:"is_learned_knowledge_projected"`
 	Offset                    int64             `json:"offset"`
 
-	departed bool
+	departed bool // reading stopped at a form outside the specification
 }
 
-func (e Entry) isMarker() bool { return e.Type == BeginRange || e.Type == EndRange }
+func (t ChangeType) isMarker() bool { return t == BeginRange || t == EndRange }
 
 // readEntry reads one entry, and reports whether it is whole.
 func readEntry(outer *wire.Reader, index int, madeWith *Knowledge) (e Entry, whole bool) {
@@ -65,18 +65,16 @@ func readEntry(outer *wire.Reader, index int, madeWith *Knowledge) (e Entry, who
 		formats = Formats() // the knowledge is damaged, and has been reported
 	}
 	// A marker's versions mean nothing, since 3.1.4.2 never sets them. Its type stands at a fixed distance from its end.
-	if rest := r.Peek(); len(rest) >= entryTail &&
-		(Entry{Type: ChangeType(binary.BigEndian.Uint32(rest[len(rest)-entryTail:]))}).isMarker() {
+	if rest := r.Peek(); len(rest) >= entryTail && ChangeType(binary.BigEndian.Uint32(rest[len(rest)-entryTail:])).isMarker() {
 		madeWith = nil
 	}
 	r.Constant("change_data_format", 8, changeDataFormat, ruleSignature)
 	e.Sender = readID(r, "replica_gid", formats.Replica)
 	e.ChangeVersion = madeWith.readElement(r, "change_version", wire.NoIndex)
 	start := r.Offset()
-	if original := madeWith.readElement(r, "original_change_version", wire.NoIndex); original != e.ChangeVersion &&
-		madeWith != nil && !r.Failed() {
-		r.Report(ruleOriginal, start, 12,
-			"the original version is tick %d of key %d, but the change version is tick %d of key %d",
+	original := madeWith.readElement(r, "original_change_version", wire.NoIndex)
+	if original != e.ChangeVersion && madeWith != nil && !r.Failed() {
+		r.Report(ruleOriginal, start, 12, "the original version is tick %d of key %d, but the change version is tick %d of key %d",
 			original.Tick, original.Key, e.ChangeVersion.Tick, e.ChangeVersion.Key)
 	}
 	e.CreateVersion = madeWith.readElement(r, "create_version", wire.NoIndex)

@@ -1,10 +1,12 @@
 // Package fsvca reads and writes Sync Framework knowledge and change batches in their binary form
 // (MS-FSVCA), as the specification has them and as real providers write them.
 //
-// What a knowledge means is in package knowledge; [Knowledge.Model] and [NewKnowledge] go between the two.
+// [Decode] returns a [Blob], which holds a [Knowledge] or a [ChangeInformation]. [Knowledge.Model] gives
+// what a knowledge means, for package knowledge to compare; [NewKnowledge] and [Knowledge.Encode] write one.
 package fsvca
 
 import (
+	"bytes"
 	"encoding/binary"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -25,6 +27,8 @@ const (
 	knowledgeMagic = "\x00\x00\x00\x05\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x05"
 	// changesMagic is a 64-bit version and a reserved word. A size and a knowledge follow.
 	changesMagic = "\x00\x00\x00\x00\x00\x00\x00\x05\x00\x00\x00\x00"
+	// destinationAt is where that knowledge starts.
+	destinationAt = len(changesMagic) + 4
 	// sizePrefix is the length of the little-endian size that Work Folders puts before a blob.
 	sizePrefix = 4
 	// wideSizePrefix is the length of the one that bcp puts before a value in its native format.
@@ -43,7 +47,7 @@ type Blob struct {
 	prefix int64 // the length of the size prefix
 	data   []byte
 	trace  wire.Trace
-	wanted int64
+	wanted int64 // the offset up to which a blob that is cut needs bytes
 }
 
 // Decode decodes data, which lies at offset in its input. Damage is reported by [Blob.Findings];
@@ -73,15 +77,15 @@ func (b *Blob) read(trace *wire.Trace) {
 		declared = r.Uint64("size_prefix")
 		r.Means("bcp")
 	}
-	if r.BigEndian = true; b.Kind == KindKnowledge {
+	r.BigEndian = true
+	if b.Kind == KindKnowledge {
 		b.Knowledge = readKnowledge(&r)
 	} else {
 		b.Changes = readChangeInformation(&r)
 	}
 	b.Length, b.wanted = r.Offset()-b.Offset, r.Wanted()
 	if b.HasSizePrefix && !r.Failed() && int64(declared) != b.Length-b.prefix {
-		r.Report(ruleSize, b.Offset, b.prefix, "the size prefix is %d, but the blob has %d bytes", declared,
-			b.Length-b.prefix)
+		r.Report(ruleSize, b.Offset, b.prefix, "the size prefix is %d, but the blob has %d bytes", declared, b.Length-b.prefix)
 	}
 	if n := len(r.Rest("trailing").Data); n > 0 {
 		r.Flag(ruleTrailingBytes, "the input goes on for %s after the %s", wire.Count(n, "byte"), b.Kind)
@@ -109,7 +113,6 @@ func Matches(head []byte) bool {
 // detect tries the exact forms first, since a change batch is only a little different from a
 // knowledge with a size prefix. Then it allows for a damaged byte.
 func detect(head []byte) (kind Kind, prefix int64) {
-	const destinationAt = len(changesMagic) + 4
 	// The upper half of a wide size, and the version after it, would pass for the start of a batch.
 	if len(head) >= wideSizePrefix+len(knowledgeMagic) && !wire.IsZero(head[:sizePrefix]) &&
 		wire.IsZero(head[sizePrefix:wideSizePrefix]) {
@@ -126,8 +129,8 @@ func detect(head []byte) (kind Kind, prefix int64) {
 			if wire.Resembles(data, knowledgeMagic, damaged) {
 				return KindKnowledge, int64(skip)
 			}
-			if wire.Resembles(data, changesMagic, 0) || len(data) > destinationAt+4 && wire.Resembles(data,
-				changesMagic, damaged) && wire.Resembles(data[destinationAt:], knowledgeMagic, 0) {
+			holdsKnowledge := len(data) > destinationAt+4 && wire.Resembles(data[destinationAt:], knowledgeMagic, 0)
+			if wire.Resembles(data, changesMagic, 0) || holdsKnowledge && wire.Resembles(data, changesMagic, damaged) {
 				return KindChangeInformation, int64(skip)
 			}
 		}
@@ -137,14 +140,14 @@ func detect(head []byte) (kind Kind, prefix int64) {
 
 // oldVersion returns 3 or 4 if head starts like a knowledge or change batch of that version, and otherwise 0.
 func oldVersion(head []byte) byte {
+	if len(head) < 12 {
+		return 0
+	}
 	for _, old := range []byte{3, 4} {
-		if len(head) >= 12 && (wire.Resembles(head, string([]byte{0, 0, 0, old, 0, 0, 0, 0}), 0) ||
-			wire.Resembles(head, string([]byte{0, 0, 0, 0, 0, 0, 0, old, 0, 0, 0, 0}), 0)) {
-			return old
-		}
-		// A batch of version 3 has a size and a knowledge right after its version.
-		if len(head) >= 20 && binary.BigEndian.Uint64(head) == uint64(old) &&
-			binary.BigEndian.Uint64(head[12:]) == uint64(old)<<32 {
+		knowledgeStart, batchVersion := []byte{0, 0, 0, old, 0, 0, 0, 0}, []byte{0, 0, 0, 0, 0, 0, 0, old}
+		// A batch has a reserved word after its version or, in version 3, a size and then a knowledge.
+		isBatch := bytes.HasPrefix(head, batchVersion) && (wire.IsZero(head[8:12]) || bytes.HasPrefix(head[12:], knowledgeStart))
+		if isBatch || bytes.HasPrefix(head, knowledgeStart) {
 			return old
 		}
 	}
@@ -174,7 +177,7 @@ func Format() wire.Format {
 		{
 			Kind:        string(KindChangeInformation),
 			Magic:       knowledgeMagic,
-			MagicOffset: int64(len(changesMagic) + 4),
+			MagicOffset: int64(destinationAt),
 			Prefix:      changesMagic,
 			Measure:     wire.MeasureGrowing(measure(KindChangeInformation)),
 			Explain:     explain,
@@ -197,6 +200,7 @@ func identify(head []byte, _ bool) string {
 	}
 }
 
+// measure returns the parser that [wire.MeasureGrowing] takes. A blob with any error but a cut is not measured.
 func measure(kind Kind) func([]byte) (length, needed int64) {
 	return func(data []byte) (length, needed int64) {
 		b := Blob{Kind: kind, data: data}

@@ -27,7 +27,7 @@ type Knowledge struct {
 	ClockVectors [][]knowledge.Element `json:"clock_vectors"`
 	Ranges       []Range               `json:"ranges"`
 
-	departed bool
+	departed bool // reading stopped at a form outside the specification
 }
 
 // A Range gives a clock vector to the items from its lower bound up to the next range's (MS-FSVCA 2.13).
@@ -112,7 +112,7 @@ func (k *Knowledge) readClockVectors(r *wire.Reader) {
 	for i := range r.Items(uint64(count)) {
 		r.EnterItem("clock_vector", i)
 		if r.Constant("signature", 4, vectorSignature, ruleSignature) != vectorSignature {
-			r.Stop() // the count, or the one before, is false
+			r.Stop() // the number of vectors, or of the last one's elements, is wrong
 		}
 		elements := r.Uint32("num_entries")
 		if i == 0 && elements != 0 {
@@ -125,7 +125,8 @@ func (k *Knowledge) readClockVectors(r *wire.Reader) {
 			if r.Failed() {
 				break
 			}
-			if vector = append(vector, e); e.Replica != "" {
+			vector = append(vector, e)
+			if e.Replica != "" {
 				if listedIn[e.Key] == i+1 {
 					r.Report(ruleReplicaTwice, start, 4, "clock vector %d lists replica key %d twice", i, e.Key)
 				}
@@ -144,10 +145,10 @@ func (k *Knowledge) readElement(r *wire.Reader, name string, index int) (e knowl
 	defer r.EnterItem(name, index).Leave()
 	e.Key = r.Uint32("replica_key")
 	if k != nil && int64(e.Key) >= int64(len(k.Replicas)) {
-		r.Flag(ruleReplicaKey, "the replica key is %d, but the key map has %s", e.Key,
-			wire.Count(len(k.Replicas), "entry"))
+		r.Flag(ruleReplicaKey, "the replica key is %d, but the key map has %s", e.Key, wire.Count(len(k.Replicas), "entry"))
 	} else if k != nil && !r.Failed() {
-		if e.Replica = k.Replicas[e.Key].ID; r.Listening() {
+		e.Replica = k.Replicas[e.Key].ID
+		if r.Listening() {
 			r.Means(e.Replica.String())
 		}
 	}
@@ -172,18 +173,16 @@ func (k *Knowledge) readRangeSets(r *wire.Reader) {
 		r.EnterItem("range", i)
 		next := Range{LowerBound: readID(r, "lower_bound", k.Formats.Item)}
 		if i > 0 && next.LowerBound <= k.Ranges[i-1].LowerBound {
-			r.Flag(ruleRangeOrder, "the lower bound %s is not above the one before, %s", next.LowerBound,
-				k.Ranges[i-1].LowerBound)
+			r.Flag(ruleRangeOrder, "the lower bound %s is not above the one before, %s", next.LowerBound, k.Ranges[i-1].LowerBound)
 		}
 		if !wire.IsZero([]byte(next.LowerBound)) {
 			next.Item = ParseSyncGID(next.LowerBound, k.Formats.Item)
 		}
-		if next.ClockVectorIndex = r.Uint32(
-			"clock_vector_index"); int64(next.ClockVectorIndex) < int64(len(k.ClockVectors)) {
+		next.ClockVectorIndex = r.Uint32("clock_vector_index")
+		if int64(next.ClockVectorIndex) < int64(len(k.ClockVectors)) {
 			next.ClockVector = k.ClockVectors[next.ClockVectorIndex]
 		} else {
-			r.Flag(ruleVectorIndex, "the clock vector index is %d, but the table has %d", next.ClockVectorIndex,
-				len(k.ClockVectors))
+			r.Flag(ruleVectorIndex, "the clock vector index is %d, but the table has %d", next.ClockVectorIndex, len(k.ClockVectors))
 		}
 		if !r.Failed() {
 			k.Ranges = append(k.Ranges, next)
@@ -212,7 +211,8 @@ func (k *Knowledge) Encode() []byte {
 	for _, r := range k.Ranges {
 		b = appendWords(append(b, k.Formats.Item.Serialize(r.LowerBound)...), int(r.ClockVectorIndex))
 	}
-	return appendWords(append(appendWords(b, 0, trailerSignature), 1), 0)
+	b = appendWords(b, 0, trailerSignature) // Reserved6 and 7
+	return append(b, 1, 0, 0, 0, 0)         // Reserved8 and 9
 }
 
 func appendElement(b []byte, e knowledge.Element) []byte {

@@ -22,11 +22,8 @@ func (k *Knowledge) Model() *knowledge.Knowledge {
 		model.Ranges = append(model.Ranges, knowledge.Range{Lower: lowest, Level: knowledge.NoRange})
 	}
 	for _, r := range k.Ranges {
-		model.Ranges = append(model.Ranges, knowledge.Range{
-			Lower: r.LowerBound,
-			Clock: clocks[r.ClockVectorIndex],
-			Level: knowledge.InRange,
-		})
+		clock := clocks[r.ClockVectorIndex]
+		model.Ranges = append(model.Ranges, knowledge.Range{Lower: r.LowerBound, Clock: clock, Level: knowledge.InRange})
 	}
 	return model
 }
@@ -52,23 +49,20 @@ func NewKnowledge(model *knowledge.Knowledge) (*Knowledge, error) {
 	for key, id := range model.Replicas {
 		k.Replicas = append(k.Replicas, knowledge.NewReplica(uint32(key), id, f.Item))
 	}
-	keys, indexes := model.Keys(), map[string]uint32{"": 0}
-	shared := map[knowledge.ClockID]uint32{}
+	keys := model.Keys()
+	// A clock is looked up by its address first, since its key takes long to make.
+	byAddress, byKey := map[knowledge.ClockID]uint32{}, map[string]uint32{"": 0}
 	for _, r := range model.Ranges {
-		index, listed := shared[r.Clock.ID()]
+		index, listed := byAddress[r.Clock.ID()]
 		if !listed {
 			key := r.Clock.Key()
-			if index, listed = indexes[key]; !listed {
+			if index, listed = byKey[key]; !listed {
 				index = uint32(len(k.ClockVectors))
-				indexes[key], k.ClockVectors = index, append(k.ClockVectors, r.Clock.Elements(keys))
+				k.ClockVectors = append(k.ClockVectors, r.Clock.Elements(keys))
 			}
-			shared[r.Clock.ID()] = index
+			byAddress[r.Clock.ID()], byKey[key] = index, index
 		}
-		k.Ranges = append(k.Ranges, Range{
-			LowerBound:       r.Lower,
-			ClockVectorIndex: index,
-			ClockVector:      k.ClockVectors[index],
-		})
+		k.Ranges = append(k.Ranges, Range{LowerBound: r.Lower, ClockVectorIndex: index, ClockVector: k.ClockVectors[index]})
 	}
 	return k, nil
 }

@@ -14,22 +14,15 @@ var (
 		"A store or an image holds a knowledge or a batch in a form outside MS-FSVCA, which is not read.")
 )
 
-// RuleNotRead names the finding with which a store lists such a blob.
+// RuleNotRead names the finding for a blob in a store that is in a form outside the specification.
 const RuleNotRead = "fsvca.not-read"
 
-// depart stops at the field last read, which has a value that only such forms have.
+// depart reports the field last read as the mark of a form outside the specification, and stops reading.
 func depart(r *wire.Reader, format string, args ...any) {
 	if !r.Failed() {
 		r.Flag(ruleOutside, "%s: this is a form of Sync Framework's that MS-FSVCA does not describe, or else damage, "+
 			"so it is not decoded", fmt.Sprintf(format, args...))
 		r.Stop()
-	}
-}
-
-// follow stops outer too if a part of it has departed, which leaves its reader without a fault of its own.
-func follow(outer *wire.Reader, departed bool) {
-	if departed && !outer.Failed() {
-		outer.Stop()
 	}
 }
 
@@ -65,7 +58,7 @@ func outsideSignatures() []wire.Signature {
 // explain is the [wire.Signature.Explain] of every blob.
 func explain(r io.ReaderAt, start int64) *wire.Finding {
 	data := make([]byte, 32<<10)
-	n, _ := wire.ReadAt(r, data, start) // without the bytes it is a remnant like any other
+	n, _ := wire.ReadAt(r, data, start) // if the read fails, the blob is reported as not whole
 	if old := oldVersion(data[:n]); old != 0 {
 		return new(ruleNotRead.At(start, 0,
 			"a knowledge or batch of version %d is not read: only version 5 has a specification", old))
