@@ -26,15 +26,6 @@ type builder struct {
 	inVector map[uint32]bool // made only for a vector that is out of order
 }
 
-func newBuilder(text []byte, root string, offset int64) *builder {
-	return &builder{
-		doc:  &Document{Root: root, Offset: offset},
-		text: text,
-		ids:  map[uint32]knowledge.ID{},
-		keys: map[knowledge.ID]uint32{},
-	}
-}
-
 // place returns the type of a child of parent, or nil if the schema has no place for it.
 func (b *builder) place(parent *frame, name string, offset int64) *elementType {
 	if parent.kind == nil {
@@ -50,10 +41,10 @@ func (b *builder) place(parent *frame, name string, offset int64) *elementType {
 		b.Report(ruleUnknownElement, offset, 0, "<%s> has a second <%s>", parent.kind.name, name)
 		return nil
 	case i < parent.furthest:
-		b.Report(ruleElementOrder, offset, 0, "<%s> follows <%s>, but must come before it", name,
-			children[parent.furthest].name)
+		b.Report(ruleElementOrder, offset, 0, "<%s> follows <%s>, but must come before it", name, children[parent.furthest].name)
 	}
-	parent.seen, parent.furthest = parent.seen|1<<i, max(parent.furthest, i)
+	parent.seen |= 1 << i
+	parent.furthest = max(parent.furthest, i)
 	return children[i].elementType
 }
 
@@ -73,11 +64,8 @@ func (b *builder) enter(kind *elementType, t tag) {
 	case itemOverride:
 		b.addOverride(&d.Items, Override{Item: b.id(t, 0, d.Formats.Item), offset: t.start})
 	case changeUnitOverride:
-		b.addOverride(&d.ChangeUnits, Override{
-			Item:       b.id(t, 0, d.Formats.Item),
-			ChangeUnit: b.id(t, 1, d.Formats.ChangeUnit),
-			offset:     t.start,
-		})
+		o := Override{Item: b.id(t, 0, d.Formats.Item), ChangeUnit: b.id(t, 1, d.Formats.ChangeUnit), offset: t.start}
+		b.addOverride(&d.ChangeUnits, o)
 	case rangeOverride:
 		o := Override{Lower: b.id(t, 0, d.Formats.Item), Upper: b.id(t, 1, d.Formats.Item), offset: t.start}
 		if o.Upper != "" && o.Upper < o.Lower && d.Formats.Item.Valid() { // without a format, IDs have no order
@@ -180,8 +168,8 @@ func (b *builder) addElement(t tag) {
 			key, b.elements[n-1].Key)
 	}
 	if tickOK {
-		if b.elements = append(b.elements,
-			knowledge.Element{Key: key, Version: knowledge.Version{Replica: id, Tick: tick}}); b.inVector != nil {
+		b.elements = append(b.elements, knowledge.Element{Key: key, Version: knowledge.Version{Replica: id, Tick: tick}})
+		if b.inVector != nil {
 			b.inVector[key] = true
 		}
 	}
@@ -192,13 +180,12 @@ func (b *builder) finish() {
 	if len(b.elements) > 0 {
 		b.closeVector() // the text ended inside it
 	}
-	for o, first := range repeated(b.doc.Items) {
-		b.Report(ruleItemTwice, o.offset, 0, "item %s has a second override", first.Item)
+	for _, o := range repeated(b.doc.Items) {
+		b.Report(ruleItemTwice, o.offset, 0, "item %s has a second override", o.Item)
 	}
-	for o, first := range repeated(b.doc.ChangeUnits) {
+	for _, o := range repeated(b.doc.ChangeUnits) {
 		if o.ChangeUnit != "" {
-			b.Report(ruleUnitTwice, o.offset, 0, "change unit %s of item %s has a second override", first.ChangeUnit,
-				first.Item)
+			b.Report(ruleUnitTwice, o.offset, 0, "change unit %s of item %s has a second override", o.ChangeUnit, o.Item)
 		}
 	}
 	var reach *Override // of those so far, the range that ends last
@@ -224,24 +211,21 @@ func sorted(overrides []Override) []*Override {
 		order[i] = &overrides[i]
 	}
 	slices.SortFunc(order, func(a, b *Override) int {
-		if c := cmp.Compare(a.Item, b.Item); c != 0 {
+		if c := cmp.Compare(a.Item, b.Item); c != 0 { // cmp.Or would make every comparison
 			return c
 		}
-		return cmp.Or(cmp.Compare(a.ChangeUnit, b.ChangeUnit), cmp.Compare(a.Lower, b.Lower),
-			cmp.Compare(a.offset, b.offset))
+		return cmp.Or(cmp.Compare(a.ChangeUnit, b.ChangeUnit), cmp.Compare(a.Lower, b.Lower), cmp.Compare(a.offset, b.offset))
 	})
 	return order
 }
 
-// repeated lists each override that is for the same thing as an earlier one, with that one.
-func repeated(overrides []Override) func(func(later, earlier *Override) bool) {
-	return func(yield func(later, earlier *Override) bool) {
-		order := sorted(overrides)
-		for i := 1; i < len(order); i++ {
-			if a, b := order[i], order[i-1]; a.Item != "" && a.Item == b.Item && a.ChangeUnit == b.ChangeUnit &&
-				!yield(a, b) {
-				return
-			}
+// repeated returns each override that is for the same thing as an earlier one.
+func repeated(overrides []Override) (later []*Override) {
+	order := sorted(overrides)
+	for i := 1; i < len(order); i++ {
+		if a, b := order[i], order[i-1]; a.Item != "" && a.Item == b.Item && a.ChangeUnit == b.ChangeUnit {
+			later = append(later, a)
 		}
 	}
+	return later
 }

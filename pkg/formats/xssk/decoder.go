@@ -27,22 +27,22 @@ func Decoder() decoder.Decoder {
 
 // probe is sure of XML that has a tag of ours. Other XML may hold knowledge, or only speak of it.
 func probe(s *input.Sample) decoder.Answer {
-	switch {
+	switch isMentioned := identify(s.Bytes, s.Whole) != ""; {
 	case !textenc.StartsXML(s.Bytes):
 		return decoder.Answer{}
-	case identify(s.Bytes, s.Whole) != "" && ourTag().Match(s.Text):
+	case isMentioned && ourTag().Match(s.Text):
 		return decoder.Answer{Rank: decoder.Sure, Shares: true}
-	case identify(s.Bytes, s.Whole) != "":
+	case isMentioned:
 		return decoder.Answer{Rank: decoder.Maybe, Shares: true}
 	case s.Whole:
 		return decoder.Answer{Rank: decoder.Faint}
 	default:
-		return decoder.Answer{Rank: decoder.Maybe, Shares: true, Marks: tagEnds()}
+		return decoder.Answer{Rank: decoder.Maybe, Shares: true, Marks: tagMarks()}
 	}
 }
 
-// tagEnds returns how the tags of a knowledge read, whatever their prefix.
-func tagEnds() (marks []string) {
+// tagMarks returns text that every tag of a knowledge has some of, whatever its prefix.
+func tagMarks() (marks []string) {
 	for _, name := range rootNames {
 		marks = append(marks, "<"+name+" ", ":"+name+" ", name+">")
 	}

@@ -27,7 +27,7 @@ func EncodeAs(w io.Writer, k *knowledge.Knowledge, form IDForm) error {
 			"whole ranges of items", k.Columns[0].ChangeUnit)
 	}
 	buffered := bufio.NewWriterSize(w, 64<<10)
-	e := encoder{xml: xml.NewEncoder(buffered), formats: k.Formats, keys: k.Keys(), form: form}
+	e := encoder{xml: xml.NewEncoder(buffered), keys: k.Keys(), form: form}
 	e.xml.Indent("", "  ")
 	root := xml.StartElement{Name: xml.Name{Local: "syncKnowledge"}, Attr: []xml.Attr{
 		{Name: xml.Name{Local: "xmlns"}, Value: namespace}, {Name: xml.Name{Local: "xmlns:sync"}, Value: namespace},
@@ -43,12 +43,12 @@ func EncodeAs(w io.Writer, k *knowledge.Knowledge, form IDForm) error {
 }
 
 type encoder struct {
-	xml     *xml.Encoder
-	formats knowledge.Formats
-	keys    map[knowledge.ID]uint32
-	form    IDForm
-	// evidence is what a reader will go by.
+	xml  *xml.Encoder
+	keys map[knowledge.ID]uint32
+	form IDForm
+	// evidence is what a reader will tell the form of the IDs by.
 	evidence evidence
+	list     *elementType // the list of overrides that is open, if any
 	err      error
 }
 
@@ -58,18 +58,24 @@ func (e *encoder) token(t xml.Token) {
 	}
 }
 
-// open starts an element with the values of its type's attributes, and returns what ends it.
-func (e *encoder) open(kind *elementType, values ...string) (end func()) {
+// open starts an element with the values of its type's attributes.
+func (e *encoder) open(kind *elementType, values ...string) {
 	start := xml.StartElement{Name: xml.Name{Local: kind.name}}
 	for i, name := range kind.attributes {
 		start.Attr = append(start.Attr, xml.Attr{Name: xml.Name{Local: "sync:" + name}, Value: values[i]})
 	}
 	e.token(start)
-	return func() { e.token(start.End()) }
+}
+
+func (e *encoder) close(kind *elementType) { e.token(xml.EndElement{Name: xml.Name{Local: kind.name}}) }
+
+func (e *encoder) leaf(kind *elementType, values ...string) {
+	e.open(kind, values...)
+	e.close(kind)
 }
 
 func (e *encoder) writeKnowledge(k *knowledge.Knowledge) {
-	end := e.open(idFormatGroup)
+	e.open(idFormatGroup)
 	for i, f := range []knowledge.IDFormat{k.Formats.Replica, k.Formats.Item, k.Formats.ChangeUnit} {
 		if f.Variable && e.form == Bare {
 			f.MaxLength -= knowledge.PrefixSize
@@ -77,58 +83,58 @@ func (e *encoder) writeKnowledge(k *knowledge.Knowledge) {
 		if f.Variable {
 			e.evidence.maxLengths = append(e.evidence.maxLengths, f.MaxLength)
 		}
-		e.open(idFormatGroup.children[i].elementType, strconv.FormatBool(f.Variable), decimal(f.MaxLength))()
+		e.leaf(idFormatGroup.children[i].elementType, strconv.FormatBool(f.Variable), decimal(f.MaxLength))
 	}
-	end()
-	end = e.open(keyMap)
+	e.close(idFormatGroup)
+	e.open(keyMap)
 	for key, id := range k.Replicas {
-		e.open(keyMapEntry, e.encodeID(k.Formats.Replica, id), strconv.Itoa(key))()
+		e.leaf(keyMapEntry, e.encodeID(k.Formats.Replica, id), strconv.Itoa(key))
 	}
-	end()
+	e.close(keyMap)
 
 	scope, overrides := k.Overrides()
 	e.writeClock(scope)
-	e.writeList(itemOverrides, func(add func(knowledge.Clock, ...string)) {
-		for o := range overrides {
-			if o.First == o.Last {
-				add(o.Clock, e.encodeID(k.Formats.Item, o.First))
-			}
+	for o := range overrides {
+		if o.First == o.Last {
+			e.writeOverride(itemOverrides, o.Clock, e.encodeID(k.Formats.Item, o.First))
 		}
-	})
-	e.writeList(changeUnitOverrides, func(add func(knowledge.Clock, ...string)) {
-		for _, u := range k.Units {
-			add(u.Clock, e.encodeID(k.Formats.Item, u.Item), e.encodeID(k.Formats.ChangeUnit, u.ChangeUnit))
+	}
+	for _, u := range k.Units {
+		e.writeOverride(changeUnitOverrides, u.Clock, e.encodeID(k.Formats.Item, u.Item), e.encodeID(k.Formats.ChangeUnit, u.ChangeUnit))
+	}
+	for o := range overrides {
+		if o.First != o.Last {
+			e.writeOverride(rangeOverrides, o.Clock, e.encodeID(k.Formats.Item, o.First), e.encodeID(k.Formats.Item, o.Last))
 		}
-	})
-	e.writeList(rangeOverrides, func(add func(knowledge.Clock, ...string)) {
-		for o := range overrides {
-			if o.First != o.Last {
-				add(o.Clock, e.encodeID(k.Formats.Item, o.First), e.encodeID(k.Formats.Item, o.Last))
-			}
-		}
-	})
+	}
+	e.closeList()
 }
 
-// writeList writes the overrides that each adds, inside their list element if there are any.
-func (e *encoder) writeList(list *elementType, each func(add func(knowledge.Clock, ...string))) {
-	var endList func()
-	each(func(clock knowledge.Clock, values ...string) {
-		if endList == nil {
-			endList = e.open(list)
-		}
-		defer e.open(list.children[0].elementType, values...)()
-		e.writeClock(clock)
-	})
-	if endList != nil {
-		endList()
+// writeOverride opens a list at its first override, so that an empty list is not written.
+func (e *encoder) writeOverride(list *elementType, clock knowledge.Clock, values ...string) {
+	if e.list != list {
+		e.closeList()
+		e.open(list)
+		e.list = list
+	}
+	kind := list.children[0].elementType
+	e.open(kind, values...)
+	e.writeClock(clock)
+	e.close(kind)
+}
+
+func (e *encoder) closeList() {
+	if e.list != nil {
+		e.close(e.list)
 	}
 }
 
 func (e *encoder) writeClock(clock knowledge.Clock) {
-	defer e.open(clockVector)()
+	e.open(clockVector)
 	for _, element := range clock.Elements(e.keys) {
-		e.open(clockElement, decimal(element.Key), decimal(element.Tick))()
+		e.leaf(clockElement, decimal(element.Key), decimal(element.Tick))
 	}
+	e.close(clockVector)
 }
 
 func decimal[N uint32 | uint64](n N) string { return strconv.FormatUint(uint64(n), 10) }

@@ -18,9 +18,8 @@ func Format() wire.Format {
 	format := wire.Format{Name: "xssk", Identify: identify}
 	for _, e := range []encoding{narrow, littleEndian, bigEndian} {
 		open := e.of("<")
-		measure := e.measure
 		for _, name := range rootNames {
-			plain := wire.Signature{Kind: "knowledge", Magic: e.of("<" + name), Measure: measure, IsText: true}
+			plain := wire.Signature{Kind: "knowledge", Magic: e.of("<" + name), Measure: e.measure, IsText: true}
 			if e == bigEndian {
 				format.Variants = append(format.Variants, plain)
 			} else {
@@ -56,10 +55,14 @@ func (e encoding) of(ascii string) string {
 	return string(wide)
 }
 
-// measure tells the two orders of UTF-16 apart too: text in one matches the other a byte further on.
+// measure is the [wire.Signature.Measure] of an encoding. ASCII in big-endian UTF-16 also reads as little-endian
+// a byte further on, so it returns -1 for the order that is wrong.
 func (e encoding) measure(r io.ReaderAt, start, limit int64) (int64, error) {
 	// twin is where the same text would start in the other order.
-	twin := map[encoding]int64{littleEndian: start - 1, bigEndian: start + 1}[e]
+	twin := start + 1
+	if e == littleEndian {
+		twin = start - 1
+	}
 	length, err := wire.MeasureGrowing(measure)(r, start, limit)
 	if e == narrow || twin < 0 || err != nil {
 		return length, err
@@ -110,7 +113,8 @@ func measure(data []byte) (length, needed int64) {
 	if !bytes.HasPrefix(p.text, []byte("<")) {
 		return 0, 0
 	}
-	if err := p.parse(); p.cut {
+	err := p.parse()
+	if p.cut {
 		return 0, int64(len(data)) + 1
 	} else if err != nil {
 		return 0, 0

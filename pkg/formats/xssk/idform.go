@@ -37,7 +37,7 @@ type evidence struct {
 	maxLengths []uint32
 	// stated is the form that a comment or the user has given.
 	stated IDForm
-	// byLibrary is set if it has the looks that Microsoft's library gives it.
+	// byLibrary is set if it declares its prefix on every element, as Microsoft's library does.
 	byLibrary, isOf2009 bool
 }
 

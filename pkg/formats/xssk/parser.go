@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -28,7 +29,7 @@ type parser struct {
 
 	open      []frame
 	bindings  []binding
-	firstName string
+	firstName string     // of the first element in the text
 	early     wire.Trace // findings from before the first knowledge
 	current   *builder   // nil outside a knowledge
 	last      *builder
@@ -77,7 +78,8 @@ func (p *parser) parse() error {
 		}
 		if err != nil {
 			return p.fail(t.start, err)
-		} else if t.flaw != "" {
+		}
+		if t.flaw != "" {
 			p.report(ruleIllFormed, t.start, t.flaw)
 		}
 	}
@@ -103,8 +105,7 @@ func (p *parser) fail(offset int64, err error) error {
 	if p.last == nil {
 		mentioned := bytes.Contains(p.text, []byte(namespace)) || bytes.Contains(p.text, []byte(namespace2009))
 		if !mentioned && (p.firstName != "" || !p.cut) {
-			return wire.OtherFormat("it holds no syncKnowledge element, and is not well-formed XML: %s",
-				message)
+			return wire.OtherFormat("it holds no syncKnowledge element, and is not well-formed XML: %s", message)
 		}
 		p.begin("", offset)
 	}
@@ -124,13 +125,13 @@ func (p *parser) begin(root string, offset int64) {
 	if p.last != nil {
 		p.last.finish()
 	}
-	p.current = newBuilder(p.text, root, offset)
-	p.current.doc.evidence.stated = p.stated
+	doc := &Document{Root: root, Offset: offset, evidence: evidence{stated: p.stated}}
+	p.current = &builder{Trace: p.early, doc: doc, text: p.text, ids: map[uint32]knowledge.ID{}, keys: map[knowledge.ID]uint32{}}
 	if n := len(p.documents); n < len(p.forms) {
 		p.current.form = p.forms[n]
 	}
-	p.last, p.documents = p.current, append(p.documents, p.current.doc)
-	p.current.Trace, p.early = p.early, wire.Trace{}
+	p.documents = append(p.documents, doc)
+	p.last, p.early = p.current, wire.Trace{}
 }
 
 func (p *parser) resolve(prefix string) string {
@@ -219,6 +220,7 @@ func hasFragments(content []byte) bool {
 	return bytes.Contains(before, []byte("coreFragments"))
 }
 
+// comment takes the form of IDs from a [formComment].
 func (p *parser) comment(t *token) {
 	for _, form := range []IDForm{Bare, Prefixed} {
 		if e := &p.current.doc.evidence; string(p.text[t.start:t.end]) == "<!--"+formComment(form)+"-->" {
@@ -294,8 +296,10 @@ func (p *parser) end(t *token) error {
 	if f.name != t.name {
 		return fmt.Errorf("found </%s>, expected </%s>", t.name.Local, f.name.Local)
 	}
-	if p.open, p.bindings = p.open[:len(p.open)-1], p.bindings[:f.bindings]; f.kind != nil {
-		if p.current.leave(f); len(p.open) == p.current.depth {
+	p.open, p.bindings = p.open[:len(p.open)-1], p.bindings[:f.bindings]
+	if f.kind != nil {
+		p.current.leave(f)
+		if len(p.open) == p.current.depth {
 			p.current.doc.end, p.current = t.end, nil
 		}
 	}

@@ -21,9 +21,7 @@ var (
 	replicaIDFormat    = &elementType{"replicaIdFormat", []string{"isVariable", "maxLength"}, nil}
 	itemIDFormat       = &elementType{"itemIdFormat", []string{"isVariable", "maxLength"}, nil}
 	changeUnitIDFormat = &elementType{"changeUnitIdFormat", []string{"isVariable", "maxLength"}, nil}
-	idFormatGroup      = &elementType{
-		"idFormatGroup", nil, []child{one(replicaIDFormat), one(itemIDFormat), one(changeUnitIDFormat)},
-	}
+	idFormatGroup      = &elementType{"idFormatGroup", nil, []child{one(replicaIDFormat), one(itemIDFormat), one(changeUnitIDFormat)}}
 
 	keyMapEntry = &elementType{"replicaKeyMapEntry", []string{"replicaId", "replicaKey"}, nil}
 	keyMap      = &elementType{"replicaKeyMap", nil, []child{{keyMapEntry, true, true}}}
@@ -33,9 +31,7 @@ var (
 
 	itemOverride       = &elementType{"itemOverride", []string{"itemId"}, []child{one(clockVector)}}
 	changeUnitOverride = &elementType{"changeUnitOverride", []string{"itemId", "changeUnitId"}, []child{one(clockVector)}}
-	rangeOverride      = &elementType{
-		"rangeOverride", []string{"closedLowerBound", "closedUpperBound"}, []child{one(clockVector)},
-	}
+	rangeOverride      = &elementType{"rangeOverride", []string{"closedLowerBound", "closedUpperBound"}, []child{one(clockVector)}}
 
 	itemOverrides       = &elementType{"itemOverrides", nil, []child{many(itemOverride)}}
 	changeUnitOverrides = &elementType{"changeUnitOverrides", nil, []child{many(changeUnitOverride)}}

@@ -69,11 +69,13 @@ func (z *tokenizer) takeAny() error {
 	case xml.EndElement:
 		t.kind, t.name = endTag, v.Name
 	case xml.CharData:
-		if t.kind = textToken; len(bytes.TrimLeft(v, whiteSpace)) == 0 {
+		t.kind = textToken
+		if len(bytes.TrimLeft(v, whiteSpace)) == 0 {
 			t.kind = spaceToken
 		}
 	case xml.Directive:
-		if t.kind = directiveToken; !bytes.HasPrefix(v, []byte("DOCTYPE")) {
+		t.kind = directiveToken
+		if !bytes.HasPrefix(v, []byte("DOCTYPE")) {
 			t.kind, t.flaw = otherToken, "<! opens neither a comment, CDATA nor a DOCTYPE"
 		}
 	case xml.ProcInst:
@@ -132,21 +134,22 @@ func (z *tokenizer) plainStart(s string) (rest string, ok bool) {
 	t := &z.current
 	t.kind = startTag
 	for t.name, s = plainName(s); t.name.Local != ""; {
-		before := len(s)
-		if s = skipSpace(s); strings.HasPrefix(s, ">") {
-			return s[1:], true
-		} else if z.closes = strings.HasPrefix(s, "/>"); z.closes {
-			return s[2:], true
-		} else if len(s) == before {
+		next := skipSpace(s)
+		if strings.HasPrefix(next, ">") {
+			return next[1:], true
+		}
+		if z.closes = strings.HasPrefix(next, "/>"); z.closes {
+			return next[2:], true
+		}
+		if len(next) == len(s) { // an attribute needs a space before it
 			break
 		}
 		var a xml.Attr
-		if a.Name, s = plainName(s); a.Name.Local == "" || !strings.HasPrefix(s, `="`) {
+		if a.Name, s = plainName(next); a.Name.Local == "" || !strings.HasPrefix(s, `="`) {
 			break
 		}
 		end := 2
-		// |2 makes < into >
-		for end < len(s) && s[end] >= ' ' && s[end] <= '~' && s[end] != '"' && s[end] != '&' && s[end]|2 != '>' {
+		for end < len(s) && s[end] >= ' ' && s[end] <= '~' && s[end] != '"' && s[end] != '&' && s[end] != '<' && s[end] != '>' {
 			end++
 		}
 		if end == len(s) || s[end] != '"' {

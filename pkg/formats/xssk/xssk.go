@@ -2,7 +2,8 @@
 // bare or inside SOAP. It checks the schema and every MUST of the prose in one pass, and follows
 // no DTD and no external entity.
 //
-// What a knowledge means is in package knowledge; [Document.Model] and [Encode] go between the two.
+// [Decode] returns a [Document] for each knowledge in a text. [Document.Model] gives what it means,
+// for package knowledge to compare, and [Encode] writes that as XML.
 package xssk
 
 import (
@@ -45,8 +46,7 @@ type Document struct {
 	Findings []wire.Finding `json:"-"`
 
 	evidence evidence
-
-	end int64
+	end      int64 // 0 if the element is never closed
 }
 
 // An Override replaces the scope's clock vector for an item, a change unit of one, or a closed
@@ -75,6 +75,7 @@ func DecodeAs(data []byte, form IDForm) ([]*Document, error) {
 	if err := p.parse(); err != nil {
 		return nil, err
 	}
+	// The form of IDs is guessed at the first variable format. If the IDs belie a guess, the text is parsed again.
 	if slices.ContainsFunc(p.documents, func(d *Document) bool { return d.IDForm != d.evidence.form() }) {
 		again := parser{text: text, stated: form}
 		for _, d := range p.documents {
