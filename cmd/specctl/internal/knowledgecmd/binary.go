@@ -62,7 +62,7 @@ type unreadBlob struct {
 	Offset int64  `json:"offset"`
 }
 
-// printBlobs is a method of the legend, so that a label means the same in every store of a run.
+// printBlobs prints a file's blobs, or a summary of a store's. One legend keeps R1 the same replica in every store of a run.
 func (l *legend) printBlobs(env *command.Env, file command.File) error {
 	var store storeView
 	isSummarized := env.Summarizes() && !file.Validates()
@@ -104,7 +104,7 @@ func (l *legend) printStore(env *command.Env, file command.File) error {
 	return env.Emit(render.Document{Source: file.Source, Table: func(p *render.Page) { store.table(p, file.Source, l) }})
 }
 
-// printRemnants gives a document to each blob of a store that is in another form. It may be sound.
+// printRemnants warns of what a store leaves out. A blob in a form outside MS-FSVCA may be sound, so it gets a document.
 func printRemnants(env *command.Env, part formats.Part, validates bool) error {
 	for _, f := range part.Findings {
 		if f.Rule != fsvca.RuleNotRead {
@@ -171,24 +171,23 @@ func summarizeBlobs(file formats.Part, parts iter.Seq[formats.Part]) inventory.S
 	blobs, replicas := 0, map[knowledge.ID]bool{}
 	for part := range parts {
 		blobs++
-		k := part.Value.(*fsvca.Blob).Knowledge
-		switch {
-		case part.Source != file.Source && k != nil:
-			for _, r := range k.Replicas {
+		blob := part.Value.(*fsvca.Blob)
+		switch isInStore := part.Source != file.Source; {
+		case isInStore && blob.Knowledge != nil:
+			for _, r := range blob.Knowledge.Replicas {
 				replicas[r.ID] = true
 			}
-		case part.Source != file.Source:
-		case part.Value.(*fsvca.Blob).IsOutside():
+		case isInStore:
+		case blob.IsOutside():
 			summary.Text = outsideWords
-		case k != nil:
-			summary.Text = knowledgeWords(k)
+		case blob.Knowledge != nil:
+			summary.Text = knowledgeWords(blob.Knowledge)
 		default:
-			summary.Text = batchWords(part.Value.(*fsvca.Blob).Changes)
+			summary.Text = batchWords(blob.Changes)
 		}
 	}
 	if summary.Text == "" {
-		summary.Text = fmt.Sprintf("%s of %s, in %s", wire.Count(blobs, "knowledge"),
-			wire.Count(len(replicas), "replica"), file.What)
+		summary.Text = fmt.Sprintf("%s of %s, in %s", wire.Count(blobs, "knowledge"), wire.Count(len(replicas), "replica"), file.What)
 	}
 	return summary
 }

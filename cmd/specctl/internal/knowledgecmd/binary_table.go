@@ -18,8 +18,7 @@ import (
 )
 
 func knowledgeWords(k *fsvca.Knowledge) string {
-	return fmt.Sprintf("sync knowledge, %s, %s", wire.Count(len(k.Replicas), "replica"),
-		wire.Count(len(k.Ranges), "range"))
+	return fmt.Sprintf("sync knowledge, %s, %s", wire.Count(len(k.Replicas), "replica"), wire.Count(len(k.Ranges), "range"))
 }
 
 func batchWords(batch *fsvca.ChangeInformation) string {
@@ -85,11 +84,11 @@ func clockText(elements []knowledge.Element) string {
 	if len(elements) == 0 {
 		return "nothing"
 	}
-	parts := make([]string, len(elements))
-	for i, e := range elements {
-		parts[i] = versionText(e)
-	}
-	return strings.Join(parts, " ")
+	return joinEach(elements, versionText, " ")
+}
+
+func joinEach[T any](items []T, text func(T) string, separator string) string {
+	return strings.Join(slices.Collect(iter.Seq[string](render.Map(slices.Values(items), text))), separator)
 }
 
 func versionText(e knowledge.Element) string { return fmt.Sprintf("%d:%d", e.Key, e.Tick) }
@@ -106,9 +105,7 @@ func (d batchData) table(p *render.Page, source string) {
 	if d.LowerRecoveryBound != nil {
 		p.Fact("recovers from", "%s", d.LowerRecoveryBound)
 	}
-	columns := []render.Column{
-		render.Left("CHANGE"), render.Left("ITEM"), render.Left("CHANGED (KEY:TICK)"), render.Left("CREATED"),
-	}
+	columns := []render.Column{render.Left("CHANGE"), render.Left("ITEM"), render.Left("CHANGED (KEY:TICK)"), render.Left("CREATED")}
 	p.Table("", columns, severalRows(slices.Values(d.Changes), changeCells))
 	batchKnowledgeTable(p, "Made-with knowledge", d.MadeWith)
 	batchKnowledgeTable(p, "Destination knowledge", d.Destination)

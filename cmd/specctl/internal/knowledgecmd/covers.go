@@ -38,7 +38,7 @@ type coversData struct {
 	ItemForm *string `json:"item_read_as"`
 }
 
-type covering struct {
+type coversOptions struct {
 	shared
 	item, replica, changeUnit string
 
@@ -48,7 +48,7 @@ type covering struct {
 }
 
 func (s shared) coversCommand() *cobra.Command {
-	c := &covering{shared: s}
+	c := &coversOptions{shared: s}
 	cmd := s.New(command.Spec{
 		Use:   "covers [INPUT] [--item ID] --replica ID --tick N",
 		Short: "Say whether a knowledge covers one change, and what decides it",
@@ -70,7 +70,7 @@ byte order. --item is needed only if the answer depends on it. The status is 1 i
 	return cmd
 }
 
-func (c *covering) run(paths []string) error {
+func (c *coversOptions) run(paths []string) error {
 	loaded, err := knowledgeio.OneEach(c.Env, paths)
 	if err != nil {
 		return err
@@ -79,10 +79,7 @@ func (c *covering) run(paths []string) error {
 	if err := cmp.Or(c.readItem(), c.readChangeUnit(), c.readReplica()); err != nil {
 		return err
 	}
-	var unit knowledge.ID
-	if c.data.ChangeUnit != nil {
-		unit = *c.data.ChangeUnit
-	}
+	unit := *cmp.Or(c.data.ChangeUnit, new(knowledge.ID))
 	if c.data.Item != nil {
 		c.data.Verdict = c.known.Covers(*c.data.Item, unit, c.data.Version)
 	} else if err := c.coverAll(unit); err != nil {
@@ -99,17 +96,16 @@ func (c *covering) run(paths []string) error {
 	})
 }
 
-func (c *covering) note(rule *wire.Rule, format string, args ...any) {
+func (c *coversOptions) note(rule *wire.Rule, format string, args ...any) {
 	c.findings = append(c.findings, c.known.Note(rule, format, args...))
 }
 
 // coverAll answers for every item at once. The known tick is the one nearest to that of the change.
-func (c *covering) coverAll(unit knowledge.ID) error {
+func (c *coversOptions) coverAll(unit knowledge.ID) error {
 	all := c.known.Everything()
 	lowest, highest := c.known.Ticks(c.data.Replica, all, unit)
 	if lowest < c.data.Tick && highest >= c.data.Tick {
-		return command.Usagef("the answer depends on the item, since the known tick is between %d and %d; give --item",
-			lowest, highest)
+		return command.Usagef("the answer depends on the item, since the known tick is between %d and %d; give --item", lowest, highest)
 	}
 	c.data.Verdict = c.known.Covers(all.Lower, unit, c.data.Version)
 	c.data.Span = all
@@ -121,7 +117,7 @@ func (c *covering) coverAll(unit knowledge.ID) error {
 	return nil
 }
 
-func (c *covering) readItem() error {
+func (c *coversOptions) readItem() error {
 	if c.item == "" {
 		return nil
 	}
@@ -139,7 +135,7 @@ func (c *covering) readItem() error {
 	return err
 }
 
-func (c *covering) readChangeUnit() error {
+func (c *coversOptions) readChangeUnit() error {
 	if c.changeUnit != "" {
 		unit, err := knowledgeio.ParseID("--change-unit", c.changeUnit, c.known.Formats.ChangeUnit)
 		c.data.ChangeUnit = &unit.ID
@@ -151,7 +147,7 @@ func (c *covering) readChangeUnit() error {
 	return nil
 }
 
-func (c *covering) readReplica() (err error) {
+func (c *coversOptions) readReplica() (err error) {
 	var isLabel bool
 	if c.data.Replica, isLabel, err = knowledgeio.ReplicaByLabel(c.replica, c.known); !isLabel {
 		c.data.Replica, err = knowledgeio.ParseReplica(c.replica, c.known.Knowledge)
@@ -162,7 +158,7 @@ func (c *covering) readReplica() (err error) {
 	return err
 }
 
-func (c *covering) table(p *render.Page) {
+func (c *coversOptions) table(p *render.Page) {
 	d := c.data
 	answer, knownTick, decider := "not covered, so the change is sent", "none from this replica", string(d.DecidedBy)
 	if d.Covered {

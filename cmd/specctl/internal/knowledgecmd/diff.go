@@ -13,17 +13,19 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgeio"
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
+	"github.com/specctl/specctl/pkg/formats/fsvca"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/knowledge/status"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
 
-var ruleStrayForgotten = wire.NewRule("knowledge.stray-forgotten", wire.Warning, "specctl",
-	"Neither side of `diff` contains the forgotten knowledge, so it is of a third store, or newer than both.")
-
-var ruleUnpaired = wire.NewRule("knowledge.unpaired", wire.Error, "specctl",
-	"One side of `diff` has a scope that the other lacks.")
+var (
+	ruleStrayForgotten = wire.NewRule("knowledge.stray-forgotten", wire.Warning, "specctl",
+		"Neither side of `diff` contains the forgotten knowledge, so it is of a third store, or newer than both.")
+	ruleUnpaired = wire.NewRule("knowledge.unpaired", wire.Error, "specctl",
+		"One side of `diff` has a scope that the other lacks.")
+)
 
 type diffData struct {
 	A           string                            `json:"a"`
@@ -106,7 +108,8 @@ func pairScopes(a, b knowledgeio.List) (pairs []knowledgeio.List, unpaired []wir
 		}
 		lone := both[group[0]]
 		finding := lone.Note(ruleUnpaired, "the other side has no store of the scope %s", cmp.Or(lone.Label, "of this one"))
-		unpaired = append(unpaired, wire.From(lone.Source, []wire.Finding{finding})...)
+		finding.Source = lone.Source
+		unpaired = append(unpaired, finding)
 	}
 	if len(pairs) == 0 {
 		return nil, nil, fmt.Errorf("the two sides have no scope in common; choose two of %s", both.Choices())
@@ -119,10 +122,8 @@ func (s shared) diffPair(sides knowledgeio.List, forgotten []string, more []wire
 	if err != nil {
 		return command.About(sides.Source(), err)
 	}
-	for i := range sides {
-		nothing := knowledge.IDFormat{MaxLength: 1}
-		sides[i].Knowledge = cmp.Or(scope.Stores[i].Knowledge,
-			knowledge.Uniform(knowledge.Formats{Replica: nothing, Item: nothing, ChangeUnit: nothing}, nil, nil))
+	for i := range sides { // two NULLs have no ID formats, and any will do
+		sides[i].Knowledge = cmp.Or(scope.Stores[i].Knowledge, knowledge.Uniform(fsvca.Formats(), nil, nil))
 	}
 	a, b := sides[0], sides[1]
 	relation, differences, err := knowledge.Differences(a.Knowledge, b.Knowledge)
@@ -158,7 +159,8 @@ func (s shared) diffPair(sides knowledgeio.List, forgotten []string, more []wire
 	})
 }
 
-// checkForgotten needs no telling whose it is: a side always contains its own.
+// checkForgotten marks each side that does not contain a forgotten knowledge. A side always contains its own,
+// so the user need not say whose it is.
 func (d *diffData) checkForgotten(env *command.Env, path string, sides knowledgeio.List) ([]wire.Finding, error) {
 	forgotten, err := knowledgeio.Forgotten(env, path)
 	if err != nil {
@@ -211,12 +213,8 @@ func (d diffData) lackTable(p *render.Page, heading, lacking string, items knowl
 			}
 		}
 	})
-	p.Table(heading, columns, severalRows(shown, func(each knowledge.Difference) (rows [][]string) {
-		for _, line := range slices.Concat(spanLines(each.Span, items), unitLines(each)) {
-			rows = append(rows, []string{"", "", line})
-		}
-		rows[0][0], rows[0][1] = ticksText(each), each.Replica.String()
-		return rows
+	p.Table(heading, columns, severalRows(shown, func(each knowledge.Difference) [][]string {
+		return differenceRows(each, items, each.Replica.String())
 	}))
 	more()
 }
@@ -228,11 +226,23 @@ var relationWords = map[knowledge.Relation]string{
 	knowledge.Concurrent: "A and B are concurrent: each must send changes to the other",
 }
 
-func ticksText(d knowledge.Difference) string {
-	if d.LastTick > d.FirstTick {
-		return fmt.Sprintf("%d-%d", d.FirstTick, d.LastTick)
+// differenceRows gives the ticks, the replica and the items, which may take several rows. more are further cells of the first.
+func differenceRows(d knowledge.Difference, items knowledge.IDFormat, replica string, more ...string) (rows [][]string) {
+	lines := spanLines(d.Span, items)
+	if d.ChangeUnit != nil {
+		lines = append(lines, "only change unit "+d.ChangeUnit.String())
+	} else if len(d.ExceptChangeUnits) > 0 {
+		lines = append(lines, "all change units but "+joinEach(d.ExceptChangeUnits, knowledge.ID.String, ", "))
 	}
-	return show.Number(d.FirstTick)
+	ticks := show.Number(d.FirstTick)
+	if d.LastTick > d.FirstTick {
+		ticks += "-" + show.Number(d.LastTick)
+	}
+	rows = append(rows, append([]string{ticks, replica, lines[0]}, more...))
+	for _, line := range lines[1:] {
+		rows = append(rows, append([]string{"", "", line}, make([]string, len(more))...))
+	}
+	return rows
 }
 
 // spanLines says which items a span holds, in lines short enough for a table.
@@ -251,18 +261,4 @@ func spanLines(s knowledge.Span, format knowledge.IDFormat) (lines []string) {
 		return []string{"all items"}
 	}
 	return lines
-}
-
-func unitLines(d knowledge.Difference) []string {
-	if d.ChangeUnit != nil {
-		return []string{"only change unit " + d.ChangeUnit.String()}
-	}
-	var units []string
-	for _, unit := range d.ExceptChangeUnits {
-		units = append(units, unit.String())
-	}
-	if len(units) == 0 {
-		return nil
-	}
-	return []string{"all change units but " + strings.Join(units, ", ")}
 }

@@ -51,6 +51,8 @@ type lack struct {
 	ExceptChangeUnits []knowledge.ID `json:"except_change_units"`
 	// HeldBy are the sources of the stores that have the last tick, for some of the items at least.
 	HeldBy []string `json:"held_by"`
+
+	difference knowledge.Difference
 }
 
 func (s shared) statusCommand() *cobra.Command {
@@ -132,7 +134,7 @@ func storeRows(scope status.Scope, group int) (rows []storeRow) {
 	return rows
 }
 
-// differences is for knowledges that have been compared before, or are both nil.
+// differences lists what a lacks of b. They have been compared before, so it cannot fail; both are nil in a scope of NULLs.
 func differences(a, b *knowledge.Knowledge) iter.Seq[knowledge.Difference] {
 	if a == nil {
 		return slices.Values([]knowledge.Difference(nil))
@@ -157,6 +159,7 @@ func newLack(d knowledge.Difference, scope status.Scope) lack {
 		Span:              d.Span,
 		ChangeUnit:        d.ChangeUnit,
 		ExceptChangeUnits: d.ExceptChangeUnits,
+		difference:        d,
 	}
 	for _, store := range scope.Stores {
 		var highest uint64
@@ -173,7 +176,7 @@ func newLack(d knowledge.Difference, scope status.Scope) lack {
 	return l
 }
 
-// firstFew limits a table that may have millions of rows. more says so afterwards, if it has.
+// firstFew limits a table that may have millions of rows. Call more after the table, to say if any were left out.
 func firstFew[T any](p *render.Page, items iter.Seq[T]) (shown iter.Seq[T], more func()) {
 	const most = 100
 	count := 0

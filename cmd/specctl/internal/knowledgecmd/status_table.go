@@ -157,18 +157,8 @@ func (t statusTable) matrix(s scopeView) {
 func (t statusTable) lacks(r storeRow, s scopeView) {
 	columns := []render.Column{render.Left("TICKS"), render.Left("OF"), render.Left("FOR"), render.Left("WHO HAS THEM")}
 	shown, more := firstFew(t.Page, iter.Seq[lack](r.Lacks))
-	t.Table(r.name()+" lacks", columns, severalRows(shown, func(l lack) (rows [][]string) {
-		d := knowledge.Difference{
-			FirstTick:         l.FirstTick,
-			LastTick:          l.LastTick,
-			ChangeUnit:        l.ChangeUnit,
-			ExceptChangeUnits: l.ExceptChangeUnits,
-		}
-		for _, line := range slices.Concat(spanLines(l.Span, s.All.Formats.Item), unitLines(d)) {
-			rows = append(rows, []string{"", "", line, ""})
-		}
-		rows[0] = []string{ticksText(d), t.replicas.name(l.Replica, s.All.Formats), rows[0][2], show.Sources(l.HeldBy...)}
-		return rows
+	t.Table(r.name()+" lacks", columns, severalRows(shown, func(l lack) [][]string {
+		return differenceRows(l.difference, s.All.Formats.Item, t.replicas.name(l.Replica, s.All.Formats), show.Sources(l.HeldBy...))
 	}))
 	more()
 }
@@ -189,12 +179,14 @@ func groupAlike(s scopeView) (groups []*alikeStores) {
 		own := alikeStores{state: row.State}
 		for i, tick := range row.Ticks {
 			if lacking := max(best[i].Highest-tick.Highest, best[i].Lowest-tick.Lowest); lacking > 0 {
-				own.lacked, own.mostTicks = append(own.lacked, tick.Replica), own.mostTicks+lacking
+				own.lacked = append(own.lacked, tick.Replica)
+				own.mostTicks += lacking
 			}
 		}
 		key := fmt.Sprint(own.state, own.lacked)
 		if byKey[key] == nil {
-			byKey[key], groups = &own, append(groups, &own)
+			byKey[key] = &own
+			groups = append(groups, &own)
 		}
 		byKey[key].mostTicks = max(byKey[key].mostTicks, own.mostTicks)
 		byKey[key].names = append(byKey[key].names, row.name())

@@ -39,7 +39,8 @@ func (s *storeView) add(part formats.Part) {
 	}
 	for _, f := range part.Findings {
 		if f.Severity != wire.Note || !s.noted[f.Message] {
-			s.findings, s.noted[f.Message] = append(s.findings, f), true
+			s.findings = append(s.findings, f)
+			s.noted[f.Message] = true
 		}
 	}
 	blob, isBlob := part.Value.(*fsvca.Blob)
@@ -50,7 +51,8 @@ func (s *storeView) add(part formats.Part) {
 	stored := s.byBytes[string(blob.Bytes())]
 	if stored == nil {
 		stored = &storedBlob{Blob: blob, progress: progressOf(blob.Knowledge)}
-		s.distinct, s.byBytes[string(blob.Bytes())] = append(s.distinct, stored), stored
+		s.distinct = append(s.distinct, stored)
+		s.byBytes[string(blob.Bytes())] = stored
 	}
 	stored.offsets = append(stored.offsets, show.Number(blob.Offset))
 }
@@ -127,7 +129,7 @@ type legend struct {
 	named map[knowledge.ID]knowledge.Replica
 }
 
-// number gives the next numbers to those of some replicas that have none.
+// number gives the next free number to each replica that has none yet.
 func (l *legend) number(replicas []knowledge.ID) {
 	if l.places == nil {
 		l.places, l.named = map[knowledge.ID]int{}, map[knowledge.ID]knowledge.Replica{}

@@ -83,21 +83,13 @@ func xmlWords(d *xssk.Document) string {
 			wire.Count(len(d.Fragments), "fragment"))
 	}
 	overrides := len(d.Ranges) + len(d.Items) + len(d.ChangeUnits)
-	return fmt.Sprintf("XML sync knowledge, %s, %s", wire.Count(len(d.Replicas), "replica"),
-		wire.Count(overrides, "override"))
+	return fmt.Sprintf("XML sync knowledge, %s, %s", wire.Count(len(d.Replicas), "replica"), wire.Count(overrides, "override"))
 }
 
 func overrideRows(d *xssk.Document, source string) iter.Seq[overrideRow] {
 	return func(yield func(overrideRow) bool) {
 		for o := range levels(d) {
-			row := overrideRow{
-				Level:      o.level,
-				Lower:      o.Lower,
-				Upper:      o.Upper,
-				Item:       o.Item,
-				ChangeUnit: o.ChangeUnit,
-				Source:     source,
-			}
+			row := overrideRow{Level: o.level, Lower: o.Lower, Upper: o.Upper, Item: o.Item, ChangeUnit: o.ChangeUnit, Source: source}
 			if len(o.ClockVector) == 0 && !yield(row) {
 				return
 			}
@@ -111,14 +103,14 @@ func overrideRows(d *xssk.Document, source string) iter.Seq[overrideRow] {
 	}
 }
 
-// A levelled is an override, or the scope in the form of one.
-type levelled struct {
+// A clockLevel is an override, or the scope or a range in the form of one.
+type clockLevel struct {
 	level knowledge.Level
 	xssk.Override
 }
 
 // levels lists the scope and the overrides, from the most general to the most specific.
-func levels(d *xssk.Document) iter.Seq[levelled] {
+func levels(d *xssk.Document) iter.Seq[clockLevel] {
 	if d.Fragments != nil {
 		return fragmentLevels(d.Fragments)
 	}
@@ -131,10 +123,10 @@ func levels(d *xssk.Document) iter.Seq[levelled] {
 		{knowledge.ItemOverride, d.Items},
 		{knowledge.ChangeUnitOverride, d.ChangeUnits},
 	}
-	return func(yield func(levelled) bool) {
+	return func(yield func(clockLevel) bool) {
 		for _, group := range groups {
 			for _, o := range group.overrides {
-				if !yield(levelled{level: group.level, Override: o}) {
+				if !yield(clockLevel{level: group.level, Override: o}) {
 					return
 				}
 			}
@@ -143,8 +135,8 @@ func levels(d *xssk.Document) iter.Seq[levelled] {
 }
 
 // fragmentLevels lists the ranges of the 2009/04 form, each of which reaches up to the next.
-func fragmentLevels(fragments []xssk.Fragment) iter.Seq[levelled] {
-	return func(yield func(levelled) bool) {
+func fragmentLevels(fragments []xssk.Fragment) iter.Seq[clockLevel] {
+	return func(yield func(clockLevel) bool) {
 		for _, f := range fragments {
 			units := f.ChangeUnits
 			if units == nil {
@@ -153,7 +145,7 @@ func fragmentLevels(fragments []xssk.Fragment) iter.Seq[levelled] {
 			for _, unit := range units {
 				for _, r := range f.Ranges {
 					o := xssk.Override{Lower: r.LowerBound, ChangeUnit: unit, ClockVector: r.ClockVector}
-					if !yield(levelled{level: knowledge.InRange, Override: o}) {
+					if !yield(clockLevel{level: knowledge.InRange, Override: o}) {
 						return
 					}
 				}
@@ -175,10 +167,10 @@ func (d xmlData) table(p *render.Page, source string) {
 	}
 	replicaTable(p, "", d.Replicas)
 	columns := []render.Column{render.Left("LEVEL"), render.Left("ITEMS"), render.Left("KNOWN (KEY:TICK)")}
-	p.Table("", columns, severalRows(levels(d.Document), levelled.cells))
+	p.Table("", columns, severalRows(levels(d.Document), clockLevel.cells))
 }
 
-func (o levelled) cells() [][]string {
+func (o clockLevel) cells() [][]string {
 	level, clock := string(o.level), clockText(o.ClockVector)
 	switch o.level {
 	case knowledge.Scope:
