@@ -9,16 +9,23 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// Contains reports whether k knows all that other does.
-func (k Loaded) Contains(other Loaded) bool {
+func (k Loaded) contains(other Loaded) bool {
 	relation, _, err := knowledge.Differences(k.Knowledge, other.Knowledge)
 	return err == nil && relation.Contains()
 }
 
-// theOnly never chooses among knowledges that differ, since in an envelope each has its own role.
-func (l List) theOnly() (Loaded, error) {
+func (l List) models() (models []*knowledge.Knowledge) {
+	for _, k := range l {
+		models = append(models, k.Knowledge)
+	}
+	return models
+}
+
+// only returns the one knowledge of an XML file. It fails if there are several that differ, since in an envelope
+// each has its own role.
+func (l List) only() (Loaded, error) {
 	for _, k := range l[1:] {
-		if !k.Contains(l[0]) || !l[0].Contains(k) {
+		if !k.contains(l[0]) || !l[0].contains(k) {
 			return Loaded{}, fmt.Errorf("it holds %d knowledges that differ; choose one of %s", len(l), l.Choices())
 		}
 	}
@@ -30,14 +37,9 @@ func (l List) newest(store string) (Loaded, error) {
 	if len(l) == 1 && l[0].Source == store {
 		return l[0], nil
 	}
-	var copies []*knowledge.Knowledge
-	for _, k := range l {
-		copies = append(copies, k.Knowledge)
-	}
-	live, found := status.Live(copies)
+	live, found := status.Live(l.models())
 	if !found {
-		return Loaded{}, fmt.Errorf("it holds %d knowledges, and none contains all the others; choose one of %s",
-			len(l), l.Choices())
+		return Loaded{}, fmt.Errorf("it holds %d knowledges, and none contains all the others; choose one of %s", len(l), l.Choices())
 	}
 	best := l[live]
 	note := best.Note(ruleChosen, "the store holds %s; this one is used, and contains all the others",
@@ -62,10 +64,6 @@ func (l List) Choices() string {
 
 // Union returns all that any of them knows.
 func (l List) Union() (*knowledge.Knowledge, error) {
-	var others []*knowledge.Knowledge
-	for _, k := range l[1:] {
-		others = append(others, k.Knowledge)
-	}
-	merged, err := knowledge.Merge(l[0].Knowledge, others...)
+	merged, err := knowledge.Merge(l[0].Knowledge, l[1:].models()...)
 	return merged, command.About(l.Source(), err)
 }

@@ -100,8 +100,7 @@ func ParseReplica(text string, k *knowledge.Knowledge) (knowledge.ID, error) {
 	hasPlain, hasWindows := slices.Contains(k.Replicas, plain), slices.Contains(k.Replicas, windows)
 	switch {
 	case hasPlain && hasWindows && plain != windows:
-		return "", command.Usagef("--replica %s is in the key map in both byte orders; give %s or %s", text, plain,
-			windows)
+		return "", command.Usagef("--replica %s is in the key map in both byte orders; give %s or %s", text, plain, windows)
 	case hasPlain:
 		return plain, nil
 	default:
@@ -139,7 +138,8 @@ func ReplicaByLabel(text string, k Loaded) (id knowledge.ID, isLabel bool, err e
 	}
 	own := status.Replicas(List{k}.Stores())
 	inFile := slices.Clone(own)
-	if _, isFile := container.OuterFile(k.input); isFile && strings.HasPrefix(k.Source, k.input+"!") { // status may have been given the whole table
+	// For one row of a table, the label may come from the status of the whole table.
+	if _, isFile := container.OuterFile(k.input); isFile && strings.HasPrefix(k.Source, k.input+"!") {
 		for part := range (&formats.Walker{Formats: []string{Binary}}).Path(k.input) {
 			if blob, isBlob := part.Value.(*fsvca.Blob); isBlob && blob.Knowledge != nil && wire.Sound(part.Findings, false) {
 				inFile = append(inFile, blob.Knowledge.Model().Replicas...)

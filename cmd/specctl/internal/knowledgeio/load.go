@@ -49,9 +49,9 @@ type Loaded struct {
 	role   string
 	offset int64
 	line   int
-	// input is the file that it lies in.
-	input                            string
-	hasColumn, isForgotten, isCarved bool
+	// input is the file that it lies in, and column the heading that it stands under there, if any.
+	input, column string
+	isCarved      bool
 }
 
 // Note returns a finding about the knowledge as a whole.
@@ -139,15 +139,17 @@ func gather(env *command.Env, args []command.Argument, w *formats.Walker) (all L
 	return all.joinRows().withoutStaleCopies(), nil
 }
 
+// adder returns a function that loads a file into the list.
 func (l *List) adder(env *command.Env) func(command.File) error {
 	return func(file command.File) error {
 		k, err := load(env, file)
-		if in := file.Input; err == nil {
-			k.input, k.isCarved = cmp.Or(in.Text, in.Name), in.Carved
-			k.hasColumn, k.isForgotten = in.Column != "", container.IsForgotten(in.Column)
-			*l = append(*l, k)
+		if err != nil {
+			return err
 		}
-		return err
+		k.input = cmp.Or(file.Input.Text, file.Input.Name)
+		k.column, k.isCarved = file.Input.Column, file.Input.Carved
+		*l = append(*l, k)
+		return nil
 	}
 }
 
@@ -176,7 +178,7 @@ func load(env *command.Env, file command.File) (Loaded, error) {
 	if len(found) == 0 {
 		return Loaded{}, errors.New("it holds no knowledge that can be read")
 	} else if file.Format == XML {
-		return found.theOnly()
+		return found.only()
 	}
 	k, err := found.newest(file.Source)
 	k.Findings = append(k.Findings, remnants...)
@@ -211,8 +213,7 @@ func (k Loaded) withXML(d *xssk.Document) (_ Loaded, err error) {
 	k.Findings = append(k.Findings, d.Ambiguity()...)
 	k.role = strings.TrimPrefix(d.Parent+"/"+d.Root, "/")
 	if d.Root != "syncKnowledge" {
-		k.Findings = append(k.Findings,
-			k.Note(ruleForgotten, "this is forgotten knowledge, and is taken as ordinary knowledge"))
+		k.Findings = append(k.Findings, k.Note(ruleForgotten, "this is forgotten knowledge, and is taken as ordinary knowledge"))
 	}
 	return k, err
 }

@@ -1,8 +1,7 @@
 package knowledgeio
 
 import (
-	"slices"
-
+	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/knowledge/status"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -23,9 +22,14 @@ func (l List) Stores() (stores []status.Store) {
 	return stores
 }
 
-func (k Loaded) hasOwnReplicaOf(other Loaded) bool {
-	return k.Knowledge != nil && other.Knowledge != nil && len(k.Replicas) > 0 && len(other.Replicas) > 0 &&
-		k.Replicas[0] == other.Replicas[0]
+func (k Loaded) isForgotten() bool { return container.IsForgotten(k.column) }
+
+// owner returns the store's own replica, which has key 0, or "" if it lists none.
+func (k Loaded) owner() knowledge.ID {
+	if k.Knowledge == nil || len(k.Replicas) == 0 {
+		return ""
+	}
+	return k.Replicas[0]
 }
 
 // joinRows gives each store the forgotten knowledge of its row. One that has no store beside it stays in the list.
@@ -38,7 +42,7 @@ func (l List) joinRows() (stores List) {
 			}
 			l[j].Forgotten, isJoined[i] = k.Knowledge, true
 			l[j].Findings = append(l[j].Findings, wire.From(k.Source, k.Findings)...)
-			if !k.isForgotten {
+			if !k.isForgotten() {
 				l[j].Findings = append(l[j].Findings, k.Note(ruleTakenAsForgotten,
 					"the second knowledge in the row is taken as its forgotten knowledge"))
 			}
@@ -53,44 +57,40 @@ func (l List) joinRows() (stores List) {
 }
 
 func (k Loaded) takesAsForgotten(other Loaded, otherFollows bool) bool {
-	if k.isForgotten || k.Forgotten != nil || k.input != other.input || k.Label != other.Label {
+	if k.isForgotten() || k.Forgotten != nil || k.input != other.input || k.Label != other.Label {
 		return false
 	}
-	// sqlcmd -y 0 prints no heading.
-	isSecondInLine := otherFollows && !other.hasColumn && other.Source == k.Source+".2"
-	return other.isForgotten || isSecondInLine && k.hasOwnReplicaOf(other) && k.Contains(other)
+	// sqlcmd -y 0 prints no heading, so there the second value of a line is judged by its content.
+	isSecondInLine := otherFollows && other.column == "" && other.Source == k.Source+".2"
+	return other.isForgotten() || isSecondInLine && k.owner() != "" && k.owner() == other.owner() && k.contains(other)
 }
 
 // withoutStaleCopies keeps, of the knowledges carved from one file for one replica, the one that contains the others.
 func (l List) withoutStaleCopies() (kept List) {
-	type owner struct {
+	type store struct {
 		input, name string
 		replica     knowledge.ID
 	}
-	copies := map[owner][]int{}
-	for i, k := range l {
-		if k.isCarved && k.Knowledge != nil && len(k.Replicas) > 0 {
-			key := owner{input: k.input, name: k.Label, replica: k.Replicas[0]}
-			copies[key] = append(copies[key], i)
+	copies := map[store]List{}
+	for _, k := range l {
+		if k.isCarved && k.owner() != "" {
+			key := store{input: k.input, name: k.Label, replica: k.owner()}
+			copies[key] = append(copies[key], k)
 		}
 	}
-	isStale := make([]bool, len(l))
-	for _, indexes := range copies {
-		var all []*knowledge.Knowledge
-		for _, i := range indexes {
-			all = append(all, l[i].Knowledge)
-		}
-		if live, found := status.Live(all); found {
-			for _, i := range slices.Delete(indexes, live, live+1) {
-				isStale[i] = true
-			}
+	isStale := map[*knowledge.Knowledge]bool{}
+	for _, all := range copies {
+		live, found := status.Live(all.models())
+		for i, k := range all {
+			isStale[k.Knowledge] = found && i != live
 		}
 	}
 	isNoted := map[string]bool{}
-	for i, k := range l {
-		if isStale[i] {
+	for _, k := range l {
+		if isStale[k.Knowledge] {
 			continue
-		} else if k.isCarved && !isNoted[k.input] {
+		}
+		if k.isCarved && !isNoted[k.input] {
 			isNoted[k.input] = true
 			k.Findings = append(k.Findings, k.Note(ruleCarved,
 				"its file was searched, not queried, so its knowledge may be stale; of a replica's copies, the newest is used"))

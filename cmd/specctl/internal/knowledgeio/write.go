@@ -3,7 +3,6 @@ package knowledgeio
 import (
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -53,13 +52,7 @@ func (t *Target) Write(env *command.Env, k *knowledge.Knowledge, doc render.Docu
 	if err := env.Files().Write(t.out, func(f *os.File) error { return t.encode(f, k) }); err != nil {
 		return err
 	}
-	data := WrittenKnowledge{
-		Path:        t.out,
-		To:          t.To,
-		Replicas:    len(k.Replicas),
-		Ranges:      len(k.Ranges),
-		ChangeUnits: len(k.Units),
-	}
+	data := WrittenKnowledge{Path: t.out, To: t.To, Replicas: len(k.Replicas), Ranges: len(k.Ranges), ChangeUnits: len(k.Units)}
 	doc.Data = data
 	doc.Rows = render.Row(data)
 	doc.Table = data.table
@@ -83,9 +76,9 @@ func (d WrittenKnowledge) table(p *render.Page) {
 	if d.To == XML {
 		form = "XML"
 	}
-	counts := []string{wire.Count(d.Replicas, "replica"), wire.Count(d.Ranges, "range")}
+	counts := wire.Count(d.Replicas, "replica") + ", " + wire.Count(d.Ranges, "range")
 	if d.ChangeUnits > 0 {
-		counts = append(counts, wire.Count(d.ChangeUnits, "change unit override"))
+		counts += ", " + wire.Count(d.ChangeUnits, "change unit override")
 	}
-	p.Title("%s: wrote %s knowledge, %s", d.Path, form, strings.Join(counts, ", "))
+	p.Title("%s: wrote %s knowledge, %s", d.Path, form, counts)
 }
