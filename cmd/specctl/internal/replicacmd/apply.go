@@ -87,8 +87,7 @@ func loadBatch(env *command.Env, paths []string) (batch formats.Part, err error)
 }
 
 func outcomeTable(p *render.Page, path string, outcome replica.Outcome) {
-	title := fmt.Sprintf("applied %s, %s", wire.Count(outcome.Applied, "change"),
-		wire.Count(len(outcome.Conflicts), "conflict"))
+	title := fmt.Sprintf("applied %s, %s", wire.Count(outcome.Applied, "change"), wire.Count(len(outcome.Conflicts), "conflict"))
 	if !outcome.Complete {
 		title += "; more to come"
 	}

@@ -19,14 +19,14 @@ type changesData struct {
 	Changes []fsvca.Entry `json:"changes"`
 }
 
-type batching struct {
+type changesOptions struct {
 	*command.Env
 	out    string
 	limits replica.Limits
 }
 
 func changesCommand(env *command.Env) *cobra.Command {
-	b := &batching{Env: env}
+	o := &changesOptions{Env: env}
 	cmd := env.New(command.Spec{
 		Use:   "changes STATE [KNOWLEDGE] --out FILE",
 		Short: "Write the batch of changes that a knowledge lacks (MS-FSVCA 3.1.4.3, 3.1.4.2)",
@@ -38,38 +38,38 @@ destination's new knowledge gives the next.`,
 		Outputs:   command.RowOutputs,
 		Decodes:   true,
 		Shape:     command.ShapeOf(changesData{}, knowledgeio.ChangeRow{}),
-		Run:       b.run,
+		Run:       o.run,
 	})
-	env.AddOutFlag(cmd, &b.out, "write the batch to this `FILE`; - is standard output")
-	cmd.Flags().Var(flags.Count(&b.limits.Changes), "limit", "put at most `N` changes in the batch")
-	cmd.Flags().Var(flags.Size(&b.limits.Bytes), "max-bytes", "keep the batch within this `SIZE`")
+	env.AddOutFlag(cmd, &o.out, "write the batch to this `FILE`; - is standard output")
+	cmd.Flags().Var(flags.Count(&o.limits.Changes), "limit", "put at most `N` changes in the batch")
+	cmd.Flags().Var(flags.Size(&o.limits.Bytes), "max-bytes", "keep the batch within this `SIZE`")
 	command.Require(cmd, "out")
 	return cmd
 }
 
-func (b *batching) run(args []string) error {
+func (o *changesOptions) run(args []string) error {
 	if len(args) == 0 {
 		return errNoState
 	}
 	// The knowledge comes first, since the command that pipes it in may still be writing the state.
-	destination, err := knowledgeio.OneEach(b.Env, args[1:])
+	destination, err := knowledgeio.OneEach(o.Env, args[1:])
 	if err != nil {
 		return err
 	}
-	r, err := load(b.Env, args[0])
+	r, err := load(o.Env, args[0])
 	if err != nil {
 		return err
 	}
-	batch, err := r.Changes(destination[0].Knowledge, b.limits)
+	batch, err := r.Changes(destination[0].Knowledge, o.limits)
 	if err != nil {
 		return err
 	}
 	encoded := batch.Encode()
-	if err := b.Files().WriteBytes(b.out, encoded); err != nil {
+	if err := o.Files().WriteBytes(o.out, encoded); err != nil {
 		return err
 	}
-	data := changesData{Path: b.out, Size: len(encoded), IsLast: batch.IsLastBatch, Changes: batch.Changes}
-	return b.EmitAbout(b.out, render.Document{
+	data := changesData{Path: o.out, Size: len(encoded), IsLast: batch.IsLastBatch, Changes: batch.Changes}
+	return o.EmitAbout(o.out, render.Document{
 		Format:   format,
 		Source:   args[0],
 		Findings: destination.Findings(),

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
@@ -24,7 +23,7 @@ type recordData struct {
 	Items []replica.Item `json:"items"`
 }
 
-type recording struct {
+type recordOptions struct {
 	*command.Env
 	items             []string
 	fresh             int
@@ -33,7 +32,7 @@ type recording struct {
 }
 
 func recordCommand(env *command.Env) *cobra.Command {
-	r := &recording{Env: env}
+	r := &recordOptions{Env: env}
 	cmd := env.New(command.Spec{
 		Use:   "record STATE [ITEM...]",
 		Short: "Note new, changed or deleted items (MS-FSVCA 3.1.4.4)",
@@ -54,7 +53,7 @@ func recordCommand(env *command.Env) *cobra.Command {
 	return cmd
 }
 
-func (r *recording) run(args []string) error {
+func (r *recordOptions) run(args []string) error {
 	path := args[0]
 	edits, err := r.edits(slices.Concat(args[1:], r.items))
 	if err != nil {
@@ -77,7 +76,7 @@ func (r *recording) run(args []string) error {
 	})
 }
 
-func (r *recording) edits(items []string) (edits []replica.Edit, err error) {
+func (r *recordOptions) edits(items []string) (edits []replica.Edit, err error) {
 	switch {
 	case r.fresh > 0 && (r.delete || r.winner != ""):
 		return nil, command.Usagef("--new makes live items, so it cannot go with --delete or --winner")

@@ -24,7 +24,7 @@ func load(env *command.Env, path string) (*replica.Replica, error) {
 	return read(env, in)
 }
 
-// read closes the input.
+// read reads a state file, and closes it.
 func read(env *command.Env, in *input.Input) (*replica.Replica, error) {
 	defer in.Close()
 	end, err := in.End(env.Flags.MaxSize)
