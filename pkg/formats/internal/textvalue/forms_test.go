@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"html"
+	"io"
 	"net/url"
 	"slices"
 	"strings"
@@ -293,4 +294,14 @@ func FuzzValuesRowsAndGaps(f *testing.F) {
 			t.Fatal("the text has been changed")
 		}
 	})
+}
+
+func TestAMatchThatItsFormatDisownsIsNotWhole(t *testing.T) {
+	disown := func(io.ReaderAt, int64, int64) (int64, error) { return -1, nil }
+	finder := textvalue.NewFinder([]wire.Format{{Signatures: []wire.Signature{{Magic: toyMagic, Measure: disown}}}})
+	for _, data := range [][]byte{toy(40), Join(LE(40, 4), toy(40))} {
+		if got := finder.Find([]byte(asHex(data))); len(got) != 1 || got[0].Whole {
+			t.Errorf("%.8x: got %+v", data, got)
+		}
+	}
 }

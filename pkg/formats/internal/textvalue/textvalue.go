@@ -148,7 +148,7 @@ func (f *Finder) measure(data []byte) int {
 		return 0
 	}
 	length, _ := s.Measure(bytes.NewReader(data), int64(skip), int64(len(data))+1) // memory cannot fail to be read
-	if length == 0 {
+	if length <= 0 {
 		return 0
 	}
 	return skip + int(length)
