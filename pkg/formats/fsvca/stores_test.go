@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	. "github.com/specctl/specctl/internal/fixture"
@@ -93,12 +94,13 @@ var errRead = errors.New("the disk has failed")
 
 // A failingReader fails once it has been read so many times.
 type failingReader struct {
-	data         []byte
-	calls, after int
+	data  []byte
+	calls atomic.Int64
+	after int64
 }
 
 func (r *failingReader) ReadAt(p []byte, offset int64) (int, error) {
-	if r.calls++; r.calls > r.after {
+	if r.calls.Add(1) > r.after {
 		return 0, errRead
 	}
 	return bytes.NewReader(r.data).ReadAt(p, offset)
@@ -107,10 +109,10 @@ func (r *failingReader) ReadAt(p []byte, offset int64) (int, error) {
 func TestAFailedReadIsNeitherDamageNorAnEnd(t *testing.T) {
 	k := Sample("server.fsvca")
 	for _, data := range [][]byte{Join(k, make([]byte, input.HeadSize)), store(2*input.HeadSize, k)} {
-		for after := 0; ; after++ {
+		for after := int64(0); ; after++ {
 			r := &failingReader{data: data, after: after}
 			got, err := readParts(r, len(data), false, 9)
-			if r.calls <= after {
+			if r.calls.Load() <= after {
 				break
 			}
 			if !errors.Is(err, errRead) || got != "" && got != "f@512" {
