@@ -41,7 +41,8 @@ func (b *builder) enterFragmentPart(kind *elementType, t tag) {
 		f := &d.Fragments[len(d.Fragments)-1]
 		lower := b.id(t, 0, d.Formats.Item)
 		if n := len(f.Ranges); n > 0 && lower != "" && lower <= f.Ranges[n-1].LowerBound {
-			b.reportAt(ruleFragmentOrder, t, "itemId", "the lower bound %s is not above the one before, %s", lower, f.Ranges[n-1].LowerBound)
+			b.reportAt(ruleFragmentOrder, t, "itemId", "the lower bound %s is not above the one before, %s", lower,
+				f.Ranges[n-1].LowerBound)
 		}
 		f.Ranges = append(f.Ranges, Range{LowerBound: lower})
 		b.vector = &f.Ranges[len(f.Ranges)-1].ClockVector
