@@ -1,0 +1,49 @@
+package fsshttpd
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"testing"
+
+	"github.com/specctl/specctl/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+)
+
+func TestAFailureOfTheTemporaryFileIsAnErrorAndNotDamage(t *testing.T) {
+	add := func(b *Rebuilder, data []byte) error { return b.Add(fixture.Must(fsshttpb.Decode(data, 0)), Origin{}) }
+	spillAndClose := func(_ *testing.T, b *Rebuilder) {
+		fixture.Must(0, add(b, fixture.Query()))
+		b.Close()
+	}
+	for name, c := range map[string]struct {
+		sabotage func(*testing.T, *Rebuilder)
+		want     error
+	}{
+		"creating": {func(t *testing.T, _ *Rebuilder) {
+			absent := filepath.Join(t.TempDir(), "absent")
+			t.Setenv("TMPDIR", absent)
+			t.Setenv("TMP", absent)
+		}, fs.ErrNotExist},
+		"reading": {spillAndClose, fs.ErrClosed},
+		"writing": {func(t *testing.T, b *Rebuilder) {
+			spillAndClose(t, b)
+			fixture.Must(0, add(b, fixture.Download([]byte("all here"))))
+			b.shelf.looseSize = shelfAfter
+		}, fs.ErrClosed},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := NewRebuilder(0, func(File) error { return nil })
+			fixture.Must(0, add(b, fixture.Download([]byte("old text"))))
+			b.shelf.looseSize = shelfAfter
+			c.sabotage(t, b)
+			next := fixture.Query()
+			if name == "reading" {
+				next = fixture.Save([]byte("old news"), 4)
+			}
+			if err := add(b, next); !errors.Is(err, c.want) {
+				t.Errorf("got %v", err)
+			}
+		})
+	}
+}
