@@ -1,0 +1,115 @@
+package onenote_test
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	. "github.com/specctl/specctl/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/onenote"
+	"github.com/specctl/specctl/pkg/formats/onestore"
+)
+
+// replaced returns data with its last copy of some bytes replaced.
+func replaced(data, old, with []byte) []byte {
+	at := bytes.LastIndex(data, old)
+	return Join(data[:at], with, data[at+len(old):])
+}
+
+// objectData returns the data of a partition that has no references, as a package has it.
+func objectData(body []byte) []byte { return Single(0x16, IDs(), Compact(0), Binary(body)) }
+
+func notebook(parts ...objects) *Notebook {
+	var n Notebook
+	n.Page(2, parts...)
+	return &n
+}
+
+func TestWhatAPageHasLostIsNamed(t *testing.T) {
+	twoParagraphs := func(props ...Prop) *Notebook {
+		return notebook(PageObjects("", 1, 20, 22), Paragraph(20, "kept"), objects{Note(22, 0x6000e, props...)})
+	}
+	lastText := Wide(0x1c001c22, "last")
+	overALostBase := func() *Notebook {
+		var n Notebook
+		n.Publish(0, 2, n.Revise(2, 999, PageObjects("", 1, 20), Paragraph(20, "kept")))
+		return &n
+	}
+	packaged, body := twoParagraphs(lastText).Section(2), StoreProperties(lastText)
+	extraReference := Single(0x16, IDs(7), Compact(0), Binary(body))
+	for name, c := range map[string]struct {
+		data                []byte
+		rule, why, readable string
+	}{
+		"an object":            {notebook(PageObjects("", 1, 20, 22), Paragraph(20, "kept")).Section(2), "missing", "all that it held", "kept"},
+		"its properties":       {replaced(packaged, objectData(body), nil), "missing", "rich_text " + Base + ":22 has lost", "kept"},
+		"its class":            {replaced(packaged, objectData(LE(0x6000e, 4)), objectData(nil)), "missing", "lost its class", "kept"},
+		"a base, in a package": {overALostBase().Section(2), "missing", ":999 is missing", "kept"},
+		"a base, on a desktop": {overALostBase().Desktop(2), "missing", ":231 is missing", "kept"},
+		"a reference's ID":     {replaced(packaged, objectData(body), extraReference), "properties", "0 object IDs, but 1", "kept last"},
+		"an entry of a table": {
+			replaced(twoParagraphs(lastText, Ref(0x20001d79, 0x701)).Desktop(2), TableEntry(7), TableEntry(8)),
+			"properties", "lacks entry 7", "kept last",
+		},
+	} {
+		s := read(c.data)
+		WantRules(t, s.Findings, "onenote."+c.rule)
+		if got := strings.Join(paragraphs(s.Pages[0]), " "); got != c.readable || !strings.Contains(fmt.Sprint(s.Findings), c.why) {
+			t.Errorf("%s: got %q and %+v", name, got, s.Findings)
+		}
+	}
+}
+
+func TestALostCellManifestCostsTheSectionOnlyIfItsPageIsListed(t *testing.T) {
+	for _, isListed := range []bool{false, true} {
+		n := notebook(PageObjects("Kept", 1))
+		revision := n.Revise(3, 0, PageObjects("Lost", 1))
+		n.Publish(0, 3, revision)
+		listed := []uint32{2}
+		if isListed {
+			listed = append(listed, 3)
+		}
+		s := read(replaced(n.Section(listed...), Element(revision+1, 3, Single(0x0b, ID(revision))), nil))
+		WantRules(t, slices.Concat(s.Findings, s.HistoryFindings), "onenote.missing")
+		want(t, []any{len(s.Pages), len(s.Findings) > 0, len(s.HistoryFindings) > 0}, []any{1, isListed, !isListed})
+	}
+}
+
+func TestAPageIsNotCalledDeletedByAListThatMayBeStale(t *testing.T) {
+	n := notebook(PageObjects("Listed", 1))
+	n.Page(3, PageObjects("Not listed", 1))
+	file := open(n.Desktop(2))
+	s := file.Read(onenote.Options{History: true})
+	want(t, []int{len(s.Pages), len(s.Former)}, []int{1, 1})
+
+	root := slices.IndexFunc(file.Spaces, func(s *onestore.Space) bool { return s.ID == file.Root })
+	file.Spaces[root].Damaged = true
+	s = file.Read(onenote.Options{History: true})
+	WantRules(t, s.Findings, "onenote.no-section", "onenote.stale")
+	want(t, []int{len(s.Pages), len(s.Former)}, []int{2, 0})
+}
+
+func TestAFileThatWasNeverStoredIsNotMissing(t *testing.T) {
+	wide := func(text string) []byte { return String(text)[1:] }
+	data := notebook(PageObjects("", 1, 20), objects{
+		Note(20, 0x60035, Ref(0x20001d9b, 21), Wide(0x1c001d9c, "beside.pdf")), {ID: 21, Class: 0x80036, Blob: []byte("x")},
+	}).Desktop(2)
+	s := read(replaced(data, wide("<ifndf>"), wide("<file>a")))
+	WantRules(t, s.Findings)
+	want(t, *s.Pages[0].Blocks[0].Attachment, onenote.Attachment{Name: "beside.pdf"})
+
+	WantRules(t, read(replaced(data, wide("<ifndf>{0"), wide("<ifndf>{f"))).Findings, "onenote.missing")
+}
+
+func TestATitleOfEndlessOutlinesIsCutOff(t *testing.T) {
+	for outlines, rules := range map[int][]string{1000: nil, 1001: {"onenote.limit"}} {
+		title := Note(7, 0x6002c, Elements(slices.Repeat([]uint32{20}, outlines)...))
+		s := read(notebook(PageObjects("", 1), objects{title, Note(20, 0x6000c)}).Desktop(2))
+		WantRules(t, s.Findings, rules...)
+	}
+	title := Note(7, 0x6002c, Elements(append(slices.Repeat([]uint32{20}, 1001), 99)...))
+	s := read(notebook(PageObjects("", 1), objects{title, Note(20, 0x6000c)}).Desktop(2))
+	WantRules(t, s.Findings, "onenote.limit") // object 99 is missing, but is not reached
+}

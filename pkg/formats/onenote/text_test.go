@@ -1,0 +1,82 @@
+package onenote_test
+
+import (
+	"fmt"
+	"testing"
+
+	. "github.com/specctl/specctl/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/onenote"
+)
+
+func TestATypedAddressIsItsOwnTarget(t *testing.T) {
+	for text, isAddress := range map[string]bool{
+		"file:///a b": true, `C:\a b`: true, `\\host\share`: true, "onenote:#a b": true, "a@b": true,
+		"Note:": false, "a.b c": false,
+	} {
+		if got := styledPage(run{style: link, text: text}).Blocks[0].Runs[0].Link; (got == text) != isAddress {
+			t.Errorf("%s leads to %q", text, got)
+		}
+	}
+}
+
+func TestABlankParagraphIsNoBlock(t *testing.T) {
+	want(t, styledPage(run{style: plain, text: " \t"}).Blocks, nil)
+}
+
+func TestHeadingsHaveSixLevels(t *testing.T) {
+	for style, level := range map[string]int{"h0": 0, "h1": 1, "h6": 6, "h7": 0, "h10": 0, "p": 0} {
+		s := onePage(PageObjects("", 1, 20), objects{
+			Note(20, 0x6000e, Wide(0x1c001c22, "x"), Ref(0x2000342c, 21)), Note(21, 0x12004d, Wide(0x1c00345a, style)),
+		})
+		want(t, s.Pages[0].Blocks[0].Heading, level)
+	}
+}
+
+func TestTheDateIsNoPartOfTheTitle(t *testing.T) {
+	page := onePage(PageObjects("Title", 1), Paragraph(22, "Monday"),
+		objects{Note(7, 0x6002c, Elements(8, 20)), Note(20, 0x6000c, True(0x08001cb5), Elements(22))}).Pages[0]
+	want(t, []string{page.Title, page.Date}, []string{"Title", "Monday"})
+}
+
+func TestNumeralsFollowTheirStyle(t *testing.T) {
+	for _, c := range []struct {
+		style, number uint64
+		want          string
+	}{
+		{1, 3999, "MMMCMXCIX"}, {1, 4000, "4000"}, {1, 0, "0"}, {2, 14, "xiv"}, {3, 26, "Z"}, {3, 27, "AA"}, {4, 1, "a"}, {60, 5, "5"},
+	} {
+		format := Bytes(0x1c001c1a, Join(LE(2, 2), LE(0xfffd, 2), LE(c.style, 2)))
+		s := onePage(PageObjects("", 1, 20), Paragraph(20, "x", Refs(0x24001c26, 30)),
+			objects{Note(30, 0x60012, format, Integer(0x14001cb7, c.number))})
+		want(t, s.Pages[0].Blocks[0].Label, c.want)
+	}
+}
+
+func TestStructuresOfAnEquationWithPartsLeftOut(t *testing.T) {
+	operator := func(n uint64) Prop { return Integer(0x1400344f, n) }
+	for _, c := range []struct {
+		arguments     string
+		data          []Prop
+		linear, latex string
+	}{
+		{"x", []Prop{operator(13), Integer(0x10003453, '{'), Integer(0x10003454, 0)}, "{x", `\left\lbrace x\right.`},
+		{"x", []Prop{operator(99)}, "x", "x"},
+		{"sin\ufdee2", []Prop{operator(31)}, "sin^2", "{sin}^{2}"},
+	} {
+		got := styledPage(run{style: mathematical, text: "\ufdd0" + c.arguments + "\ufdef", data: c.data}).Blocks[0].Spans
+		want(t, got, []onenote.Span{{Run: onenote.Run{Text: c.linear}, LaTeX: c.latex}})
+	}
+}
+
+func TestLeavesCanBeLeftAnywhere(t *testing.T) {
+	blocks := read(Plans()).Pages[0].Blocks // two paragraphs, a table of four and a file
+	for stop := 1; stop <= 7; stop++ {
+		var seen []string
+		for block := range onenote.Leaves(blocks) {
+			if seen = append(seen, block.Text()); len(seen) == stop {
+				break
+			}
+		}
+		want(t, fmt.Sprint(seen), fmt.Sprint([]string{"The rent is agreed.", "See the map", "Room", "Desks", "North", "12", ""}[:stop]))
+	}
+}
