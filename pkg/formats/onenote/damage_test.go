@@ -113,3 +113,14 @@ func TestATitleOfEndlessOutlinesIsCutOff(t *testing.T) {
 	s := read(notebook(PageObjects("", 1), objects{title, Note(20, 0x6000c)}).Desktop(2))
 	WantRules(t, s.Findings, "onenote.limit") // object 99 is missing, but is not reached
 }
+
+func TestARevisionWhoseIDIsWipedCostsOnlyItself(t *testing.T) {
+	var n Notebook
+	old := n.Revise(2, 0, PageObjects("Old", 1))
+	n.Page(2, PageObjects("New", 1))
+	start := func(id uint32) []byte { return FileNode(0x01e, StoreID(id), StoreID(0), LE(4, 4), LE(0, 2)) }
+	s := read(replaced(n.Desktop(2), start(old), start(0)))
+	WantRules(t, s.Findings)
+	WantRules(t, s.HistoryFindings, "onenote.missing")
+	want(t, s.Pages[0].Title, "New")
+}

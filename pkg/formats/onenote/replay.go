@@ -51,6 +51,10 @@ func (r *replay) includeHistory(report *report) {
 		return
 	}
 	for i, revision := range history {
+		if revision.id.IsNull() {
+			report.once(ruleMissing, r.space, revision.offset, "a revision in object space %s has lost its ID, and is not read", r.space)
+			continue
+		}
 		r.includeChain(revision.id, revision.offset, report)
 		r.steps[revision.id].place = i
 	}
