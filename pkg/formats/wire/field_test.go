@@ -90,6 +90,7 @@ func TestAddedFindingsShareTheLimitOfTheirRule(t *testing.T) {
 func TestANilTraceDropsEverything(t *testing.T) {
 	var trace *wire.Trace
 	trace.Report(tooShort, 0, 1, "dropped")
+	trace.Add(tooShort.At(0, 1, "dropped too"))
 	if f := trace.Findings(); f != nil {
 		t.Errorf("got %+v", f)
 	}

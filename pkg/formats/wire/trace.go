@@ -100,6 +100,9 @@ func (t *Trace) Report(rule *Rule, offset, length int64, format string, args ...
 
 // Add records a finding that has been made elsewhere.
 func (t *Trace) Add(f Finding) {
+	if t == nil {
+		return
+	}
 	rule := &Rule{Name: f.Rule, Severity: f.Severity, Spec: f.Spec}
 	for known := range t.tallies {
 		if known.Name == f.Rule {
