@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha1"
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -43,10 +44,11 @@ func TestCompressedXMLIsWrittenOnlyIfItInflates(t *testing.T) {
 		files   int
 		rules   string
 	}{
-		"at the limit":   {packed, inflated, 1, ""},
-		"past the limit": {packed, inflated - 1, 0, "limit"},
-		"cut":            {packed[:len(packed)-3], 0, 0, "wrapped-xml"},
-		"no XML":         {Wrapped("<a><b></a"), 0, 1, "wrapped-xml"},
+		"at the limit":      {packed, inflated, 1, ""},
+		"past the limit":    {packed, inflated - 1, 0, "limit"},
+		"the largest limit": {packed, math.MaxInt64, 1, ""},
+		"cut":               {packed[:len(packed)-3], 0, 0, "wrapped-xml"},
+		"no XML":            {Wrapped("<a><b></a"), 0, 1, "wrapped-xml"},
 	} {
 		if files, findings := examine(c.content, c.maxSize); len(files) != c.files || ruleOfEach(findings) != c.rules {
 			t.Errorf("%s: got %d files and %+v", name, len(files), findings)

@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/xml"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -57,7 +58,7 @@ type wrappedXML struct {
 // unwrap turns a wrapped file into its XML, and reports whether there is something to hand over.
 func (f *candidate) unwrap(maxSize int64) bool {
 	inflated := func() io.Reader { return flate.NewReader(bytes.NewReader(f.Data[len(wrapper):])) }
-	size, err := io.Copy(io.Discard, io.LimitReader(inflated(), maxSize+1))
+	size, err := io.Copy(io.Discard, io.LimitReader(inflated(), min(maxSize, math.MaxInt64-1)+1))
 	if size > maxSize {
 		f.fault(ruleLimit, "compressed XML is not written: it inflates past the limit of %d bytes", maxSize)
 		return false
