@@ -37,8 +37,8 @@ func LeadingZeros(b []byte) (n int) {
 // IsZero reports whether b holds only zeros.
 func IsZero(b []byte) bool { return LeadingZeros(b) == len(b) }
 
-// Resembles reports whether data opens with magic, allowing for a cut anywhere and, if it is
-// whole, for that many damaged bytes.
+// Resembles reports whether data opens with magic, of which up to damaged bytes may differ.
+// Data that is shorter than magic must be an exact start of it.
 func Resembles(data []byte, magic string, damaged int) bool {
 	if len(data) < len(magic) {
 		return len(data) > 0 && string(data) == magic[:len(data)]

@@ -3,5 +3,6 @@
 // [Finding] values made on the way.
 //
 // A decoder written with it describes each structure once, so its typed value, its fields and its
-// findings cannot disagree. Without a sink, fields cost almost nothing.
+// findings cannot disagree. Start one with [NewReader], and get its fields with [Describe].
+// A caller of the decoders needs only [Finding], [Sound], [ErrFormat] and [ErrLimit].
 package wire

@@ -113,10 +113,9 @@ func (names Names) Value(n uint64) Value {
 
 // JSON returns the name of n as a JSON string, or the bare number if it has none.
 func (names Names) JSON(n uint64) []byte {
-	name, ok := names[n]
-	switch {
+	switch name, ok := names[n]; {
 	case ok:
-		return append(append(append(make([]byte, 0, len(name)+2), '"'), name...), '"')
+		return []byte(`"` + name + `"`)
 	case n > MaxExactInteger:
 		return strconv.AppendQuote(nil, strconv.FormatUint(n, 10))
 	default:

@@ -58,7 +58,7 @@ func MeasureGrowing(parse func(data []byte) (length, needed int64)) func(io.Read
 			if length > 0 || needed <= size || needed > limit || n < len(data) {
 				return length, nil
 			}
-			// A false length must not cost an allocation.
+			// Try the last byte first, so that a false length costs no allocation.
 			if n, err := ReadAt(r, data[:1], start+needed-1); n == 0 {
 				return 0, err
 			}
@@ -99,7 +99,7 @@ func NextData(r io.ReaderAt, offset int64) int64 {
 	return offset
 }
 
-// A Remembering input lets a [Signature.Measure] keep what it has learnt for its next call, under a key of its own.
+// A Remembering input gives a [Signature.Measure] a cache that lasts from one call to the next.
 type Remembering interface {
 	Memory() *sync.Map
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"strconv"
+	"unicode/utf16"
 
 	"github.com/google/uuid"
 )
@@ -53,7 +54,7 @@ func (r *Reader) Wanted() int64 { return r.wanted }
 // Take consumes the n bytes of the field name, or fails and returns nil.
 // A caller that decodes an encoding of its own follows it with [Reader.Emit].
 func (r *Reader) Take(name string, n uint64) []byte {
-	if r.failed || n > uint64(len(r.data)-r.pos) {
+	if r.failed || n > uint64(r.Len()) {
 		r.fallShort(name, n)
 		return nil
 	}
@@ -68,13 +69,14 @@ func (r *Reader) advance(name string, n uint64) {
 
 func (r *Reader) fallShort(name string, n uint64) {
 	if !r.failed {
-		r.want(n)
-		r.Fail(r.short, "%s needs %s, but %s left", name, Count(n, "byte"), Count(r.Len(), "byte"))
+		r.reportShort(name, n)
+		r.Stop()
 	}
 }
 
-func (r *Reader) want(n uint64) {
+func (r *Reader) reportShort(name string, n uint64) {
 	r.wanted = r.Offset() + int64(min(n, uint64(math.MaxInt64-r.Offset())))
+	r.Report(r.short, r.Offset(), int64(r.Len()), "%s needs %s, but %s left", name, Count(n, "byte"), Count(r.Len(), "byte"))
 }
 
 // Fail reports a finding about the bytes that remain, and stops reading.
@@ -88,7 +90,11 @@ func (r *Reader) Fail(rule *Rule, format string, args ...any) {
 // Stop gives up on the bytes that remain, for a cause that has been reported already.
 func (r *Reader) Stop() {
 	r.Span("unread", r.Offset(), int64(r.Len()))
-	r.Flush() // what a decoder says of the zero that it gets instead must not stick to these bytes
+	r.exhaust()
+}
+
+func (r *Reader) exhaust() {
+	r.Flush() // or a Means or Show about a read that has failed would alter the last good field
 	r.pos, r.failed = len(r.data), true
 }
 
@@ -127,15 +133,13 @@ func (r *Reader) Child(name string, n uint64, short *Rule) (child Reader) {
 
 // Lend is [Reader.Child] into a reader that is being reused, which spares a copy.
 func (r *Reader) Lend(child *Reader, name string, n uint64, short *Rule) {
-	child.Trace, child.BigEndian, child.base, child.short, child.failed = r.Trace, r.BigEndian, r.Offset(), short, r.failed
+	child.Trace, child.BigEndian, child.failed = r.Trace, r.BigEndian, r.failed
+	child.base, child.short = r.Offset(), short
 	child.pos, child.lastStart, child.wanted = 0, 0, 0
 	if !r.failed && n > uint64(r.Len()) {
-		r.want(n)
-		r.Report(r.short, r.Offset(), int64(r.Len()), "%s needs %s, but %s left", name, Count(n, "byte"),
-			Count(r.Len(), "byte"))
-		child.data, child.short = r.Peek(), nil
-		r.Flush() // what a decoder says of the zero that it gets instead must not stick to these bytes
-		r.pos, r.failed = len(r.data), true
+		r.reportShort(name, n)
+		child.data, child.short = r.Peek(), nil // the cut is reported once
+		r.exhaust()
 		return
 	}
 	child.data = r.Take(name, n)
@@ -157,6 +161,14 @@ func (r *Reader) Items(count uint64) iter.Seq[int] {
 func (r *Reader) Indexed(name string, i int) string {
 	if r.Listening() {
 		return name + "[" + strconv.Itoa(i) + "]"
+	}
+	return name
+}
+
+// Member names one member of a composite field, as [Reader.Indexed] does an item.
+func (r *Reader) Member(name, member string) string {
+	if r.Listening() {
+		return name + "." + member
 	}
 	return name
 }
@@ -218,6 +230,18 @@ func (r *Reader) Bytes(name string, n uint64) []byte {
 // Text reads n bytes of text.
 func (r *Reader) Text(name string, n uint64) string {
 	text := string(r.Take(name, n))
+	r.Emit(Value{Kind: KindText, Text: text})
+	return text
+}
+
+// UTF16 reads text of a number of little-endian code units.
+func (r *Reader) UTF16(name string, count uint64) string {
+	b := r.Take(name, 2*min(count, 1<<62)) // a false count must not wrap around
+	units := make([]uint16, len(b)/2)
+	for i := range units {
+		units[i] = binary.LittleEndian.Uint16(b[2*i:])
+	}
+	text := string(utf16.Decode(units))
 	r.Emit(Value{Kind: KindText, Text: text})
 	return text
 }

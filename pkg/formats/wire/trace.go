@@ -114,8 +114,8 @@ func (t *Trace) Add(f Finding) {
 	}
 }
 
-// admit counts a finding and reports whether to keep it. One past the limit is kept for its place.
-// A nil rule stands for a cause that has been reported already.
+// admit counts a finding and reports whether to keep it. The first past the limit is kept, to carry
+// the count of the rest. A nil rule stands for a cause that has been reported already.
 func (t *Trace) admit(rule *Rule) bool {
 	if t == nil || rule == nil {
 		return false
@@ -128,7 +128,8 @@ func (t *Trace) admit(rule *Rule) bool {
 		seen = &tally{}
 		t.tallies[rule] = seen
 	}
-	if seen.count++; seen.count == maxListed+1 {
+	seen.count++
+	if seen.count == maxListed+1 {
 		seen.first = len(t.findings)
 	}
 	return seen.count <= maxListed+1
