@@ -12,7 +12,7 @@ type decoder struct {
 	trace *wire.Trace
 	// totals holds the committed number of nodes of each list. It is nil if the log cannot be trusted.
 	totals map[uint32]uint32
-	// claimed holds the offsets of the regions.
+	// claimed holds the offsets of the chunks that have been read, and groups the object groups among them.
 	claimed map[uint64]bool
 	groups  map[uint64]*Group
 	// budget is how many more bytes may be referred to. Overlapping chunks could make work of any size.
@@ -52,7 +52,7 @@ func Decode(data []byte, offset int64) (*File, error) {
 
 func (d *decoder) checkVersion() error {
 	const versionsAt, versionsSize = 64, 16
-	known := d.knownVersion()
+	known := d.knownVersion
 	switch {
 	case d.isBlank(), d.versions == [4]uint32{known, known, known, known}:
 	case slices.Contains(d.versions[:], known):
@@ -83,6 +83,7 @@ func (d *decoder) readBody() {
 	if !d.isBlank() {
 		d.readRootList()
 	}
+	// No page needs the other two lists, so whatever is wrong with them is only a warning.
 	content := d.trace
 	d.trace = new(wire.Trace)
 	d.readHashedList()
@@ -96,10 +97,10 @@ func (d *decoder) readBody() {
 // chunk returns as much as the input holds of the bytes that a reference leads to.
 func (d *decoder) chunk(ref reference, what string) (data []byte, isWhole bool) {
 	size := uint64(len(d.data))
-	switch fitsIn := func(n uint64) bool { return ref.offset <= n && ref.length <= n-ref.offset }; {
-	case ref.offset >= headerSize && fitsIn(size):
+	switch {
+	case ref.isInBody(size):
 		data, isWhole = d.data[ref.offset:][:ref.length], true
-	case ref.offset >= headerSize && d.isCut() && fitsIn(d.length()):
+	case ref.isInBody(d.length()):
 		d.cuts++ // the cut has its own finding
 		data = d.data[min(ref.offset, size):]
 	default:
@@ -112,6 +113,7 @@ func (d *decoder) chunk(ref reference, what string) (data []byte, isWhole bool) 
 	return data, isWhole
 }
 
+// spend takes bytes from the budget, and reports whether it had them.
 func (d *decoder) spend(bytes int, at int64) bool {
 	hadBudget := d.budget >= 0
 	d.budget -= int64(bytes)
@@ -137,14 +139,14 @@ func (d *decoder) open(ref reference, what string, short *wire.Rule) (wire.Reade
 	return wire.NewReader(data, d.Offset+int64(ref.offset), trace, short), true
 }
 
-// opaque returns a chunk that is not read here, or no bytes unless it is whole.
+// opaque returns a chunk that this package does not look into. One that is not whole gives no bytes.
 func (d *decoder) opaque(ref reference, name, what string) wire.Payload {
 	data, isWhole := d.chunk(ref, what)
-	if len(data) > 0 && isWhole {
-		d.claim(ref, name, nil)
-	}
 	if !isWhole {
 		return wire.Payload{Offset: ref.from}
+	}
+	if len(data) > 0 {
+		d.claim(ref, name, nil)
 	}
 	return wire.Payload{Offset: d.Offset + int64(ref.offset), Data: data}
 }

@@ -43,6 +43,7 @@ type Header struct {
 	ExpectedLength uint64 `json:"expected_length"`
 
 	versions                        [4]uint32
+	knownVersion                    uint32
 	hashedList, log, root, freeList reference
 }
 
@@ -58,6 +59,11 @@ func (ref reference) isNull() bool {
 	return ref.length == 0 && (ref.offset == 0 || ref.offset == math.MaxUint64)
 }
 
+// isInBody reports whether the chunk lies behind the header in a file of the given size.
+func (ref reference) isInBody(size uint64) bool {
+	return ref.offset >= headerSize && ref.offset <= size && ref.length <= size-ref.offset
+}
+
 func readReference(r *wire.Reader, name string) reference {
 	defer r.Enter(name).Leave()
 	ref := reference{from: r.Offset()}
@@ -67,11 +73,13 @@ func readReference(r *wire.Reader, name string) reference {
 }
 
 func readHeader(r *wire.Reader) (h Header) {
-	h.Kind = Section
+	fileType := sectionType
+	h.Kind, h.knownVersion = Section, sectionVersion
 	if wire.Resembles(r.Peek(), contentsType, mostDamaged) {
-		h.Kind = TableOfContents
+		fileType = contentsType
+		h.Kind, h.knownVersion = TableOfContents, contentsVersion
 	}
-	expectGUID(r, "file_type", h.fileType(), ruleHeader)
+	expectGUID(r, "file_type", fileType, ruleHeader)
 	r.Means(string(h.Kind))
 	h.ID = r.GUID("file")
 	r.GUID("legacy_file_version")
@@ -116,20 +124,6 @@ func expectGUID(r *wire.Reader, name, magic string, rule *wire.Rule) bool {
 		r.Flag(rule, "%s is %s, expected %s", name, got, want)
 	}
 	return got == want
-}
-
-func (h Header) fileType() string {
-	if h.Kind == TableOfContents {
-		return contentsType
-	}
-	return sectionType
-}
-
-func (h Header) knownVersion() uint32 {
-	if h.Kind == TableOfContents {
-		return contentsVersion
-	}
-	return sectionVersion
 }
 
 // isBlank reports whether nothing has been written after the header. OneNote leaves such tables of contents.

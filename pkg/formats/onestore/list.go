@@ -1,10 +1,6 @@
 package onestore
 
-import (
-	"encoding/binary"
-
-	"github.com/specctl/specctl/pkg/formats/wire"
-)
+import "github.com/specctl/specctl/pkg/formats/wire"
 
 const (
 	fragmentMagic  = 0xa4567ab1f5f7f4c4
@@ -40,7 +36,7 @@ func (d *decoder) readList(ref reference, name string, visit func(*node)) bool {
 		if !found {
 			return false
 		}
-		before, size := l, ref.length
+		before, size := l, ref.length // Describe reads the fragment again from this state
 		d.claim(ref, name, func(r *wire.Reader) {
 			again := before
 			again.readFragment(r, size, func(*node) {})
@@ -75,7 +71,8 @@ func (l *list) readFragment(r *wire.Reader, size uint64, visit func(*node)) refe
 	return next
 }
 
-// readFragmentHeader reports whether the chunk is the list's next fragment. One wrong field is taken for damage to it.
+// readFragmentHeader reports whether the chunk is the list's next fragment: it has the magic, or else the right ID and
+// sequence number.
 func (l *list) readFragmentHeader(r *wire.Reader, size uint64) bool {
 	if size < fragmentFrame {
 		r.Fail(ruleList, "a fragment of a file node list has only %s", wire.Count(size, "byte"))
@@ -85,7 +82,9 @@ func (l *list) readFragmentHeader(r *wire.Reader, size uint64) bool {
 	id := r.Uint32("list_id")
 	if l.sequence == 0 {
 		l.id = id
-		if _, isLogged := l.totals[id]; l.totals != nil && !isLogged && hasMagic && !wire.IsZero(r.Peek()[:min(r.Len(), 8)]) {
+		_, isLogged := l.totals[id]
+		isEmpty := wire.IsZero(r.Peek()[:min(r.Len(), 4+nodeHeaderSize)]) // the sequence number and the first node
+		if l.totals != nil && !isLogged && hasMagic && !isEmpty {
 			r.Flag(ruleList, "list %d is not in the transaction log", id)
 			l.totals = nil
 		}
@@ -113,7 +112,7 @@ func (l *list) readNodes(r *wire.Reader, visit func(*node)) {
 			return
 		case r.Len() < nodeHeaderSize:
 			return
-		case l.totals == nil && binary.LittleEndian.Uint32(r.Peek()) == 0:
+		case l.totals == nil && wire.IsZero(r.Peek()[:nodeHeaderSize]):
 			l.state = listEnded
 			return
 		}

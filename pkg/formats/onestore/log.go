@@ -33,7 +33,7 @@ func (d *decoder) readLog() {
 		if !found {
 			break
 		}
-		before, size := log, ref.length
+		before, size := log, ref.length // Describe reads the fragment again from this state
 		before.totals = nil
 		d.claim(ref, "transaction_log", func(r *wire.Reader) {
 			again := before
@@ -45,7 +45,7 @@ func (d *decoder) readLog() {
 		}
 	}
 	const transactionsAt = 96
-	if log.left > 0 && d.cuts == cuts {
+	if log.left > 0 && d.cuts == cuts { // a cut has its own finding
 		d.trace.Report(ruleLog, d.Offset+transactionsAt, 4, "the header gives %s, but the log has %d",
 			wire.Count(d.Transactions, "transaction"), d.Transactions-log.left)
 	}
@@ -71,7 +71,12 @@ func (l *transactionLog) readEntry(r *wire.Reader, index int) {
 	entry := r.Peek()[:min(r.Len(), logEntrySize)]
 	if list := r.Uint32("list_id"); list == endOfTransaction {
 		r.Means("end of transaction")
-		l.readCRC(r)
+		l.left--
+		// Each CRC covers those before it, so only the first that fails is reported.
+		if stored := uint32(r.Hex("crc", 4)); stored != l.crc && !l.isDamaged {
+			l.isDamaged = true
+			r.Flag(ruleLog, "the CRC of a transaction is %#08x, but the log up to it gives %#08x", stored, l.crc)
+		}
 	} else if total := r.Uint32("nodes"); l.totals != nil {
 		l.totals[list] = total
 	}
@@ -79,18 +84,6 @@ func (l *transactionLog) readEntry(r *wire.Reader, index int) {
 		l.crc = updateOfficeCRC(l.crc, entry)
 	} else {
 		l.crc = crc32.Update(l.crc, crc32.IEEETable, entry)
-	}
-}
-
-func (l *transactionLog) readCRC(r *wire.Reader) {
-	stored := uint32(r.Hex("crc", 4))
-	if r.Failed() {
-		return
-	}
-	l.left--
-	if stored != l.crc && !l.isDamaged { // each CRC covers those before it, so all later ones fail too
-		l.isDamaged = true
-		r.Flag(ruleLog, "the CRC of a transaction is %#08x, but the log up to it gives %#08x", stored, l.crc)
 	}
 }
 

@@ -3,7 +3,6 @@ package onestore
 import (
 	"encoding/binary"
 	"math"
-	"unicode/utf16"
 
 	"github.com/google/uuid"
 
@@ -72,7 +71,7 @@ var nodeNames = wire.Names{
 // FieldClass is the name of the fields that hold an object's JCID.
 const FieldClass = "jcid"
 
-// A node has the members that its type fills.
+// A node is a FileNode. Only the members that its type has are set.
 type node struct {
 	kind   uint64
 	offset int64
@@ -86,11 +85,12 @@ type node struct {
 	target           string
 
 	guid uuid.UUID
-	// index is a place in the ID table, to which count entries are copied from the base revision's.
+	// index is a place in the ID table. A copy takes count entries there, starting at from in the base revision's table.
 	index, from, count uint32
 }
 
-// readNode reads a FileNode (MS-ONESTORE 2.4.3). If its size is wrong, r fails; if its body is, it is not sound.
+// readNode reads a FileNode (MS-ONESTORE 2.4.3). A wrong size fails r, since the next node cannot be found.
+// A short body only makes this node unsound.
 func readNode(r *wire.Reader, index int) (n node, isSound bool) {
 	defer r.EnterItem("node", index).Leave()
 	n.offset = r.Offset()
@@ -101,12 +101,13 @@ func readNode(r *wire.Reader, index int) (n node, isSound bool) {
 	offsetForm, lengthForm := header.Uint("offset_form", 2), header.Uint("length_form", 2)
 	hasReference := header.Uint("base_type", 4) != 0
 	header.Hex("reserved", 1)
-	if n.kind == nodeTerminator {
+	switch {
+	case n.kind == nodeTerminator:
 		return n, true
-	} else if size < nodeHeaderSize {
+	case size < nodeHeaderSize:
 		r.Fail(ruleList, "a file node is said to have %s, which is less than its header", wire.Count(size, "byte"))
 		return n, false
-	} else if !isKnown {
+	case !isKnown:
 		r.Flag(ruleUnknownNode, "a file node has the unknown type %#03x", n.kind)
 	}
 	body := r.Child("the file node", size-nodeHeaderSize, ruleNode)
@@ -239,14 +240,5 @@ func readID(r *wire.Reader, name string) ID {
 
 // readString reads a StringInStorageBuffer (MS-ONESTORE 2.2.3).
 func readString(r *wire.Reader, name string) string {
-	raw := r.Take(name, 2*uint64(r.Uint32(name+"_length")))
-	units := make([]uint16, len(raw)/2)
-	for i := range units {
-		units[i] = binary.LittleEndian.Uint16(raw[2*i:])
-	}
-	text := string(utf16.Decode(units))
-	if !r.Failed() {
-		r.Emit(wire.Value{Kind: wire.KindText, Text: text})
-	}
-	return text
+	return r.UTF16(name, uint64(r.Uint32(name+"_length")))
 }

@@ -1,6 +1,6 @@
-// Package onestore reads the container of a desktop OneNote section or table of contents: the revision store of
-// MS-ONESTORE 2.1 to 2.6. It yields object spaces, their revisions and the bytes of their objects. Package onenote
-// makes pages of those.
+// Package onestore reads the container of a desktop OneNote section or table of contents (MS-ONESTORE 2.1 to 2.6).
+// [Decode] returns a [File]: its object spaces, their revisions, the bytes of their objects, and [File.Findings].
+// Package onenote makes pages of those.
 package onestore
 
 import (

@@ -30,6 +30,7 @@ func (f *File) Regions() []Region { return f.regions }
 // Data returns the bytes of one of the file's regions.
 func (f *File) Data(r Region) []byte { return f.data[r.Offset-f.Offset:][:r.Length] }
 
+// claim records a chunk as a region, unless another starts at its offset.
 func (d *decoder) claim(ref reference, name string, read func(*wire.Reader)) {
 	if d.claimed[ref.offset] {
 		return
@@ -72,7 +73,8 @@ func (f *File) Describe(sink wire.Sink) {
 			if region.read == nil {
 				r.Rest(r.Indexed(region.Name, index))
 				continue
-			} else if i == 0 {
+			}
+			if i == 0 { // there is only one header
 				index = wire.NoIndex
 			}
 			r.EnterItem(region.Name, index)

@@ -6,6 +6,9 @@ import (
 	"github.com/google/uuid"
 )
 
+// entryCost is what using an object or an ID table's entry once more takes from the budget.
+const entryCost = 64
+
 // readRootList reads the object spaces and the stored files (MS-ONESTORE 2.1.14).
 func (d *decoder) readRootList() {
 	d.readList(d.root, "root_list", func(n *node) {
@@ -20,7 +23,7 @@ func (d *decoder) readRootList() {
 	})
 }
 
-// readSpace reads the last revision list of an object space. Earlier ones are given up (MS-ONESTORE 2.1.6).
+// readSpace reads the last revision list of an object space. Earlier ones are obsolete (MS-ONESTORE 2.1.6).
 func (d *decoder) readSpace(from *node) *Space {
 	var last reference
 	isWhole := d.readList(from.ref, "object_space_list", func(n *node) {
@@ -47,9 +50,10 @@ type revisionReader struct {
 	*decoder
 	space *Space
 	byID  map[ID]*Revision
-	// open is the revision that has begun and not ended, and own is the objects that stand in the list itself.
+	// open is the revision that has begun and not ended.
 	open *Revision
-	own  declarations
+	// own reads the objects that it declares outside any group, as a table of contents does.
+	own declarations
 	// classes is for a table of contents, which revises an object without naming its class again.
 	classes map[ID]uint32
 }
@@ -67,11 +71,9 @@ func (r *revisionReader) visit(n *node) {
 			r.trace.Report(ruleNode, n.offset, 0, "a node of type %s stands outside every revision", nodeNames.Value(n.kind))
 			return
 		}
-		cuts := r.cuts
-		r.addToRevision(r.open, n)
-		if r.cuts != cuts {
-			r.open.Cut = true
-		}
+		revision, cuts := r.open, r.cuts
+		r.addToRevision(revision, n)
+		revision.Cut = revision.Cut || r.cuts != cuts
 	}
 }
 
@@ -79,7 +81,8 @@ func (r *revisionReader) begin(n *node) {
 	r.open = &Revision{ID: n.id, Base: n.base, Offset: n.offset, Encrypted: n.isEncrypted}
 	r.own = declarations{decoder: r.decoder, group: &Group{}, classes: r.classes}
 	if base := r.byID[n.base]; base != nil {
-		r.open.Cut, r.own.base, r.own.table = base.Cut, base.table, base.table
+		r.open.Cut = base.Cut
+		r.own.base, r.own.table = base.table, base.table
 	}
 	r.open.Groups = []*Group{r.own.group}
 	r.byID[n.id] = r.open
@@ -119,8 +122,7 @@ func (r *revisionReader) addToRevision(revision *Revision, n *node) {
 // readGroup reads an object group (MS-ONESTORE 2.1.13), which several revisions may share.
 func (d *decoder) readGroup(ref reference) *Group {
 	if group := d.groups[ref.offset]; group != nil {
-		const objectCost = 64
-		if !d.spend(objectCost*len(group.Objects), ref.from) {
+		if !d.spend(entryCost*len(group.Objects), ref.from) {
 			return &Group{}
 		}
 		return group
@@ -164,7 +166,6 @@ func (d *declarations) visit(n *node) {
 }
 
 func (d *declarations) addEntries(n *node) {
-	const entryCost = 64
 	switch {
 	case !d.ownsTable:
 		d.trace.Report(ruleNode, n.offset, 0, "an entry stands outside every ID table")
