@@ -3,7 +3,6 @@ package fsshttpb
 import (
 	"encoding/binary"
 	"math/bits"
-	"unicode/utf16"
 
 	"github.com/google/uuid"
 
@@ -51,7 +50,7 @@ func (r *reader) compact(name string) uint64 {
 	if r.Listening() {
 		r.Emit(wire.Uint(n))
 	}
-	if len(b) > 1 && bits.Len64(n) <= 7*min(len(b)-1, 7) {
+	if len(b) > 1 && bits.Len64(n) <= 7*min(len(b)-1, 7) { // each byte holds 7 bits, and there is no form of 8 bytes
 		r.Flag(ruleUnusualForm, "%s is %d, which needs fewer than the %d bytes that it takes", name, n, len(b))
 	}
 	return n
@@ -146,20 +145,12 @@ func (r *reader) serialNumber(name string) (n SerialNumber) {
 }
 
 func (r *reader) cellID(name string) CellID {
-	return CellID{r.extendedGUID(r.part(name, "exguid1")), r.extendedGUID(r.part(name, "exguid2"))}
-}
-
-// part names one part of a composite field. Only a listener needs more than the name of the whole.
-func (r *reader) part(name, part string) string {
-	if r.Listening() {
-		return name + "." + part
-	}
-	return name
+	return CellID{r.extendedGUID(r.Member(name, "exguid1")), r.extendedGUID(r.Member(name, "exguid2"))}
 }
 
 // array reads a count and that many items (2.2.1.8, 2.2.1.11, 2.2.1.14).
 func array[T any](r *reader, name string, read func(*reader, string) T) (items []T) {
-	for i := range r.Items(r.compact(r.part(name, "count"))) {
+	for i := range r.Items(r.compact(r.Member(name, "count"))) {
 		if item := read(r, r.Indexed(name, i)); !r.Failed() {
 			items = append(items, item)
 		}
@@ -169,19 +160,12 @@ func array[T any](r *reader, name string, read func(*reader, string) T) (items [
 
 // binaryItem reads a length and that many opaque bytes (2.2.1.3).
 func (r *reader) binaryItem(name string) wire.Payload {
-	return r.Payload(name, r.compact(r.part(name, "length")))
+	return r.Payload(name, r.compact(r.Member(name, "length")))
 }
 
 // stringItem reads a count and that many UTF-16 code units (2.2.1.4).
 func (r *reader) stringItem(name string) string {
-	b := r.Take(name, 2*min(r.compact(r.part(name, "count")), 1<<62))
-	units := make([]uint16, len(b)/2)
-	for i := range units {
-		units[i] = binary.LittleEndian.Uint16(b[2*i:])
-	}
-	text := string(utf16.Decode(units))
-	r.Emit(wire.Value{Kind: wire.KindText, Text: text})
-	return text
+	return r.UTF16(name, r.compact(r.Member(name, "count")))
 }
 
 // A ChunkReference is a part of a file (MS-FSSHTTPB 2.2.1.2).

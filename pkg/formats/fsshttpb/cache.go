@@ -19,8 +19,7 @@ const (
 
 func (d *decoder) readCache() {
 	size := uint64(d.Len())
-	if d.guid("file_type"); len(d.message.data) >= len(cacheMagic) &&
-		!bytes.HasPrefix(d.message.data, []byte(cacheMagic)) {
+	if d.guid("file_type") != wire.WindowsGUID([]byte(cacheMagic)) {
 		d.Flag(ruleSignature, "the file type is damaged")
 	}
 	d.Payload("unexplained", cacheLengthAt-uint64(len(cacheMagic)))

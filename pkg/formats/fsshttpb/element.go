@@ -243,7 +243,7 @@ func (o *object) holdsBinaryItem() bool {
 }
 
 // readBlob reads a binary item, as real writers put here; the specification has bare bytes (2.2.1.12.8).
-// Those are taken if the body is not exactly one binary item.
+// The declared length of the body tells them apart, so that a cut BLOB is still known for what it is.
 func (o *object) readBlob() *wire.Payload {
 	if size := compactSize(o.firstByte()); size <= o.Len() && compactValue(o.Peek()[:size]) == o.length-uint64(size) {
 		return new(o.binaryItem("data"))

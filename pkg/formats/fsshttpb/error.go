@@ -75,12 +75,14 @@ func (e *Error) readPart(o *object) bool {
 		o.Show(wire.Value{Kind: wire.KindHex, Uint: uint64(e.Code)})
 	}
 	code, known := family.codes[e.Code]
-	const win32Facility = 0x8007
-	if inner, ok := win32Codes[e.Code&0xffff]; ok && o.kind == typeHRESULTError && !known && e.Code>>16 == win32Facility {
-		code = inner
-	} else if !known && o.kind == typeProtocolError {
+	const win32Facility = 0x8007 // such an HRESULT wraps a Win32 code
+	switch {
+	case known:
+	case o.kind == typeHRESULTError && e.Code>>16 == win32Facility:
+		code = win32Codes[e.Code&0xffff]
+	case o.kind == typeProtocolError:
 		code = errorCode{"unspecified_server_error", "the server gave no reason"}
-	} else if !known && o.kind == typeCellError {
+	case o.kind == typeCellError:
 		o.Flag(ruleUnknownValue, "cell error %d is not in the specification", e.Code)
 	}
 	e.Name, e.Meaning = code.name, code.meaning

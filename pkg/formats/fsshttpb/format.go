@@ -3,11 +3,15 @@ package fsshttpb
 import (
 	"encoding/binary"
 	"io"
+	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 const (
+	oldestVersion = 12
+	newestVersion = 14
+	afterVersion  = "\x00\x0b\x00" // the high byte of the version, and the minimum version
 	signatureAt   = 4
 	messageHeader = 12
 	requestMagic  = "\x9c\xcf\x29\xf3\x39\x94\x06\x9b"
@@ -16,26 +20,27 @@ const (
 	responseStart = "\x16\x03\x02\x00"
 )
 
+// mostDamaged is how many bytes of a magic number may be wrong, for it still to be known.
+const mostDamaged = 2
+
 // Detect returns the kind of input that head is the start of, however short, or "" if it is none.
 // A damaged signature is still known by the rest.
 func Detect(head []byte) Kind {
+	signature, outermost := head[min(len(head), signatureAt):], head[min(len(head), messageHeader):]
 	switch {
 	case len(head) == 0:
 		return ""
-	case len(head) > 1 && wire.Resembles(head, cacheMagic, 2):
+	case len(head) > 1 && wire.Resembles(head, cacheMagic, mostDamaged):
 		return KindCache
 	case isOneNote(head):
 		return KindOneNote
-	case len(head) > signatureAt && wire.Resembles(head[signatureAt:], requestMagic, 2), len(head) > signatureAt &&
-		wire.Resembles(head[signatureAt:], responseMagic, 2):
-		if len(head) > messageHeader && wire.Resembles(head[messageHeader:], responseStart, 0) ||
-			head[signatureAt] == responseMagic[0] &&
-				!wire.Resembles(head[min(len(head), messageHeader):], requestStart, 0) {
+	case wire.Resembles(signature, requestMagic, mostDamaged), wire.Resembles(signature, responseMagic, mostDamaged):
+		// The two signatures differ in only one bit, so the outermost object decides if it can.
+		if wire.Resembles(outermost, responseStart, 0) || signature[0] == responseMagic[0] && !wire.Resembles(outermost, requestStart, 0) {
 			return KindResponse
 		}
 		return KindRequest
-	case len(head) <= signatureAt && head[0] >= 12 && head[0] <= 14 &&
-		wire.Resembles(append([]byte{12}, head[1:]...), "\x0c\x00\x0b\x00", 0):
+	case len(signature) == 0 && head[0] >= oldestVersion && head[0] <= newestVersion && strings.HasPrefix(afterVersion, string(head[1:])):
 		return KindRequest // cut before the signature
 	case startsObjects(head):
 		return KindObjects
@@ -47,9 +52,8 @@ func Detect(head []byte) Kind {
 // startsObjects reports whether head opens with bare objects. One header in eight looks like a
 // known type by chance, so it takes three, or all that there is, or one whole compound object.
 func startsObjects(head []byte) bool {
-	if h, whole := peekHeader(head); !whole {
-		return h.size > 1 && len(head) > 0
-	} else if length, _ := skim(head, new(int)); h.kind.known() && h.compound && length > 0 {
+	first, _ := peekHeader(head)
+	if length, _ := skim(head, new(int)); first.kind.known() && first.compound && length > 0 {
 		return true
 	}
 	for starts := 0; starts < 3; {
@@ -88,7 +92,7 @@ func Format() wire.Format {
 			MagicOffset: fileFormatAt,
 			Measure:     measureAfter(packagingAt, typePackaging),
 		},
-		// A stale header claims whatever has taken the cache's place.
+		// A stale header's length covers whatever has overwritten the cache, so look inside it too.
 		{Kind: string(KindCache), Magic: cacheMagic, Measure: measureCache, Transparent: true},
 	}}
 }
@@ -135,27 +139,23 @@ func measureAfter(header int, outermost objectType) func(io.ReaderAt, int64, int
 		if h, _ := peekHeader(data[min(header, len(data)):]); h.kind != outermost {
 			return 0, 0
 		}
-		length, needed = skim(data[header:], new(int))
-		switch {
-		case length > 0:
+		if length, needed = skim(data[header:], new(int)); length > 0 {
 			return int64(header) + length, 0
-		case needed > 0:
-			return 0, int64(header) + needed
-		default:
-			return 0, 0
 		}
+		return 0, int64(header) + needed
 	})
 }
 
 // measureCache takes a cache's word for its length, if that is a whole number of sectors and the
 // input is that long.
 func measureCache(r io.ReaderAt, start, limit int64) (int64, error) {
+	const sectorSize = 512
 	var field [8]byte
 	if n, err := wire.ReadAt(r, field[:], start+cacheLengthAt); n < len(field) {
 		return 0, err
 	}
 	length := binary.LittleEndian.Uint64(field[:])
-	if length == 0 || length%512 != 0 || length > uint64(limit) {
+	if length == 0 || length%sectorSize != 0 || length > uint64(limit) {
 		return 0, nil
 	}
 	if n, err := wire.ReadAt(r, field[:1], start+int64(length)-1); n == 0 {

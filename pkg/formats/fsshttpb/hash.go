@@ -68,7 +68,8 @@ func (r *reader) contentInformation() *ContentInformation {
 		return nil
 	}
 	algorithm := r.Hex("hash_algorithm", 4)
-	if r.expectNamed("hash algorithm", algorithm, hashAlgorithms); hashFunctions[algorithm] == nil {
+	r.expectNamed("hash algorithm", algorithm, hashAlgorithms)
+	if hashFunctions[algorithm] == nil {
 		return nil
 	}
 	c := &ContentInformation{Algorithm: hashAlgorithms[algorithm], newHash: hashFunctions[algorithm]}
@@ -101,13 +102,12 @@ func (g *Group) checkHash(trace *wire.Trace) {
 	switch {
 	case g.Hash.Content == nil:
 		trace.Report(ruleHashUnchecked, at, length, "the hash is not in a known scheme, so it was not checked")
-		return
 	case g.excludesData():
 		trace.Report(ruleHashUnchecked, at, length, "the group's data is excluded, so its hash was not checked")
-		return
-	}
-	if fault := g.Hash.Content.mismatch(g.hashedBytes()); fault != "" {
-		trace.Report(ruleHash, at, length, "%s", fault)
+	default:
+		if fault := g.Hash.Content.mismatch(g.hashedBytes()); fault != "" {
+			trace.Report(ruleHash, at, length, "%s", fault)
+		}
 	}
 }
 
@@ -152,17 +152,16 @@ func (c *ContentInformation) mismatch(content []byte) string {
 		if blocks := (uint64(s.Length) + uint64(s.BlockSize) - 1) / uint64(s.BlockSize); blocks != uint64(len(s.BlockHashes)) {
 			return fmt.Sprintf("segment %d lists %d block hashes, expected %d", i, len(s.BlockHashes), blocks)
 		}
-		ofHashes, j := c.newHash(), 0
-		for block := range slices.Chunk(content[next:next+uint64(s.Length)], int(min(s.BlockSize, 1<<30))) {
+		ofHashes, rest := c.newHash(), content[next:][:s.Length]
+		for j, recorded := range s.BlockHashes {
+			size := min(uint64(s.BlockSize), uint64(len(rest)))
 			ofBlock := c.newHash()
-			ofBlock.Write(block)
-			sum := ofBlock.Sum(nil)
-			if j >= len(s.BlockHashes) || !bytes.Equal(sum, s.BlockHashes[j]) {
-				return fmt.Sprintf("the data of block %d of segment %d hashes to %x, which is not the recorded hash", j,
-					i, sum)
+			ofBlock.Write(rest[:size])
+			if sum := ofBlock.Sum(nil); !bytes.Equal(sum, recorded) {
+				return fmt.Sprintf("the data of block %d of segment %d hashes to %x, which is not the recorded hash", j, i, sum)
 			}
-			ofHashes.Write(sum)
-			j++
+			ofHashes.Write(recorded)
+			rest = rest[size:]
 		}
 		if sum := ofHashes.Sum(nil); !bytes.Equal(sum, s.HashOfData) {
 			return fmt.Sprintf("the hash of segment %d is %x, but its blocks give %x", i, []byte(s.HashOfData), sum)

@@ -47,12 +47,15 @@ func peekHeader(b []byte) (h header, whole bool) {
 	case 4:
 		word = binary.LittleEndian.Uint32(b)
 	}
-	if word >>= 2; !h.isEnd {
+	word >>= 2
+	if !h.isEnd {
 		h.compound, word = word&1 != 0, word>>1
 	}
-	h.kind, h.length = objectType(word&(1<<(form.typeBits&31)-1)), uint64(word>>(form.typeBits&31))
+	typeBits := form.typeBits & 31 // the mask spares the shifts a range check
+	h.kind, h.length = objectType(word&(1<<typeBits-1)), uint64(word>>typeBits)
 	if h.length == largeLength {
-		if h.size++; len(b) >= h.size {
+		h.size++ // the first byte of the compact integer gives its size
+		if len(b) >= h.size {
 			h.size += compactSize(b[form.size]) - 1
 		}
 		if len(b) < h.size {
@@ -94,16 +97,16 @@ func skim(data []byte, steps *int) (length, needed int64) {
 	inElement := false
 	for at := 0; ; {
 		h, whole := peekHeader(data[at:])
-		if *steps++; !whole {
-			return 0, int64(at + h.size)
-		}
+		*steps++
 		switch last := len(open) - 1; {
+		case !whole:
+			return 0, int64(at + h.size)
 		case h.isEnd && (last < 0 || open[last] != h.kind):
 			return 0, 0
 		case h.isEnd:
 			open, inElement = open[:last], inElement && h.kind != typeDataElement
-		case h.kind == 0, h.kind.known() && h.compound != h.kind.has(compound), inElement &&
-			h.kind == typeDataElement, len(open) > wire.MaxDepth:
+		case h.kind == 0, h.kind.known() && h.compound != h.kind.has(compound),
+			inElement && h.kind == typeDataElement, len(open) > wire.MaxDepth:
 			return 0, 0
 		case h.length > uint64(len(data)-at-h.size):
 			return 0, int64(at+h.size) + int64(min(h.length, math.MaxInt64/2))

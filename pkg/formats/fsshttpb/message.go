@@ -73,7 +73,8 @@ func newDecoder(data []byte, offset int64, trace *wire.Trace) *decoder {
 	return &decoder{
 		reader:  reader{wire.NewReader(data, offset, trace, ruleTruncated)},
 		message: &Message{Offset: offset, data: data},
-		steps:   4*len(data) + 1000,
+		open:    make([]*object, 0, 4),
+		budget:  4*len(data) + 1000, // a few passes over the input
 	}
 }
 
@@ -111,8 +112,9 @@ func (d *decoder) decode() error {
 // readMessage reads a request (MS-FSSHTTPB 2.2.2) or a response (2.2.3).
 func (d *decoder) readMessage(signature uint64, outermost objectType) {
 	m := d.message
-	if m.ProtocolVersion = d.Uint16("protocol_version"); m.ProtocolVersion < 12 || m.ProtocolVersion > 14 {
-		d.Flag(ruleVersion, "the protocol version is %d, expected 12 to 14", m.ProtocolVersion)
+	m.ProtocolVersion = d.Uint16("protocol_version")
+	if m.ProtocolVersion < oldestVersion || m.ProtocolVersion > newestVersion {
+		d.Flag(ruleVersion, "the protocol version is %d, expected %d to %d", m.ProtocolVersion, oldestVersion, newestVersion)
 	}
 	m.MinimumVersion = uint16(d.Constant("minimum_version", 2, 11, ruleVersion))
 	if got := d.Hex("signature", 8); got != signature {
@@ -174,7 +176,8 @@ func (m *Message) StreamObjects() iter.Seq[StreamObject] {
 			d.visit = func(o *object) bool {
 				t.Flush()
 				return yield(StreamObject{
-					o.offset, len(d.open) - 1, uint16(o.kind), o.kind.String(), o.compound, o.size, o.length, body,
+					Offset: o.offset, Depth: len(d.open) - 1, Type: uint16(o.kind), Name: o.kind.String(),
+					Compound: o.compound, HeaderLength: o.size, Length: o.length, Fields: body,
 				})
 			}
 			_ = d.decode() // it has succeeded once

@@ -14,7 +14,7 @@ type decoder struct {
 	message *Message
 	open    []*object // outermost first; those past its length are kept for reuse
 	faults  int       // counts damage, so that an element can tell whether any fell inside it
-	steps   int       // left for searching past damage
+	budget  int       // steps left for searching past damage
 	err     error
 	stopped bool
 	// visit, if set, is called for each object once its body has been read.
@@ -71,27 +71,23 @@ func (d *decoder) start(h header) *object {
 		}
 		d.EnterItem(h.kind.String(), index)
 	}
-	if len(d.open) == cap(d.open) {
-		d.open = slices.Grow(d.open, 4)
-	}
-	d.open = d.open[:len(d.open)+1]
+	d.open = slices.Grow(d.open, 1)[:len(d.open)+1]
 	slot := &d.open[len(d.open)-1]
 	if *slot == nil {
 		*slot = &object{d: d}
 	}
 	o := *slot
-	o.header, o.offset, o.bodyDone, o.ended, o.seen = h, d.Offset(), false, !h.compound, o.seen[:0]
-	o.repeated = repeated
+	o.header, o.offset, o.repeated = h, d.Offset(), repeated
+	o.bodyDone, o.ended, o.seen = false, !h.compound, o.seen[:0]
 	d.message.StreamObjectCount++
 
 	d.takeHeader(h)
-	if h.kind.known() && h.compound != h.kind.has(compound) {
-		d.damage(ruleHeader, o.offset, h.size, "the compound bit of %s is %t, expected %t", h.kind, h.compound,
-			!h.compound)
-	}
 	name := "object"
 	if h.kind.known() {
 		name = h.kind.String()
+		if h.compound != h.kind.has(compound) {
+			d.damage(ruleHeader, o.offset, h.size, "the compound bit of %s is %t, expected %t", name, h.compound, !h.compound)
+		}
 	}
 	d.Lend(&o.Reader, name, h.length, ruleShortObject)
 	return o
@@ -116,7 +112,7 @@ func (o *object) next() *object {
 		case h.isEnd:
 			o.end(h)
 		case h.kind == 0:
-			d.skipVoid(h)
+			d.skipWiped(h)
 		case len(d.open) >= wire.MaxDepth:
 			d.err, d.stopped = wire.TooDeep("stream objects", fmt.Sprintf("offset %d", d.Offset())), true
 		default:
@@ -131,8 +127,7 @@ func (o *object) end(h header) {
 	d := o.d
 	o.ended = true
 	if h.kind != o.kind {
-		d.damage(ruleObjectEnd, d.Offset(), h.size, "found the end of %s, expected that of the %s at offset %d", h.kind,
-			o.kind, o.offset)
+		d.damage(ruleObjectEnd, d.Offset(), h.size, "found the end of %s, expected that of the %s at offset %d", h.kind, o.kind, o.offset)
 		if slices.ContainsFunc(d.open, func(outer *object) bool { return outer.kind == h.kind && outer.compound }) {
 			return
 		}
@@ -140,8 +135,8 @@ func (o *object) end(h header) {
 	d.takeHeader(h)
 }
 
-// skipVoid passes over a header of type 0, which no writer makes but wiped bytes look like.
-func (d *decoder) skipVoid(h header) {
+// skipWiped passes over a header of type 0, which no writer makes but wiped bytes look like.
+func (d *decoder) skipWiped(h header) {
 	n := max(wire.LeadingZeros(d.Peek()), h.size)
 	d.damage(ruleHeader, d.Offset(), n, "found a header of type 0, expected a stream object; skipped %s",
 		wire.Count(n, "byte"))
@@ -164,28 +159,31 @@ func (o *object) children(yield func(*object) bool) {
 	}
 }
 
-func (s siblings) count(kind objectType) int {
-	for _, seen := range s {
-		if seen.kind == kind {
-			return seen.count
-		}
-	}
-	return 0
+// lacks reports whether o has been read to its end without a child of the given type.
+func (o *object) lacks(kind objectType) bool {
+	return !slices.ContainsFunc(o.seen, func(s sibling) bool { return s.kind == kind }) && !o.d.Failed() && !o.Failed()
 }
 
-// require reports an object that has been read to its end without a child of the given type.
+// require reports a missing child as damage.
 func (o *object) require(kind objectType) {
-	if o.seen.count(kind) == 0 && !o.d.Failed() && !o.Failed() {
+	if o.lacks(kind) {
 		o.d.damage(ruleMissingObject, o.offset, o.size, "the %s holds no %s", o.kind, kind)
 	}
 }
 
-// expect is [object.require] for a child without which the meaning is still clear.
+// expect warns of a missing child without which the meaning is still clear.
 func (o *object) expect(kind objectType) {
-	if o.seen.count(kind) == 0 && !o.d.Failed() && !o.Failed() {
-		o.Report(ruleMissingPart, o.offset, int64(o.size), "the %s holds no %s", o.kind, kind)
+	if o.lacks(kind) {
+		o.report(ruleMissingPart, "the %s holds no %s", o.kind, kind)
 	}
 }
+
+// report records a finding about the header of o.
+func (o *object) report(rule *wire.Rule, format string, args ...any) {
+	o.Report(rule, o.offset, int64(o.size), format, args...)
+}
+
+func (o *object) parent() *object { return o.d.open[len(o.d.open)-2] }
 
 func (o *object) finishBody() {
 	if o.bodyDone {
@@ -217,8 +215,7 @@ func (o *object) finish() {
 // unexpected keeps an object for which its parent has no place.
 func (o *object) unexpected() {
 	if o.kind.known() {
-		o.Report(ruleMisplaced, o.offset, int64(o.size), "the %s has no place for this %s",
-			o.d.open[len(o.d.open)-2].kind, o.kind)
+		o.report(ruleMisplaced, "the %s has no place for this %s", o.parent().kind, o.kind)
 	}
 	o.d.message.OtherObjects = append(o.d.message.OtherObjects, o.standalone())
 }

@@ -46,8 +46,7 @@ func (d *decoder) readOneNote() error {
 	} else if start, found := packagingStart(data); found {
 		d.Payload("desktop_header", start)
 	}
-	p := &Packaging{}
-	d.message.Packaging = p
+	p := ensure(&d.message.Packaging)
 	p.FileType = d.guid("file_type")
 	p.File = d.guid("file")
 	p.LegacyFileVersion = d.guid("legacy_file_version")
@@ -67,7 +66,6 @@ func IsPackaged(head []byte) bool {
 
 // isDesktop reports whether head starts a OneNote file in the other container, which package onestore reads.
 func isDesktop(head []byte) bool {
-	const mostDamaged = 2
 	return len(head) >= fileFormatAt+len(desktopFormat) && wire.Resembles(head[fileFormatAt:], desktopFormat, mostDamaged) &&
 		!IsPackaged(head)
 }
@@ -88,13 +86,10 @@ func packagingStart(data []byte) (start uint64, found bool) {
 }
 
 func (o *object) readPackaging() {
-	m := o.d.message
-	if m.Packaging == nil {
-		m.Packaging = &Packaging{}
-	}
-	m.Packaging.StorageIndex = o.extendedGUID("storage_index")
-	m.Packaging.CellSchemaID = o.guid("cell_schema_id")
-	m.Packaging.SchemaName = GUIDName(m.Packaging.CellSchemaID)
+	p := ensure(&o.d.message.Packaging)
+	p.StorageIndex = o.extendedGUID("storage_index")
+	p.CellSchemaID = o.guid("cell_schema_id")
+	p.SchemaName = GUIDName(p.CellSchemaID)
 	for c := range o.children {
 		if c.kind == typePackage {
 			c.readPackage()

@@ -31,13 +31,14 @@ func partOrder(parent objectType) []objectType {
 	}
 }
 
-// checkOrder returns what may still follow o of the rest of its parent's order, or nil once that is broken.
+// checkOrder takes the types that may stand where o does, and returns those that may follow it.
+// It returns nil if o is out of order, so that a parent gets only one such finding.
 func (o *object) checkOrder(rest []objectType) []objectType {
 	if i := slices.Index(rest, o.kind); i >= 0 {
 		return rest[i:]
 	}
-	if parent := o.d.open[len(o.d.open)-2]; slices.Contains(partOrder(parent.kind), o.kind) && !o.repeated {
-		o.Report(ruleOrder, o.offset, int64(o.size), "the %s stands after the %s, expected before it", o.kind, rest[0])
+	if slices.Contains(partOrder(o.parent().kind), o.kind) && !o.repeated {
+		o.report(ruleOrder, "the %s stands after the %s, expected before it", o.kind, rest[0])
 		return nil
 	}
 	return rest

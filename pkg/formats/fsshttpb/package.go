@@ -33,8 +33,9 @@ func (d *decoder) damagedRun() int {
 	if h, _ := peekHeader(rest); d.stopped || h.isEnd && h.kind == typePackage || d.isWhole(rest) {
 		return 0
 	}
-	for at := 1; at < len(rest) && d.steps > 0; at++ {
-		if d.steps--; startsElement(rest[at:]) && d.isWhole(rest[at:]) {
+	for at := 1; at < len(rest) && d.budget > 0; at++ {
+		d.budget--
+		if startsElement(rest[at:]) && d.isWhole(rest[at:]) {
 			return at
 		}
 	}
@@ -60,20 +61,21 @@ func (d *decoder) readDamagedRun(n int) {
 // startsElement reports whether data starts with the header of a data element, with a body long
 // enough for an ID, a serial number and a type.
 func startsElement(data []byte) bool {
+	const shortest, longest = 19, 127
 	h, whole := peekHeader(data)
-	return whole && h.kind == typeDataElement && h.compound && h.length >= 19 && h.length < 128
+	return whole && h.kind == typeDataElement && h.compound && h.length >= shortest && h.length <= longest
 }
 
 // isWhole reports whether data starts with an object whose headers nest. The work of failed tries
 // is rationed, so that no input makes searching quadratic.
 func (d *decoder) isWhole(data []byte) bool {
-	if d.steps <= 0 {
+	if d.budget <= 0 {
 		return false
 	}
 	var steps int
 	length, _ := skim(data, &steps)
 	if length == 0 {
-		d.steps -= steps
+		d.budget -= steps
 	}
 	return length > 0
 }

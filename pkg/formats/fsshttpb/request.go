@@ -25,15 +25,11 @@ var (
 		putChanges:    "put_changes",
 		allocateRange: "allocate_extended_guid_range",
 	}
-	// The object that each type of operation must hold. Real servers leave out that of Put Changes.
+	// The object that each type of sub-request must hold.
 	requestBodies = map[RequestType]objectType{
 		queryChanges:  typeQueryChanges,
 		putChanges:    typePutChanges,
 		allocateRange: typeAllocateRange,
-	}
-	responseBodies = map[RequestType]objectType{
-		queryChanges:  typeQueryChangesResponse,
-		allocateRange: typeAllocateRangeResponse,
 	}
 )
 
@@ -182,8 +178,7 @@ func (o *object) readSubRequest() SubRequest {
 func (o *object) expectBody(own RequestType, holds map[RequestType]bool) {
 	for _, other := range []RequestType{queryAccess, queryChanges, putChanges, allocateRange} {
 		if holds[other] && other != own {
-			o.Report(ruleMisplaced, o.offset, int64(o.size), "the operation has type %s, but holds a part of %s", own,
-				other)
+			o.report(ruleMisplaced, "the operation has type %s, but holds a part of %s", own, other)
 		}
 	}
 }

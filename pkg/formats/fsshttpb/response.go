@@ -89,20 +89,21 @@ func (o *object) readSubResponse() SubResponse {
 		queryAccess: s.QueryAccess != nil, queryChanges: s.QueryChanges != nil, putChanges: s.PutChanges != nil,
 		allocateRange: s.AllocateRange != nil,
 	})
-	switch kind, needed := responseBodies[s.Type]; {
+	switch {
 	case s.Failed:
 		o.require(typeError)
 	case s.Error != nil:
-		o.Report(ruleMisplaced, o.offset, int64(o.size),
-			"the operation holds an error, but its status says that it did not fail")
-	case s.QueryChanges != nil && s.Type == queryChanges:
-		o.require(kind)
-		o.expect(typeKnowledge)
+		o.report(ruleMisplaced, "the operation holds an error, but its status says that it did not fail")
+	case s.Type == queryChanges:
+		o.require(typeQueryChangesResponse)
+		if s.QueryChanges != nil {
+			o.expect(typeKnowledge)
+		}
 	case s.Type == queryAccess:
 		o.expect(typeReadAccess)
 		o.expect(typeWriteAccess)
-	case needed:
-		o.require(kind)
+	case s.Type == allocateRange: // real servers leave out the body of Put Changes
+		o.require(typeAllocateRangeResponse)
 	}
 	return s
 }
@@ -118,8 +119,7 @@ func (s *SubResponse) readPart(o *object) bool {
 	case typeWriteAccess:
 		ensure(&s.QueryAccess).Write = o.readAccess()
 	case typeExtraAccess:
-		o.Report(ruleUnknownObject, o.offset, int64(o.size),
-			"stream object type 0xa4 is not in the specification; SharePoint sends it as a third access response")
+		o.report(ruleUnknownObject, "stream object type 0xa4 is not in the specification; SharePoint sends it as a third access response")
 		ensure(&s.QueryAccess).Undocumented = o.readAccess()
 	case typeQueryChangesResponse:
 		ensure(&s.QueryChanges).read(o)

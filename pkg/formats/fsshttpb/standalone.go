@@ -19,8 +19,7 @@ func (o *object) standalone() Object {
 		kept.Value = o.readByType()
 		return kept
 	}
-	o.Report(ruleUnknownObject, o.offset, int64(o.size), "stream object type %#02x is not in the specification",
-		uint16(o.kind))
+	o.report(ruleUnknownObject, "stream object type %#02x is not in the specification", uint16(o.kind))
 	kept.Value = o.Rest("data")
 	for child := o.next(); child != nil; child = o.next() {
 		kept.Children = append(kept.Children, child.standalone())
@@ -29,6 +28,7 @@ func (o *object) standalone() Object {
 	return kept
 }
 
+// readByType returns nil for what goes into the [Message] itself.
 func (o *object) readByType() any {
 	switch m := o.d.message; o.kind {
 	case typeRequest:

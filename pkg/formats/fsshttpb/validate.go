@@ -93,11 +93,9 @@ func (v *validator) checkReference(from string, offset int64, ref reference) {
 	}
 	switch {
 	case !held && v.m.Kind == KindOneNote:
-		v.Report(ruleDangling, offset, elementHeader, "the %s refers to %s %s, which the package does not hold", from,
-			noun, ref.id)
+		v.Report(ruleDangling, offset, elementHeader, "the %s refers to %s %s, which the package does not hold", from, noun, ref.id)
 	case !held:
-		v.Report(ruleOutsideReference, offset, elementHeader, "the %s refers to %s %s, which is not here", from, noun,
-			ref.id)
+		v.Report(ruleOutsideReference, offset, elementHeader, "the %s refers to %s %s, which is not here", from, noun, ref.id)
 	case target.kind != ref.expected && target.kind != Fragment:
 		v.Report(ruleReferenceType, offset, elementHeader, "the %s refers to %s, which has type %s, expected %s", from,
 			ref.id, target.kind, ref.expected)
@@ -178,14 +176,16 @@ func (v *validator) checkOperations() {
 		}
 	}
 	for _, s := range v.m.SubRequests {
-		if unique(s.RequestID, s.Offset); s.PutChanges != nil {
+		unique(s.RequestID, s.Offset)
+		if s.PutChanges != nil {
 			index("sub_request", s.Offset, s.PutChanges.StorageIndex)
 			index("sub_request", s.Offset, s.PutChanges.ExpectedStorageIndex)
 		}
 	}
 	clear(seen)
 	for _, s := range v.m.SubResponses {
-		if unique(s.RequestID, s.Offset); s.QueryChanges != nil {
+		unique(s.RequestID, s.Offset)
+		if s.QueryChanges != nil {
 			index("sub_response", s.Offset, s.QueryChanges.StorageIndex)
 		}
 	}
@@ -202,8 +202,7 @@ func (v *validator) checkCycles() {
 			revision, held := v.revisions[id]
 			by, visited := visitedBy[id]
 			if visited && by == walk {
-				v.Report(ruleRevisionCycle, revision.offset, elementHeader, "the base revisions of %s lead back to it",
-					id)
+				v.Report(ruleRevisionCycle, revision.offset, elementHeader, "the base revisions of %s lead back to it", id)
 			}
 			if visited || !held {
 				break
