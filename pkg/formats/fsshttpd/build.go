@@ -14,13 +14,11 @@ type attempt struct {
 	*candidate
 	faults  []fault
 	missing []string
-	// lacksObjects is set if every revision and group is there, so that what is missing is not just in another message.
+	// lacksObjects is set if every revision and group is there, and objects are missing all the same.
 	lacksObjects bool
 	// hasRivals is set if it drew on a group of which there are different copies.
 	hasRivals bool
 }
-
-func (a attempt) isSound() bool { return a.candidate != nil && a.Sound() }
 
 // build rebuilds a version, or returns what it lacks.
 func (b *Rebuilder) build(v version) (missing []string) {
@@ -28,21 +26,20 @@ func (b *Rebuilder) build(v version) (missing []string) {
 	if revision == nil || b.built[revision] || b.err != nil {
 		return missing
 	}
-	first := b.attempt(v, revision, 0)
-	if first.missing != nil && !first.hasRivals {
-		return first.missing
-	}
-	// Of rival copies, each that passes the checks gives a version.
+	// If a group has rival copies, each that passes the checks gives a version.
 	const mostRivals = 3
+	first := b.attempt(v, revision, 0)
 	attempts := []attempt{first}
 	for choice := 1; first.hasRivals && choice <= mostRivals; choice++ {
 		attempts = append(attempts, b.attempt(v, revision, choice))
 	}
-	if slices.ContainsFunc(attempts, attempt.isSound) {
-		attempts = slices.DeleteFunc(attempts, func(a attempt) bool { return !a.isSound() })
-		attempts = slices.CompactFunc(attempts, func(x, y attempt) bool { return bytes.Equal(x.Data, y.Data) })
-	} else if attempts = attempts[:1]; first.missing != nil {
-		return first.missing
+	attempts = slices.DeleteFunc(attempts, func(a attempt) bool { return a.candidate == nil || !a.Sound() })
+	attempts = slices.CompactFunc(attempts, func(x, y attempt) bool { return bytes.Equal(x.Data, y.Data) })
+	if len(attempts) == 0 {
+		if first.missing != nil {
+			return first.missing
+		}
+		attempts = []attempt{first}
 	}
 	b.built[revision] = true
 	for _, a := range attempts {
@@ -75,6 +72,7 @@ func (b *Rebuilder) revisionOf(v version) (*fsshttpb.DataElement, []string) {
 	return revision, nil
 }
 
+// attempt rebuilds one revision. choice is 0, or the number of the rival copy to use for each group that has any.
 func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice int) (result attempt) {
 	revisionID := revision.Revision.RevisionID
 	notWritten := func(f fault) attempt {
@@ -84,20 +82,26 @@ func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice in
 	if slices.ContainsFunc(revision.Revision.Roots, isOneNoteRoot) {
 		return result
 	}
-	t, cycle := b.gather(v.store, revision, choice)
-	if t == nil {
+	stores := b.view(v.store)
+	base, cycle := basesOf(stores, revision, choice)
+	if base == nil {
 		return notWritten(faultf(ruleCycle, "its base revisions lead back to %s", cycle))
 	}
+	t := &tree{stores: stores, shelf: &b.shelf, own: newSnapshot(), base: base}
+	t.nodes, t.loaded, t.groups = map[id]*node{}, map[*held]*fsshttpb.DataElement{}, map[*held]bool{}
+	t.isWhole = t.own.apply(stores, revision, choice)
 	rootID, found := t.roots()[fileRoot]
 	if !found {
-		return t.withoutRoot(v)
+		return t.explainNoRoot(v)
 	}
 	size := t.measure(rootID, 1).size
 	if !b.isChecking { // the file is the same, whatever the tree's shape
 		t.faults = slices.DeleteFunc(t.faults, func(f fault) bool { return f.rule == ruleTreeShape })
 	}
 	b.err = cmp.Or(b.err, t.err)
-	result.hasRivals = t.hasRivals()
+	for h := range t.loaded {
+		result.hasRivals = result.hasRivals || len(h.rivals) > 0
+	}
 	if size > uint64(b.maxSize) {
 		t.fail(ruleLimit, "it has %d bytes, and the limit is %d", size, b.maxSize)
 	}
@@ -122,41 +126,20 @@ func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice in
 	return result
 }
 
-// gather returns the tree of a revision; or nil, and the revision to which its bases lead back.
-func (b *Rebuilder) gather(s *store, revision *fsshttpb.DataElement, choice int) (*tree, id) {
-	stores := b.view(s)
-	base, cycle := basesOf(stores, revision, choice)
-	if base == nil {
-		return nil, cycle
-	}
-	t := &tree{stores: stores, shelf: &b.shelf, own: newSnapshot(), base: base}
-	t.nodes, t.loaded, t.groups = map[id]*node{}, map[*held]*fsshttpb.DataElement{}, map[*held]bool{}
-	t.isWhole = t.own.apply(stores, revision, choice)
-	return t, id{}
-}
-
-func (t *tree) hasRivals() bool {
-	for h := range t.loaded {
-		if len(h.rivals) > 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// withoutRoot judges a revision that has no root of a chunked file.
-func (t *tree) withoutRoot(v version) attempt {
-	mustYield := v.mustYield
+// explainNoRoot says what is missing or wrong in a revision that has no root of a chunked file, if anything is.
+func (t *tree) explainNoRoot(v version) attempt {
+	expectsDocument := v.expectsDocument
 	for root := range t.roots() {
 		if root.GUID == oneNoteRoots {
 			return attempt{}
 		}
-		mustYield = mustYield || wire.Resembles(root.GUID[:], string(fileRoot.GUID[:]), 2)
+		const mostDamaged = 2 // a root so near the file's is a damaged copy of it
+		expectsDocument = expectsDocument || wire.Resembles(root.GUID[:], string(fileRoot.GUID[:]), mostDamaged)
 	}
 	switch absent := t.absent(); {
 	case len(absent) > 0 && len(t.own.roots) == 0:
 		return attempt{missing: absent} // the root is declared in a base, if anywhere
-	case mustYield:
+	case expectsDocument:
 		return attempt{faults: []fault{faultf(ruleNoDocument, "revision %s gives no document: it declares no root %s",
 			t.own.revision.Revision.RevisionID, fileRoot)}}
 	default:

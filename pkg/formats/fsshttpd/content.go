@@ -10,6 +10,7 @@ import (
 
 	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+	"github.com/specctl/specctl/pkg/formats/internal/archive"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -21,8 +22,8 @@ type candidate struct {
 	covered extent.Set
 	// hasZIPChunks is set if a chunk is signed as the header of a ZIP member is.
 	hasZIPChunks bool
-	// isVoid is set if there turns out to be nothing to hand over.
-	isVoid bool
+	// isDropped is set if there turns out to be nothing to hand over.
+	isDropped bool
 }
 
 func (c *candidate) fault(rule *wire.Rule, format string, args ...any) {
@@ -31,36 +32,39 @@ func (c *candidate) fault(rule *wire.Rule, format string, args ...any) {
 
 // examine works out what a file is from its content, and checks it.
 func (b *Rebuilder) examine(c *candidate, origin Origin) *candidate {
-	stored := len(c.Data)
 	c.Origin = origin
 	if origin.Damaged {
 		c.ContainerOK = new(false)
 	}
-	isOther := origin.Partition != nil && *origin.Partition != uuid.Nil
+	isOtherPartition := origin.Partition != nil && *origin.Partition != uuid.Nil
 	switch {
 	case c.Kind != Document:
 	case bytes.HasPrefix(c.Data, []byte(wrapper)):
-		c.Unchecked = c.uncovered(stored)
-		c.isVoid = !c.unwrap(b.maxSize)
-		c.Extension, c.Unchecked = Extension(c.Data), min(c.Unchecked, 1)*int64(len(c.Data))
+		isCovered := c.uncovered(len(c.Data)) == 0
+		c.isDropped = !c.unwrap(b.maxSize)
+		c.Extension = Extension(c.Data)
+		if !isCovered { // any compressed byte can change all of the XML
+			c.Unchecked = int64(len(c.Data))
+		}
 		return c
-	case isOther && stored == 0:
-		c.isVoid = true
-	case isOther && fsshttpb.GUIDName(*origin.Partition) != "":
+	case isOtherPartition && len(c.Data) == 0:
+		c.isDropped = true
+	case isOtherPartition && fsshttpb.GUIDName(*origin.Partition) != "":
 		c.Kind = Metadata
 	}
 	c.Extension = Extension(c.Data)
-	if c.Extension == ".zip" || c.Kind == Document && c.wasZIP() {
+	// A ZIP file whose first header is damaged is still known by its chunks, or by its directory.
+	if c.Extension == ".zip" || c.Kind == Document && (c.hasZIPChunks || archive.LacksLocalHeader(c.Data)) {
 		c.inspectZIP(b.maxSize)
 	}
-	c.Unchecked = c.uncovered(stored)
+	c.Unchecked = c.uncovered(len(c.Data))
 	return c
 }
 
 // deliver reports a file's faults, and hands it over.
 func (b *Rebuilder) deliver(c *candidate, at place) {
 	b.reportAll(c.faults, at)
-	if !c.isVoid && b.err == nil {
+	if !c.isDropped && b.err == nil {
 		c.SHA256, c.Offset = sha256.Sum256(c.Data), at.offset
 		b.err = b.found(c.File)
 	}

@@ -56,11 +56,12 @@ type wrappedXML struct {
 }
 
 // unwrap turns a wrapped file into its XML, and reports whether there is something to hand over.
-func (f *candidate) unwrap(maxSize int64) bool {
-	inflated := func() io.Reader { return flate.NewReader(bytes.NewReader(f.Data[len(wrapper):])) }
+func (c *candidate) unwrap(maxSize int64) bool {
+	// It is inflated twice, so that nothing is allocated for a size past the limit.
+	inflated := func() io.Reader { return flate.NewReader(bytes.NewReader(c.Data[len(wrapper):])) }
 	size, err := io.Copy(io.Discard, io.LimitReader(inflated(), min(maxSize, math.MaxInt64-1)+1))
 	if size > maxSize {
-		f.fault(ruleLimit, "compressed XML is not written: it inflates past the limit of %d bytes", maxSize)
+		c.fault(ruleLimit, "compressed XML is not written: it inflates past the limit of %d bytes", maxSize)
 		return false
 	}
 	text := make([]byte, size)
@@ -68,20 +69,20 @@ func (f *candidate) unwrap(maxSize int64) bool {
 		_, err = io.ReadFull(inflated(), text)
 	}
 	if err != nil {
-		f.fault(ruleWrappedXML, "the compressed XML cannot be inflated: %v", err)
+		c.fault(ruleWrappedXML, "the compressed XML cannot be inflated: %v", err)
 		return false
 	}
-	f.Kind, f.Data = Metadata, text
+	c.Kind, c.Data = Metadata, text
 
 	var parsed wrappedXML
 	if err := textenc.NewXMLDecoder(textenc.Decode(text)).Decode(&parsed); err != nil {
-		f.fault(ruleWrappedXML, "the compressed XML cannot be parsed: %v", err)
+		c.fault(ruleWrappedXML, "the compressed XML cannot be parsed: %v", err)
 	}
 	switch parsed.XMLName.Local {
 	case "CoAuthoringLocks":
-		f.Kind = Locks
+		c.Kind = Locks
 	case "EditorsTable":
-		f.Kind, f.Editors = Editors, parsed.editors()
+		c.Kind, c.Editors = Editors, parsed.editors()
 	}
 	return true
 }
@@ -95,9 +96,9 @@ func (w wrappedXML) editors() []Editor {
 			LoginName:    e.LoginName,
 			SIPAddress:   e.SIPAddress,
 			EmailAddress: e.EmailAddress,
+			Timeout:      fromTicks(e.Timeout),
 		}
 		editor.HasEditorPermission, _ = strconv.ParseBool(strings.TrimSpace(e.HasEditorPermission)) // absent means false
-		editor.Timeout = fromTicks(e.Timeout)
 		for _, v := range e.Metadata.Values {
 			value, err := base64.StdEncoding.DecodeString(strings.TrimSpace(v.Text))
 			if err != nil {

@@ -15,7 +15,7 @@ import (
 type remoteFile struct {
 	resourceID string
 	stores     []*store
-	// mergedInto is set once it has turned out to be another under a new name.
+	// mergedInto is set once a ResourceID has shown which file its URL stands for.
 	mergedInto *remoteFile
 }
 
@@ -40,9 +40,6 @@ func (c *catalogue) fileOf(origin Origin) *remoteFile {
 	if origin.URL == "" && origin.ResourceID == "" {
 		return &c.unnamed
 	}
-	if c.byURL == nil {
-		c.byURL, c.byResource = map[string]*remoteFile{}, map[string]*remoteFile{}
-	}
 	unescaped, _ := url.PathUnescape(origin.URL) // empty if a % in it is no escape
 	name := strings.ToLower(cmp.Or(unescaped, origin.URL))
 	resource := strings.ToLower(guidPunctuation.Replace(origin.ResourceID))
@@ -56,14 +53,14 @@ func (c *catalogue) fileOf(origin Origin) *remoteFile {
 	return file
 }
 
-// identify returns the file of a ResourceID that has come with the URL of named.
+// identify returns the file with a ResourceID. named is the file that had the same URL until now.
 func (c *catalogue) identify(named *remoteFile, resource string) *remoteFile {
 	known := c.byResource[resource]
 	if known == nil {
 		known = &remoteFile{resourceID: resource}
 		c.byResource[resource] = known
 	}
-	if named.resourceID == "" { // or else another file has taken over the URL
+	if named.resourceID == "" { // if it has another, this file has only taken over its URL
 		known.stores = append(known.stores, named.stores...)
 		named.stores, named.mergedInto = nil, known
 	}
@@ -84,7 +81,7 @@ func (c *catalogue) store(origin Origin) *store {
 
 func samePartition(a, b *uuid.UUID) bool { return a == b || a != nil && b != nil && *a == *b }
 
-// A view is a store, then those that may be the same partition of the same file, newest first.
+// A view looks things up in its own store, and then in those that may be the same partition of the same file, newest first.
 type view struct {
 	*catalogue
 	own *store

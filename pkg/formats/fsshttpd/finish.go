@@ -24,7 +24,7 @@ func (b *Rebuilder) Finish() ([]wire.Finding, error) {
 		}
 	}
 	for _, v := range b.waiting {
-		b.lastTry(v)
+		b.buildOrReport(v)
 	}
 	b.reportUnfinished()
 	b.waiting, b.assemblies, b.wanted = nil, nil, nil
@@ -36,17 +36,18 @@ func (b *Rebuilder) Finish() ([]wire.Finding, error) {
 	return findings, b.err
 }
 
-func (b *Rebuilder) lastTry(v version) {
+func (b *Rebuilder) buildOrReport(v version) {
 	missing := []string{"storage index " + v.index.String()}
 	if v.index.IsNull() {
 		missing = b.build(v)
 	}
 	switch {
 	case len(missing) == 0:
-	case v.carried:
+	case v.hasContent:
 		b.report(ruleIncomplete, v.place, "a document cannot be completed; missing: %s", strings.Join(missing, ", "))
-		v.mustYield = false
-		for _, v.revision = range v.brought {
+		v.expectsDocument = false
+		for _, revision := range v.fallbacks {
+			v.revision = revision
 			b.build(v)
 		}
 	default:
@@ -59,8 +60,7 @@ func (b *Rebuilder) reportUnfinished() {
 	for _, s := range b.files.stores {
 		if s.partial != nil {
 			b.report(ruleIncomplete, *s.partial,
-				"a document cannot be completed; missing: the last part of a partial transfer, "+
-					"which names its storage index")
+				"a document cannot be completed; missing: the last part of a partial transfer, which names its storage index")
 			s.partial = nil
 		}
 	}
@@ -72,8 +72,7 @@ func (b *Rebuilder) reportUnfinished() {
 	reported := map[id]bool{}
 	for _, blob := range b.wanted {
 		if !reported[blob.id] && !blob.id.IsNull() && b.view(blob.store).held(blob.id, fsshttpb.Blob) == nil {
-			b.report(ruleIncomplete, blob.place, "an attachment is referred to, but is not there; missing: BLOB %s",
-				blob.id)
+			b.report(ruleIncomplete, blob.place, "an attachment is referred to, but is not there; missing: BLOB %s", blob.id)
 			reported[blob.id] = true
 		}
 	}
@@ -92,15 +91,15 @@ func (b *Rebuilder) Check(m *fsshttpb.Message, origin Origin) ([]wire.Finding, e
 		a := b.attempt(v, revision, 0)
 		b.reportAll(a.faults, v.place)
 		if a.lacksObjects {
-			b.report(ruleLacking, v.place, "revision %s needs %s, which is not here", revision.Revision.RevisionID,
-				a.missing[0])
+			b.report(ruleLacking, v.place, "revision %s needs %s, which is not here", revision.Revision.RevisionID, a.missing[0])
 		}
 	}
 	findings := b.traces[origin.Source].Findings()
 	b.waiting, b.wanted, b.sources = nil, nil, nil
 	clear(b.traces)
-	saysNothingNew := func(f wire.Finding) bool {
+	// Validating the message has reported a wrong hash already, and the other notes are about extracting.
+	isRedundant := func(f wire.Finding) bool {
 		return f.Severity == wire.Note && f.Rule != ruleLacking.Name || f.Rule == ruleElementHash.Name
 	}
-	return slices.DeleteFunc(findings, saysNothingNew), err
+	return slices.DeleteFunc(findings, isRedundant), err
 }

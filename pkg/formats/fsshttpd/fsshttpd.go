@@ -1,8 +1,8 @@
 // Package fsshttpd rebuilds the files inside FSSHTTPB data elements (MS-FSSHTTPD): documents,
 // OneNote attachments, and the table of who is editing.
 //
-// Saves and later downloads are deltas, so a [Rebuilder] merges messages in the order given, and
-// keeps the states of different files and partitions apart.
+// Make a [Rebuilder] with [NewRebuilder], give it each message with [Rebuilder.Add], and end with [Rebuilder.Finish].
+// Saves and later downloads are deltas, so it merges messages in order, and keeps files and partitions apart.
 package fsshttpd
 
 import (

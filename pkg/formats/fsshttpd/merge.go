@@ -19,11 +19,13 @@ type wantedBlob struct {
 // merge adds a message's elements to a store, hands over its BLOBs, and returns its revision manifests.
 func (b *Rebuilder) merge(s *store, m *fsshttpb.Message, origin Origin) (revisions []*fsshttpb.DataElement) {
 	var grown []*assembly
+	hasGrown := map[*assembly]bool{}
 	for e := range m.DataElements() {
 		switch {
 		case e.Damaged:
 		case e.Fragment != nil:
-			if a := b.addFragment(s, &e, origin); a != nil && (len(grown) == 0 || grown[len(grown)-1] != a) {
+			if a := b.addFragment(s, &e, origin); a != nil && !hasGrown[a] {
+				hasGrown[a] = true
 				grown = append(grown, a)
 			}
 		case e.Revision != nil:
@@ -34,12 +36,10 @@ func (b *Rebuilder) merge(s *store, m *fsshttpb.Message, origin Origin) (revisio
 			b.keep(s, &e, m, origin)
 		}
 	}
-	tried := map[*assembly]bool{}
 	for _, a := range grown {
-		if !tried[a] && a.firstGap() == a.size {
+		if a.firstGap() == a.size {
 			revisions = append(revisions, b.mergeJoined(s, a, origin)...)
 		}
-		tried[a] = true
 	}
 	return revisions
 }

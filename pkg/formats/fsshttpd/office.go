@@ -29,12 +29,6 @@ type Properties struct {
 	Revision       string     `json:"revision,omitzero"`
 }
 
-// wasZIP reports whether a file that does not start as a ZIP file has the chunks of one, or a directory that
-// misses a member's header.
-func (c *candidate) wasZIP() bool {
-	return c.hasZIPChunks || archive.LacksLocalHeader(c.Data)
-}
-
 // inspectZIP refines a ZIP file's extension, and checks its directory and the CRC of every member.
 func (c *candidate) inspectZIP(maxSize int64) {
 	z, _ := archive.OpenZIP(bytes.NewReader(c.Data), int64(len(c.Data))) // memory cannot fail to be read
@@ -106,8 +100,8 @@ func parseProperties(text []byte) *Properties {
 		return nil
 	}
 	p := &Properties{LastModifiedBy: core.LastModifiedBy, Revision: strings.TrimSpace(core.Revision)}
-	if t, err := time.Parse(time.RFC3339, strings.TrimSpace(core.Modified)); err == nil && t.UTC().Year() > 0 &&
-		t.UTC().Year() < 10000 {
+	t, err := time.Parse(time.RFC3339, strings.TrimSpace(core.Modified))
+	if year := t.UTC().Year(); err == nil && year >= 1 && year <= 9999 { // JSON can hold no other
 		p.Modified = new(t.UTC())
 	}
 	return p

@@ -32,6 +32,7 @@ type Rebuilder struct {
 	maxSize int64
 	found   func(File) error
 
+	// isChecking is set by Check, which also reports the shape of a tree.
 	isChecking bool
 
 	files      catalogue
@@ -61,12 +62,13 @@ type version struct {
 	index    id // set while the storage index itself is missing
 	cell     id
 	revision *fsshttpb.DataElement
-	// carried is set if the message brought content, so that being incomplete is a loss.
-	carried bool
-	// mustYield is set if it is a save, or of a chunked file, so that giving no document is a loss.
-	mustYield, inCache bool
-	// brought are the message's revision manifests, to fall back on if the way to them is lost.
-	brought []*fsshttpb.DataElement
+	// hasContent is set if the message holds revisions, groups or fragments. Only then is an incomplete version a loss.
+	hasContent bool
+	// expectsDocument is set for a save or a chunked file, where finding no document is an error.
+	expectsDocument bool
+	inCache         bool
+	// fallbacks are the message's revision manifests, which are built directly if the index does not lead to them.
+	fallbacks []*fsshttpb.DataElement
 }
 
 // NewRebuilder returns a rebuilder of files of up to maxSize bytes, or of 2 GiB if that is zero. found
@@ -75,6 +77,7 @@ func NewRebuilder(maxSize int64, found func(File) error) *Rebuilder {
 	return &Rebuilder{
 		maxSize: cmp.Or(maxSize, wire.DefaultMaxSize),
 		found:   found,
+		files:   catalogue{byURL: map[string]*remoteFile{}, byResource: map[string]*remoteFile{}},
 		built:   map[*fsshttpb.DataElement]bool{},
 		traces:  map[string]*wire.Trace{},
 	}
@@ -85,6 +88,7 @@ func (b *Rebuilder) Close() { b.shelf.close() }
 
 func (b *Rebuilder) view(own *store) view { return view{catalogue: &b.files, own: own} }
 
+// A namedIndex is a storage index that a sub-request, a sub-response or a packaging names.
 type namedIndex struct {
 	id, expected    id
 	offset          int64
@@ -107,12 +111,7 @@ func namedIndexes(m *fsshttpb.Message, partition *uuid.UUID) (indexes []namedInd
 	}
 	for _, s := range m.SubResponses {
 		if q := s.QueryChanges; q != nil {
-			indexes = append(indexes, namedIndex{
-				id:        q.StorageIndex,
-				offset:    s.Offset,
-				partition: partition,
-				partial:   q.Partial,
-			})
+			indexes = append(indexes, namedIndex{id: q.StorageIndex, offset: s.Offset, partition: partition, partial: q.Partial})
 		}
 	}
 	if m.Packaging != nil {
@@ -139,8 +138,8 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 	if len(indexes) > 0 && !slices.ContainsFunc(indexes, differs) {
 		origin.Partition = indexes[0].partition
 	}
-	keptUnder := origin
-	if m.Kind == fsshttpb.KindCache { // it may be the base of a save that spells its URL otherwise
+	keptUnder, inCache := origin, m.Kind == fsshttpb.KindCache
+	if inCache { // it may be the base of a save that spells its URL otherwise
 		keptUnder.URL = ""
 	}
 	own := b.files.store(keptUnder)
@@ -149,40 +148,31 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 	if len(indexes) > 0 {
 		b.followAll(m, indexes, revisions, origin)
 	} else if !answersSave { // a cache has no index, and neither has a message that is cut before its sub-responses
-		inCache := m.Kind == fsshttpb.KindCache
 		for _, revision := range revisions {
-			b.try(version{
-				place:    place{origin, revision.Offset},
-				store:    own,
-				revision: revision,
-				carried:  true,
-				inCache:  inCache,
-			})
+			b.buildOrWait(version{place: place{origin, revision.Offset}, store: own, revision: revision, hasContent: true, inCache: inCache})
 		}
 		// A cell manifest is the only trace of a revision whose own manifest is lost.
 		for _, cell := range own.cellsWithoutRevision(m) {
-			b.try(version{place: place{origin, cell.Offset}, store: own, cell: cell.ID, inCache: inCache})
+			b.buildOrWait(version{place: place{origin, cell.Offset}, store: own, cell: cell.ID, inCache: inCache})
 		}
 	}
 	return b.err
 }
 
-func (b *Rebuilder) followAll(
-	m *fsshttpb.Message, indexes []namedIndex, revisions []*fsshttpb.DataElement, origin Origin,
-) {
-	carried := len(revisions) > 0 || m.ElementCountOf(fsshttpb.RevisionManifest) > 0 ||
-		m.ElementCountOf(fsshttpb.ObjectGroup) > 0 || m.ElementCountOf(fsshttpb.Fragment) > 0
+// followAll builds the versions that a message's indexes name, and then any newer revision that they miss.
+func (b *Rebuilder) followAll(m *fsshttpb.Message, indexes []namedIndex, revisions []*fsshttpb.DataElement, origin Origin) {
+	hasContent := m.ElementCountOf(fsshttpb.RevisionManifest)+m.ElementCountOf(fsshttpb.ObjectGroup)+m.ElementCountOf(fsshttpb.Fragment) > 0
 	own, waiting := b.files.store(origin), len(b.waiting)
 	for _, index := range indexes {
 		at := place{origin, index.offset}
 		at.origin.Partition = index.partition
-		v := version{place: at, store: b.files.store(at.origin), index: index.id, carried: carried, brought: revisions}
-		v.mustYield = index.isSave && carried
+		v := version{place: at, store: b.files.store(at.origin), index: index.id, hasContent: hasContent, fallbacks: revisions}
+		v.expectsDocument = index.isSave && hasContent
 		switch {
 		case !index.id.IsNull():
 			v.store.partial = nil
 			b.follow(v, index.expected)
-		case carried && index.partial:
+		case hasContent && index.partial:
 			v.store.partial = cmp.Or(v.store.partial, &v.place)
 			return
 		}
@@ -190,11 +180,11 @@ func (b *Rebuilder) followAll(
 	if len(b.waiting) > waiting {
 		return
 	}
-	// The way from the index may be damaged and still lead somewhere, past what the message has brought.
+	// A damaged index can lead to an older revision, and hide the one that the message holds.
 	at := place{origin, indexes[0].offset}
 	for _, revision := range newestOf(revisions) {
 		if declaresFile(revision) {
-			b.try(version{place: at, store: own, revision: revision, carried: true})
+			b.buildOrWait(version{place: at, store: own, revision: revision, hasContent: true})
 		}
 	}
 	isPartial := slices.ContainsFunc(indexes, func(n namedIndex) bool { return n.partial })
@@ -207,8 +197,8 @@ func declaresFile(e *fsshttpb.DataElement) bool {
 	return slices.ContainsFunc(e.Revision.Roots, func(r fsshttpb.RevisionRoot) bool { return r.RootID == fileRoot })
 }
 
-// reportUnusedGroups reports nodes that a message has brought and its revisions leave out. A delta that
-// has lost the reference to them would pass for its base.
+// reportUnusedGroups reports a group of nodes that none of the message's revisions refers to. A delta that
+// has lost that reference would otherwise rebuild as its base, and look sound.
 func (b *Rebuilder) reportUnusedGroups(revisions []*fsshttpb.DataElement, at place) {
 	used := map[id]bool{}
 	for _, e := range revisions {
@@ -254,7 +244,7 @@ func (b *Rebuilder) follow(v version, expected id) {
 				cmp.Or(manifest.SchemaName, manifest.Schema.String()))
 			return
 		}
-		v.mustYield = v.mustYield || v.carried && manifest.SchemaName == chunkedFileSchema
+		v.expectsDocument = v.expectsDocument || v.hasContent && manifest.SchemaName == chunkedFileSchema
 		for _, root := range manifest.Roots {
 			if cell, mapped := v.store.cells[root.CellID]; mapped && root.RootID == fileRoot {
 				cells = append(cells, cell)
@@ -268,16 +258,17 @@ func (b *Rebuilder) follow(v version, expected id) {
 		}
 	}
 	cells = slices.DeleteFunc(cells, id.IsNull)
-	v.mustYield = v.mustYield && v.store.mayHoldDocument() && len(cells) <= 1
-	if len(cells) == 0 && v.mustYield && len(v.brought) == 0 {
+	v.expectsDocument = v.expectsDocument && v.store.mayHoldDocument() && len(cells) <= 1
+	if len(cells) == 0 && v.expectsDocument && len(v.fallbacks) == 0 {
 		b.report(ruleNoDocument, v.place, "there is content, but no document: the storage index maps no cell")
 	}
-	for _, v.cell = range cells {
-		b.try(v)
+	for _, cell := range cells {
+		v.cell = cell
+		b.buildOrWait(v)
 	}
 }
 
-func (b *Rebuilder) try(v version) {
+func (b *Rebuilder) buildOrWait(v version) {
 	if missing := b.build(v); len(missing) > 0 {
 		b.waiting = append(b.waiting, v)
 	}

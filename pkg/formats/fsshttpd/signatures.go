@@ -24,11 +24,11 @@ type chunk struct {
 func (c *candidate) checkSignatures(chunks []chunk) (bad *chunk) {
 	headers := map[int64]archive.LocalHeader{} // by where their data starts
 	for i, each := range chunks {
-		if !slices.Contains([]int{sha1.Size, sha1.Size + 4, 2 * sha1.Size, 2*sha1.Size + 4}, len(each.signature)) {
+		if !slices.Contains([]int{sha1.Size, sha1.Size + crc32.Size, 2 * sha1.Size, 2*sha1.Size + crc32.Size}, len(each.signature)) {
 			continue
 		}
 		covered, matches := each.check(c.Data[each.Start:each.End], headers)
-		if !matches && len(each.signature) != sha1.Size {
+		if !matches && len(each.signature) != sha1.Size { // the longer forms only count if they match
 			continue
 		}
 		record(&c.SignaturesOK, matches)

@@ -46,7 +46,7 @@ func newStore(file *remoteFile, partition *uuid.UUID) *store {
 // mayHoldDocument reports whether the partition is the file's own, or may be.
 func (s *store) mayHoldDocument() bool { return s.partition == nil || *s.partition == uuid.Nil }
 
-// A held is a data element in a store.
+// A held is a data element that a store holds.
 type held struct {
 	kind fsshttpb.ElementType
 	// element and raw are nil once it is on the shelf.
@@ -54,9 +54,10 @@ type held struct {
 	raw     []byte
 	shelved shelfPlace
 
-	message int  // counts the rebuilder's messages
+	message int  // the number of the message that held it
 	damaged bool // its container has failed a check
-	// These are a group's.
+
+	// The rest are set for an object group. excludes means that some objects were sent without their data.
 	objects  []id
 	excludes bool
 	// rivals are the earlier groups of its message that have its ID, but other content.

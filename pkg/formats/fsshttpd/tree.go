@@ -15,15 +15,16 @@ import (
 type tree struct {
 	stores view
 	shelf  *shelf
-	// own is the revision's state, and base that under it, whose objects count only if own is whole.
+	// own is what the revision itself declares, and base what its base revisions do.
 	own, base *snapshot
-	isWhole   bool
+	// isWhole is false if a group of own is missing. It may have replaced objects of base, so those are not used.
+	isWhole bool
 
 	nodes  map[id]*node
 	loaded map[*held]*fsshttpb.DataElement
 	// lacking names the objects that were needed and not found.
 	lacking []string
-	// fatal keeps the file from being written, and faults do not.
+	// fatal keeps the file from being written. With faults alone it is still written.
 	fatal  *fault
 	faults []fault
 	err    error
