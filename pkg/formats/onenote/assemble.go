@@ -72,12 +72,7 @@ func (r *sectionReader) addHistory(s *Section) {
 		page.Earlier = page.past.earlier(page.Page)
 	}
 	slices.SortStableFunc(s.Former, func(a, b *Page) int { return a.Modified.Compare(b.Modified) })
-
-	told := map[wire.Finding]bool{}
-	for _, f := range s.Findings {
-		told[f] = true
-	}
-	s.HistoryFindings = slices.DeleteFunc(r.history.Findings(), func(f wire.Finding) bool { return told[f] })
+	s.HistoryFindings = slices.DeleteFunc(r.history.Findings(), func(f wire.Finding) bool { return slices.Contains(s.Findings, f) })
 }
 
 // restore gives a deleted page that OneNote has emptied the content of the last revision that had any.
@@ -86,15 +81,10 @@ func (r *sectionReader) restore(page *foundPage) {
 	if len(page.Blocks) > 0 || page.Ink.Strokes > 0 || last == nil {
 		return
 	}
-	p := r.newReplay(last.space)
-	p.report = &r.history
-	p.include(cell{revision: last.id, offset: last.offset}, &r.history)
-	p.run(func(s *step, _ []id) {
-		if len(s.cells) > 0 {
-			restored := p.page()
-			p.fill(restored)
-			restored.State, restored.Emptied = Deleted, new(page.Edit)
-			*page.Page = *restored
-		}
+	r.visitCell(last.space, cell{revision: last.id, offset: last.offset}, &r.history, func(v *view) {
+		restored := v.page()
+		v.fill(restored)
+		restored.State, restored.Emptied = Deleted, new(page.Edit)
+		*page.Page = *restored
 	})
 }

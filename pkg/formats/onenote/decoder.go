@@ -22,7 +22,7 @@ type File struct {
 // Read returns the pages of the file.
 func (f *File) Read(options Options) *Section {
 	d := newDesktop(f.File)
-	d.keepsParts = !wire.Sound(f.Findings(), false)
+	d.isDamaged = !wire.Sound(f.Findings(), false)
 	s := read(d, options)
 	if options.History && !s.Encrypted && !s.IsTableOfContents {
 		s.Recovered = d.recoverText()

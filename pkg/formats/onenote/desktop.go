@@ -15,9 +15,9 @@ type desktop struct {
 	revisions map[revisionKey]*onestore.Revision
 	spaces    map[id]*onestore.Space
 	stored    map[uuid.UUID]*content
-	// keepsParts has parts gathered as they are declared, to tell afterwards which of them no page has reached.
-	keepsParts bool
-	parts      []*part
+	// If the file is damaged, parts gathers all that are declared, to tell afterwards which of them no page has reached.
+	isDamaged bool
+	parts     []*part
 }
 
 type revisionKey struct{ space, revision id }
@@ -63,7 +63,7 @@ func (d *desktop) cells() (cells []cell, lost []cellID) {
 }
 
 // cellsOf gives each context the revision that was last labelled current. That need not be the last in the list. If
-// a cut has taken some of it, the last whole one stands in.
+// the file is cut inside it, the last whole one is used.
 func (d *desktop) cellsOf(space *onestore.Space) (cells []cell) {
 	isCut := func(revision id) bool {
 		r := d.revisions[revisionKey{space.ID, revision}]
@@ -122,7 +122,7 @@ func (d *desktop) declarations(r *revision, _ *report) (parts []*part) {
 			}
 		}
 	}
-	if d.keepsParts {
+	if d.isDamaged {
 		d.parts = append(d.parts, parts...)
 	}
 	return parts

@@ -2,6 +2,7 @@ package onenote
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -11,7 +12,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// The marks that open a structure of an equation, part its arguments and close it. MS-ONE does not describe them.
+// The marks that open a structure of an equation, separate its arguments and close it. MS-ONE does not describe them.
 const (
 	mathOpen      = '\ufdd0'
 	mathSeparator = '\ufdee'
@@ -49,7 +50,7 @@ type structure struct {
 	endsInStructure bool
 }
 
-// write parts an inner structure from letters and digits beside it: 2 1/3 is not 21/3, nor a^2 b a^(2b).
+// write puts a space between an inner structure and a letter or digit: 2 1/3 is not 21/3, nor a^2 b a^(2b).
 func (s *structure) write(f formula, isStructure bool) {
 	last, _ := utf8.DecodeLastRuneInString(s.linear.String())
 	first, _ := utf8.DecodeRuneInString(f.linear)
@@ -206,8 +207,8 @@ func (s *structure) list() formula {
 func (s *structure) matrix() formula {
 	columns := max(int(s.data.get(propMathColumns).number), 1)
 	var rows []formula
-	for cells := s.arguments; len(cells) > 0; cells = cells[min(columns, len(cells)):] {
-		rows = append(rows, join(cells[:min(columns, len(cells))], ", ", " & "))
+	for cells := range slices.Chunk(s.arguments, columns) {
+		rows = append(rows, join(cells, ", ", " & "))
 	}
 	all := join(rows, "; ", ` \\ `)
 	return formula{"[" + all.linear + "]", `\begin{matrix}` + all.latex + `\end{matrix}`}

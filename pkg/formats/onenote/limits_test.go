@@ -57,7 +57,7 @@ func TestAHistoryThatCostsTooMuchIsReportedAndLeft(t *testing.T) {
 	replay.report = &r.history
 	replay.include(cells[0], &r.history)
 	tracker := newTracker(&replay.view)
-	tracker.left = 0
+	tracker.budget = 0
 	replay.run(func(s *step, changed []id) {
 		if s.base.IsNull() {
 			changed = nil // which would pay for the first revision

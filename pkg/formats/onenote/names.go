@@ -184,11 +184,9 @@ var propertyNames = wire.Names{
 // holdsUTF16 reports whether a property's bytes are text.
 func (p propertyID) holdsUTF16() bool {
 	switch p {
-	case propUnicodeText, propCachedTitle, propStandInTitle, propAuthor, propStyleName, propPictureName, propFileName:
-		return true
-	case propEntryName, propPictureLink, propAltText, propTagLabel, propGuesses:
-		return true
-	case 0x1c001c0a, 0x1c001c52, 0x1c001d9d, 0x1c001d9e, 0x1c003424, 0x1c00349b: // only the hexdump shows these
+	case propUnicodeText, propCachedTitle, propStandInTitle, propAuthor, propStyleName, propPictureName, propFileName,
+		propEntryName, propPictureLink, propAltText, propTagLabel, propGuesses,
+		0x1c001c0a, 0x1c001c52, 0x1c001d9d, 0x1c001d9e, 0x1c003424, 0x1c00349b: // only the hexdump shows these
 		return true
 	default:
 		return false

@@ -67,7 +67,7 @@ type folder struct {
 // Order returns the indexes of members in the order of their tables of contents. Each of those comes first in its
 // folder. What it does not list comes last, as given, and after that the recycle bin.
 func Order(members []Member) []int {
-	root := &folder{}
+	root := &folder{byName: map[string]*folder{}}
 	for i, m := range members {
 		parent := root
 		for _, name := range m.Groups() {
@@ -85,11 +85,8 @@ func Order(members []Member) []int {
 }
 
 func (f *folder) child(name string) *folder {
-	if f.byName == nil {
-		f.byName = map[string]*folder{}
-	}
 	if f.byName[name] == nil {
-		f.byName[name] = &folder{name: name}
+		f.byName[name] = &folder{name: name, byName: map[string]*folder{}}
 		f.children = append(f.children, f.byName[name])
 	}
 	return f.byName[name]

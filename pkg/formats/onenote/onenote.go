@@ -1,5 +1,6 @@
 // Package onenote reads the pages of a OneNote section (MS-ONE), and what only their history still holds. [Read]
-// takes a package from OneDrive or SharePoint, and [File.Read] a desktop file.
+// takes a package from OneDrive or SharePoint, and [File.Read] a desktop file. Both return a [Section]; [Leaves] lists
+// the text of a [Page], and [Order] puts the sections of a notebook in order.
 package onenote
 
 import (

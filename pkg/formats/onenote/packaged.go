@@ -200,10 +200,6 @@ type arrayReferences struct{ *fsshttpb.ObjectData }
 
 func (a arrayReferences) resolve(r *wire.Reader, ids compactIDs, space id) (s streams) {
 	s.objects = pair(r, "object", ids.objects, a.ObjectReferences)
-	if space.IsNull() { // a hexdump knows no space, and needs only the counts
-		s.spaces, s.contexts = make([]cellID, len(ids.spaces)), make([]cellID, len(ids.contexts))
-		return s
-	}
 	// One array serves both streams of cells: those of the object's own space are contexts.
 	var ofSpaces, ofContexts []cellID
 	for _, cell := range a.CellReferences {

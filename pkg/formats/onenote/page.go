@@ -35,7 +35,7 @@ func (v *view) title(page node) string { return v.titleArea(page, propIsTitle, n
 // What else they hold is counted on p.
 func (v *view) titleArea(page node, flag propertyID, p *Page) string {
 	const mostTitleObjects = 1000 // a title is read again for each revision
-	w := walk{view: v, page: p, left: mostTitleObjects, open: map[id]bool{}}
+	w := walk{view: v, page: p, budget: mostTitleObjects, open: map[id]bool{}}
 	var lines []string
 	structure := v.node(page.object(propStructure), page)
 	for _, object := range structure.get(propElements).objects {
@@ -62,7 +62,7 @@ func (v *view) fill(p *Page) {
 	n := v.pageNode()
 	v.titleArea(n, propIsTitle, p)
 	p.Date = v.titleArea(n, propIsDate, p)
-	w := walk{view: v, page: p, left: 2*len(v.parts) + 1000, open: map[id]bool{}}
+	w := walk{view: v, page: p, budget: 2*len(v.parts) + 1000, open: map[id]bool{}}
 	w.each(n.children(), n, func(item node) {
 		place := Place{X: item.get(propX).float(), Y: item.get(propY).float()}
 		p.Blocks = w.object(p.Blocks, item, Block{Place: place})

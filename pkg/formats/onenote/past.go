@@ -11,9 +11,10 @@ import (
 
 // A past is everything that has been on a page.
 type past struct {
-	// revision counts those visited, and edit is that of the one before.
+	// revision is the number of the revision being visited.
 	revision int
-	edit     Edit
+	// edit is that of the revision before it: the last to have had whatever leaves the page now.
+	edit Edit
 
 	titles, paragraphs map[string]*sighting
 	attachments        map[Attachment]*sighting
@@ -55,17 +56,18 @@ func (p *past) end(s *sighting, whole bool) {
 	}
 }
 
-func (p *past) leave(l link, halfTyped bool) {
-	if l.since == p.revision {
+// leave records that what an object showed is gone from the page.
+func (p *past) leave(e entry, halfTyped bool) {
+	if e.since == p.revision {
 		return // it was changed as it left, and so was never shown like this
 	}
-	if l.text != "" {
-		s := sight(p, p.paragraphs, l.text)
-		s.first, s.order = min(s.first, l.since), l.order
+	if e.text != "" {
+		s := sight(p, p.paragraphs, e.text)
+		s.first, s.order = min(s.first, e.since), e.order
 		p.end(s, !halfTyped)
 	}
-	if l.attachment != nil {
-		p.end(sight(p, p.attachments, *l.attachment), true)
+	if e.attachment != nil {
+		p.end(sight(p, p.attachments, *e.attachment), true)
 	}
 }
 
@@ -97,8 +99,8 @@ func (p *past) lastTitle() (title string) {
 	return title
 }
 
-// startsOnly reports whether part is the start of text, and not all of it.
-func startsOnly(text, part string) bool {
+// extends reports whether text starts with part, and goes on.
+func extends(text, part string) bool {
 	return len(part) < len(text) && strings.HasPrefix(text, part)
 }
 
@@ -149,7 +151,7 @@ func formerTexts(all map[string]*sighting, isShown func(string) bool) (former []
 func isContinued(all map[string]*sighting, text string, after []string) bool {
 	const mostCompared = 100
 	for _, longer := range after[:min(len(after), mostCompared)] {
-		if !startsOnly(longer, text) {
+		if !extends(longer, text) {
 			break
 		}
 		if all[longer].first >= all[text].gone || all[longer].gone <= all[text].first {

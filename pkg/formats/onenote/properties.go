@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"time"
-	"unicode/utf16"
 
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -32,7 +31,7 @@ const (
 	typeSet      = 0x11
 )
 
-// A property has the one member that its type fills.
+// A property is one value of an object. Only the member for its type is set.
 type property struct {
 	id      propertyID
 	number  uint64
@@ -88,8 +87,8 @@ func (noReferences) resolve(_ *wire.Reader, ids compactIDs, _ id) streams {
 type propertyReader struct {
 	wire.Reader
 	streams
-	// work counts the IDs that have been read.
-	work int
+	// idsRead measures the work done, for a search that must bound it.
+	idsRead int
 }
 
 func newPropertyReader(data wire.Payload, trace *wire.Trace) *propertyReader {
@@ -134,7 +133,7 @@ func (r *propertyReader) readStream(name string) (ids []uint32, header streamHea
 	for i := range r.Items(count) {
 		ids = append(ids, uint32(r.Hex(r.Indexed("compact_id", i), 4)))
 	}
-	r.work += len(ids)
+	r.idsRead += len(ids)
 	return ids, header
 }
 
@@ -148,7 +147,7 @@ func (r *propertyReader) readSet(depth int) properties {
 	for i := range r.Items(uint64(count)) {
 		all = append(all, r.readID(r.Indexed("property_id", i)))
 	}
-	r.work += len(all) + 1
+	r.idsRead += len(all) + 1
 	for i := range all {
 		r.readValue(&all[i], depth)
 		if r.Failed() {
@@ -181,7 +180,7 @@ func (r *propertyReader) readValue(p *property, depth int) {
 	}
 	count := uint64(1)
 	if kind == typeObjects || kind == typeSpaces || kind == typeContexts || kind == typeSets {
-		count = uint64(r.Uint32(r.part(name, "count")))
+		count = uint64(r.Uint32(r.Member(name, "count")))
 	}
 	switch {
 	case kind == typeNothing || kind == typeBool:
@@ -189,7 +188,7 @@ func (r *propertyReader) readValue(p *property, depth int) {
 		p.number = r.Hex(name, 1<<(kind-typeOneByte))
 		r.explainNumber(*p)
 	case kind == typeBytes:
-		p.bytes = r.Payload(name, uint64(r.Uint32(r.part(name, "length")))).Data
+		p.bytes = r.Payload(name, uint64(r.Uint32(r.Member(name, "length")))).Data
 		r.explainBytes(*p)
 	case kind == typeObject || kind == typeObjects:
 		p.objects = take(r, &r.objects, count)
@@ -199,7 +198,7 @@ func (r *propertyReader) readValue(p *property, depth int) {
 		p.cells = take(r, &r.contexts, count)
 	case kind == typeSet || kind == typeSets:
 		if kind == typeSets && count > 0 {
-			r.Hex(r.part(name, "item_id"), 4)
+			r.Hex(r.Member(name, "item_id"), 4)
 		}
 		for i := range r.Items(count) {
 			r.EnterItem(name, i)
@@ -209,13 +208,6 @@ func (r *propertyReader) readValue(p *property, depth int) {
 	default:
 		r.Fail(ruleProperties, "property %#08x has the unknown type %#x, so its size is not known", uint32(p.id), kind)
 	}
-}
-
-func (r *propertyReader) part(name, part string) string {
-	if r.Listening() {
-		return name + "." + part
-	}
-	return name
 }
 
 func take[T any](r *propertyReader, stream *[]T, count uint64) []T {
@@ -240,6 +232,6 @@ func (r *propertyReader) explainNumber(p property) {
 
 func (r *propertyReader) explainBytes(p property) {
 	if r.Listening() && len(p.bytes) > 0 && (p.id == propNarrowText || p.id.holdsUTF16()) {
-		r.Show(wire.Value{Kind: wire.KindText, Text: string(utf16.Decode(p.units()))})
+		r.Show(wire.Value{Kind: wire.KindText, Text: p.decoded()})
 	}
 }

@@ -2,11 +2,11 @@ package onenote
 
 import (
 	"encoding/binary"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
-	"unicode/utf16"
 
 	"github.com/specctl/specctl/pkg/formats/onestore"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -19,7 +19,7 @@ func (d *desktop) recoverText() (recovered []RecoveredText) {
 	for _, p := range d.parts {
 		isReached[p.offset] = isReached[p.offset] || p.parsed
 	}
-	isFree := func(offset int64) bool { return d.keepsParts && !isReached[offset] }
+	isFree := func(offset int64) bool { return d.isDamaged && !isReached[offset] }
 	isFound := map[string]bool{}
 	for _, region := range d.file.Regions() {
 		if region.Name != onestore.RegionFree && (region.Name != onestore.RegionObject || !isFree(region.Offset)) {
@@ -38,17 +38,14 @@ func (d *desktop) recoverText() (recovered []RecoveredText) {
 	isDeclared := declaredTexts(d.file, isFree)
 	recovered = slices.DeleteFunc(recovered, func(r RecoveredText) bool { return isDeclared[r.Text] })
 
-	var all []string
-	for text := range isDeclared {
-		all = append(all, text)
-	}
+	all := slices.Collect(maps.Keys(isDeclared))
 	for _, r := range recovered {
 		all = append(all, r.Text)
 	}
 	slices.Sort(all)
 	for i, r := range recovered {
 		place, _ := slices.BinarySearch(all, r.Text)
-		recovered[i].HalfTyped = place+1 < len(all) && startsOnly(all[place+1], r.Text)
+		recovered[i].HalfTyped = place+1 < len(all) && extends(all[place+1], r.Text)
 	}
 	return recovered
 }
@@ -73,7 +70,7 @@ func textsIn(free []byte, offset, fileStart int64) (found []RecoveredText) {
 		if mayStartObject(free[at:]) {
 			r := newPropertyReader(wire.Payload{Offset: offset + int64(at), Data: free[at:]}, nil)
 			all := r.read(noReferences{}, id{})
-			budget -= r.work
+			budget -= r.idsRead
 			if text := looseText(all); text != "" && !r.Failed() {
 				found = append(found, RecoveredText{Text: text, Offset: offset + int64(at)})
 				length = (len(free) - at - r.Len() + alignment - 1) &^ (alignment - 1)
@@ -98,7 +95,7 @@ var linkField = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile
 
 // looseText returns the text of an object without its styles, which say what is hidden. A link's target stays in it.
 func looseText(all properties) string {
-	text := string(utf16.Decode(all.text().units()))
+	text := all.text().decoded()
 	if strings.TrimSpace(strings.ReplaceAll(text, ObjectMark, "")) == "" {
 		return ""
 	} else if strings.Contains(text, fieldMark) {

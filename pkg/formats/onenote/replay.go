@@ -1,18 +1,17 @@
 package onenote
 
-import (
-	"slices"
-)
+import "slices"
 
 // A step is one revision in the tree that the cells of an object space share.
 type step struct {
 	*revision
-	// place is that in the container's history, if it keeps one.
+	// place is its index in the container's history, if it keeps one.
 	place int
+	// later are the revisions that have it as their base.
 	later []*step
 	// cells are those whose current revision this is.
 	cells []cell
-	// report takes what is wrong with it: that of the first cell that is built on it.
+	// report is that of the first cell that is built on it.
 	report *report
 }
 
@@ -33,6 +32,18 @@ type replay struct {
 func (r *sectionReader) newReplay(space id) *replay {
 	v := view{store: r.store, space: space, parts: map[partKey]*part{}, contents: r.contents}
 	return &replay{view: v, steps: map[id]*step{}}
+}
+
+// visitCell calls use with the state of one cell, unless its revision is lost.
+func (r *sectionReader) visitCell(space id, c cell, report *report, use func(*view)) {
+	p := r.newReplay(space)
+	p.report = report
+	p.include(c, report)
+	p.run(func(s *step, _ []id) {
+		if len(s.cells) > 0 {
+			use(&p.view)
+		}
+	})
 }
 
 // include adds a cell and the revisions that it is built on.
@@ -121,7 +132,8 @@ func (r *replay) run(visit func(s *step, changed []id)) {
 
 func (r *replay) undoTo(length int, changed []id) []id {
 	for _, c := range slices.Backward(r.journal[length:]) {
-		if r.parts[c.key] = c.was; c.was == nil {
+		r.parts[c.key] = c.was
+		if c.was == nil {
 			delete(r.parts, c.key)
 		}
 		changed = append(changed, c.key.object)

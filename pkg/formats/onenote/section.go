@@ -106,23 +106,18 @@ func bySpace(cells []cell) (spaces [][]cell) {
 	return spaces
 }
 
-// readRoot shows use the file's own object space, if it has one.
+// readRoot calls use with the current state of the root object space, if the file has one.
 func (r *sectionReader) readRoot(cells []cell, use func(*view)) {
 	wanted, named := r.rootCell()
 	i := slices.IndexFunc(cells, func(c cell) bool { return c.id == wanted })
 	if !named || i < 0 {
 		return
-	} else if r.listOffset = cells[i].offset; cells[i].isStale {
+	}
+	r.listOffset = cells[i].offset
+	if cells[i].isStale {
 		r.current.Report(ruleStale, r.listOffset, 0, "the newest revisions of the file's own list may be lost")
 	}
-	p := r.newReplay(wanted.Second)
-	p.report = &r.current
-	p.include(cells[i], &r.current)
-	p.run(func(s *step, _ []id) {
-		if len(s.cells) > 0 {
-			use(&p.view)
-		}
-	})
+	r.visitCell(wanted.Second, cells[i], &r.current, use)
 }
 
 // readList reads the cells of the current pages from the page series of the section (MS-ONE 2.2.17, 2.2.18).
@@ -218,17 +213,17 @@ func (r *sectionReader) readCell(v *view, c cell) *foundPage {
 	return page
 }
 
-// keep adds the pages of one object space. If the page itself is gone, an empty one carries its past.
+// keep adds the pages of one object space. If the page itself is gone, an empty one is made to hold its past.
 func (r *sectionReader) keep(pages []*foundPage, main cellID, past *past) {
-	isMain := func(page *foundPage) bool { return page.cell == main && r.isMain(main) }
-	if !slices.ContainsFunc(pages, isMain) {
-		if len(pages)+len(past.titles)+len(past.paragraphs)+len(past.attachments) == 0 {
-			return
-		}
-		pages = append(pages, &foundPage{Page: &Page{Level: 1}, flagged: Deleted})
-		isMain = func(page *foundPage) bool { return page.cell == cellID{} }
+	owner := &foundPage{Page: &Page{Level: 1}, flagged: Deleted}
+	switch i := slices.IndexFunc(pages, func(page *foundPage) bool { return page.cell == main }); {
+	case i >= 0 && r.isMain(main):
+		owner = pages[i]
+	case len(pages)+len(past.titles)+len(past.paragraphs)+len(past.attachments) == 0:
+		return
+	default:
+		pages = append(pages, owner)
 	}
-	owner := pages[slices.IndexFunc(pages, isMain)]
 	owner.past = past
 	for _, page := range pages {
 		page.main = owner

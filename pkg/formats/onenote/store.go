@@ -49,7 +49,7 @@ const (
 	rootEdit     = 4
 )
 
-// roots holds the root objects of a revision by their roles. A null one is that of its base.
+// roots holds the root objects of a revision by their roles. A null one is inherited from the base revision.
 type roots [rootEdit + 1]id
 
 func (r *roots) set(role uint32, object id) {
@@ -76,7 +76,7 @@ type partKey struct {
 	partition uint64
 }
 
-// A part is one partition of one object, as one revision declares it. It has the members of its partition.
+// A part is one partition of one object, as one revision declares it. Only the members for that partition are set.
 type part struct {
 	key    partKey
 	offset int64

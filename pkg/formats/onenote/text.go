@@ -47,6 +47,7 @@ func (v *view) storedRuns(n node) (runs []storedRun) {
 	return runs
 }
 
+// isHighSurrogate reports whether a run that ended after unit would split a character.
 func isHighSurrogate(unit uint16) bool { return unit >= 0xd800 && unit < 0xdc00 }
 
 func (r storedRun) text() string { return string(utf16.Decode(r.units)) }

@@ -9,33 +9,34 @@ import (
 // object, so that a revision costs as much as it changes, and not as much as the page holds.
 type tracker struct {
 	*view
-	past *past
-	root id
-	held map[id]*link
-	// users holds the pictures and files that each file data object has served.
+	past   *past
+	root   id
+	onPage map[id]*entry
+	// users holds the pictures and files that refer to each file data object, and so change with it.
 	users map[id]map[id]bool
-	// left is how many more references it may follow. Only a page that comes and goes as a whole runs out.
-	left int
+	// budget is how many more references it may follow. Only a page that comes and goes as a whole runs out.
+	budget int
 	// dropped are the references to give up once all the new ones have been counted.
 	dropped  []id
 	readings int
-	// suspects are the objects in which this revision has met trouble. That counts only if they stay on the page.
+	// scratch takes the findings while a revision is followed, and suspects the objects that they are about.
+	// Only those that stay on the page are then reported.
+	scratch  report
 	suspects []reference
-	muted    report
 	// shown counts the objects on the page that have content.
 	shown int
 }
 
-// A link is an object that is on the page, and what it put there.
-type link struct {
+// An entry is an object that is on the page, and what it put there.
+type entry struct {
 	references int
 	children   []id
 	text       string
 	attachment *Attachment
 	isInk      bool
-	// since is the revision from which it has been as it is, and readAt the last in which it was read.
+	// since is the revision that last changed what it shows, and readAt the last in which it was read.
 	since, readAt int
-	// order counts all the readings.
+	// order is the number of its last reading, which orders the texts that leave the page together.
 	order int
 	// shortened is set if its text is the start of what it had before.
 	shortened bool
@@ -47,35 +48,34 @@ type reference struct {
 	from   int64
 }
 
-func (l *link) contents() int {
-	if l.text != "" || l.attachment != nil || l.isInk {
+func (e *entry) contentCount() int {
+	if e.text != "" || e.attachment != nil || e.isInk {
 		return 1
 	}
 	return 0
 }
 
-func (l *link) showsTheSame(other link) bool {
-	sameAttachment := l.attachment == other.attachment ||
-		l.attachment != nil && other.attachment != nil && *l.attachment == *other.attachment
-	return l.text == other.text && sameAttachment
+func (e *entry) showsTheSame(other entry) bool {
+	sameAttachment := e.attachment == other.attachment ||
+		e.attachment != nil && other.attachment != nil && *e.attachment == *other.attachment
+	return e.text == other.text && sameAttachment
 }
 
 func newTracker(v *view) *tracker {
-	t := &tracker{view: v, past: newPast(), held: map[id]*link{}, users: map[id]map[id]bool{}, left: 1 << 22}
-	t.muted.isMuted = true
-	return t
+	const budget = 1 << 22
+	return &tracker{view: v, past: newPast(), onPage: map[id]*entry{}, users: map[id]map[id]bool{}, budget: budget}
 }
 
 // follow brings the tracker to the view's revision, in which the given objects differ from the last.
 func (t *tracker) follow(changed []id) {
 	const referencesPerChange = 64
-	t.left += referencesPerChange * len(changed)
-	if t.left < 0 {
+	t.budget += referencesPerChange * len(changed)
+	if t.budget < 0 {
 		return
 	}
 	t.past.revision++
 	report := t.report
-	t.report = &t.muted
+	t.report = &t.scratch
 	for _, object := range changed {
 		t.refresh(object)
 		for user := range t.users[object] {
@@ -88,25 +88,26 @@ func (t *tracker) follow(changed []id) {
 	}
 	t.refer([]id{root}, node{offset: t.offset})
 	t.release(append(t.dropped, t.root))
-	t.root, t.dropped, t.report = root, nil, report
+	t.root, t.dropped = root, nil
+	t.report = report
 	t.reportSuspects()
 	if isPage {
 		t.past.retitle(t.title(t.pageNode()))
 		t.past.edit = t.edit(t.view.root(rootEdit))
 	}
-	if t.left < 0 {
-		t.left = math.MinInt / 2
+	if t.budget < 0 {
+		t.budget = math.MinInt / 2 // so that no later revision can pay it back
 		t.report.once(ruleLimit, t.space, t.offset,
 			"the revisions of a page bring back the same objects over and over; its later history is not read")
 	}
 }
 
-// reportSuspects reads again, aloud, those that are still on the page. The others have only left it: a revision that is
-// not built on the last one declares none of the objects that it does not need.
+// reportSuspects reads those that are still on the page again, with the real report. The others are not missing:
+// a desktop revision that has no base simply leaves out the objects that have left the page.
 func (t *tracker) reportSuspects() {
 	for _, suspect := range t.suspects {
-		if t.held[suspect.object] != nil {
-			t.examine(new(link), suspect)
+		if t.onPage[suspect.object] != nil {
+			t.examine(new(entry), suspect)
 		}
 	}
 	t.suspects = t.suspects[:0]
@@ -114,34 +115,34 @@ func (t *tracker) reportSuspects() {
 
 // refresh reads an object again if it is on the page.
 func (t *tracker) refresh(object id) {
-	l := t.held[object]
-	if l == nil || l.readAt == t.past.revision {
+	e := t.onPage[object]
+	if e == nil || e.readAt == t.past.revision {
 		return
 	}
-	before := *l
-	n := t.read(l, reference{object: object, from: t.offset})
-	if l.showsTheSame(before) {
-		l.since = before.since
+	before := *e
+	n := t.read(e, reference{object: object, from: t.offset})
+	if e.showsTheSame(before) {
+		e.since = before.since
 	} else {
-		l.shortened = startsOnly(before.text, l.text)
-		t.past.leave(before, before.shortened || startsOnly(l.text, before.text))
+		e.shortened = extends(before.text, e.text)
+		t.past.leave(before, before.shortened || extends(e.text, before.text))
 	}
-	t.left += 2 * len(l.children) // they stand in the input
-	t.refer(l.children, n)
+	t.budget += 2 * len(e.children) // these are paid for by their bytes in the input
+	t.refer(e.children, n)
 	t.dropped = append(t.dropped, before.children...)
 }
 
-func (t *tracker) read(l *link, at reference) node {
-	t.shown -= l.contents()
-	met := t.report.met
-	n := t.examine(l, at)
-	if t.report.met != met {
+func (t *tracker) read(e *entry, at reference) node {
+	t.shown -= e.contentCount()
+	calls := t.report.calls
+	n := t.examine(e, at)
+	if t.report.calls != calls {
 		t.suspects = append(t.suspects, at)
 	}
-	t.shown += l.contents()
+	t.shown += e.contentCount()
 	t.readings++
-	l.since, l.readAt, l.order = t.past.revision, t.past.revision, t.readings
-	if l.attachment != nil {
+	e.since, e.readAt, e.order = t.past.revision, t.past.revision, t.readings
+	if e.attachment != nil {
 		if t.users[n.fileData()] == nil {
 			t.users[n.fileData()] = map[id]bool{}
 		}
@@ -151,11 +152,11 @@ func (t *tracker) read(l *link, at reference) node {
 }
 
 // examine fills in what an object puts on the page.
-func (t *tracker) examine(l *link, at reference) node {
+func (t *tracker) examine(e *entry, at reference) node {
 	n := t.node(at.object, node{offset: at.from})
-	l.children, l.text, l.attachment, l.isInk = n.children(), "", t.attachment(n), n.class == classInk
+	e.children, e.text, e.attachment, e.isInk = n.children(), "", t.attachment(n), n.class == classInk
 	if n.class == classText {
-		l.text = textOf(t.paragraph(n).runs)
+		e.text = textOf(t.paragraph(n).runs)
 	}
 	return n
 }
@@ -172,15 +173,15 @@ func (t *tracker) refer(objects []id, parent node) {
 	for len(pending) > 0 {
 		next := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
-		t.left--
-		if l := t.held[next.object]; l != nil {
-			l.references++
+		t.budget--
+		if e := t.onPage[next.object]; e != nil {
+			e.references++
 			continue
 		}
-		l := &link{references: 1}
-		t.held[next.object] = l
-		n := t.read(l, next)
-		push(l.children, n.offset)
+		e := &entry{references: 1}
+		t.onPage[next.object] = e
+		n := t.read(e, next)
+		push(e.children, n.offset)
 	}
 }
 
@@ -189,16 +190,16 @@ func (t *tracker) release(pending []id) {
 	for len(pending) > 0 {
 		object := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
-		l := t.held[object]
-		if l == nil {
+		e := t.onPage[object]
+		if e == nil {
 			continue
 		}
-		l.references--
-		if l.references == 0 {
-			delete(t.held, object)
-			t.shown -= l.contents()
-			t.past.leave(*l, l.shortened)
-			pending = append(pending, l.children...)
+		e.references--
+		if e.references == 0 {
+			delete(t.onPage, object)
+			t.shown -= e.contentCount()
+			t.past.leave(*e, e.shortened)
+			pending = append(pending, e.children...)
 		}
 	}
 }
@@ -206,8 +207,8 @@ func (t *tracker) release(pending []id) {
 // finish takes what is left off the page, and returns all that was ever on it.
 func (t *tracker) finish() *past {
 	t.past.revision++
-	for _, l := range t.held {
-		t.past.leave(*l, l.shortened)
+	for _, e := range t.onPage {
+		t.past.leave(*e, e.shortened)
 	}
 	t.past.retitle("")
 	return t.past

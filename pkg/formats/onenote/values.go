@@ -18,7 +18,7 @@ func (all properties) text() property {
 	return all.get(propNarrowText)
 }
 
-// float returns a number of 4 bytes as one with a floating point, or 0 if it is none.
+// float returns the value as a float32, or 0 if it is not finite.
 func (p property) float() float32 {
 	if f := math.Float32frombits(uint32(p.number)); !math.IsNaN(float64(f)) && !math.IsInf(float64(f), 0) {
 		return f
@@ -49,9 +49,11 @@ func (p property) units() []uint16 {
 	return units
 }
 
+func (p property) decoded() string { return string(utf16.Decode(p.units())) }
+
 // name returns UTF-16 text up to its first NUL.
 func (p property) name() string {
-	name, _, _ := strings.Cut(string(utf16.Decode(p.units())), "\x00")
+	name, _, _ := strings.Cut(p.decoded(), "\x00")
 	return name
 }
 

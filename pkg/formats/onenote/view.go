@@ -31,26 +31,23 @@ type node struct {
 // A report keeps findings, each once however many revisions meet it.
 type report struct {
 	wire.Trace
-	told map[told]bool
-	// isMuted keeps findings out. met counts them all the same, and their repeats too.
-	isMuted bool
-	met     int
+	seen map[findingKey]bool
+	// calls counts the findings with their repeats.
+	calls int
 }
 
-type told struct {
+type findingKey struct {
 	rule  *wire.Rule
 	about id
 }
 
 func (r *report) once(rule *wire.Rule, about id, offset int64, format string, args ...any) {
-	r.met++
-	if r.isMuted {
-		return
-	} else if r.told == nil {
-		r.told = map[told]bool{}
+	r.calls++
+	if r.seen == nil {
+		r.seen = map[findingKey]bool{}
 	}
-	if key := (told{rule: rule, about: about}); !r.told[key] {
-		r.told[key] = true
+	if key := (findingKey{rule: rule, about: about}); !r.seen[key] {
+		r.seen[key] = true
 		r.Report(rule, offset, 0, format, args...)
 	}
 }
@@ -128,7 +125,7 @@ func (v *view) attachment(n node) *Attachment {
 	if object.IsNull() && name == "" {
 		return nil
 	}
-	a := v.hold(object)
+	a := v.fileOf(object)
 	a.Name = name
 	neverStored := object.IsNull() || v.parts[partKey{object, partFileData}] == nil && v.classOf(object) != 0
 	if !a.Held && !neverStored {
@@ -137,8 +134,8 @@ func (v *view) attachment(n node) *Attachment {
 	return &a
 }
 
-// hold returns what the file has of the bytes of a file data object.
-func (v *view) hold(object id) Attachment {
+// fileOf returns the attachment that a file data object holds, without its name.
+func (v *view) fileOf(object id) Attachment {
 	data := v.parts[partKey{object, partFileData}]
 	if data == nil || data.file == nil {
 		return Attachment{}

@@ -7,19 +7,19 @@ type walk struct {
 	*view
 	// page takes the ink, and the counts of what is not shown.
 	page *Page
-	// left is how many more objects it may visit. Objects that share children could make a tree of any size.
-	left int
-	open map[id]bool
+	// budget is how many more objects it may visit. Objects that share children could make a tree of any size.
+	budget int
+	open   map[id]bool
 	// numbering is that of the outline or the cell that the walk is in.
 	numbering numbering
 }
 
 func (w *walk) spend(at node) bool {
-	w.left--
-	if w.left < 0 {
+	w.budget--
+	if w.budget < 0 {
 		w.report.once(ruleLimit, w.space, at.offset, "the page uses its objects over and over; the rest is not read")
 	}
-	return w.left >= 0
+	return w.budget >= 0
 }
 
 // enter returns an object to go into, and false if it is not to be followed. The caller must leave it.
@@ -42,7 +42,7 @@ func (w *walk) each(objects []id, parent node, use func(node)) {
 		if n, entered := w.enter(object, parent); entered {
 			use(n)
 			delete(w.open, object)
-		} else if w.left < 0 {
+		} else if w.budget < 0 {
 			return
 		}
 	}
@@ -146,7 +146,7 @@ func (w *walk) readText(block *Block, n node) {
 func (w *walk) readAttachment(block *Block, n node) {
 	block.Attachment = w.attachment(n)
 	if n.class == classFile {
-		if icon := w.hold(n.object(propPictureData)); icon.Held {
+		if icon := w.fileOf(n.object(propPictureData)); icon.Held {
 			block.Icon = &icon
 		}
 	} else {
