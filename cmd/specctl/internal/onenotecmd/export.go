@@ -18,7 +18,7 @@ import (
 	"github.com/specctl/specctl/pkg/render"
 )
 
-// The names that the export has for itself, at its top.
+// The names at the top of an export that no section may take.
 const (
 	indexName   = "index.md"
 	historyName = "History"
@@ -83,9 +83,7 @@ func (r *exportRun) run(paths []string) error {
 	r.names.Claim(".", indexName)
 	r.names.Claim(".", historyName)
 	defer func() { r.folder.Close() }()
-	err := eachFile(r.Env, paths, false, func(file command.File) error {
-		return file.Each(func(part formats.Part) error { return r.section(file, part) })
-	})
+	err := eachPart(r.Env, paths, r.section)
 	if err != nil || len(r.sections)+len(r.findings) == 0 {
 		return err
 	}
@@ -172,10 +170,10 @@ func (r *exportRun) write(source string, files []exportFile) (err error) {
 // index lists the pages under the headings of their groups and sections, and then the history in the same way.
 func (r *exportRun) index() exportFile {
 	text := markdown(func(p *render.Prose) {
-		p.Heading(1, render.Plain("%s", path.Base(filepath.ToSlash(r.input))))
+		p.Heading(1, plain(path.Base(filepath.ToSlash(r.input))))
 		r.listFiles(p, kindPage)
 		if slices.ContainsFunc(r.rows, func(row exportRow) bool { return row.Kind == kindHistory }) {
-			p.Heading(1, render.Plain("%s", historyName))
+			p.Heading(1, plain(historyName))
 			r.listFiles(p, kindHistory)
 		}
 	})
@@ -191,10 +189,10 @@ func (r *exportRun) listFiles(p *render.Prose, kind fileKind) {
 			continue
 		}
 		for i := sharedLength(headed, v.groups); i < len(v.groups); i++ {
-			p.Heading(level+i+1, render.Plain("%s", v.groups[i]))
+			p.Heading(level+i+1, plain(v.groups[i]))
 		}
 		headed = v.groups
-		p.Heading(level+len(v.groups)+1, render.Plain("%s", v.Name()))
+		p.Heading(level+len(v.groups)+1, plain(v.Name()))
 		for _, f := range files {
 			p.Item(f.depth, false, []render.Span{{Text: f.title, File: f.path}})
 		}

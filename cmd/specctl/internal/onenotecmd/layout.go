@@ -41,7 +41,7 @@ type layout struct {
 	sectionView
 	names *output.Names
 	files []exportFile
-	// folders holds the section's own, in the export and in its history, once a file needs them.
+	// folders holds the section's folder for pages, and that for history. Each is claimed when a file first needs it.
 	folders map[fileKind]string
 }
 
@@ -93,8 +93,8 @@ func (l *layout) addPage(kind fileKind, page *onenote.Page, write func(pageWrite
 		file.depth = levelOf(page) - 1
 	}
 	file.data = markdown(func(p *render.Prose) {
-		p.Heading(1, render.Plain("%s", file.title))
-		p.Remark(render.Plain("%s", timeWords(page)))
+		p.Heading(1, plain(file.title))
+		p.Remark(plain(timeWords(page)))
 		write(pageWriter{Prose: p, level: 1, save: l.saver(file)})
 	})
 	l.files = append(l.files, file)
@@ -111,7 +111,7 @@ func timeWords(page *onenote.Page) string {
 	return words
 }
 
-// saver returns what puts the attachments of a page in a folder beside it, each once.
+// saver returns the function that saves the attachments of a page, each once, in a folder beside it.
 func (l *layout) saver(page exportFile) func(onenote.Attachment, bool) string {
 	beside, name := path.Split(page.path)
 	saved, folder := map[onenote.Attachment]string{}, ""

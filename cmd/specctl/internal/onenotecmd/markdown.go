@@ -14,20 +14,22 @@ func (v sectionView) prose(p *render.Prose) {
 	level := 0
 	if v.isHeaded() {
 		for i, group := range v.groups[v.firstNewGroup:] {
-			p.Heading(v.firstNewGroup+i+1, render.Plain("%s", group))
+			p.Heading(v.firstNewGroup+i+1, plain(group))
 		}
 		level = len(v.groups) + 1
-		p.Heading(level, render.Plain("%s", v.Name()))
+		p.Heading(level, plain(v.Name()))
 	}
 	for _, page := range v.shownPages() {
 		w := pageWriter{Prose: p, level: level + levelOf(page)}
-		p.Heading(w.level, render.Plain("%s", headingOf(page)))
+		p.Heading(w.level, plain(headingOf(page)))
 		p.Remark(render.Plain("%s, modified %s", v.source, editWords(page.Edit)))
 		w.content(page)
 		w.former(v.formerItems(page))
 	}
 	writeRecovered(p, level+1, v.recovered())
 }
+
+func plain(text string) []render.Span { return render.Plain("%s", text) }
 
 // A pageWriter writes one page under a heading of some level.
 type pageWriter struct {
@@ -42,11 +44,11 @@ func (w pageWriter) content(page *onenote.Page) {
 		w.block(block)
 	}
 	for _, remark := range remarksOn(page) {
-		w.Remark(render.Plain("%s", remark))
+		w.Remark(plain(remark))
 	}
 	if lines := page.Ink.Handwriting; len(lines) > 0 {
-		w.Remark(render.Plain("Handwriting, as OneNote has recognised it:"))
-		w.Quote(render.Plain("%s", strings.Join(lines, "\n")))
+		w.Remark(plain(handwritingHeading))
+		w.Quote(plain(strings.Join(lines, "\n")))
 	}
 }
 
@@ -69,10 +71,10 @@ func (w pageWriter) former(items []formerItem) {
 func writeRecovered(p *render.Prose, level int, texts []onenote.RecoveredText) {
 	for i, text := range texts {
 		if i == 0 {
-			p.Heading(level, render.Plain("%s", recoveredHeading))
+			p.Heading(level, plain(recoveredHeading))
 		}
 		p.Remark(render.Plain("At offset %d", text.Offset))
-		p.Paragraph(render.Plain("%s", withInk(text.Text)))
+		p.Paragraph(plain(withInk(text.Text)))
 	}
 }
 
@@ -96,17 +98,15 @@ func (w pageWriter) block(block onenote.Block) {
 	default:
 		w.Paragraph(w.spans(block))
 	}
-	if block.Picture != nil {
-		for _, words := range w.pictureWords(block) {
-			w.Quote(render.Plain("%s", words))
-		}
+	for _, words := range w.pictureWords(block) {
+		w.Quote(plain(words))
 	}
 }
 
 // table gives the paragraphs of a cell as lines. A table inside one is flattened.
 func (w pageWriter) table(block onenote.Block) {
 	if about := markerOf(block) + tagWords(block); about != "" {
-		w.Paragraph(render.Plain("%s", about))
+		w.Paragraph(plain(about))
 	}
 	rows := make([][][]render.Span, len(block.Rows))
 	for i, row := range block.Rows {
@@ -128,7 +128,7 @@ func (w pageWriter) table(block onenote.Block) {
 // marked returns a block with its marker in words, for where Markdown has no lists.
 func (w pageWriter) marked(block onenote.Block) []render.Span {
 	marker := strings.NewReplacer("[x]", "☑", "[ ]", "☐").Replace(markerOf(block))
-	return slices.Concat(render.Plain("%s", marker), w.spans(block))
+	return slices.Concat(plain(marker), w.spans(block))
 }
 
 var styles = map[onenote.Style]render.Style{
@@ -179,7 +179,7 @@ func (w pageWriter) attachment(block onenote.Block) render.Span {
 	}
 }
 
-// pictureWords leaves out the alt text of a picture that stands in place, and has it.
+// pictureWords leaves out the alt text of a picture that is saved, since its Markdown image has that.
 func (w pageWriter) pictureWords(block onenote.Block) []string {
 	if block.Picture == nil {
 		return nil

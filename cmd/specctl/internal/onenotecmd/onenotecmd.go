@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"iter"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -14,7 +15,6 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
-	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -59,18 +59,11 @@ func eachFile(env *command.Env, paths []string, validate bool, use func(command.
 	})
 }
 
-// readSection returns the pages of a part, and what is wrong with its container. It returns no section for one that is
-// lost, or cut before its header.
-func readSection(part formats.Part, options onenote.Options) (*onenote.Section, []wire.Finding) {
-	findings := command.WithoutNotes(part.Findings)
-	switch value := part.Value.(type) {
-	case *onenote.File:
-		return value.Read(options), findings
-	case *fsshttp.Payload:
-		return onenote.Read(value.Message, options), findings
-	default:
-		return nil, findings
-	}
+// eachPart is eachFile for the commands that read pages.
+func eachPart(env *command.Env, paths []string, use func(command.File, formats.Part) error) error {
+	return eachFile(env, paths, false, func(file command.File) error {
+		return file.Each(func(part formats.Part) error { return use(file, part) })
+	})
 }
 
 // pathOf splits a source into the folders and archives that lead to the file, and its name.
@@ -92,15 +85,12 @@ func pathOf(source string) []string {
 	return path
 }
 
-// archiveEnd returns the index of the exclamation mark after the name of an archive, or -1.
+var archiveExtensions = []string{".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz"}
+
+// archiveEnd returns the index of the exclamation mark after the name of an archive or of stdin, or -1.
 func archiveEnd(name string) int {
 	for i, r := range name {
-		if r != '!' {
-			continue
-		}
-		dot := strings.LastIndexByte(name[:i], '.')
-		extensions := []string{".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz"}
-		if name[:i] == "-" || dot >= 0 && slices.Contains(extensions, strings.ToLower(name[dot:i])) {
+		if r == '!' && (name[:i] == "-" || slices.Contains(archiveExtensions, strings.ToLower(filepath.Ext(name[:i])))) {
 			return i
 		}
 	}

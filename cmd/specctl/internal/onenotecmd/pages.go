@@ -15,11 +15,11 @@ import (
 type pagesRun struct {
 	*command.Env
 	history bool
-	// notebook holds the files that folders and archives have given, until all their tables of contents are known.
+	// notebook holds back the files of folders and archives, since their order depends on every table of contents.
 	notebook []sectionView
 }
 
-// Pages returns what makes the pages command of a group.
+// Pages returns the constructor of the pages command, which two groups have.
 func Pages(group string) func(*command.Env) *cobra.Command {
 	return func(env *command.Env) *cobra.Command {
 		r := &pagesRun{Env: env}
@@ -51,9 +51,7 @@ func PrintPages(env *command.Env, file command.File) error {
 }
 
 func (r *pagesRun) run(paths []string) error {
-	err := eachFile(r.Env, paths, false, func(file command.File) error {
-		return file.Each(func(part formats.Part) error { return r.section(file, part) })
-	})
+	err := eachPart(r.Env, paths, r.section)
 	if command.EndsRun(err) {
 		return err
 	}

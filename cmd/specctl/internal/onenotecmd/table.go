@@ -18,11 +18,11 @@ func (v sectionView) table(p *render.Page) {
 	if v.isHeaded() {
 		p.Title("== %s ==", strings.Join(append(slices.Clip(v.groups), v.Name()), " / "))
 	}
+	what := show.Section(v.Section)
 	if v.isInBin() {
-		p.Title("%s: OneNote %s, in the recycle bin", v.source, show.Section(v.Section))
-	} else {
-		p.Title("%s: OneNote %s", v.source, show.Section(v.Section))
+		what += ", in the recycle bin"
 	}
+	p.Title("%s: OneNote %s", v.source, what)
 	if v.IsTableOfContents && !v.inNotebook {
 		for i, entry := range v.Entries {
 			p.Fact(fmt.Sprintf("entry %d", i+1), "%s", entry.Name)
@@ -72,7 +72,7 @@ func (v sectionView) printPage(p *render.Page, page *onenote.Page) {
 	}
 	for i, line := range page.Ink.Handwriting {
 		if i == 0 {
-			p.Aside(indentStep + "Handwriting, as OneNote has recognised it:")
+			p.Aside(indentStep + handwritingHeading)
 		}
 		printLines(p, line, indentStep+indentStep, "")
 	}
@@ -171,7 +171,7 @@ func plainAttachment(block onenote.Block) string {
 	return text
 }
 
-// pictureWords returns the texts of a picture, each with what it is. OneNote often makes the alt text of the other.
+// pictureWords labels the texts of a picture. OneNote often copies the recognised text into the alt text.
 func pictureWords(picture *onenote.Picture) (words []string) {
 	alt, recognised := strings.TrimSpace(picture.AltText), strings.TrimSpace(picture.Text)
 	if alt != "" {

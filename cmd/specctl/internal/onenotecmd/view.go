@@ -5,6 +5,7 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/pkg/formats"
+	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -26,11 +27,18 @@ type sectionView struct {
 // newSectionView reads the section that a part is, and reports whether it is one.
 func newSectionView(env *command.Env, file command.File, part formats.Part, history bool) (sectionView, bool) {
 	// The history is read in any case, to say what it holds.
-	section, findings := readSection(part, onenote.Options{History: true, VersionContent: history})
-	if section == nil {
+	options := onenote.Options{History: true, VersionContent: history}
+	var section *onenote.Section
+	switch value := part.Value.(type) {
+	case *onenote.File:
+		section = value.Read(options)
+	case *fsshttp.Payload:
+		section = onenote.Read(value.Message, options)
+	}
+	if section == nil { // it is lost, or cut before its header
 		return sectionView{}, false
 	}
-	findings = slices.Concat(findings, section.Findings)
+	findings := slices.Concat(command.WithoutNotes(part.Findings), section.Findings)
 	if history {
 		findings = append(findings, section.HistoryFindings...)
 	}
@@ -56,7 +64,7 @@ func arrange(views []sectionView) (arranged []sectionView) {
 		members[i] = v.Member
 		shared = min(shared, sharedLength(views[0].Groups(), v.Groups()))
 	}
-	var headed []string
+	var headed []string // the groups of the last section that had a heading
 	for _, i := range onenote.Order(members) {
 		v := views[i]
 		v.groups = v.Groups()[shared:]

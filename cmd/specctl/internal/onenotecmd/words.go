@@ -29,36 +29,32 @@ type historyCount struct {
 }
 
 func (v sectionView) countHistory() (c historyCount) {
+	count := func(whole *int, isHalfTyped bool) {
+		if isHalfTyped {
+			c.HalfTyped++
+		} else {
+			*whole++
+		}
+	}
+	for _, page := range slices.Concat(v.Pages, v.Former) {
+		for _, t := range page.Earlier.Titles {
+			count(&c.Titles, t.HalfTyped)
+		}
+		for _, t := range page.Earlier.Paragraphs {
+			count(&c.Paragraphs, t.HalfTyped)
+		}
+		c.Attachments += len(page.Earlier.Attachments)
+	}
+	for _, t := range v.Recovered {
+		count(&c.Recovered, t.HalfTyped)
+	}
 	states := map[onenote.State]int{}
 	for _, page := range v.formerPages() {
 		states[page.State]++
 	}
-	for _, page := range slices.Concat(v.Pages, v.Former) {
-		c.Titles += c.countWhole(page.Earlier.Titles)
-		c.Paragraphs += c.countWhole(page.Earlier.Paragraphs)
-		c.Attachments += len(page.Earlier.Attachments)
-	}
-	c.DeletedPages, c.ConflictPages, c.Versions = states[onenote.Deleted], states[onenote.Conflict], states[onenote.Version]
-	c.RecycledPages = states[onenote.Recycled]
-	for _, text := range v.Recovered {
-		if text.HalfTyped {
-			c.HalfTyped++
-		} else {
-			c.Recovered++
-		}
-	}
+	c.DeletedPages, c.RecycledPages = states[onenote.Deleted], states[onenote.Recycled]
+	c.ConflictPages, c.Versions = states[onenote.Conflict], states[onenote.Version]
 	return c
-}
-
-func (c *historyCount) countWhole(texts []onenote.FormerText) (whole int) {
-	for _, t := range texts {
-		if t.HalfTyped {
-			c.HalfTyped++
-		} else {
-			whole++
-		}
-	}
-	return whole
 }
 
 // hint says what a further flag would show, or is empty.
@@ -91,19 +87,19 @@ func (v sectionView) hint() string {
 
 // headingOf returns the title of a page, and why OneNote does not show it.
 func headingOf(page *onenote.Page) string {
-	switch {
+	switch title := show.PageTitle(page); {
 	case page.State == onenote.Current:
-		return show.PageTitle(page)
+		return title
 	case page.State == onenote.Version && page.Of.Title != page.Title:
-		return fmt.Sprintf("%s (saved version of %s)", show.PageTitle(page), show.PageTitle(page.Of))
+		return fmt.Sprintf("%s (saved version of %s)", title, show.PageTitle(page.Of))
 	case page.State == onenote.Version:
-		return show.PageTitle(page) + " (saved version)"
+		return title + " (saved version)"
 	case page.Emptied != nil:
-		return show.PageTitle(page) + " (deleted page, as it last stood)"
+		return title + " (deleted page, as it last stood)"
 	case page.Of != nil:
-		return fmt.Sprintf("%s (conflict page of %s)", show.PageTitle(page), show.PageTitle(page.Of))
+		return fmt.Sprintf("%s (conflict page of %s)", title, show.PageTitle(page.Of))
 	default:
-		return fmt.Sprintf("%s (%s page)", show.PageTitle(page), page.State)
+		return fmt.Sprintf("%s (%s page)", title, page.State)
 	}
 }
 
@@ -151,7 +147,10 @@ func (v sectionView) formerItems(page *onenote.Page) (items []formerItem) {
 	return items
 }
 
-const recoveredHeading = "Recovered from free space, with no known page or time"
+const (
+	recoveredHeading   = "Recovered from free space, with no known page or time"
+	handwritingHeading = "Handwriting, as OneNote has recognised it:"
+)
 
 // remarksOn says what a page has besides its blocks and its handwriting.
 func remarksOn(page *onenote.Page) (remarks []string) {
@@ -177,7 +176,7 @@ func taskOf(block onenote.Block) (isTask, done bool) {
 	return isTask, isTask && !slices.ContainsFunc(block.Tags, func(t onenote.Tag) bool { return t.IsTask && !t.Done })
 }
 
-// markerOf returns what stands before a block where there is no list to say it: "b. [x] ".
+// markerOf returns a block's bullet, number and check box as plain text: "b. [x] ".
 func markerOf(block onenote.Block) (marker string) {
 	switch block.Marker {
 	case onenote.Bullet:
