@@ -1,6 +1,7 @@
 package onestore_test
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 	"testing"
@@ -15,6 +16,9 @@ func TestADamagedListKeepsTheNodesBeforeTheDamage(t *testing.T) {
 	second, first := region(data, "revision_list", 0).Offset, region(data, "revision_list", 1).Offset
 	node := func(n int) int64 { return first + 16 + int64(n*len(label)) }
 	terminator, next := node(5), node(5)+4
+	// This fragment is filled by its nodes, with no room for a terminator.
+	reference := func(end int64) []byte { return Join(LE(uint64(first), 8), LE(uint64(end-first), 4)) }
+	full := bytes.Replace(changed(data, terminator, data[next:next+20]...), reference(next+20), reference(terminator+20), 1)
 	withoutLog := changed(data, 97, 1)
 	for name, c := range map[string]struct {
 		data    []byte
@@ -25,6 +29,7 @@ func TestADamagedListKeepsTheNodesBeforeTheDamage(t *testing.T) {
 	}{
 		"sound":                     {data, 8, false, "", ""},
 		"a terminator of no size":   {changed(data, terminator, 0xff, 0, 0, 0), 8, false, "", ""},
+		"no terminator":             {full, 8, false, "", ""},
 		"only the magic":            {changed(data, second, 0), 8, false, "list", "magic"},
 		"only the ID":               {changed(data, second+8, 0x77), 8, false, "list", "list_id is 119"},
 		"only the sequence":         {changed(data, second+12, 9), 8, false, "list", "sequence is 9, expected 1"},
@@ -56,7 +61,8 @@ func TestTheLogRunsOnUntilTheLastCommittedTransaction(t *testing.T) {
 	WantRules(t, decode(changed(data, log.Offset+transactions*transactionSize, nowhere...)).Findings())
 
 	// The first transaction moves to a fragment of its own, which leads to the rest.
-	moved := Join(data[log.Offset:][:transactionSize], LE(uint64(log.Offset+transactionSize), 8), LE(uint64(log.Length-transactionSize), 4))
+	rest := Join(LE(uint64(log.Offset+transactionSize), 8), LE(uint64(log.Length-transactionSize), 4))
+	moved := Join(data[log.Offset:][:transactionSize], rest)
 	split := changed(Join(data, moved), 160, Join(LE(uint64(len(data)), 8), LE(uint64(len(moved)), 4))...)
 	WantRules(t, decode(changed(split, 196, LE(uint64(len(split)), 8)...)).Findings())
 }
