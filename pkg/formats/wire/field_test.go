@@ -74,6 +74,19 @@ func TestItemsAreNumberedForAListener(t *testing.T) {
 	}
 }
 
+func TestTextIsCountedInCodeUnits(t *testing.T) {
+	for count, want := range map[uint64]string{2: `[name.text@0+4/0+0="𝑎"]`, 1 << 63: "[unread@0+4/0+0=]"} {
+		var fields lines
+		wire.Describe(&fields, func(trace *wire.Trace) {
+			r := wire.NewReader([]byte{0x35, 0xd8, 0x4e, 0xdc}, 0, trace, tooShort)
+			r.UTF16(r.Member("name", "text"), count)
+		})
+		if got := fmt.Sprint(fields); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestAddedFindingsShareTheLimitOfTheirRule(t *testing.T) {
 	for added, omitted := range map[int64]int64{99: 0, 100: 1, 150: 51} {
 		var trace wire.Trace

@@ -92,7 +92,9 @@ func TestOnlyASparseInputHasHoles(t *testing.T) {
 }
 
 func TestAMagicMayBeCutOrDamagedButNotBoth(t *testing.T) {
-	for data, want := range map[string]bool{"": false, "m": true, "mag": true, "mXg": false, "magic!": true, "mXgic": true, "mXgiX": false} {
+	for data, want := range map[string]bool{
+		"": false, "m": true, "mag": true, "mXg": false, "magic!": true, "mXgic": true, "mXgiX": false,
+	} {
 		if got := wire.Resembles([]byte(data), "magic", 1); got != want {
 			t.Errorf("%q: got %t", data, got)
 		}
