@@ -149,7 +149,8 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 		b.followAll(m, indexes, revisions, origin)
 	} else if !answersSave { // a cache has no index, and neither has a message that is cut before its sub-responses
 		for _, revision := range revisions {
-			b.buildOrWait(version{place: place{origin, revision.Offset}, store: own, revision: revision, hasContent: true, inCache: inCache})
+			at := place{origin, revision.Offset}
+			b.buildOrWait(version{place: at, store: own, revision: revision, hasContent: true, inCache: inCache})
 		}
 		// A cell manifest is the only trace of a revision whose own manifest is lost.
 		for _, cell := range own.cellsWithoutRevision(m) {
@@ -161,7 +162,8 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 
 // followAll builds the versions that a message's indexes name, and then any newer revision that they miss.
 func (b *Rebuilder) followAll(m *fsshttpb.Message, indexes []namedIndex, revisions []*fsshttpb.DataElement, origin Origin) {
-	hasContent := m.ElementCountOf(fsshttpb.RevisionManifest)+m.ElementCountOf(fsshttpb.ObjectGroup)+m.ElementCountOf(fsshttpb.Fragment) > 0
+	hasContent := m.ElementCountOf(fsshttpb.RevisionManifest) > 0 || m.ElementCountOf(fsshttpb.ObjectGroup) > 0 ||
+		m.ElementCountOf(fsshttpb.Fragment) > 0
 	own, waiting := b.files.store(origin), len(b.waiting)
 	for _, index := range indexes {
 		at := place{origin, index.offset}

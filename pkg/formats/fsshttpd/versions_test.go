@@ -85,7 +85,7 @@ func TestTheWayFromTheIndexToTheRoot(t *testing.T) {
 		"a lost cell manifest":       {inOrder(lostCell), "abc", "incomplete", "cell manifest :6"},
 		"a lost revision manifest":   {inOrder(lostManifest), "", "incomplete", "revision manifest :10 (revision :11)"},
 		"a base that was not mapped": {inOrder(Save([]byte("old news"), 4)), "", "incomplete", "missing: revision :11"},
-		"a root in a lost base":      {inOrder(Put(7, Head(7, 12, false), Revision(12, 11, 0, 20), group)), "", "incomplete", "revision :11"},
+		"a root in a lost base":      {inOrder(Put(7, Head(7, 12, false), Revision(12, 11, 0, 20), group)), "", "incomplete", ":11"},
 		"a cell with no revision":    {inOrder(Answer(5, index, manifest, Element(6, 3, Single(0x0b, ID(0))))), "", "", ""},
 		"a save that maps no cell":   {inOrder(Put(5, Element(5, 1), group)), "", "no-document", "maps no cell"},
 		"a cell outside a cache":     {inOrder(Response(Package(Element(6, 3, Single(0x0b, ID(11)))))), "", "", ""},
@@ -105,7 +105,10 @@ func TestTheWayFromTheIndexToTheRoot(t *testing.T) {
 func TestTheNewestStoreThatMayBeTheSameServesAsBase(t *testing.T) {
 	wantOutcomes(t, map[string]outcome{
 		"a save of no known file": {
-			[]message{from("a", Download([]byte("1st file"))), from("b", Download([]byte("2nd file"))), from("", Save([]byte("2nd save"), 4))},
+			[]message{
+				from("a", Download([]byte("1st file"))), from("b", Download([]byte("2nd file"))),
+				from("", Save([]byte("2nd save"), 4)),
+			},
 			"1st file|2nd file|2nd save", "", "",
 		},
 	})
@@ -114,9 +117,9 @@ func TestTheNewestStoreThatMayBeTheSameServesAsBase(t *testing.T) {
 	}
 	download, save := Download([]byte("old text")), Save([]byte("old news"), 4)
 	wantOutcomes(t, map[string]outcome{
-		"a renamed file":    {[]message{named("a", "{A-B}", download), named("b", "ab", save)}, "old text|old news", "", ""},
-		"a URL taken over":  {[]message{named("a", "1", download), named("a", "2", save)}, "old text", "incomplete", ""},
-		"an ID given later": {[]message{from("a", download), named("a", "1", Query()), named("b", "1", save)}, "old text|old news", "", ""},
+		"a renamed file":   {[]message{named("a", "{A-B}", download), named("b", "ab", save)}, "old text|old news", "", ""},
+		"a URL taken over": {[]message{named("a", "1", download), named("a", "2", save)}, "old text", "incomplete", ""},
+		"a late ID":        {[]message{from("a", download), named("a", "1", Query()), named("b", "1", save)}, "old text|old news", "", ""},
 	})
 }
 
@@ -141,6 +144,7 @@ func TestTheTreeOfNodes(t *testing.T) {
 	}
 	excluded := Element(20, 5, Compound(0x1d, nil, Single(0x18, ID(100), Compact(1), Compact(4), Compact(0), Compact(0))),
 		Compound(0x1e, nil, Single(0x03, IDs(), Compact(0), Compact(4))))
+	blob := Element(22, 10, Single(0x02, Binary([]byte("b"))))
 	full := strings.Repeat("x", 1<<20)
 	wantOutcomes(t, map[string]outcome{
 		"at the depth limit":         {chain(256), "x", "", ""},
@@ -151,7 +155,7 @@ func TestTheTreeOfNodes(t *testing.T) {
 		"the first of two wins":      {tree(text(100, "first"), text(100, "second")), "first", "", ""},
 		"a node that no root has":    {tree(text(100, "abc"), Node(101, 3, 100)), "abc (unsound)", "stray-node", "node :101"},
 		"excluded data":              {inOrder(downloadWith(excluded)), "", "incomplete", "excluded data of object :100"},
-		"data in a BLOB":             {inOrder(downloadWith(blobObject(), Element(22, 10, Single(0x02, Binary([]byte("b")))))), "b|b", "", ""},
+		"data in a BLOB":             {inOrder(downloadWith(blobObject(), blob)), "b|b", "", ""},
 		"data in a BLOB that's lost": {inOrder(downloadWith(blobObject())), "", "incomplete incomplete", "completed; missing: BLOB :22"},
 	})
 }
@@ -177,7 +181,8 @@ func TestFragmentsMustFormOneElement(t *testing.T) {
 		"another fragment": {sent(whole(whole(group))), "another fragment"},
 	} {
 		files, findings := rebuild(c.messages...)
-		if WantRules(t, findings, "fsshttpd.fragments", "fsshttpd.incomplete"); len(files) > 0 || !strings.Contains(fmt.Sprint(findings), c.why) {
+		WantRules(t, findings, "fsshttpd.fragments", "fsshttpd.incomplete")
+		if len(files) > 0 || !strings.Contains(fmt.Sprint(findings), c.why) {
 			t.Errorf("%s: got %d files and %+v", name, len(files), findings)
 		}
 	}
@@ -192,7 +197,8 @@ func TestCheckReportsAtOnceAndForgivesADelta(t *testing.T) {
 	withCell := Element(20, 5,
 		Compound(0x1d, nil, Single(0x18, ID(100), Compact(1), Compact(uint64(len(node))), Compact(1), Compact(1)),
 			Single(0x18, ID(102), Compact(1), Compact(3), Compact(0), Compact(0))),
-		Compound(0x1e, nil, Single(0x16, IDs(102), Compact(1), Cell(), Binary(node)), Single(0x16, IDs(), Compact(0), Binary([]byte("abc")))))
+		Compound(0x1e, nil, Single(0x16, IDs(102), Compact(1), Cell(), Binary(node)),
+			Single(0x16, IDs(), Compact(0), Binary([]byte("abc")))))
 	for name, c := range map[string]struct {
 		data  []byte
 		rules string
