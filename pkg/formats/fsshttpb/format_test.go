@@ -125,7 +125,8 @@ func (r badByte) ReadAt(p []byte, offset int64) (int, error) {
 
 func TestAFailedReadOfACacheIsAnError(t *testing.T) {
 	for _, at := range []int64{172, 4095} {
-		if length, err := measure(fsshttpb.KindCache, badByte{bytes.NewReader(Cache()), at}, 4096); length != 0 || !errors.Is(err, errDisk) {
+		length, err := measure(fsshttpb.KindCache, badByte{bytes.NewReader(Cache()), at}, 4096)
+		if length != 0 || !errors.Is(err, errDisk) {
 			t.Errorf("at %d: got %d and %v", at, length, err)
 		}
 	}
@@ -153,7 +154,8 @@ func TestACacheNamesItsFileInTheFirstSoundRecord(t *testing.T) {
 
 func TestAPackageBehindALogMustLieInTheFile(t *testing.T) {
 	header := func(logAt uint64) []byte {
-		return Join(make([]byte, 48), GUID("109add3f-911b-49f5-a5d0-1791edc8aed8"), make([]byte, 96), LE(logAt, 8), LE(20, 4), make([]byte, 48))
+		return Join(make([]byte, 48), GUID("109add3f-911b-49f5-a5d0-1791edc8aed8"), make([]byte, 96),
+			LE(logAt, 8), LE(20, 4), make([]byte, 48))
 	}
 	for logAt, want := range map[uint64]bool{200: true, 199: false, 1 << 20: false} {
 		if got := fsshttpb.IsPackaged(Join(header(logAt), OneNote())); got != want {

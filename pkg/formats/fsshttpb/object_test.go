@@ -90,7 +90,8 @@ func TestOnlyAWholeNodeIsOne(t *testing.T) {
 		t.Errorf("got %+v, %t", node, ok)
 	}
 	for name, data := range map[string][]byte{
-		"nothing": nil, "cut": leaf[:len(leaf)-1], "no size": Compound(0x1f, nil), "another type": Compound(0x10, nil, Single(0x22, LE(5, 8))),
+		"nothing": nil, "cut": leaf[:len(leaf)-1], "no size": Compound(0x1f, nil),
+		"another type": Compound(0x10, nil, Single(0x22, LE(5, 8))),
 	} {
 		if _, ok := fsshttpb.DecodeNode(wire.Payload{Data: data}); ok {
 			t.Errorf("%s is taken for a node", name)
