@@ -38,12 +38,13 @@ func TestWhatAPageHasLostIsNamed(t *testing.T) {
 		return &n
 	}
 	packaged, body := twoParagraphs(lastText).Section(2), StoreProperties(lastText)
+	withoutSecond := notebook(PageObjects("", 1, 20, 22), Paragraph(20, "kept")).Section(2)
 	extraReference := Single(0x16, IDs(7), Compact(0), Binary(body))
 	for name, c := range map[string]struct {
 		data                []byte
 		rule, why, readable string
 	}{
-		"an object":            {notebook(PageObjects("", 1, 20, 22), Paragraph(20, "kept")).Section(2), "missing", "all that it held", "kept"},
+		"an object":            {withoutSecond, "missing", "all that it held", "kept"},
 		"its properties":       {replaced(packaged, objectData(body), nil), "missing", "rich_text " + Base + ":22 has lost", "kept"},
 		"its class":            {replaced(packaged, objectData(LE(0x6000e, 4)), objectData(nil)), "missing", "lost its class", "kept"},
 		"a base, in a package": {overALostBase().Section(2), "missing", ":999 is missing", "kept"},
