@@ -3,7 +3,6 @@ package fsshttp_test
 import (
 	"bytes"
 	"encoding/base64"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -183,7 +182,6 @@ func TestEveryDocumentComesOutOrTheLossIsReported(t *testing.T) {
 
 func TestLongBodiesOfAHARFileAreReadFromTheirPlace(t *testing.T) {
 	long := strings.Repeat(`a\"b`, 20_000)
-	asText := func(body string) string { return `"text":` + string(Must(json.Marshal(body))) }
 	inline := HTTP(OK, "", SOAP("Response", URL, Inline("Response", 1, "", SignedDownload(long, "."))))
 	asked := HTTP(Post, "", SOAP("Request", URL, Inline("Request", 1, "", Query())))
 	for _, capture := range [][]byte{

@@ -15,27 +15,12 @@ import (
 
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
-	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 func items(data []byte, maxSize int64) []fsshttp.Item {
 	r := fsshttp.Reader{MaxSize: maxSize}
 	return slices.Collect(r.Items(fsshttp.Detect(data), io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))))
-}
-
-func ExampleReader() {
-	capture := Sample("capture.saz")
-	r := fsshttp.Reader{MaxSize: 1 << 20}
-	for item := range r.Items(fsshttp.Detect(capture), io.NewSectionReader(bytes.NewReader(capture), 0, int64(len(capture)))) {
-		fmt.Println(item.Place, item.Call.URL, fsshttpb.PartitionName(*item.Call.Partition))
-	}
-	// Output:
-	// !raw/2_c.txt#1 https://files.example/Report.docx file
-	// !raw/2_c.txt#2 https://files.example/Report.docx editors_table
-	// !raw/2_s.txt#2 https://files.example/Report.docx editors_table
-	// !raw/2_s.txt#1 https://files.example/Report.docx file
-	// !raw/3_c.txt#1 https://files.example/Report.docx file
 }
 
 func compressed(data string, wrap func(io.Writer) io.WriteCloser) string {

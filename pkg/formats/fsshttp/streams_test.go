@@ -1,0 +1,97 @@
+package fsshttp_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/net/http2"
+
+	. "github.com/specctl/specctl/internal/fixture"
+)
+
+func captured(turns ...string) string {
+	return string(Pcap(Ethernet, 65535, Connection(50000, 0, turns...)))
+}
+
+func TestEachConnectionIsAccountedFor(t *testing.T) {
+	const hello, both = "\x16\x03\x01\x00\x01x", "request, response"
+	whole, packets := captured(question, answer), Connection(50000, 0, question, answer)
+	early := packets[2]
+	early.Seq, early.Data = early.Seq-2, []byte("ab")
+	wantAccounts(t, 0, []row{
+		{"a cut file", whole[:len(whole)-1], both + ", packets", "the file is cut short after packet"},
+		{"a damaged file", whole + strings.Repeat("\xff", 16), both + ", packets", "the file is damaged after packet"},
+		{"a packet before the first", string(Pcap(Ethernet, 65535, append(slices.Clone(packets[2:len(packets)-2]), early))), both + ", gap", "belongs before"},
+		{"TLS", captured(hello), "encrypted, no-payload", "payload in what can be read"},
+		{"TLS on a high port", string(Pcap(Ethernet, 65535, Connection(7, 0, hello))), "encrypted, no-payload", "tcp.port==80,tls"},
+		{"ciphertext like a call", captured(hello, answer), "encrypted, no-payload", ""},
+		{"no packets", string(Pcap(Ethernet, 65535, nil)), "no-payload", "and no HTTP call that can be read"},
+		{"no HTTP", captured(someText), "no-payload", "passed over 1 connection without HTTP"},
+		{"two calls in a packet", captured(getCall+HTTP("POST /b HTTP/1.1", "", string(Query())), HTTP(OK, "", "")), "request, unanswered", "f!packet3.2 /b"},
+	})
+}
+
+// http2Exchange returns the turns of a download on stream 1, to which the server does what respond says.
+func http2Exchange(respond func(server *http2Side)) []string {
+	client, server := newSide(http2.ClientPreface), newSide("")
+	client.head(1, ":method", "POST", ":path", "/cellstorage.svc")
+	client.data(1, true, bodyOf(question))
+	respond(server)
+	return []string{client.turn(), server.turn()}
+}
+
+func http2Answer(body string) func(*http2Side) {
+	return func(s *http2Side) {
+		s.head(1, ":status", "200")
+		for piece := range slices.Chunk([]byte(body), 16_000) {
+			s.data(1, false, string(piece))
+		}
+		s.data(1, true, "")
+	}
+}
+
+func http2Reset(code http2.ErrCode) func(*http2Side) {
+	return func(s *http2Side) { Must(0, s.WriteRSTStream(1, code)) }
+}
+
+func TestEachStreamOfHTTP2IsAccountedFor(t *testing.T) {
+	exchange := func(steps ...func(*http2Side)) string {
+		return captured(http2Exchange(func(s *http2Side) {
+			for _, step := range steps {
+				step(s)
+			}
+		})...)
+	}
+	answers := http2Answer(answerBody)
+	headless := func(s *http2Side) { s.data(3, true, someText) }
+	cut := func(s *http2Side) { s.frames.WriteByte(0) }
+	server := newSide("")
+	answers(server)
+	upgrade := "HTTP/1.1 101 Go\r\nUpgrade: h2c\r\n\r\n" + server.turn()
+	wantAccounts(t, 50_000, []row{
+		{"refused", exchange(http2Reset(http2.ErrCodeRefusedStream)), "request", ""},
+		{"cancelled", exchange(http2Reset(http2.ErrCodeCancel)), "request, unanswered", ""},
+		{"data after a reset", exchange(http2Reset(http2.ErrCodeCancel), answers), "request, unanswered", ""},
+		{"a stream without its head", exchange(answers, headless), "request, response, http", "whose head is lost"},
+		{"cut in a frame", exchange(answers, cut), "request, response, http", "cannot be read"},
+		{"a long body", exchange(http2Answer(bodyOf(Reply(URL, Download(Fill('a', 40_000)))))), "request, response", ""},
+		{"too long a body", exchange(http2Answer(bodyOf(Reply(URL, Download(Fill('a', 70_000)))))), "request, limit", ""},
+		{"an upgrade", captured(question, upgrade), "request, response", ""},
+	})
+}
+
+func FuzzHTTP2Connection(f *testing.F) {
+	for _, turns := range [][]string{
+		http2Turns(4), http2Exchange(http2Answer(answerBody)), http2Exchange(http2Reset(http2.ErrCodeRefusedStream)),
+	} {
+		f.Add(turns[0], turns[1])
+	}
+	f.Fuzz(func(t *testing.T, client, server string) {
+		for _, item := range items([]byte(captured(client, server)), 1<<20) {
+			if (item.Payload != nil) == (item.Damage != nil || item.Err != nil) {
+				t.Fatalf("got %+v", item)
+			}
+		}
+	})
+}
