@@ -142,7 +142,10 @@ func (u *unescaper) Read(p []byte) (int, error) {
 
 func (u *unescaper) readEscape() error {
 	const unitLength = len(`\u0000`)
-	text, _ := u.r.Peek(2 * unitLength) // less will do
+	text, err := u.r.Peek(2 * unitLength)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
 	first, isUnit := escapedUnit(text)
 	second, _ := escapedUnit(text[min(len(text), unitLength):])
 	length := unitLength
@@ -158,7 +161,7 @@ func (u *unescaper) readEscape() error {
 	default:
 		u.pending = utf8.AppendRune(nil, first)
 	}
-	_, err := u.r.Discard(length)
+	_, err = u.r.Discard(length)
 	return err
 }
 

@@ -73,10 +73,17 @@ func (w *walk) readSAZ() {
 func (w *walk) readSession(s *session) {
 	c := &channel{}
 	at, caller := w.readMetadata(s.times)
+	hasFailed := false
 	for _, m := range slices.Concat(s.requests, s.responses) {
-		w.readMember(m, c, plainCarrier{spot: spot{place: w.name + "!" + m.Name, time: at}, by: caller})
+		if err := w.readMember(m, c, plainCarrier{spot: spot{place: w.name + "!" + m.Name, time: at}, by: caller}); err != nil {
+			w.memberFailed(m, err)
+			hasFailed = hasFailed || !archive.IsDamage(err)
+		}
 	}
 	w.emit(w.settleDoubts(c)...)
+	if hasFailed { // a side that was not read is not missing
+		return
+	}
 	for _, r := range c.Unanswered() {
 		if r.relevance == ours {
 			w.emit(loss(ruleUnanswered, r.place, 0, "the response to this request is not in the capture"))
@@ -133,13 +140,12 @@ func (w *walk) memberFailed(m archive.Member, err error) {
 }
 
 // readMember reads one message to its end, where its CRC is, before it passes on anything of it.
-func (w *walk) readMember(m archive.Member, c *channel, carrier plainCarrier) {
+func (w *walk) readMember(m archive.Member, c *channel, carrier plainCarrier) error {
 	if m.Size > uint64(w.maxSize) {
-		w.memberFailed(m, wire.TooLarge("the member", w.maxSize))
-		return
+		return wire.TooLarge("the member", w.maxSize)
 	} else if seal := m.Seal(); seal != nil {
 		w.emit(loss(ruleArchive, carrier.place, m.Offset, "this is a member of %s; %s", seal.What, seal.WayOut))
-		return
+		return nil
 	}
 	var parts []container.Part
 	carrier.sink = func(more ...container.Part) { parts = append(parts, more...) }
@@ -159,7 +165,5 @@ func (w *walk) readMember(m archive.Member, c *channel, carrier plainCarrier) {
 		parts = slices.DeleteFunc(parts, isSameFault)
 	}
 	w.emit(parts...)
-	if err != nil {
-		w.memberFailed(m, err)
-	}
+	return err
 }

@@ -213,7 +213,9 @@ func (w *walk) readHTTPFile() {
 	if s.readMessages() {
 		calls := newHTTP2(w, w.files)
 		calls.read(s)
-		calls.close()
+		if !s.hasFailed() {
+			calls.close()
+		}
 	}
 	if err := s.Failure(); err != nil {
 		w.emit(failure(w.name, err))
