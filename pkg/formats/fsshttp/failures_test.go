@@ -45,7 +45,8 @@ func TestWhicheverReadFailsIsAnErrorAndNoDamage(t *testing.T) {
 			var r fsshttp.Reader
 			var failure error
 			left := reads
-			for item := range r.Items(fsshttp.Detect(data), io.NewSectionReader(wearingDisk{bytes.NewReader(data), &left}, 0, int64(len(data)))) {
+			for item := range r.Items(fsshttp.Detect(data), io.NewSectionReader(wearingDisk{bytes.NewReader(data), &left}, 0,
+				int64(len(data)))) {
 				if failure = cmp.Or(failure, item.Err); item.Damage != nil {
 					t.Errorf("%s, after %d reads: %+v", name, reads, item.Damage)
 				}

@@ -50,7 +50,8 @@ func harRows() []row {
 		{"damage before the entries", strings.Replace(whole, `"creator":{}`, `"creator":{?}`, 1), "archive, no-payload", brokenJSON},
 		{"no entries", `{"log":{"version":"1.2","creator":{}}}`, "archive, no-payload", brokenJSON},
 		{"entries that are no list", `{"log":{"version":"1.2","entries":{}}}`, "archive, no-payload", brokenJSON},
-		{"a wrong type", harOf(`{"startedDateTime":1,`+call[1:], call), "archive, " + both + ", " + both, "startedDateTime has the wrong type"},
+		{"a wrong type", harOf(`{"startedDateTime":1,`+call[1:], call),
+			"archive, " + both + ", " + both, "startedDateTime has the wrong type"},
 		{"status 403", harOf(harCall(403, "")), "request, call (HTTP 403 Forbidden)", ""},
 		{"status 300", harOf(harCall(300, asText("<html/>"))), "request, call (HTTP 300 Multiple Choices)", ""},
 		{"status 299", harOf(harCall(299, "")), "request, archive", "left out the body"},
@@ -59,11 +60,13 @@ func harRows() []row {
 		{"answered without a status", harOf(harCall(0, inBase64(answerBody))), both, ""},
 		{"no response", harOf("{" + harRequest + "}"), "request, archive", "has no response"},
 		{"another call without one", harOf(`{"request":{"method":"GET","url":"/a"}}`, call), both, ""},
-		{"no request", harOf(`{"startedDateTime":"x","response":{"content":{` + inBase64(answerBody) + `}}}`), "response, archive", "no request"},
+		{"no request", harOf(`{"startedDateTime":"x","response":{"content":{` + inBase64(answerBody) + `}}}`),
+			"response, archive", "no request"},
 		{"a payload as text", answered(asText(string(Saved()))), "request, mangled-part", ""},
 		{"a signature in other text", answered(asText("\u4e00\u00cf)\u00f39")), "request, mangled-part", ""},
 		{"no base64", answered(`"encoding":"base64","text":"????"`), "request, archive", "base64 is damaged"},
-		{"cut base64", answered(strings.TrimRight(inBase64(answerBody+" "), `="`) + `?"`), "request, archive, response", "base64 is damaged"},
+		{"cut base64", answered(strings.TrimRight(inBase64(answerBody+" "), `="`) + `?"`),
+			"request, archive, response", "base64 is damaged"},
 	}
 }
 
@@ -125,7 +128,8 @@ func FuzzHAR(f *testing.F) {
 			isSound = isSound && item.Payload != nil
 		}
 		// Long strings are checked only where they are used.
-		if text := textenc.Decode(data); isSound && len(text) < 16<<10 && !json.Valid(text) && !bytes.Contains(text, []byte(`\u0000place `)) {
+		if text := textenc.Decode(data); isSound && len(text) < 16<<10 && !json.Valid(text) &&
+			!bytes.Contains(text, []byte(`\u0000place `)) {
 			t.Fatal("text that is no JSON is taken as sound")
 		}
 	})
