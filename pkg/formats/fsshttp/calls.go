@@ -14,7 +14,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 )
 
-// A relevance says whether a message belongs to a cell storage call.
+// A relevance says whether a message belongs to a cell storage call, which this package calls "ours".
 type relevance int
 
 const (
@@ -32,7 +32,7 @@ type request struct {
 	time                  *time.Time
 	caller                Caller
 	relevance             relevance
-	// downloads is set if it is pointless without its response.
+	// downloads is set if it asks for content and sends none.
 	downloads bool
 	subs      []*subRequest
 	byKey     map[envelope.Key]*subRequest
@@ -76,7 +76,7 @@ func callOf(sub *envelope.Sub) Call {
 // ask remembers a sub-request for its response, which carries neither type nor partition.
 func (r *request) ask(key envelope.Key, call Call, payload []byte) Call {
 	call.URL, call.Time, call.Caller = cmp.Or(call.URL, r.target), r.time, r.caller
-	if m := peek(payload); m != nil {
+	if m := tryDecode(payload); m != nil {
 		call.Partition = cmp.Or(call.Partition, targetPartition(m))
 		saves := slices.ContainsFunc(m.SubRequests, func(s fsshttpb.SubRequest) bool { return s.PutChanges != nil })
 		queries := slices.ContainsFunc(m.SubRequests, func(s fsshttpb.SubRequest) bool { return s.QueryChanges != nil })
@@ -91,7 +91,8 @@ func (r *request) ask(key envelope.Key, call Call, payload []byte) Call {
 	return call
 }
 
-func peek(payload []byte) *fsshttpb.Message {
+// tryDecode decodes a payload, or returns nil.
+func tryDecode(payload []byte) *fsshttpb.Message {
 	if !envelope.IsPayload(payload) {
 		return nil
 	}
@@ -100,7 +101,7 @@ func peek(payload []byte) *fsshttpb.Message {
 }
 
 func answersSave(payload []byte) bool {
-	m := peek(payload)
+	m := tryDecode(payload)
 	const putChanges = 5 // MS-FSSHTTPB 2.2.1.6; the response itself may be missing
 	return m != nil && slices.ContainsFunc(m.SubResponses, func(s fsshttpb.SubResponse) bool { return s.Type == putChanges })
 }
@@ -126,23 +127,16 @@ func (r *request) isAbout(url string, matches func(a, b string) bool) bool {
 type response struct {
 	// request is nil if none was seen.
 	request *request
-	// among, unless no other request could be meant, is where to look for another.
+	// among is nil if the pairing is sure. Otherwise it holds the other requests that may be meant.
 	among  *channel
 	time   *time.Time
 	caller Caller
-	// status is that of HTTP if that has failed, or 0, and fromProxy tells whether the server had no part in that.
+	// status is that of a failed HTTP response, or 0. fromProxy is set if a proxy has made that response up.
 	status    int
 	fromProxy bool
 }
 
 func (r *response) isSure() bool { return r.among == nil && r.request != nil }
-
-// setStatus takes a failure from the head.
-func (r *response) setStatus(h *framing.Head) {
-	if h.Status >= http.StatusMultipleChoices {
-		r.status, r.fromProxy = h.Status, isFromProxy(h)
-	}
-}
 
 // isFromProxy knows a proxy's own answer by a status that only proxies give (RFC 9110 15), or by its marks.
 func isFromProxy(h *framing.Head) bool {

@@ -51,7 +51,8 @@ func (c *capture) deliver(order int, parts ...container.Part) {
 	}
 }
 
-func (c *capture) passOn() bool {
+// flush emits the parts that are ready, and reports whether the walk goes on.
+func (c *capture) flush() bool {
 	for _, ready := range c.ready {
 		c.emit(ready.Part)
 	}
@@ -62,27 +63,24 @@ func (c *capture) passOn() bool {
 // readFile reads the walk's source, and leaves the connections open if the next file goes on with them.
 func (c *capture) readFile() {
 	c.names = append(c.names, c.name)
-	damage, err := c.packets.Read(c.data, c.passOn)
-	if err == nil {
-		c.passOn()
+	damage, err := c.packets.Read(c.data, c.flush)
+	if err != nil {
+		c.packets.Close() // without a flush: the streams that this cuts short are not damaged
+		c.emit(failure(c.name, err))
+		return
 	}
-	if err == nil && !c.stopped && c.next != nil && c.packets.GoesOnIn(c.next) {
+	if c.flush() && c.next != nil && c.packets.GoesOnIn(c.next) {
 		c.reportDamage(damage)
 		c.unfinished = c
 		return
 	}
-	if err == nil {
-		c.finish(damage)
-		return
-	}
-	c.packets.Close() // what is made of the streams that a failed read has cut is no damage
-	c.emit(failure(c.name, err))
+	c.finish(damage)
 }
 
 func (c *capture) finish(damage *packets.Damage) {
 	c.packets.Close()
 	slices.SortStableFunc(c.ready, func(a, b orderedPart) int { return cmp.Compare(a.order, b.order) })
-	c.passOn()
+	c.flush()
 	c.reportUnread()
 	c.reportDamage(damage)
 	c.reportEncrypted()
@@ -107,7 +105,7 @@ func (c *capture) reportUnread() {
 		if c.losses[ruleGap.Name] != nil {
 			c.emit(snapped)
 		} else {
-			c.setAside(snapped)
+			c.countOtherFaults(snapped)
 		}
 	}
 	for _, unread := range tally.Unread {

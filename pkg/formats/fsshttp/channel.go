@@ -26,7 +26,7 @@ type channel struct {
 	upgraded *request
 	// carriesOurs is set once anything on it belongs to a cell storage call.
 	carriesOurs bool
-	// doubts are the losses that count only then: bytes that could be read, and showed nothing of ours.
+	// doubts are losses of bytes that showed nothing of ours. They count only if carriesOurs is set in the end.
 	doubts []container.Part
 }
 
@@ -57,11 +57,11 @@ func (w *walk) settleDoubts(c *channel) []container.Part {
 	if c.carriesOurs {
 		return c.doubts
 	}
-	w.setAside(c.doubts...)
+	w.countOtherFaults(c.doubts...)
 	return nil
 }
 
-// unansweredDownloads returns the losses of the requests that are pointless without their responses.
+// unansweredDownloads returns a loss for each download among the requests. A save has its content in the request.
 func unansweredDownloads(requests []*request) (losses []container.Part) {
 	for _, r := range requests {
 		if r.downloads {

@@ -20,7 +20,7 @@ type connection struct {
 	*capture
 	ends   packets.Endpoints
 	number int
-	// serverPort is the lower of the two, unless the traffic tells.
+	// serverPort is the lower of the two ports, unless a TLS handshake shows which it is.
 	serverPort uint16
 	channel    channel
 	http2      *http2Calls
@@ -34,10 +34,10 @@ type direction struct {
 	*connection
 	stream *stream
 	side   int
-	// segment is what is left of the last one, and fed counts the stream's bytes so far.
+	// segment is the unread rest of the latest one. fed counts the stream's bytes so far.
 	segment packets.Segment
 	fed     int64
-	// opened is set if the stream is there from its first byte, and seen if any byte of it is.
+	// opened is set if the capture has the stream's first byte, and seen if it has any.
 	opened, seen bool
 	gaps         []gap
 	// lastOrder and repeats count the messages that have started in one packet.
@@ -61,10 +61,9 @@ const longestFill = 16 << 20
 
 func (c *connection) Receive(segment packets.Segment) {
 	d := c.directions[segment.Side]
-	hasMessages := d != nil && d.stream.messages > 0
 	if c.channel.protocol == overTLS {
 		return
-	} else if !hasMessages && framing.StartsTLS(segment.Data) {
+	} else if !d.hasMessages() && framing.StartsTLS(segment.Data) {
 		const handshake = 22
 		if segment.Data[0] == handshake && segment.Opens { // the client speaks first
 			c.serverPort = c.ends[1-segment.Side].Port()
@@ -171,6 +170,8 @@ func (d *direction) caller(isRequest bool) Caller {
 	return caller
 }
 
+func (d *direction) hasMessages() bool { return d != nil && d.stream.messages > 0 }
+
 func (d *direction) seemsClient() bool { return d.ends[d.side].Port() > d.ends[1-d.side].Port() }
 
 func (d *direction) deliver(parts ...container.Part) { d.capture.deliver(d.segment.Order, parts...) }
@@ -200,7 +201,7 @@ func gapLoss(place string, gaps []gap) []container.Part {
 
 func (d *direction) gapsBefore(offset int64) []container.Part { return gapLoss("", d.takeGaps(offset)) }
 
-// check lets a gap that lies wholly inside a body cost only its message. Any other may have held whole messages.
+// check gives a gap inside a body to its message, which may be foreign. Any other gap may have held whole calls.
 func (d *direction) check(m *message, body *framing.Body) {
 	gaps := d.takeGaps(d.stream.Offset())
 	if len(gaps) == 0 {
@@ -245,9 +246,9 @@ func (c *connection) Close() {
 	}
 	switch {
 	case c.channel.protocol == overTLS:
-		c.countTLS(c.serverPort, c.has(func(d *direction) bool { return d.stream.messages > 0 }))
+		c.countTLS(c.serverPort, c.has((*direction).hasMessages))
 	case c.directions == [2]*direction{}:
-	case c.has(func(d *direction) bool { return d.stream.messages > 0 }) || c.channel.carriesOurs:
+	case c.has((*direction).hasMessages) || c.channel.carriesOurs:
 		c.reportLosses()
 	case c.hasPort(443) && !c.has(func(d *direction) bool { return d.segment.Exported }):
 		c.encrypted++

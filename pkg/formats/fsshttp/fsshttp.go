@@ -1,5 +1,6 @@
 // Package fsshttp finds FSSHTTPB payloads in what carries them (MS-FSSHTTP): SOAP and WOPI XML, MTOM
 // bodies, raw HTTP, Fiddler archives, HAR files and packet captures, all told apart by content.
+// [Detect] names the container, and [Reader.Items] lists its payloads and its damage.
 //
 // Captures hold cookies and credentials, so no header value appears in any result or message, and a
 // URL keeps only its scheme, host and path, and the query values that are known to be harmless.
@@ -69,12 +70,12 @@ const (
 func Detect(head []byte) Container { return containerOf(head, textenc.Decode(head)) }
 
 func containerOf(head, text []byte) Container {
-	if archive.IsZIP(head) {
-		return detectSAZ(head)
-	} else if packets.Starts(head) {
-		return Packets
-	}
+	names := func(member string) bool { return bytes.Contains(head, []byte(member)) }
 	switch trimmed := bytes.TrimLeft(text, " \t\r\n"); {
+	case archive.IsZIP(head) && (names("raw/") || names(`raw\`) || names("_index.htm")):
+		return SAZ
+	case packets.Starts(head):
+		return Packets
 	case framing.StartsHTTP(trimmed):
 		return HTTP
 	case envelope.BoundaryOf(text) != "":
@@ -86,15 +87,6 @@ func containerOf(head, text []byte) Container {
 	default:
 		return ""
 	}
-}
-
-func detectSAZ(head []byte) Container {
-	for _, name := range []string{"raw/", `raw\`, "_index.htm"} {
-		if bytes.Contains(head, []byte(name)) {
-			return SAZ
-		}
-	}
-	return ""
 }
 
 // A Call says what is known of the sub-request that a payload belongs to.
@@ -122,9 +114,9 @@ type Call struct {
 	Status int `json:"-"`
 	// FromProxy is set if that response is a proxy's own, so that what the server did is not known.
 	FromProxy bool `json:"-"`
-	// Message is the server's words about its ErrorCode. Of a file that is locked, they name who holds the lock.
+	// Message is the server's explanation of ErrorCode. If the file is locked, it names who holds the lock.
 	Message string `json:"-"`
-	// NewName is what a rename asks for, and User what a WhoAmI is answered.
+	// NewName is what a rename asks for. User is the answer to a WhoAmI.
 	NewName string `json:"-"`
 	User    User   `json:"-"`
 	// ClientID is the GUID under which the client takes locks and joins co-authoring, if this sub-request gives it.
@@ -135,8 +127,7 @@ type Call struct {
 // A User is who a server says that a client is.
 type User struct{ Name, Login string }
 
-// A Caller is what a capture shows of who has made a call. Its numbers mean nothing but that two calls share
-// something, and are 0 if that is not known.
+// A Caller is what a capture shows of who has made a call. Its numbers are only for comparing, and 0 is unknown.
 type Caller struct {
 	// Address is the client's IP address, or empty.
 	Address string
@@ -158,7 +149,7 @@ func (c Call) Refusal() string {
 	}
 }
 
-// IsSkipped reports whether the sub-request was left out because of how another went, as its client had asked.
+// IsSkipped reports whether the server left the sub-request out because it depended on the outcome of another.
 func (c Call) IsSkipped() bool { return strings.HasPrefix(c.ErrorCode, "Dependent") }
 
 // Origin returns what a rebuilder needs to know of the call.

@@ -11,6 +11,7 @@ import (
 	"io"
 	"net/http"
 	"net/textproto"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -58,32 +59,27 @@ func (w *walk) readHAR() {
 	abridged := newAbridger(text, w.maxSize)
 	limited := &io.LimitedReader{R: abridged, N: w.maxSize}
 	dec := json.NewDecoder(limited)
-	err := cmp.Or(seekKey(dec, "log"), seekKey(dec, "entries"))
-	if err == nil {
-		err = expectDelimiter(dec, '[')
-	}
-	for i := 0; err == nil && !w.stopped && dec.More(); i++ {
+	isSound := openEntries(dec)
+	for i := 0; isSound && !w.stopped && dec.More(); i++ {
 		var entry harEntry
 		place := fmt.Sprintf("%s!entries[%d]", w.name, i)
 		limited.N = w.maxSize
-		err = dec.Decode(&entry)
+		err := dec.Decode(&entry)
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 			w.emit(loss(ruleArchive, place, 0, "%s has the wrong type", cmp.Or(wrong.Field, "the entry")))
-			err = nil
+		} else if err != nil {
+			isSound = false
+			break
 		}
-		if err == nil {
-			w.readEntry(text, &entry, place)
-		}
+		w.readEntry(text, &entry, place)
 	}
-	if err == nil && !w.stopped {
-		err = finishHAR(dec)
-	}
+	isSound = isSound && (w.stopped || closeEntries(dec))
 	switch {
 	case abridged.err != nil:
 		w.emit(failure(w.name, abridged.err))
-	case err != nil && limited.N == 0:
+	case !isSound && limited.N == 0:
 		w.emit(failure(w.name, wire.TooLarge("an entry", w.maxSize)))
-	case err != nil:
+	case !isSound:
 		w.emit(loss(ruleArchive, w.name, abridged.offset,
 			"the JSON is damaged or cut short before this offset, or has no log.entries"))
 	}
@@ -100,56 +96,42 @@ func utf8Text(in *io.SectionReader) *input.Input {
 	return input.FromStream("", textenc.NewReader(in, head[:n]))
 }
 
-func expectDelimiter(dec *json.Decoder, want json.Delim) error {
-	token, err := dec.Token()
-	if err == nil && token != want {
-		return io.ErrUnexpectedEOF
-	}
-	return err
+func nextIs(dec *json.Decoder, want json.Delim) bool {
+	token, _ := dec.Token() // nil if the JSON is damaged
+	return token == want
 }
 
-// seekKey enters the object that is next, and stops at the value of key.
-func seekKey(dec *json.Decoder, key string) error {
-	if err := expectDelimiter(dec, '{'); err != nil {
-		return err
-	}
-	for dec.More() {
-		if name, err := dec.Token(); err != nil || name == key {
-			return err
+const objectEnd = json.Delim('}')
+
+// skipTo skips the members of an object up to one of the keys. It returns that key, objectEnd, or nil for damage.
+func skipTo(dec *json.Decoder, keys ...json.Token) json.Token {
+	for {
+		token, _ := dec.Token()
+		if token == objectEnd || slices.Contains(keys, token) {
+			return token
+		} else if token == nil || dec.Decode(new(json.RawMessage)) != nil {
+			return nil
 		}
-		if err := dec.Decode(new(json.RawMessage)); err != nil {
-			return err
-		}
 	}
-	return io.ErrUnexpectedEOF
 }
 
-// finishHAR reads what follows the last entry, where no other entries and no other log may hide.
-func finishHAR(dec *json.Decoder) error {
-	if err := expectDelimiter(dec, ']'); err != nil {
-		return err
-	}
-	for range 2 { // the log, and the file's own object
-		for dec.More() {
-			name, err := dec.Token()
-			if err != nil || name == "entries" || name == "log" {
-				return io.ErrUnexpectedEOF
-			}
-			if err := dec.Decode(new(json.RawMessage)); err != nil {
-				return err
-			}
-		}
-		if err := expectDelimiter(dec, '}'); err != nil {
-			return err
-		}
-	}
-	if _, err := dec.Token(); !errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
-	}
-	return nil
+// openEntries reads up to the first entry, and reports whether that is where HAR has it.
+func openEntries(dec *json.Decoder) bool {
+	return nextIs(dec, '{') && skipTo(dec, "log") == "log" && nextIs(dec, '{') && skipTo(dec, "entries") == "entries" && nextIs(dec, '[')
 }
 
-// harHead returns the fields of one side, with the type of its body as the exporter has told that.
+// closeEntries reads what follows the last entry, and reports whether it is sound and hides no other entries.
+func closeEntries(dec *json.Decoder) bool {
+	closesObject := func() bool { return skipTo(dec, "entries", "log") == objectEnd }
+	closesLog := nextIs(dec, ']') && closesObject()
+	if !closesLog || !closesObject() {
+		return false
+	}
+	_, err := dec.Token()
+	return errors.Is(err, io.EOF)
+}
+
+// harHead returns the header of a request or a response. Its Content-Type is the body's mimeType.
 func harHead(headers []harHeader, body harBody) *framing.Head {
 	h := &framing.Head{Fields: textproto.MIMEHeader{}}
 	for _, header := range headers {
@@ -172,7 +154,7 @@ func (w *walk) readEntry(text io.ReaderAt, entry *harEntry, place string) {
 		h.Method, h.Target = cmp.Or(q.Method, http.MethodPost), q.URL
 		r.request = newRequest(place+".request", h, at, Caller{})
 		m := w.requestMessage(h, r.request)
-		isChallenged := status >= http.StatusMultipleChoices
+		isChallenged := status >= http.StatusMultipleChoices // a client may send no body until it has logged in
 		m.readHARBody(text, q.PostData, q.BodySize > 0 || !isChallenged)
 		w.emit(m.finish(c)...)
 	}
@@ -196,24 +178,19 @@ func (w *walk) readEntry(text io.ReaderAt, entry *harEntry, place string) {
 	}
 }
 
-// narrowedSignature is part of a message's signature, once an exporter has saved its bytes as characters.
-const narrowedSignature = "\u00cf)\u00f39"
+// latin1Signature is part of a message's signature, from an exporter that saves each byte as a Latin-1 character.
+const latin1Signature = "\u00cf)\u00f39"
 
 // readHARBody reads one side of an entry. expected tells whether a cell storage call must have a body there.
 func (m *message) readHARBody(text io.ReaderAt, b harBody, expected bool) {
 	content, size := b.open(text)
-	start := make([]byte, min(framing.StartSize, size+1))
-	n, err := framing.Fill(content, start)
-	start = start[:n]
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
+	start, err := framing.ReadUpTo(content, min(framing.StartSize, size+1))
 	isText := b.Encoding != "base64"
 	isMTOM := strings.Contains(b.MIMEType, "application/xop+xml")
 	switch {
-	case envelope.MayHoldPayloads(m.skipPreamble(start)) || isText && bytes.Contains(start, []byte(narrowedSignature)):
+	case envelope.MayHoldPayloads(m.skipPreamble(start)) || isText && bytes.Contains(start, []byte(latin1Signature)):
 		m.relevance = ours
-		m.readOurHARBody(io.MultiReader(bytes.NewReader(start), errorThen(err, content)), size, isText)
+		m.readOurHARBody(io.MultiReader(bytes.NewReader(start), content), size, isText) // it meets any error again
 	case envelope.IsMangled(start):
 		m.relevance = ours
 		m.lose(ruleMangled, 0, envelope.MangledMessage)
@@ -221,25 +198,14 @@ func (m *message) readHARBody(text io.ReaderAt, b harBody, expected bool) {
 		m.parts = append(m.parts, failure(m.place, err))
 	case err != nil:
 		m.lose(ruleArchive, 0, "the body's base64 is damaged: %v", err)
-	case n == 0 && expected && (m.mustHoldEnvelope() || isMTOM && m.relevance == undecided && !m.isForeign()):
+	case len(start) == 0 && expected && (m.mustHoldEnvelope() || isMTOM && m.relevance == undecided && !m.isForeign()):
 		m.lose(ruleArchive, 0, "the exporter has left out the body of this cell storage call")
-	case n > 0:
+	case len(start) > 0:
 		m.passOverBody(start, 0)
 	}
 }
 
-// errorThen returns a reader that fails with err, or r if that is nil.
-func errorThen(err error, r io.Reader) io.Reader {
-	if err != nil {
-		return failedReader{err}
-	}
-	return r
-}
-
-type failedReader struct{ err error }
-
-func (f failedReader) Read([]byte) (int, error) { return 0, f.err }
-
+// isBadText tells damaged base64 or a damaged escape from a failed read.
 func isBadText(err error) bool {
 	_, isCorrupt := errors.AsType[base64.CorruptInputError](err)
 	return isCorrupt || errors.Is(err, io.ErrUnexpectedEOF) || archive.IsDamage(err)
@@ -251,7 +217,7 @@ func (m *message) readOurHARBody(content io.Reader, size int64, isText bool) {
 		m.parts = append(m.parts, failure(m.place, err))
 		return
 	}
-	if isText && bytes.Contains(body, []byte(narrowedSignature)) {
+	if isText && bytes.Contains(body, []byte(latin1Signature)) {
 		if narrowed, err := charmap.ISO8859_1.NewEncoder().Bytes(body); err == nil {
 			body = narrowed
 		} else if narrowed, err := charmap.Windows1252.NewEncoder().Bytes(body); err == nil {

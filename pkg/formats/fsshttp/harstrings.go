@@ -89,10 +89,11 @@ func (a *abridger) next() error {
 			backslashes = 0
 		}
 		backslashes += len(text) - len(plain)
-		if found {
+		if found { // an odd number of backslashes escapes the quote
 			closed, backslashes = backslashes%2 == 0, 0
 		}
 	}
+	// A string that only looks like a place is replaced too, so that none can be forged.
 	if length := a.offset - 1 - start; length >= longString || bytes.HasPrefix(a.pending[opened:], []byte(placeMark)) {
 		a.pending = fmt.Appendf(a.pending[:opened], `%s%d %d"`, placeMark, start, length)
 	}
@@ -141,7 +142,7 @@ func (u *unescaper) Read(p []byte) (int, error) {
 }
 
 func (u *unescaper) readEscape() error {
-	const unitLength = len(`\u0000`)
+	const unitLength, escapeLetters, escapedBytes = len(`\u0000`), `"\/bfnrt`, "\"\\/\b\f\n\r\t"
 	text, err := u.r.Peek(2 * unitLength)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
@@ -150,8 +151,8 @@ func (u *unescaper) readEscape() error {
 	second, _ := escapedUnit(text[min(len(text), unitLength):])
 	length := unitLength
 	switch pair := utf16.DecodeRune(first, second); {
-	case !isUnit && len(text) > 1 && strings.IndexByte(`"\/bfnrt`, text[1]) >= 0:
-		u.pending, length = []byte{"\"\\/\b\f\n\r\t"[strings.IndexByte(`"\/bfnrt`, text[1])]}, 2
+	case len(text) > 1 && strings.IndexByte(escapeLetters, text[1]) >= 0:
+		u.pending, length = []byte{escapedBytes[strings.IndexByte(escapeLetters, text[1])]}, 2
 	case !isUnit:
 		return errEscape
 	case pair != utf8.RuneError:

@@ -31,10 +31,9 @@ type http2Call struct {
 type halfState int
 
 const (
-	awaited halfState = iota
-	// keeping has a body that is ours or too short to tell, and skipping one that is surely not.
-	keeping
-	skipping
+	awaited  halfState = iota
+	keeping            // a body that is ours, or still too short to tell
+	skipping           // a body that is not ours
 	done
 )
 
@@ -50,8 +49,8 @@ type http2Half struct {
 	gaps []container.Part
 }
 
-// enoughToTell is how much of a body is kept before it is looked at. It may be compressed.
-const enoughToTell = 32 << 10
+// sampleSize is how much of a body is kept before it is looked at. It may be compressed.
+const sampleSize = 32 << 10
 
 func newHTTP2(w *walk, c *channel) *http2Calls {
 	return &http2Calls{walk: w, channel: c, open: map[uint32]*http2Call{}, ended: map[uint32]bool{}, isClient: map[*stream]bool{}}
@@ -98,7 +97,7 @@ func (c *http2Calls) stop(s *stream, err error) {
 func (c *http2Calls) take(s *stream, frame framing.Frame, gaps []container.Part) {
 	call := c.call(frame)
 	if call == nil {
-		c.walk.setAside(gaps...)
+		c.walk.countOtherFaults(gaps...)
 		return
 	}
 	if frame.Refused && call.asking.state == done { // no answer is missing
@@ -170,7 +169,7 @@ func (c *http2Calls) addData(half *http2Half, data []byte) {
 		return
 	}
 	half.body = append(half.body, data...)
-	if before < enoughToTell && half.size >= enoughToTell {
+	if before < sampleSize && half.size >= sampleSize {
 		m := &message{Head: half.head}
 		start, _ := c.body(half, nil).Peek() // reading it meets any error again
 		if !envelope.MayHoldPayloads(m.skipPreamble(start)) {
@@ -205,7 +204,7 @@ func (c *http2Calls) finishResponse(call *http2Call, err error) {
 	c.finish(c.walk.responseMessage(half.head, half.at.place, r), half, body)
 }
 
-// finish does not mind a head that cannot be unpacked, as long as the body tells all that matters.
+// finish reads a message. A head that cannot be unpacked is no loss if the body is a whole envelope.
 func (c *http2Calls) finish(m *message, half *http2Half, body *framing.Body) {
 	m.readBody(body)
 	if m.Condition == framing.Cut && m.relevance == otherBody {

@@ -17,7 +17,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A message is an HTTP request or response, whichever of the two members is set, and the parts that it gives.
+// A message is an HTTP request or response, with the parts that have been found in it.
 type message struct {
 	*framing.Head
 	walk      *walk
@@ -36,7 +36,9 @@ func (w *walk) requestMessage(h *framing.Head, r *request) *message {
 
 func (w *walk) responseMessage(h *framing.Head, place string, r *response) *message {
 	r.caller.Exchange = w.serial()
-	r.setStatus(h)
+	if h.Status >= http.StatusMultipleChoices {
+		r.status, r.fromProxy = h.Status, isFromProxy(h)
+	}
 	m := &message{Head: h, walk: w, place: place, time: r.time, response: r}
 	if r.request != nil && r.request.relevance == ours {
 		m.relevance = ours
@@ -48,12 +50,12 @@ func (m *message) lose(rule *wire.Rule, offset int64, format string, args ...any
 	m.parts = append(m.parts, loss(rule, m.place, offset, format, args...))
 }
 
-// mustHoldEnvelope reports whether the body is lost if it holds nothing of ours.
+// mustHoldEnvelope reports whether a body without an envelope or a payload is damage. An HTTP error may send any page.
 func (m *message) mustHoldEnvelope() bool {
 	return m.relevance == ours && (m.response == nil || m.response.status == 0)
 }
 
-// isForeign reports whether the message surely belongs to another kind of call, so that its faults cost nothing.
+// isForeign reports whether the message surely belongs to another kind of call, so that its faults are only a note.
 func (m *message) isForeign() bool {
 	switch {
 	case m.relevance != undecided:
@@ -69,13 +71,13 @@ func (m *message) isForeign() bool {
 	}
 }
 
-// finish returns the parts of a message that has been read on a channel, without any faults that cost nothing.
+// finish returns the parts of a message that has been read, but for the losses of a foreign one.
 func (m *message) finish(c *channel) []container.Part {
 	if m.request != nil {
 		m.request.relevance = m.relevance
 	}
 	if m.response != nil && m.response.status != 0 {
-		m.refuseRest(envelope.Refusal{})
+		m.refuseUnanswered(envelope.Refusal{})
 	}
 	c.carriesOurs = c.carriesOurs || m.relevance == ours
 	if m.relevance != ours && (m.response == nil || m.response.request == nil) {
@@ -86,7 +88,7 @@ func (m *message) finish(c *channel) []container.Part {
 	}
 	return slices.DeleteFunc(m.parts, func(part container.Part) bool {
 		if part.Fate == container.Lost {
-			m.walk.setAside(part)
+			m.walk.countOtherFaults(part)
 		}
 		return part.Fate == container.Lost
 	})
@@ -94,11 +96,7 @@ func (m *message) finish(c *channel) []container.Part {
 
 // boundary returns the boundary that the header announces, or "".
 func (m *message) boundary() string {
-	contentType := m.Fields.Get("Content-Type")
-	if contentType == "" {
-		return ""
-	}
-	mediaType, parameters, _ := mime.ParseMediaType(contentType)
+	mediaType, parameters, _ := mime.ParseMediaType(m.Fields.Get("Content-Type"))
 	if mediaType != "multipart/related" {
 		return ""
 	}
@@ -113,14 +111,7 @@ func (m *message) skipPreamble(body []byte) []byte {
 	return body
 }
 
-// read reads the body, which is nil if there is none.
-func (m *message) read(body *framing.Body) {
-	if m.Condition != framing.Sound {
-		m.lose(ruleHTTP, m.Offset, "the HTTP header is damaged or cut short")
-	}
-	m.readBody(body)
-}
-
+// readBody reads the body, which is nil if there is none.
 func (m *message) readBody(body *framing.Body) {
 	if body == nil {
 		m.expectNoBody(m.Offset)
@@ -132,13 +123,13 @@ func (m *message) readBody(body *framing.Body) {
 		m.readOurBody(body)
 		return
 	}
-	var skipped sniffer
+	var skipped traceFinder
 	length, err := body.Skip(&skipped)
 	switch {
-	case err != nil && skipped.found && m.relevance != ours: // a length that is wrong has swallowed other messages
-		m.relevance = ours
-		fallthrough
 	case err != nil:
+		if skipped.found { // a wrong length has swallowed other messages
+			m.relevance = ours
+		}
 		m.noteOtherBody(start)
 		m.lose(ruleHTTP, body.Start, "the body is damaged or cut short after %s", wire.Count(length, "byte"))
 	case m.Condition != framing.Sound:
@@ -152,7 +143,7 @@ func (m *message) readBody(body *framing.Body) {
 	}
 }
 
-// noteOtherBody decides by a start that shows nothing of ours. Zeros stand for a gap, and show nothing at all.
+// noteOtherBody sets the relevance by the start of a body that is no envelope. Zeros are a gap, and prove nothing.
 func (m *message) noteOtherBody(start []byte) {
 	const enough = 16
 	switch {
@@ -175,7 +166,7 @@ func (m *message) passOverBody(start []byte, offset int64) {
 	switch {
 	case isFault && m.response != nil && m.response.status != 0 && m.relevance == ours:
 		m.response.fromProxy = false
-		m.refuseRest(fault)
+		m.refuseUnanswered(fault)
 	case m.mustHoldEnvelope() && m.boundary() != "":
 		m.lose(ruleMIME, offset, "the multipart body has no envelope at its start")
 	case m.mustHoldEnvelope():
@@ -238,7 +229,7 @@ func (m *message) takeBody(body *envelope.Body) {
 	}
 	if body.Refusal.Code != "" {
 		m.asResponse().fromProxy = false
-		m.refuseRest(body.Refusal)
+		m.refuseUnanswered(body.Refusal)
 	}
 }
 
@@ -293,8 +284,8 @@ func (m *message) asResponse() *response {
 	return m.response
 }
 
-// refuseRest gives the sub-requests that the response has not answered its refusal as a whole.
-func (m *message) refuseRest(refusal envelope.Refusal) {
+// refuseUnanswered gives the refusal of a whole response to each sub-request that it has not answered.
+func (m *message) refuseUnanswered(refusal envelope.Refusal) {
 	r := m.response
 	if r.request == nil || len(r.request.subs) == 0 {
 		if refusal.Code != "" {

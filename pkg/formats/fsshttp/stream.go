@@ -26,7 +26,7 @@ type spot struct {
 
 // A carrier is what holds a stream: a file, a member of a Fiddler archive, or a direction of a connection.
 type carrier interface {
-	// locate says where the next message starts, and here where the stream stands.
+	// locate counts a new message, and returns where it starts. here does not count one.
 	locate() spot
 	here() spot
 	// caller says who has sent a request in this stream, or gets a response.
@@ -34,7 +34,7 @@ type carrier interface {
 	seemsClient() bool
 	// check adds to a message the damage that the carrier knows of.
 	check(m *message, body *framing.Body)
-	// checkJunk does so for bytes that have been skipped, and reports whether they only precede HTTP.
+	// checkJunk notes any gaps in skipped bytes, and reports whether those are a greeting before HTTP starts.
 	checkJunk() (isPreamble bool)
 	// gapsBefore returns the loss of any bytes before an offset that have not been accounted for.
 	gapsBefore(offset int64) []container.Part
@@ -72,13 +72,13 @@ func (s *stream) readMessages() (atFrames bool) {
 	return false
 }
 
-// hasFailed reports whether a read has failed. What was made of that is no damage.
+// hasFailed reports whether a read has failed. A message that this has cut short must not be called damaged.
 func (s *stream) hasFailed() bool { return s.Failure() != nil && !archive.IsDamage(s.Failure()) }
 
 // skipJunk skips to the next start line, and accounts for the bytes before it.
 func (s *stream) skipJunk() {
 	start, at := s.Offset(), s.here()
-	var skipped sniffer
+	var skipped traceFinder
 	s.Skip(&skipped)
 	if s.Failure() != nil || s.channel.protocol == tunnel && !skipped.found {
 		return
@@ -106,7 +106,10 @@ func (s *stream) readMessage() {
 	default:
 		m, body = s.startResponse(h, at)
 	}
-	m.read(body)
+	if h.Condition != framing.Sound {
+		m.lose(ruleHTTP, h.Offset, "the HTTP header is damaged or cut short")
+	}
+	m.readBody(body)
 	if !s.hasFailed() {
 		s.check(m, body)
 		s.deliver(m.finish(s.channel)...)
@@ -131,9 +134,9 @@ func (s *stream) startResponse(h *framing.Head, at spot) (*message, *framing.Bod
 	}
 	if framing.Tunnels(h, method) {
 		s.channel.protocol = tunnel
-	}
-	if framing.Tunnels(h, method) && slices.Contains(h.Values("Upgrade"), "h2c") {
-		s.channel.upgraded, m.relevance = r.request, undecided
+		if slices.Contains(h.Values("Upgrade"), "h2c") {
+			s.channel.upgraded, m.relevance = r.request, undecided
+		}
 	}
 	if s.Medium == framing.Session && framing.IsBodiless(h, method) && m.relevance != ours {
 		s.Discard() // Fiddler's notes on a tunnel
@@ -142,14 +145,14 @@ func (s *stream) startResponse(h *framing.Head, at spot) (*message, *framing.Bod
 	return m, s.ResponseBody(h, method, r.isSure())
 }
 
-// A sniffer is written bytes that are passed over, and notes whether they show a trace of ours.
-type sniffer struct {
+// A traceFinder is written bytes that are passed over, and notes whether they show a trace of ours.
+type traceFinder struct {
 	found bool
 	// tail is the end of what came before, in which a trace may have begun.
 	tail []byte
 }
 
-func (s *sniffer) Write(p []byte) (int, error) {
+func (s *traceFinder) Write(p []byte) (int, error) {
 	const longestTrace = 32
 	if !s.found {
 		s.tail = append(s.tail, p[:min(len(p), longestTrace)]...)
@@ -162,7 +165,7 @@ func (s *sniffer) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// isTrace also knows the first and the last words of a call.
+// isTrace is [envelope.ShowsTrace], and also knows a call's URL and the end of its envelope.
 func isTrace(data []byte) bool {
 	has := func(words string) bool { return bytes.Contains(data, []byte(words)) }
 	return envelope.ShowsTrace(data) || has("/CellStorageService") || has("RequestCollection>") || has("ResponseCollection>")
@@ -172,10 +175,10 @@ func isTrace(data []byte) bool {
 type plainCarrier struct {
 	spot
 	by Caller
-	// numbers is set if the messages after the first are told apart by their numbers.
-	numbers  bool
-	messages int
-	sink     func(...container.Part)
+	// isNumbered gives the messages after the first a place of their own: "file!2".
+	isNumbered bool
+	messages   int
+	sink       func(...container.Part)
 }
 
 func (c *plainCarrier) locate() spot {
@@ -184,7 +187,7 @@ func (c *plainCarrier) locate() spot {
 }
 
 func (c *plainCarrier) here() spot {
-	if c.numbers && c.messages > 1 {
+	if c.isNumbered && c.messages > 1 {
 		return spot{place: c.place + "!" + strconv.Itoa(c.messages)}
 	}
 	return c.spot
@@ -206,7 +209,7 @@ func (w *walk) readHTTPFile() {
 	}
 	s := &stream{
 		Reader:  framing.NewReader(text, w.framing(framing.File, w.data.Size())),
-		carrier: &plainCarrier{spot: spot{place: w.name}, numbers: true, sink: w.emit},
+		carrier: &plainCarrier{spot: spot{place: w.name}, isNumbered: true, sink: w.emit},
 		walk:    w,
 		channel: w.files,
 	}

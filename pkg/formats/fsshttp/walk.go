@@ -32,13 +32,13 @@ type Reader struct {
 	// MaxSize limits anything that is held in memory or inflated; zero means 2 GiB.
 	MaxSize int64
 
-	files *channel // of the inputs that are no captures of their own
+	files *channel // shared by raw HTTP files and bare bodies, so that one can answer another
 	// unfinished is a packet capture that goes on in the next input.
 	unfinished *capture
 	serials    int
 }
 
-// serial returns a number that nothing else of this reader has.
+// serial returns a new number, for a call, an exchange, a connection or a capture.
 func (r *Reader) serial() int {
 	r.serials++
 	return r.serials
@@ -152,15 +152,15 @@ func (w *walk) countLoss(f wire.Finding) bool {
 	return tally.count <= mostListed
 }
 
-// setAside takes faults in traffic that is not ours, which cost nothing.
-func (w *walk) setAside(faults ...container.Part) {
+// countOtherFaults counts faults in traffic that is not ours. Together they get one note.
+func (w *walk) countOtherFaults(faults ...container.Part) {
 	if w.otherFaults == 0 && len(faults) > 0 {
 		w.firstOtherFault = faults[0]
 	}
 	w.otherFaults += len(faults)
 }
 
-// sumUp counts what has had no part of its own.
+// sumUp reports the totals of what has not been listed one by one.
 func (w *walk) sumUp() {
 	for _, rule := range slices.Sorted(maps.Keys(w.losses)) {
 		if tally := w.losses[rule]; tally.count > mostListed {
@@ -183,16 +183,11 @@ func (w *walk) sumUp() {
 
 func (w *walk) sumUpOthers() {
 	var others []string
-	for _, kind := range []struct {
-		count      int
-		noun, rest string
-	}{
-		{w.otherCalls, "other HTTP call", ""},
-		{w.otherConnections, "connection", " without HTTP"},
-	} {
-		if kind.count > 0 {
-			others = append(others, wire.Count(kind.count, kind.noun)+kind.rest)
-		}
+	if w.otherCalls > 0 {
+		others = append(others, wire.Count(w.otherCalls, "other HTTP call"))
+	}
+	if w.otherConnections > 0 {
+		others = append(others, wire.Count(w.otherConnections, "connection")+" without HTTP")
 	}
 	isBody := w.kind == Envelope || w.kind == MTOM
 	switch {

@@ -26,7 +26,7 @@ type Body struct {
 	head    *Head
 	stream  *Reader // nil if it is in memory
 	framed  input.Watched
-	// seen is what the look has taken, before any codings are undone.
+	// seen is what Peek has read, still encoded.
 	seen bytes.Buffer
 }
 
@@ -50,20 +50,15 @@ func (b *Body) expectedSize(unknown int64) int64 {
 	}
 }
 
-// Peek returns the first bytes with the codings undone, and what has kept it from giving more.
+// Peek returns the first bytes with the codings undone, and any error that has cut them short.
 func (b *Body) Peek() ([]byte, error) {
 	const mostTaken = 1 << 20
 	size, codings := int64(StartSize), b.head.codings()
 	if len(codings) == 0 {
 		size = min(size, b.expectedSize(size)+1) // one more, to meet the end
 	}
-	start := make([]byte, size)
 	taken := io.TeeReader(io.LimitReader(&b.framed, mostTaken), &b.seen)
-	n, err := Fill(b.options.decodeCodings(taken, codings), start)
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return start[:n], err
+	return ReadUpTo(b.options.decodeCodings(taken, codings), size)
 }
 
 // Skip copies the body to sink as it is stored. The error says that it is damaged or cut short.
@@ -78,7 +73,7 @@ func (b *Body) Skip(sink io.Writer) (length int64, err error) {
 // A Content is a body with its codings undone.
 type Content struct {
 	Data []byte
-	// Err is what has ended it early, or a limit.
+	// Err is damage, a failed read or a limit.
 	Err error
 	// Stored is set to the body's true length if that is more than its Content-Length.
 	Stored int64
@@ -109,7 +104,8 @@ func (b *Body) ReadAll() Content {
 	return c
 }
 
-// correctLength holds a body against its Content-Length, where something else tells its end too.
+// correctLength checks the Content-Length, which tools leave stale when they edit a body, against where the next
+// message starts or the member ends.
 func (b *Body) correctLength(c *Content) {
 	length, stored := b.head.Length(), int64(len(c.Data))
 	switch {
@@ -131,38 +127,39 @@ func (b *Body) correctLength(c *Content) {
 	}
 }
 
-// ReadAll reads what holds at most limit bytes, and is expected to hold about size. On any other
-// error it returns what it got.
+// ReadAll reads r, which is expected to hold about size bytes. Past the limit it returns no data, and on any
+// other error what it has read.
 func ReadAll(r io.Reader, size, limit int64, what string) ([]byte, error) {
-	const step = 1 << 20
+	const smallestPiece, largestStep = 512, 1 << 20
 	var pieces [][]byte
 	var total int64
-	for room := min(max(size+1, 512), limit+1); ; room = min(total, step) {
-		piece := make([]byte, room)
-		n, err := Fill(r, piece)
-		pieces = append(pieces, piece[:n:n])
-		total += int64(n)
-		if total > limit {
+	for room := min(max(size+1, smallestPiece), limit+1); ; room = min(total, largestStep) {
+		piece, err := ReadUpTo(r, room)
+		pieces = append(pieces, piece)
+		total += int64(len(piece))
+		switch {
+		case total > limit:
 			return nil, wire.TooLarge(what, limit)
-		} else if err == nil {
-			continue
+		case err == nil && int64(len(piece)) == room: // there may be more
+		case len(pieces) == 1:
+			return piece, err
+		default:
+			return slices.Concat(pieces...), err
 		}
-		if errors.Is(err, io.EOF) {
-			err = nil
-		}
-		if len(pieces) == 1 {
-			return pieces[0], err
-		}
-		return slices.Concat(pieces...), err
 	}
 }
 
-// Fill is [io.ReadFull], but leaves the reader's error as it is.
-func Fill(r io.Reader, p []byte) (n int, err error) {
-	for n < len(p) && err == nil {
-		var more int
-		more, err = r.Read(p[n:])
-		n += more
+// ReadUpTo reads size bytes, or fewer if r ends. Unlike [io.ReadFull], it does not confuse that end with an
+// io.ErrUnexpectedEOF of r's own.
+func ReadUpTo(r io.Reader, size int64) (data []byte, err error) {
+	data = make([]byte, 0, size)
+	for len(data) < cap(data) && err == nil {
+		var n int
+		n, err = r.Read(data[len(data):cap(data)])
+		data = data[:len(data)+n]
 	}
-	return n, err
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return slices.Clip(data), err
 }

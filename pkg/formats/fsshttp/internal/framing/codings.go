@@ -30,7 +30,7 @@ func (h *Head) codings() []string {
 	return slices.DeleteFunc(all, func(coding string) bool { return coding == "chunked" || coding == "identity" })
 }
 
-// decodeCodings undoes the codings, but for those that the tool that saved the body has undone already.
+// decodeCodings undoes the codings. It trusts the bytes over the header, since some tools save a body decoded.
 func (o Options) decodeCodings(r io.Reader, codings []string) io.Reader {
 	const most = 4
 	if len(codings) > most {
@@ -45,7 +45,7 @@ func (o Options) decodeCodings(r io.Reader, codings []string) io.Reader {
 }
 
 func (o Options) decodeCoding(r io.Reader, head []byte, coding string) io.Reader {
-	isZlib := len(head) >= 2 && head[0]&0x0f == 8 && binary.BigEndian.Uint16(head)%31 == 0
+	isZlib := len(head) >= 2 && head[0]&0x0f == 8 && binary.BigEndian.Uint16(head)%31 == 0 // RFC 1950 2.2
 	switch compression := archive.CompressionOf(head); {
 	case compression != nil:
 		return compression.Inflate(r)

@@ -13,10 +13,10 @@ type cursor struct {
 	source io.Reader
 	held   []byte
 	offset int64 // of held
-	err    error // what has ended the source
+	err    error // the last of the source
 }
 
-// longestLine is that of a start line or a chunk's size.
+// longestLine limits a start line, and the line with a chunk's size.
 const longestLine = 16 << 10
 
 // more reads once, and reports whether the stream goes on.
@@ -32,8 +32,8 @@ func (c *cursor) more() bool {
 	return n > 0 || err == nil
 }
 
-// failure returns what has ended the source, unless that is its end.
-func (c *cursor) failure() error {
+// Failure returns the error of the source, unless that is io.EOF.
+func (c *cursor) Failure() error {
 	if errors.Is(c.err, io.EOF) {
 		return nil
 	}
@@ -87,7 +87,7 @@ func (c *cursor) skipBlanks() bool {
 }
 
 func (c *cursor) Read(p []byte) (int, error) {
-	if len(c.held) == 0 && c.err == nil && len(p) >= 4<<10 {
+	if len(c.held) == 0 && c.err == nil && len(p) >= 4<<10 { // a large read needs no buffer
 		n, err := c.source.Read(p)
 		c.offset, c.err = c.offset+int64(n), err
 		return n, err

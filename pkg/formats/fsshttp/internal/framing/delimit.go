@@ -53,10 +53,10 @@ func (b *chunkedBody) Read(p []byte) (int, error) {
 		return 0, b.err
 	}
 	n, err := b.chunk.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		b.err = err
+	if errors.Is(err, io.EOF) { // only the chunk has ended
+		return n, nil
 	}
-	return n, b.err
+	return n, err
 }
 
 func (b *chunkedBody) nextChunk() error {
@@ -71,8 +71,8 @@ func (b *chunkedBody) nextChunk() error {
 	line := c.peekLine(longestLine)
 	size, ok := chunkSize(line)
 	switch {
-	case c.failure() != nil:
-		return c.failure()
+	case c.Failure() != nil:
+		return c.Failure()
 	case len(line) == 0:
 		return ErrCut
 	case !ok:
@@ -99,32 +99,32 @@ func isField(line []byte) bool {
 // file where another connection may follow, or bytes that are skipped after damage.
 type openBody struct {
 	c     *cursor
-	clear int // the bytes held that are known to come before any start line
+	ready int // the bytes held that are known to come before any start line
 	ended bool
 }
 
 func (b *openBody) Read(p []byte) (int, error) {
-	for b.clear == 0 && !b.ended {
+	for b.ready == 0 && !b.ended {
 		b.search()
 	}
-	if b.clear == 0 {
-		return 0, cmp.Or(b.c.failure(), io.EOF)
+	if b.ready == 0 {
+		return 0, cmp.Or(b.c.Failure(), io.EOF)
 	}
-	n := copy(p, b.c.held[:b.clear])
+	n := copy(p, b.c.held[:b.ready])
 	b.c.skip(n)
-	b.clear -= n
+	b.ready -= n
 	return n, nil
 }
 
 func (b *openBody) search() {
 	held := b.c.held
 	if at := FindStartLine(held); at >= 0 {
-		b.clear, b.ended = at, true
+		b.ready, b.ended = at, true
 		return
 	}
 	// The last line may yet become a start line.
-	b.clear = max(bytes.LastIndexByte(held, '\n')+1, len(held)-longestLine)
-	if b.clear == 0 && !b.c.more() {
-		b.clear, b.ended = len(held), true
+	b.ready = max(bytes.LastIndexByte(held, '\n')+1, len(held)-longestLine)
+	if b.ready == 0 && !b.c.more() {
+		b.ready, b.ended = len(held), true
 	}
 }

@@ -16,7 +16,7 @@ const (
 	Sound Condition = iota
 	// Odd has a line that is no field, or a status that is no number.
 	Odd
-	// Cut lacks its end. In HTTP/2, its fields cannot be unpacked.
+	// Cut lacks its end or, in HTTP/2, has fields that cannot be unpacked.
 	Cut
 )
 

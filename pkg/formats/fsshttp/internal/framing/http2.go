@@ -17,7 +17,7 @@ import (
 const (
 	prefaceLine     = "PRI * HTTP/2.0\r\n"
 	frameHeaderSize = 9
-	// largestTable is more than any peer allows. What it does allow is in the other direction, which may be missing.
+	// largestTable stands in for the peer's SETTINGS_HEADER_TABLE_SIZE, since the other direction may not be captured.
 	largestTable = 1 << 24
 )
 
@@ -45,7 +45,7 @@ const (
 type Frame struct {
 	Kind   FrameKind
 	Stream uint32
-	// Offset is where the frame starts, and Ends tells whether its sender has no more for the stream.
+	// Offset is where the frame starts. Ends is its END_STREAM flag.
 	Offset int64
 	Ends   bool
 	// Refused is set for a reset by which the server says that it has not acted on the request.
@@ -62,7 +62,7 @@ type FrameReader struct {
 	FromClient bool
 	framer     *http2.Framer
 	table      *hpack.Decoder
-	// block is the frame whose header block is being continued, and packed that block so far.
+	// block is a frame that waits for its CONTINUATION, and packed holds its fields so far.
 	block  Frame
 	packed []byte
 	// tableIsLost is set once a block has failed to unpack, which leaves later ones in doubt.
@@ -87,18 +87,18 @@ func (r *Reader) Frames() *FrameReader {
 func (f *FrameReader) Next() (Frame, error) {
 	for {
 		f.unit = f.offset
-		if isOver := len(f.peek(1)) == 0; isOver && f.block.Kind != 0 {
+		if atEnd := len(f.peek(1)) == 0; atEnd && f.block.Kind != 0 {
 			return Frame{}, ErrCut
-		} else if isOver {
+		} else if atEnd {
 			return Frame{}, io.EOF
 		}
 		isLikely := isLikelyFrame(f.peek(frameHeaderSize))
 		read, err := f.framer.ReadFrame()
-		_, isOfStream := errors.AsType[http2.StreamError](err)
+		_, isStreamError := errors.AsType[http2.StreamError](err)
 		switch isCut := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
 		case isCut && isLikely:
 			return Frame{}, ErrCut
-		case isOfStream:
+		case isStreamError: // the frame was whole, so the next can be found
 		case err != nil:
 			return Frame{}, archive.Damagef("an HTTP/2 frame is damaged")
 		default:

@@ -1,6 +1,6 @@
 // Package framing cuts a stream into HTTP messages (RFC 9112 6, RFC 9113). It knows nothing of what they carry.
 //
-// It parses HTTP/1 itself, since proxies save messages that net/http would refuse, and the errors of that quote headers.
+// It parses HTTP/1 itself: proxies save messages that net/http refuses, and its errors quote headers, which hold secrets.
 package framing
 
 import (
@@ -25,9 +25,9 @@ const (
 // Options say how to read a stream.
 type Options struct {
 	Medium Medium
-	// Size is the most that the stream can hold, and Limit the most that one body may.
+	// Size is an upper bound on the length of the stream. Limit is the most bytes that one body may have.
 	Size, Limit int64
-	// IsPlain, if set, knows a body whose codings the tool that saved it has undone.
+	// IsPlain, if set, recognizes a decoded body. Some tools decode a body but keep its Content-Encoding.
 	IsPlain func(start []byte) bool
 }
 
@@ -54,9 +54,6 @@ func (r *Reader) UnitStart() int64 {
 	}
 	return r.unit
 }
-
-// Failure returns what has ended the source, unless that is its end.
-func (r *Reader) Failure() error { return r.failure() }
 
 // A Next is what comes next in a stream.
 type Next int
@@ -101,7 +98,7 @@ func (r *Reader) Skip(sink io.Writer) {
 	r.unit = -1
 	start := r.offset
 	_, _ = io.Copy(sink, &openBody{c: &r.cursor}) // the cursor keeps any failure
-	if r.offset == start && len(r.held) > 0 {     // a start line that only the search accepts
+	if r.offset == start && len(r.held) > 0 {     // FindStartLine accepts a line that Peek has refused
 		r.skip(1)
 	}
 }
@@ -118,8 +115,8 @@ func (r *Reader) ReadHead() *Head {
 	return r.readHead()
 }
 
-// RequestBody returns the body of a request, or nil if it has none. likely tells whether one is to be expected
-// though the header announces none.
+// RequestBody returns the body of a request, or nil if it has none. Saved messages may lack their Content-Length,
+// so likely tells whether the caller expects a body anyway.
 func (r *Reader) RequestBody(h *Head, likely bool) *Body {
 	announced := h.Length() > 0 || h.isChunked()
 	if announced && r.Medium != Packets {

@@ -17,7 +17,7 @@ func StartsHTTP(head []byte) bool {
 		(method == "CONNECT" || target[0] == '/' || target[0] == '*' || strings.Contains(target, "://"))
 }
 
-// methods are those of HTTP and WebDAV. In other bytes, only they show where a request starts.
+// methods are those of HTTP and WebDAV. One that ends with another, as UNLOCK does, comes before it.
 var methods = []string{
 	"GET", "HEAD", "POST", "PUT", "DELETE", "CONNECT", "OPTIONS", "TRACE", "PROPPATCH", "PATCH",
 	"PROPFIND", "MKCOL", "COPY", "MOVE", "UNLOCK", "LOCK",

@@ -39,7 +39,7 @@ func (c *Conversation[R]) Lose() {
 	}
 }
 
-// Ask adds a request. order is the number of its packet, or 0 outside a packet capture.
+// Ask adds a request. Here and in Answer, order is the number of the packet, or 0 outside a packet capture.
 func (c *Conversation[R]) Ask(request *R, order int) {
 	if c.state == Inherited {
 		c.pending, c.state = nil, InStep
@@ -68,7 +68,7 @@ func (c *Conversation[R]) Answer(order int) (request *R, isSure bool) {
 
 // Find returns the next request that matches, or nil. It drops those before it.
 func (c *Conversation[R]) Find(matches func(*R) bool) *R {
-	const furthest = 64 // so that responses that match nothing cost no more than the others
+	const furthest = 64 // or responses that match nothing would take quadratic time
 	for i, w := range c.pending[:min(len(c.pending), furthest)] {
 		if matches(w.request) {
 			c.pending = c.pending[i+1:]
