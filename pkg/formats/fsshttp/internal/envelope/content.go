@@ -2,6 +2,7 @@ package envelope
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 	"github.com/specctl/specctl/pkg/formats/textenc"
@@ -9,11 +10,13 @@ import (
 
 // IsPayload reports whether data starts as a message or a OneNote package does.
 func IsPayload(data []byte) bool {
-	switch kind := fsshttpb.Detect(data[:min(len(data), 64)]); kind {
+	const messageHeaderSize, packageFormatStart = 12, "\x2f\xe9\x8d\x63" // guidFileFormat, MS-ONESTORE 2.8.1
+	head := data[:min(len(data), 64)]
+	switch fsshttpb.Detect(head) {
 	case fsshttpb.KindRequest, fsshttpb.KindResponse:
-		return len(data) >= 12
+		return len(head) >= messageHeaderSize
 	case fsshttpb.KindOneNote:
-		return bytes.Contains(data[:min(len(data), 64)], []byte("\x2f\xe9\x8d\x63"))
+		return bytes.Contains(head, []byte(packageFormatStart))
 	default:
 		return false
 	}
@@ -45,6 +48,7 @@ func isEnvelope(data []byte) bool {
 	return textenc.StartsXML(head) && NamesEnvelope(textenc.Decode(head))
 }
 
+// signatureTail is what the signatures of a request and a response share (MS-FSSHTTPB 2.2.2, 2.2.3).
 const signatureTail = "\xcf\x29\xf3\x39\x94\x06\x9b"
 
 // ShowsTrace reports whether data holds a message's signature, or a word that only an envelope has.
@@ -54,14 +58,10 @@ func ShowsTrace(data []byte) bool {
 
 // NamesEnvelope reports whether text has the name of an element that only an envelope has.
 func NamesEnvelope(text []byte) bool {
-	for _, name := range []string{
-		"SubRequest", "SubResponse", "RequestVersion", "ResponseVersion", "RequestCollection", "ResponseCollection",
-	} {
-		if bytes.Contains(text, []byte("<"+name)) || bytes.Contains(text, []byte(":"+name)) {
-			return true
-		}
-	}
-	return false
+	names := []string{"SubRequest", "SubResponse", "RequestVersion", "ResponseVersion", "RequestCollection", "ResponseCollection"}
+	return slices.ContainsFunc(names, func(name string) bool {
+		return bytes.Contains(text, []byte("<"+name)) || bytes.Contains(text, []byte(":"+name))
+	})
 }
 
 // MangledMessage says what has happened to a payload that [IsMangled].

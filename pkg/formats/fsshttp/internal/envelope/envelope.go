@@ -13,9 +13,9 @@ import (
 type Body struct {
 	// Items are in the order of the text.
 	Items []Item
-	// Refusal is that of a whole Response, or of all of them.
+	// Refusal is set if a Response element or the whole call has failed, and not only a sub-request.
 	Refusal Refusal
-	// Err is a limit that has ended the reading.
+	// Err is set if a limit has stopped the reading.
 	Err error
 }
 

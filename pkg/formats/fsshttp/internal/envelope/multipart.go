@@ -10,8 +10,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// BoundaryOf returns the boundary that a multipart body opens with, or "". That is why a body can
-// be read without its HTTP header.
+// BoundaryOf returns the boundary that a multipart body opens with, or "". A saved body may lack its HTTP header.
 func BoundaryOf(body []byte) string {
 	start := bytes.TrimLeft(body[:min(len(body), 512)], "\r\n")
 	if !bytes.HasPrefix(bytes.TrimLeft(start, " \t"), []byte("--")) {
@@ -30,8 +29,8 @@ type mimePart struct {
 	used bool // by the envelope
 }
 
-// splitMultipart returns a body's parts as places in it, where mime/multipart would copy them, and
-// says what is wrong with it, if anything (RFC 2046 5.1.1).
+// splitMultipart returns a body's parts, and what is wrong with it, if anything (RFC 2046 5.1.1). Unlike
+// mime/multipart, it does not copy them.
 func splitMultipart(body []byte, boundary string) (parts []*mimePart, fault string) {
 	delimiter := []byte("--" + boundary)
 	_, rest, _ := bytes.Cut(body, delimiter)

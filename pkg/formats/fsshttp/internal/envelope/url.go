@@ -49,14 +49,14 @@ func safeWords(message string) string {
 	return strings.Join(words, " ")
 }
 
-// withoutUser drops all up to the @ from what follows a URL's scheme.
+// withoutUser drops the user and the password from what follows a URL's scheme.
 func withoutUser(rest string) string {
 	end := strings.IndexAny(rest+"/", "/?#")
 	authority := rest[:end]
 	if at := strings.LastIndexByte(authority, '@'); at >= 0 {
 		return rest[at+1:]
 	}
-	// What stands where a port would is the start of a password that holds a slash.
+	// A "port" that is no number is the start of a password with a slash: "user:pass/word@host".
 	_, port, hasPort := strings.Cut(authority[strings.LastIndexByte(authority, ']')+1:], ":")
 	if _, err := strconv.ParseUint(port, 10, 16); hasPort && err != nil {
 		return rest[strings.LastIndexByte(rest, '@')+1:]
@@ -66,16 +66,15 @@ func withoutUser(rest string) string {
 
 // withoutNestedQuery cuts a path where an escaped URL inside it has parameters.
 func withoutNestedQuery(path string) string {
+	delimiters := []string{"%3f", "%23", "%3b", "%25"} // ? # ; and the % of a second escaping
 	for i := 0; i+3 <= len(path); i++ {
-		escape := strings.ToLower(path[i : i+3])
-		if escape != "%3f" && escape != "%23" && escape != "%3b" && escape != "%25" && path[i] != '&' {
-			continue
+		if path[i] == '&' || slices.Contains(delimiters, strings.ToLower(path[i:i+3])) {
+			rest := strings.ToLower(path[i:])
+			if strings.Contains(rest, "=") || strings.Contains(rest, "%3d") || strings.Contains(rest, "%253d") {
+				return path[:i]
+			}
+			break
 		}
-		if rest := strings.ToLower(path[i:]); strings.Contains(rest, "=") || strings.Contains(rest, "%3d") ||
-			strings.Contains(rest, "%253d") {
-			return path[:i]
-		}
-		break
 	}
 	return path
 }

@@ -16,12 +16,11 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A position is where the parser stands, as far as it matters.
+// A position is where the parser stands relative to a SubRequest or SubResponse element and its data.
 type position int
 
 const (
 	outside position = iota
-	// beforeData, inData and afterData lie in a SubRequest or SubResponse.
 	beforeData
 	inData
 	afterData
@@ -243,11 +242,11 @@ func FaultOf(start []byte) (Refusal, bool) {
 	if BoundaryOf(start) != "" { // the part's header has brackets too
 		_, text, _ = bytes.Cut(start, []byte("\r\n\r\n"))
 	}
-	_ = textenc.NewXMLDecoder(text).Decode(&envelope) // it may be cut, and its words are not needed
+	_ = textenc.NewXMLDecoder(text).Decode(&envelope) // start may be cut, and a fault without its words is still one
 	return Refusal{Code: "SOAPFault", Message: safeWords(envelope.Words)}, true
 }
 
-// A textCursor feeds an XML decoder byte by byte, so that long text can be taken past it without a copy.
+// A textCursor feeds an XML decoder without a buffer, so that long base64 can bypass it without a copy.
 type textCursor struct {
 	data []byte
 	at   int
@@ -267,7 +266,7 @@ func (c *textCursor) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// takePlainText returns the text after a start tag, as far as the decoder has nothing to do in it.
+// takePlainText returns the text after a start tag, up to the next tag or entity, and hides it from the decoder.
 func (c *textCursor) takePlainText() []byte {
 	if bytes.HasSuffix(c.data[:c.at], []byte("/>")) {
 		return nil
