@@ -1,9 +1,8 @@
 // Package timeline says who did what to which file, and when: one [Event] for each sub-request of a capture, and
-// for each version in a cache.
+// for each version in a cache. Give a [Builder] the calls and the rebuilt files, then take [Builder.Events].
 package timeline
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"slices"
@@ -35,7 +34,7 @@ type Event struct {
 	// User is the name, and in brackets the login, that the server has given this client.
 	User          *string `json:"user"`
 	ClientAddress *string `json:"client_address"`
-	// Message is the server's words for a refusal, which of a lock name its holder; or a rename's new name.
+	// Message is the server's reason for a refusal, or the new name in a rename.
 	Message *string `json:"message"`
 	// Damaged is set if the version fails a check.
 	Damaged bool `json:"damaged"`
@@ -45,7 +44,7 @@ type Event struct {
 	PossibleUsers []string `json:"-"`
 
 	caller fsshttp.Caller
-	// requestID is that of the sub-request in its payload, and progress says how far the event has been told.
+	// requestID is that of the sub-request in its payload.
 	requestID uint64
 	progress  progress
 }
@@ -54,16 +53,16 @@ type progress int
 
 const (
 	asked progress = iota
-	// askedBlank has a cell request without a payload, so only the response can name the operation.
+	// askedBlank is a cell request without a payload, so only its response can name the operation.
 	askedBlank
-	// answered and succeeded have the outcome that a payload gives.
+	// answered has an outcome of its own in the response's payload. That of succeeded yields to a failure of the whole call.
 	answered
 	succeeded
 	cached
 )
 
-// When returns the time of the event or, for a version in a cache, the one that it states; or nil.
-func (e *Event) When() *time.Time {
+// when returns the time of the event or, for a version in a cache, the one that it states; or nil.
+func (e *Event) when() *time.Time {
 	if e.progress == cached && e.Time == nil && e.DocumentSays != nil {
 		return e.DocumentSays.Modified
 	}
@@ -168,7 +167,7 @@ func (b *Builder) addResponse(source string, call fsshttp.Call, m *fsshttpb.Mess
 	}
 	hasOperations := m != nil && len(m.SubResponses) > 0
 	for _, e := range events {
-		// An operation's own failure says more than that of the whole, and its silence more than the whole's success.
+		// An operation keeps its own refusal. One that a successful payload leaves out stays unanswered.
 		if e.progress != answered && (!isOK || !hasOperations) {
 			e.Outcome = overall
 		}
@@ -183,7 +182,7 @@ func (b *Builder) addResponse(source string, call fsshttp.Call, m *fsshttpb.Mess
 	}
 }
 
-// pairOperations gives the sub-responses of a payload to their events, and returns those with any that it has added.
+// pairOperations gives each sub-response of a payload to its event, and appends an event for any that has none.
 func (b *Builder) pairOperations(source string, call fsshttp.Call, m *fsshttpb.Message, events []*Event) []*Event {
 	byID := map[uint64]*Event{}
 	for _, e := range events {
@@ -193,7 +192,8 @@ func (b *Builder) pairOperations(source string, call fsshttp.Call, m *fsshttpb.M
 		operation := OperationName(s.Type)
 		e := byID[s.RequestID]
 		if blank := byID[0]; e == nil && blank != nil && blank.progress == askedBlank {
-			e, blank.Operation, blank.progress = blank, operation, asked
+			e = blank
+			e.Operation, e.progress = operation, asked
 		}
 		if e == nil || e.progress != asked || e.Operation != operation {
 			e = b.add(source, call, operation)
@@ -227,12 +227,12 @@ func (b *Builder) AddFile(f fsshttpd.File) {
 func (b *Builder) Events() ([]*Event, []wire.Finding) {
 	findings := b.clients.name(b.events)
 	SortByTime(b.events, func(e *Event) *time.Time { return e.Time })
-	for start := 0; start < len(b.events); {
+	for start := 0; start < len(b.events); { // the versions of each cache go by the times that they state
 		end := start + 1
 		for end < len(b.events) && b.events[end].progress == cached && b.events[end].Source == b.events[start].Source {
 			end++
 		}
-		SortByTime(b.events[start:end], (*Event).When)
+		SortByTime(b.events[start:end], (*Event).when)
 		start = end
 	}
 	return b.events, findings
@@ -254,19 +254,17 @@ var ruleUndated = wire.NewRule("fsshttp.undated", wire.Warning, "specctl",
 
 // Within returns the events of a period, and a finding if some have no time to go by.
 func Within(events []*Event, holds func(time.Time) bool) (kept []*Event, findings []wire.Finding) {
-	var firstUndated *Event
-	undated := 0
+	var undated []*Event
 	for _, e := range events {
-		if e.When() == nil {
-			firstUndated = cmp.Or(firstUndated, e)
-			undated++
-		} else if holds(*e.When()) {
+		if e.when() == nil {
+			undated = append(undated, e)
+		} else if holds(*e.when()) {
 			kept = append(kept, e)
 		}
 	}
-	if undated == 0 {
+	if undated == nil {
 		return kept, nil
 	}
-	f := ruleUndated.At(0, 0, "left out %s whose time is not known", wire.Count(undated, "event"))
-	return kept, wire.From(firstUndated.Source, []wire.Finding{f})
+	f := ruleUndated.At(0, 0, "left out %s whose time is not known", wire.Count(len(undated), "event"))
+	return kept, wire.From(undated[0].Source, []wire.Finding{f})
 }

@@ -12,10 +12,10 @@ import (
 var ruleUserInDoubt = wire.NewRule("fsshttp.user-in-doubt", wire.Note, "specctl",
 	"Several users share an address, a connection or a client ID, as behind a proxy, so some calls are given to none.")
 
-// A clue is something that calls of one client share. Only one member is set, or Capture with Address.
+// A clue is something that the calls of one client share. Only one member is set, or capture with address.
 type clue struct {
-	fsshttp.Caller
-	clientID string
+	exchange, connection, capture int
+	clientID, address             string
 }
 
 // clients gathers what tells one user's calls from another's.
@@ -45,12 +45,12 @@ func (c *clients) learn(call fsshttp.Call) {
 	}
 }
 
-// clues lists those of a call, the surest first. A proxy's archive has one address for all, so only packets go by that.
+// clues lists those of a call, the surest first. An address counts only in packets: a proxy's archive has one for all.
 func (c *clients) clues(caller fsshttp.Caller) (clues []clue) {
 	if caller.Exchange == 0 {
 		return nil
 	}
-	clues = append(clues, clue{Caller: fsshttp.Caller{Exchange: caller.Exchange}})
+	clues = append(clues, clue{exchange: caller.Exchange})
 	for _, id := range c.ids[caller.Exchange] {
 		clues = append(clues, clue{clientID: id})
 	}
@@ -65,13 +65,8 @@ func (c *clients) clues(caller fsshttp.Caller) (clues []clue) {
 	return clues
 }
 
-func connectionOf(c fsshttp.Caller) clue {
-	return clue{Caller: fsshttp.Caller{Connection: c.Connection}}
-}
-
-func addressOf(c fsshttp.Caller) clue {
-	return clue{Caller: fsshttp.Caller{Capture: c.Capture, Address: c.Address}}
-}
+func connectionOf(c fsshttp.Caller) clue { return clue{connection: c.Connection} }
+func addressOf(c fsshttp.Caller) clue    { return clue{capture: c.Capture, address: c.Address} }
 
 // usersByClue returns who has been introduced under each clue.
 func (c *clients) usersByClue() map[clue][]string {
@@ -86,7 +81,7 @@ func (c *clients) usersByClue() map[clue][]string {
 			}
 		}
 	}
-	// A proxy that has sent two users down one connection may have done so with any.
+	// Two users on one connection show a proxy that pools them, so none of its connections tells its users apart.
 	pools := map[clue]bool{}
 	for _, each := range c.introductions {
 		pools[addressOf(each.caller)] = pools[addressOf(each.caller)] || len(users[connectionOf(each.caller)]) > 1
