@@ -2,7 +2,6 @@ package packets
 
 import (
 	"cmp"
-	"maps"
 	"net/netip"
 	"slices"
 	"time"
@@ -12,12 +11,12 @@ import (
 
 // The times are the capture's own.
 const (
-	// patience is how long a segment is waited for before its place counts as a gap.
-	patience = time.Minute
-	// lifetime is how long a connection is remembered after its last packet. An export shows no keep-alives.
-	lifetime, exportLifetime = 10 * time.Minute, 2 * time.Hour
-	// linger is how long a connection that is reset still takes what was on its way.
-	linger = 2 * time.Second
+	// gapTimeout is how long a segment is waited for before its place counts as a gap.
+	gapTimeout = time.Minute
+	// idleTimeout is how long a connection is remembered after its last packet. An export shows no keep-alives.
+	idleTimeout, exportIdleTimeout = 10 * time.Minute, 2 * time.Hour
+	// resetGrace is how long a connection that is reset still takes what was on its way.
+	resetGrace = 2 * time.Second
 )
 
 const (
@@ -84,7 +83,7 @@ func (a *assembler) assemble(s tcpSegment) {
 func (a *assembler) endLingering(now time.Time) {
 	for len(a.lingering) > 0 {
 		c := a.lingering[0]
-		if len(a.lingering) <= mostLingering && c.state == reset && now.Sub(c.last.Time) < linger {
+		if len(a.lingering) <= mostLingering && c.state == reset && now.Sub(c.last.Time) < resetGrace {
 			return
 		}
 		a.lingering = a.lingering[1:]
@@ -115,10 +114,10 @@ func (a *assembler) forget(c *connection) {
 func (a *assembler) sweep(now time.Time) {
 	isSilent := func(c *connection) bool {
 		silence := now.Sub(c.last.Time)
-		return silence > exportLifetime || silence > lifetime && !c.isExported
+		return silence > exportIdleTimeout || silence > idleTimeout && !c.isExported
 	}
 	for _, c := range a.inOrder(func(c *connection) bool { return c.waiting > 0 || isSilent(c) }) {
-		for first := c.longestWaiting(); first != nil && now.Sub(first.stamp.Time) > patience; first = c.longestWaiting() {
+		for first := c.longestWaiting(); first != nil && now.Sub(first.stamp.Time) > gapTimeout; first = c.longestWaiting() {
 			c.giveUpGap()
 		}
 		if isSilent(c) {
@@ -134,9 +133,9 @@ func (a *assembler) closeAll() {
 	}
 }
 
-// inOrder returns some connections in the order in which they were opened, so that no result depends on a map's.
+// inOrder returns the chosen connections, oldest first, so that results do not depend on the order of a map.
 func (a *assembler) inOrder(chosen func(*connection) bool) (some []*connection) {
-	for c := range maps.Values(a.connections) {
+	for _, c := range a.connections {
 		if chosen(c) {
 			some = append(some, c)
 		}

@@ -2,6 +2,7 @@ package packets
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -49,7 +50,7 @@ func sectionOrder(magic []byte) binary.ByteOrder {
 // A record is one packet as a file has it. Its data is valid until the next is read.
 type record struct {
 	data []byte
-	// length is that on the wire.
+	// length is what the packet had before the snap length cut it.
 	length int
 	link   uint16
 	time   time.Time
@@ -71,15 +72,15 @@ func (d device) time(units uint64) time.Time {
 
 // A file reads the records of a pcap or pcapng file.
 type file struct {
-	r       *bufio.Reader
-	order   binary.ByteOrder
-	isNext  bool // pcapng
-	devices []device
-	// offset is that of the record or block last read, and number is Wireshark's for it.
+	r        *bufio.Reader
+	order    binary.ByteOrder
+	isPcapng bool
+	devices  []device
+	// offset and end enclose the last record or block. number is the frame number that Wireshark gives it.
 	offset, end int64
 	number      int
 	hasKeys     bool
-	large       []byte
+	large       bytes.Buffer // for a record that does not fit in r
 }
 
 const (
@@ -91,8 +92,8 @@ const (
 func openFile(r io.Reader) (*file, error) {
 	const pcapHeaderSize, linkAt = 24, 20
 	f := &file{r: bufio.NewReaderSize(r, bufferSize)}
-	if magic, _ := f.r.Peek(len(pcapngMagic)); string(magic) == pcapngMagic { // a failure is met again
-		f.isNext = true
+	if magic, _ := f.r.Peek(len(pcapngMagic)); string(magic) == pcapngMagic { // the next read meets any error again
+		f.isPcapng = true
 		return f, nil
 	}
 	header, err := f.take(pcapHeaderSize)
@@ -114,19 +115,19 @@ func (f *file) take(n int) (data []byte, err error) {
 		data, err = f.r.Peek(n)
 		_, _ = f.r.Discard(len(data)) // they have been peeked
 	} else {
-		// The room grows with what is really there, whatever a damaged length claims.
-		for data = f.large[:0]; len(data) < n && err == nil; f.large = data {
-			var piece []byte
-			piece, err = f.r.Peek(min(n-len(data), bufferSize))
-			data = append(data, piece...)
-			_, _ = f.r.Discard(len(piece))
-		}
+		f.large.Reset() // it grows with what is really there, whatever a damaged length claims
+		_, err = io.CopyN(&f.large, f.r, int64(n))
+		data = f.large.Bytes()
 	}
 	f.end += int64(len(data))
+	return data, unexpectedEOF(err)
+}
+
+func unexpectedEOF(err error) error {
 	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
+		return io.ErrUnexpectedEOF
 	}
-	return data, err
+	return err
 }
 
 // next returns the next packet, or io.EOF.
@@ -137,7 +138,7 @@ func (f *file) next() (record, error) {
 			return record{}, err
 		}
 		read := f.nextRecord
-		if f.isNext {
+		if f.isPcapng {
 			read = f.nextBlock
 		}
 		if r, err := read(); r.data != nil || err != nil {
@@ -206,11 +207,8 @@ func (f *file) nextBlock() (record, error) {
 func (f *file) takeBlock() (kind uint32, body []byte, err error) {
 	const frameSize = 12 // the type, and the length before and after
 	start, err := f.r.Peek(frameSize)
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
 	if err != nil {
-		return 0, nil, err
+		return 0, nil, unexpectedEOF(err)
 	}
 	if string(start[:4]) == pcapngMagic {
 		f.order = sectionOrder(start[8:])

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"net/netip"
 	"slices"
-	"time"
 
 	"github.com/gopacket/gopacket/layers"
 )
@@ -27,12 +26,12 @@ type partial struct {
 const mostPartials, mostFragments = 1024, 256
 
 // join keeps a fragment, and returns its datagram once that is whole.
-func (c *Capture) join(fragment datagram, link uint16, stamp Stamp) (whole datagram, ok bool) {
+func (c *Capture) join(fragment datagram, link uint16) (whole datagram, ok bool) {
 	key := fragmentKey{fragment.from, fragment.to, fragment.protocol, fragment.id}
 	if len(c.partials) == mostPartials && c.partials[key] == nil {
 		c.dropPartials(func(*partial) bool { return true })
 	}
-	p := cmp.Or(c.partials[key], &partial{first: stamp, link: link})
+	p := cmp.Or(c.partials[key], &partial{first: c.last, link: link})
 	c.partials[key] = p
 	if len(p.fragments) < mostFragments {
 		fragment.payload = bytes.Clone(fragment.payload)
@@ -65,5 +64,3 @@ func (c *Capture) dropPartials(isDue func(*partial) bool) {
 		}
 	}
 }
-
-func (p *partial) isOlderThan(t time.Time) bool { return p.first.Time.Before(t) }

@@ -23,8 +23,7 @@ type datagram struct {
 
 func (d datagram) isFragment() bool { return d.offset > 0 || d.more }
 
-// parseIP reads a packet of which cut bytes were not captured. Its length is 0 if the network card was
-// left to split it.
+// parseIP reads a packet that lacks its last cut bytes. With send offload, the length in its header is 0.
 func parseIP(packet []byte, cut int) (d datagram, ok bool) {
 	var headerSize, length int
 	switch {
@@ -89,7 +88,7 @@ func (d datagram) inner() ([]byte, Verdict) {
 		return byLibrary(d.payload, d.protocol)
 	case layers.IPProtocolUDP:
 		if len(d.payload) < udpHeaderSize {
-			return nil, other
+			return nil, noTCP
 		}
 		const linuxVXLAN = 8472 // Linux chose it before a port was assigned
 		port := binary.BigEndian.Uint16(d.payload[2:])
@@ -101,7 +100,7 @@ func (d datagram) inner() ([]byte, Verdict) {
 			return byLibrary(d.payload[udpHeaderSize:], kind)
 		}
 	}
-	return nil, other
+	return nil, noTCP
 }
 
 // skipAuthentication passes over IPsec's Authentication Header, which leaves the payload readable (RFC 4302 2).

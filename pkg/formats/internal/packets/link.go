@@ -14,9 +14,9 @@ type Verdict int
 
 // The verdicts.
 const (
-	// carriesIP and other are understood, and are not counted.
+	// carriesIP and noTCP are understood, and are not counted.
 	carriesIP Verdict = iota
-	other
+	noTCP
 	// Foreign is of a protocol or a link that is not known to carry IP.
 	Foreign
 	// Protected is an encrypted Wi-Fi frame.
@@ -25,7 +25,7 @@ const (
 	Unreadable
 )
 
-// The link types (tcpdump.org/linktypes.html) that gopacket lacks or reads too strictly, and the commonest.
+// The link types (tcpdump.org/linktypes.html) that are read here: the commonest, and those that gopacket lacks or misreads.
 const (
 	linkEthernet    = 1
 	linkRawBSD      = 12
@@ -43,7 +43,9 @@ const (
 )
 
 // foreignLinks carry no IP: SS7, USB, Bluetooth, IEEE 802.15.4, I2C, CAN, D-Bus, MPEG and netlink.
-var foreignLinks = []uint16{139, 140, 141, 186, 189, 220, 249, 266, 288, 187, 201, 251, 254, 255, 256, 195, 215, 230, 209, 227, 231, 243, 253}
+var foreignLinks = []uint16{
+	139, 140, 141, 186, 189, 220, 249, 266, 288, 187, 201, 251, 254, 255, 256, 195, 215, 230, 209, 227, 231, 243, 253,
+}
 
 // findIP returns the IP packet in a frame.
 func findIP(link uint16, frame []byte) ([]byte, Verdict) {
@@ -82,7 +84,7 @@ func byLibrary(data []byte, first gopacket.Decoder) ([]byte, Verdict) {
 		rest = layer.LayerPayload()
 		understood++
 	}
-	return nil, other
+	return nil, noTCP
 }
 
 func inEthernet(frame []byte) ([]byte, Verdict) {
@@ -113,11 +115,11 @@ func inWiFi(frame []byte) ([]byte, Verdict) {
 		shortest, snap, padding, cipherStart = 24, "\xaa\xaa\x03\x00\x00\x00", 2, 8
 	)
 	if len(frame) < shortest || frame[0]&typeMask != dataType || frame[0]&noData != 0 {
-		return nil, other
+		return nil, noTCP
 	}
 	size := shortest
 	if frame[1]&bothWays == bothWays {
-		size += 6
+		size += 6 // a fourth address
 	}
 	if frame[0]&hasQoS != 0 {
 		size += 2
@@ -131,7 +133,7 @@ func inWiFi(frame []byte) ([]byte, Verdict) {
 		if found && len(body) >= 2 && isIPType(layers.EthernetType(binary.BigEndian.Uint16(body))) {
 			return body[2:], carriesIP
 		} else if found {
-			return nil, other
+			return nil, noTCP
 		}
 	}
 	if frame[1]&protected != 0 {
@@ -176,5 +178,5 @@ func inNFLOG(frame []byte) ([]byte, Verdict) {
 		}
 		at += (length + 3) &^ 3
 	}
-	return nil, other
+	return nil, noTCP
 }

@@ -38,7 +38,7 @@ type Segment struct {
 	Stamp
 	// Opens is set on a side's first bytes, if the capture has its SYN to show that they are.
 	Opens bool
-	// Exported is set on a record of Wireshark's. It may repeat the message or frame that the last left unfinished.
+	// Exported is set if Wireshark has exported the data. It may then repeat the unfinished end of the segment before.
 	Exported, IsHTTP2 bool
 }
 
@@ -102,7 +102,7 @@ type Capture struct {
 	partials map[fragmentKey]*partial
 	last     Stamp
 	files    int
-	// swept is when old things were last looked for.
+	// swept is when timeouts were last checked.
 	swept time.Time
 	// firstTime is that of the first packet.
 	firstTime time.Time
@@ -144,7 +144,7 @@ func (c *Capture) GoesOnIn(r io.Reader) bool {
 	first, err := f.next()
 	wait := first.time.Sub(c.last.Time)
 	isAgain := !first.time.After(c.firstTime) // the same traffic, in another file
-	return err == nil && c.last.Order > 0 && !isAgain && wait > -jitter && wait < lifetime
+	return err == nil && c.last.Order > 0 && !isAgain && wait > -jitter && wait < idleTimeout
 }
 
 // Close ends every connection.
@@ -158,37 +158,35 @@ func (c *Capture) add(r record, number int) {
 	if c.last.Order == 1 {
 		c.firstTime = r.time
 	}
-	if r.time.Sub(c.swept).Abs() > patience/4 {
+	if r.time.Sub(c.swept).Abs() > gapTimeout/4 {
 		c.swept = r.time
-		c.dropPartials(func(p *partial) bool { return p.isOlderThan(r.time.Add(-patience)) })
+		c.dropPartials(func(p *partial) bool { return r.time.Sub(p.first.Time) > gapTimeout })
 		c.sweep(r.time)
 	}
 	verdict := c.addFrame(r)
-	switch {
-	case verdict == carriesIP || verdict == other:
-	case verdict == Unreadable && r.length > len(r.data):
-		c.countSnapped(r)
-		fallthrough
-	default:
-		if verdict == Foreign && bytes.Contains(r.data, []byte("HTTP/1.")) { // it does carry IP, somehow
-			verdict = Unreadable
-		}
-		c.Tally.count(Kind{Verdict: verdict, Link: r.link}, c.last, 1)
+	if verdict == carriesIP || verdict == noTCP {
+		return
 	}
+	if verdict == Unreadable && r.length > len(r.data) {
+		c.countSnapped(r)
+	} else if verdict == Foreign && bytes.Contains(r.data, []byte("HTTP/1.")) { // it does carry IP, somehow
+		verdict = Unreadable
+	}
+	c.Tally.count(Kind{Verdict: verdict, Link: r.link}, c.last, 1)
 }
 
 func (c *Capture) addFrame(r record) Verdict {
 	if r.link == linkExportedPDU {
-		return c.addExported(r, c.last)
+		return c.addExported(r)
 	}
 	packet, verdict := findIP(r.link, r.data)
 	if verdict != carriesIP {
 		return verdict
 	}
-	return c.addIP(packet, r, c.last)
+	return c.addIP(packet, r)
 }
 
-func (c *Capture) addIP(packet []byte, r record, stamp Stamp) Verdict {
+func (c *Capture) addIP(packet []byte, r record) Verdict {
 	const mostTunnels = 8
 	for range mostTunnels {
 		d, ok := parseIP(packet, max(r.length-len(r.data), 0))
@@ -196,23 +194,23 @@ func (c *Capture) addIP(packet []byte, r record, stamp Stamp) Verdict {
 			return Unreadable
 		}
 		if d.isFragment() {
-			if d, ok = c.join(d, r.link, stamp); !ok {
+			if d, ok = c.join(d, r.link); !ok {
 				return carriesIP
 			}
 		}
 		d.skipAuthentication()
 		if d.protocol == layers.IPProtocolTCP {
-			return c.addTCP(d, r, stamp)
+			return c.addTCP(d, r)
 		}
 		var verdict Verdict
 		if packet, verdict = d.inner(); verdict != carriesIP {
-			return min(verdict, Foreign)
+			return min(verdict, Foreign) // a port or a protocol number does not prove that this is a tunnel
 		}
 	}
 	return Unreadable
 }
 
-func (c *Capture) addTCP(d datagram, r record, stamp Stamp) Verdict {
+func (c *Capture) addTCP(d datagram, r record) Verdict {
 	segment, ok := parseTCP(d)
 	if !ok {
 		return Unreadable
@@ -220,7 +218,7 @@ func (c *Capture) addTCP(d datagram, r record, stamp Stamp) Verdict {
 	if segment.missing > 0 && r.length > len(r.data) {
 		c.countSnapped(r)
 	}
-	segment.stamp = stamp
+	segment.stamp = c.last
 	c.assemble(segment)
 	return carriesIP
 }

@@ -52,29 +52,29 @@ func parseExported(record []byte) (e exported, ok bool) {
 		case tagIPv4To, tagIPv6To:
 			addresses[1], _ = netip.AddrFromSlice(value)
 		case tagPortType:
-			portType = number(value)
+			portType = bigEndian(value)
 		case tagPortFrom, tagPortTo:
-			ports[tag-tagPortFrom] = uint16(number(value))
+			ports[tag-tagPortFrom] = uint16(bigEndian(value))
 		}
 	}
 	return e, false
 }
 
-func number(value []byte) (n uint32) {
+func bigEndian(value []byte) (n uint32) {
 	for _, c := range value {
 		n = n<<8 | uint32(c)
 	}
 	return n
 }
 
-func (c *Capture) addExported(r record, stamp Stamp) Verdict {
+func (c *Capture) addExported(r record) Verdict {
 	const http2Preface = "PRI * HTTP/2.0\r\n"
 	e, ok := parseExported(r.data)
 	switch {
 	case !ok:
 		return Unreadable
 	case e.protocol == "ip" || e.protocol == "ipv6":
-		return c.addIP(e.data, r, stamp)
+		return c.addIP(e.data, r)
 	case !e.isTCP:
 		return Foreign
 	}
@@ -84,10 +84,11 @@ func (c *Capture) addExported(r record, stamp Stamp) Verdict {
 	if conn == nil || conn.state == closed || bytes.HasPrefix(e.data, []byte(http2Preface)) && conn.sides[side].state != unseen {
 		conn = c.open(key)
 	}
-	conn.isExported, conn.last, conn.sides[side].state = true, stamp, flowing
-	conn.receiver.Receive(Segment{Side: side, Data: e.data, Stamp: stamp, Exported: true, IsHTTP2: e.protocol == "http2"})
+	conn.isExported, conn.last = true, c.last
+	conn.sides[side].state = flowing
+	conn.receiver.Receive(Segment{Side: side, Data: e.data, Stamp: c.last, Exported: true, IsHTTP2: e.protocol == "http2"})
 	if cut := r.length - len(r.data); cut > 0 {
-		conn.receiver.Receive(Segment{Side: side, Missing: int64(cut), Stamp: stamp})
+		conn.receiver.Receive(Segment{Side: side, Missing: int64(cut), Stamp: c.last})
 	}
 	return carriesIP
 }

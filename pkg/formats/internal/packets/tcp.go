@@ -51,7 +51,7 @@ type side struct {
 	waiting []*tcpSegment
 }
 
-// after compares sequence numbers, which wrap around.
+// after returns how far a lies after b, or a negative number. Sequence numbers wrap around.
 func after(a, b uint32) int64 { return int64(int32(a - b)) }
 
 func (s *side) start(seq uint32, hasSYN bool, now time.Time) {
@@ -61,14 +61,8 @@ func (s *side) start(seq uint32, hasSYN bool, now time.Time) {
 // isReplacedBy reports whether a SYN starts a new connection on the same ports, and is no copy of the one that began this.
 func (c *connection) isReplacedBy(from int, syn *tcpSegment) bool {
 	own := &c.sides[from]
-	switch {
-	case c.state != open || own.state == finished:
-		return true
-	case own.state == unseen:
-		return false
-	default:
-		return own.first != syn.seq+1 || own.passed > 0 && syn.stamp.Time.Sub(own.began) > linger
-	}
+	isCopy := own.first == syn.seq+1 && (own.passed == 0 || syn.stamp.Time.Sub(own.began) <= resetGrace)
+	return c.state != open || own.state == finished || own.state == flowing && !isCopy
 }
 
 // trimSeen drops the bytes of a segment that a closed connection has passed on, and reports whether those were all.
@@ -110,8 +104,8 @@ func (c *connection) add(from int, s *tcpSegment) {
 	default:
 		return
 	}
-	const halfTheNumbers = 1 << 30
-	if size > 1 && own.passed < halfTheNumbers && after(own.first, s.seq) > 0 {
+	const nearWrapping = 1 << 30 // in a longer stream, a number before the first may be a new one
+	if size > 1 && own.passed < nearWrapping && after(own.first, s.seq) > 0 {
 		c.receiver.Late(s.stamp)
 	}
 	isNew := after(s.seq+uint32(size), own.next) > 0 && size > 0 || s.has(flagFIN)
@@ -242,7 +236,8 @@ func (c *connection) close() {
 		c.giveUpGap()
 	}
 	for i := range c.sides {
-		if lastAck := (tcpSegment{ack: c.sides[i].acknowledged, flags: flagACK}); c.sides[i].hasAck {
+		if c.sides[i].hasAck { // bytes that were acknowledged but never seen are a gap
+			lastAck := tcpSegment{ack: c.sides[i].acknowledged, flags: flagACK}
 			c.give(i, Segment{Missing: c.awaited(1-i, &lastAck), Stamp: c.last})
 		}
 		c.sides[i].waiting = nil
