@@ -39,7 +39,8 @@ func (p *attachmentPlaces) read(section *onenote.Section) {
 			}
 			as := attachedAs{Name: block.Attachment.Name, Page: page.Title, Removed: page.State != onenote.Current}
 			p.add(*block.Attachment, as)
-			if as.Icon = true; block.Icon != nil {
+			if block.Icon != nil {
+				as.Icon = true
 				p.add(*block.Icon, as)
 			}
 		}
@@ -52,9 +53,6 @@ func (p *attachmentPlaces) read(section *onenote.Section) {
 }
 
 func (p *attachmentPlaces) add(a onenote.Attachment, as attachedAs) {
-	if p.of == nil {
-		p.of, p.seen = map[string][]attachedAs{}, map[placeKey]bool{}
-	}
 	key := placeKey{sum: hex.EncodeToString(a.SHA256[:]), name: as.Name, page: as.Page}
 	if a.Held && !p.seen[key] {
 		p.seen[key] = true
@@ -62,7 +60,7 @@ func (p *attachmentPlaces) add(a onenote.Attachment, as attachedAs) {
 	}
 }
 
-// name tells a row where its bytes are attached.
+// name fills in the places where a row's bytes are attached.
 func (p *attachmentPlaces) name(row *fileRow) {
 	row.AttachedAs = p.of[row.SHA256]
 	if len(row.AttachedAs) > 0 {

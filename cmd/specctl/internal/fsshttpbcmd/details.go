@@ -9,7 +9,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A detailer puts the fields of a message's objects as name=value.
+// A detailer formats the fields of a stream object as name=value.
 type detailer struct {
 	message       *fsshttpb.Message
 	wholePayloads bool
@@ -20,7 +20,7 @@ type detailer struct {
 func (d detailer) of(o fsshttpb.StreamObject) (details []string) {
 	const most = 12
 	for i, f := range o.Fields {
-		if !d.everyField && saysLittle(f) {
+		if !d.everyField && isClutter(f) {
 			continue
 		}
 		if !d.everyField && len(details) == most {
@@ -31,7 +31,7 @@ func (d detailer) of(o fsshttpb.StreamObject) (details []string) {
 	return details
 }
 
-func saysLittle(f wire.Field) bool {
+func isClutter(f wire.Field) bool {
 	isReserved := strings.HasPrefix(f.Name, "reserved") && f.Value.Kind != wire.KindPayload
 	isClear := f.Value.Uint == 0 && (f.Value.Kind == wire.KindBool || isReserved)
 	isLength := strings.HasSuffix(f.Name, ".length") && f.Name != "chunk.length"

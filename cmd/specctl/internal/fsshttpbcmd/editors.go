@@ -29,15 +29,11 @@ func newEditorsReader(maxSize int64) *editorsReader {
 
 // add merges a table into the others of one message. A cache holds several, and none is known to be current.
 func (r *editorsReader) add(table []fsshttpd.Editor) {
-	merged := []fsshttpd.Editor{} // an empty table is not an absent one
-	for _, old := range r.found {
-		replaces := func(e fsshttpd.Editor) bool { return e.CacheID == old.CacheID && e.LoginName == old.LoginName }
-		if !slices.ContainsFunc(table, replaces) {
-			merged = append(merged, old)
-		}
+	isReplaced := func(old fsshttpd.Editor) bool {
+		return slices.ContainsFunc(table, func(e fsshttpd.Editor) bool { return e.CacheID == old.CacheID && e.LoginName == old.LoginName })
 	}
-	merged = append(merged, table...)
-	r.found = merged
+	r.found = append([]fsshttpd.Editor{}, slices.DeleteFunc(r.found, isReplaced)...) // an empty table is not an absent one
+	r.found = append(r.found, table...)
 }
 
 // of returns the editors in the tables that a message completes, or nil if it completes none.

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
@@ -105,13 +104,14 @@ func (e *extraction) run(paths []string) error {
 	if err := command.MakeFolder(e.folder); err != nil {
 		return err
 	}
-	var places attachmentPlaces
+	places := attachmentPlaces{of: map[string][]attachedAs{}, seen: map[placeKey]bool{}}
 	caches := map[string]bool{}
 	e.watcher = func(source string, _ fsshttp.Call, m *fsshttpb.Message) {
-		if m != nil {
-			places.read(onenote.Read(m, onenote.Options{History: true}))
+		if m == nil {
+			return
 		}
-		if m != nil && m.Kind == fsshttpb.KindCache {
+		places.read(onenote.Read(m, onenote.Options{History: true}))
+		if m.Kind == fsshttpb.KindCache {
 			caches[source] = true
 		}
 	}
@@ -122,7 +122,7 @@ func (e *extraction) run(paths []string) error {
 	if !read {
 		return err
 	}
-	for cache := range caches {
+	for cache := range caches { // a cache keeps its versions in no order
 		timeline.SortByTime(e.listed, func(f fileRow) *time.Time {
 			if f.Origin != cache {
 				return nil

@@ -13,8 +13,8 @@ import (
 
 const name = "fsshttpb"
 
-// Format returns the entry of FSSHTTPB in the list of command groups. It shares with OneNote the command that
-// pages makes, and printPages.
+// Format returns the entry of FSSHTTPB in the list of command groups. pages and printPages come from the OneNote
+// group, whose pages command both groups offer.
 func Format(pages func(*command.Env) *cobra.Command, printPages func(*command.Env, command.File) error) command.Format {
 	format := command.Format{Name: name, Print: printMessages, Shape: messageShape(), Summarize: summarize}
 	format.Command = func(env *command.Env) *cobra.Command { return newGroup(env, format, pages(env)) }
@@ -44,7 +44,7 @@ cycles, data element hashes, and the node tree and signatures of each document.`
 		decodeCommand(env), validate, pages, timelineCommand(env), extractCommand(env), graphCommand(env))
 }
 
-// A visitor is told of what a file holds, in order.
+// A visitor has a callback for each kind of part in a file.
 type visitor struct {
 	payload func(formats.Part, *fsshttp.Payload) error
 	lost    func(formats.Part) error

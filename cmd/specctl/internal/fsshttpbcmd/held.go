@@ -33,12 +33,11 @@ func statedTime(f fsshttpd.File) *time.Time {
 	return cmp.Or(f.Properties, &fsshttpd.Properties{}).Modified
 }
 
+func newHeldFiles() *heldFiles { return &heldFiles{seen: map[[sha256.Size]byte]bool{}} }
+
 func (h *heldFiles) add(f fsshttpd.File) error {
 	if f.Kind != fsshttpd.Document || h.seen[f.SHA256] {
 		return nil
-	}
-	if h.seen == nil {
-		h.seen = map[[sha256.Size]byte]bool{}
 	}
 	h.seen[f.SHA256] = true
 	state := "sound"
@@ -63,7 +62,8 @@ func (h *heldFiles) rebuild(p *fsshttp.Payload, source string, maxSize int64) {
 
 func (h *heldFiles) finish(rebuilder *fsshttpd.Rebuilder) {
 	findings, err := rebuilder.Finish()
-	if h.faults = faultsOf(findings); err != nil {
+	h.faults = faultsOf(findings)
+	if err != nil {
 		h.faults = append(h.faults, err.Error())
 	}
 }
@@ -90,7 +90,7 @@ func (h *heldFiles) table(page *render.Page) {
 	faultLines(page, h.faults, "extract")
 }
 
-// faultLines tells of damage to the content, which decoding does not check and its status does not cover.
+// faultLines lists damage to the content, and warns that the exit status of decode does not cover it.
 func faultLines(page *render.Page, faults []string, checker string) {
 	if len(faults) == 0 {
 		return

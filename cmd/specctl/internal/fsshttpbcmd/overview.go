@@ -23,21 +23,21 @@ type overview struct {
 	printer
 	file      command.File
 	rebuilder *fsshttpd.Rebuilder
-	held      heldFiles
+	held      *heldFiles
 
 	// first prints the first part, which is shown whole if it turns out to be the only one.
-	first           func() error
-	parts, payloads int
-	calls           [][]string
-	unlisted        int
-	urls            map[string]bool
-	firstURLs       []string
-	earliest, last  *time.Time
-	findings        []wire.Finding
+	first            func() error
+	parts, payloads  int
+	calls            [][]string
+	unlisted         int
+	urls             map[string]bool
+	firstURLs        []string
+	earliest, latest *time.Time
+	findings         []wire.Finding
 }
 
 func (pr printer) overview(file command.File) error {
-	o := &overview{printer: pr, file: file, urls: map[string]bool{}}
+	o := &overview{printer: pr, file: file, held: newHeldFiles(), urls: map[string]bool{}}
 	o.rebuilder = fsshttpd.NewRebuilder(pr.Flags.MaxSize, o.held.add)
 	defer o.rebuilder.Close()
 	err := visitor{payload: o.addPayload, lost: o.addLoss, call: o.addRefusal}.visit(file)
@@ -52,7 +52,8 @@ func (pr printer) overview(file command.File) error {
 }
 
 func (o *overview) count(part formats.Part, printAlone func() error) {
-	if o.parts++; o.parts == 1 {
+	o.parts++
+	if o.parts == 1 {
 		o.first = printAlone
 	}
 	o.findings = append(o.findings, wire.From(part.Source, part.Findings)...)
@@ -87,15 +88,16 @@ func (o *overview) addRefusal(part formats.Part, call *fsshttp.Call) error {
 
 func (o *overview) addCall(part formats.Part, call fsshttp.Call, size, what string) {
 	if call.URL != "" && !o.urls[call.URL] {
-		if o.urls[call.URL] = true; len(o.firstURLs) < mostURLs {
+		o.urls[call.URL] = true
+		if len(o.firstURLs) < mostURLs {
 			o.firstURLs = append(o.firstURLs, call.URL)
 		}
 	}
 	if call.Time != nil && (o.earliest == nil || call.Time.Before(*o.earliest)) {
 		o.earliest = call.Time
 	}
-	if call.Time != nil && (o.last == nil || call.Time.After(*o.last)) {
-		o.last = call.Time
+	if call.Time != nil && (o.latest == nil || call.Time.After(*o.latest)) {
+		o.latest = call.Time
 	}
 	if call.Partition != nil && *call.Partition != uuid.Nil {
 		what += " for " + inWords(partitionText(*call.Partition))
@@ -111,7 +113,7 @@ func (o *overview) addCall(part formats.Part, call fsshttp.Call, size, what stri
 func (o *overview) table(page *render.Page) {
 	page.Title("%s: %s with %s", o.file.Source, o.file.What, wire.Count(o.payloads, "payload"))
 	if o.earliest != nil {
-		page.Fact("time", "%s UTC", show.Period(*o.earliest, *o.last))
+		page.Fact("time", "%s UTC", show.Period(*o.earliest, *o.latest))
 	}
 	for _, url := range o.firstURLs {
 		page.Fact("URL", "%s", url)

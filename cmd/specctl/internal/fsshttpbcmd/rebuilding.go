@@ -20,16 +20,16 @@ type rebuilding struct {
 	rebuilder *fsshttpd.Rebuilder
 	sources   []string
 	findings  []wire.Finding
-	// watcher, if it is set, is told of each payload and call before the rebuilder is.
+	// watcher sees each call before the rebuilder does. m is nil if the call has no payload.
 	watcher func(source string, call fsshttp.Call, m *fsshttpb.Message)
-	// desktopWatcher, if it is set, has desktop OneNote files read too, and is told of each.
+	// desktopWatcher sees each desktop OneNote file. It is needed only if the walk asks for those.
 	desktopWatcher func(*onenote.File)
 }
 
-// An eachFile gives use the files of a command.
+// An eachFile calls use for each input of a command.
 type eachFile func(use func(command.File) error) error
 
-// run hands found each file that is rebuilt, and reports whether any input could be read.
+// run calls found for each file that is rebuilt, and reports whether any input could be read.
 func (r *rebuilding) run(files eachFile, found func(fsshttpd.File) error) (bool, error) {
 	r.rebuilder = fsshttpd.NewRebuilder(r.Flags.MaxSize, found)
 	defer r.rebuilder.Close()
@@ -51,9 +51,7 @@ func (r *rebuilding) note(part formats.Part) error {
 }
 
 func (r *rebuilding) payload(part formats.Part, p *fsshttp.Payload) error {
-	if r.watcher != nil {
-		r.watcher(part.Source, p.Call, p.Message)
-	}
+	r.watcher(part.Source, p.Call, p.Message)
 	if err := errors.Join(r.note(part), command.Final(r.rebuilder.Add(p.Message, p.Origin(part.Source)))); err != nil {
 		return err
 	}
@@ -77,9 +75,7 @@ func (r *rebuilding) desktop(part formats.Part, f *onenote.File) error {
 }
 
 func (r *rebuilding) call(part formats.Part, call *fsshttp.Call) error {
-	if r.watcher != nil {
-		r.watcher(part.Source, *call, nil)
-	}
+	r.watcher(part.Source, *call, nil)
 	r.noteRefusal(part.Source, *call)
 	return nil
 }

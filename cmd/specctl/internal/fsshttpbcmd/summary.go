@@ -44,9 +44,6 @@ type versions struct {
 }
 
 func (c *contents) add(f fsshttpd.File) {
-	if c.seen == nil {
-		c.seen, c.byURL = map[[sha256.Size]byte]bool{}, map[documentKey]*versions{}
-	}
 	if c.seen[f.SHA256] {
 		return
 	}
@@ -98,7 +95,7 @@ func (c *contents) words() (words []string) {
 }
 
 func summarize(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summary {
-	var held contents
+	held := contents{seen: map[[sha256.Size]byte]bool{}, byURL: map[documentKey]*versions{}}
 	messages, what, cachedURL := 0, "", ""
 	var section *onenote.Section
 	for part := range parts {
@@ -129,15 +126,13 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summar
 	return inventory.Summary{Kind: "capture", Text: what}
 }
 
-func operationWord(t fsshttpb.RequestType) string { return inWords(timeline.OperationName(t)) }
-
 func messageWords(m *fsshttpb.Message) string {
 	var operations []string
 	for _, s := range m.SubRequests {
-		operations = append(operations, operationWord(s.Type))
+		operations = append(operations, inWords(timeline.OperationName(s.Type)))
 	}
 	for _, s := range m.SubResponses {
-		word := operationWord(s.Type)
+		word := inWords(timeline.OperationName(s.Type))
 		if s.Failed {
 			word += " refused"
 		}

@@ -15,7 +15,7 @@ import (
 	"github.com/specctl/specctl/pkg/render"
 )
 
-// The numbers of stream objects up to which a message is shown whole: by itself, and in a capture.
+// A message is shown whole up to this many stream objects: as a file of its own, and in a capture.
 const smallMessage, smallInCapture = 80, 24
 
 var messageTitles = map[fsshttpb.Kind]string{
@@ -33,18 +33,19 @@ func (d messageData) table(page *render.Page, source string, p *fsshttp.Payload,
 		title += fmt.Sprintf(", version %d", d.ProtocolVersion)
 	}
 	page.Title("%s: %s, %s", source, title, render.Size(d.Length))
-	if section := p.Section(); section != nil {
+	section := p.Section()
+	if section != nil {
 		show.SectionFacts(page, section)
 	}
 	isSmall := d.StreamObjectCount <= pr.small && d.Kind != fsshttpb.KindOneNote && d.Kind != fsshttpb.KindCache
 	depth := page.TreeDepth(isSmall)
 	d.facts(page)
 	if !isSmall && d.Kind != fsshttpb.KindOneNote {
-		held := heldFiles{}
+		held := newHeldFiles()
 		held.rebuild(p, source, pr.Flags.MaxSize)
 		held.table(page)
 	}
-	if section := p.Section(); section != nil {
+	if section != nil {
 		faultLines(page, faultsOf(section.Findings), "pages")
 	}
 	editorsTable(page, d.Editors)

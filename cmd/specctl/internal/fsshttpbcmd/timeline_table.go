@@ -13,18 +13,17 @@ import (
 	"github.com/specctl/specctl/pkg/render"
 )
 
-// A story prints events in order, and names a file, a client or a day only where it changes.
-type story struct {
-	page    *render.Page
-	columns []render.Column
-	widths  []int
+// An eventPrinter prints events in order, and names a file, a client or a day only where it changes.
+type eventPrinter struct {
+	page   *render.Page
+	widths []int // of the time and the operation
 
 	file, who, client, day string
 }
 
 func timelineTable(p *render.Page, sources []string, events []*timeline.Event) {
 	const mostNamed, widestOperation = 3, 28
-	s := &story{page: p, columns: []render.Column{{}, {}}, widths: []int{0, 0}}
+	s := &eventPrinter{page: p, widths: []int{0, 0}}
 	versions := map[string]bool{}
 	for _, e := range events {
 		if e.Time != nil {
@@ -45,7 +44,7 @@ func timelineTable(p *render.Page, sources []string, events []*timeline.Event) {
 		for i+repeats < len(events) && !p.Full() && isRepeat(events[i], events[i+repeats]) {
 			repeats++
 		}
-		s.tell(events[i], repeats)
+		s.print(events[i], repeats)
 		i += repeats
 	}
 }
@@ -87,8 +86,8 @@ func isRepeat(e, next *timeline.Event) bool {
 		textOf(e.Message) == textOf(next.Message) && e.SHA256 == nil && next.SHA256 == nil
 }
 
-func (s *story) tell(e *timeline.Event, repeats int) {
-	s.introduce(e)
+func (s *eventPrinter) print(e *timeline.Event, repeats int) {
+	s.printChanges(e)
 	clock := ""
 	if e.Time != nil {
 		clock = "  " + e.Time.Format(time.TimeOnly)
@@ -107,7 +106,7 @@ func (s *story) tell(e *timeline.Event, repeats int) {
 	if e.Damaged {
 		result = append(result, "DAMAGED")
 	}
-	s.page.Stream(s.columns, s.widths, clock, whatHappened(e), strings.Join(result, ", "))
+	s.page.Stream([]render.Column{{}, {}}, s.widths, clock, whatHappened(e), strings.Join(result, ", "))
 	indent := strings.Repeat(" ", s.widths[0]+4)
 	if e.LockHolder != "" {
 		s.page.Text(indent + "the lock is held by " + e.LockHolder)
@@ -119,7 +118,7 @@ func (s *story) tell(e *timeline.Event, repeats int) {
 	}
 }
 
-func (s *story) introduce(e *timeline.Event) {
+func (s *eventPrinter) printChanges(e *timeline.Event) {
 	file, _, _ := strings.Cut(e.Source, "!")
 	file = cmp.Or(textOf(e.URL), file)
 	if file != s.file {
