@@ -21,7 +21,8 @@ func withLastSealed(zip string) string {
 func TestEachMemberOfAFiddlerArchiveIsAccountedFor(t *testing.T) {
 	const both = "request, response"
 	wantAccounts(t, 1<<20, []row{
-		{"sessions far inside", string(ZIP("notes", strings.Repeat("a", 70_000), "raw/1_c.txt", question, "raw/1_s.txt", answer)), both, ""},
+		{"sessions far inside", string(ZIP("notes", strings.Repeat("a", 70_000), "raw/1_c.txt", question, "raw/1_s.txt", answer)),
+			both, ""},
 		{"a name like a session's", sessionWith("other/1_c.txt", "junk"), both, ""},
 		{"notes on a tunnel", sessionWith("raw/2_c.txt", "CONNECT h:443 HTTP/1.1\r\n\r\n", "raw/2_s.txt", OK+"\r\n\r\nnotes"), both, ""},
 		{"notes on a 304", sessionWith("raw/2_c.txt", getCall, "raw/2_s.txt", "HTTP/1.1 304 No\r\nContent-Length: 99\r\n\r\n"), both, ""},

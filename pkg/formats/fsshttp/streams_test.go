@@ -22,13 +22,15 @@ func TestEachConnectionIsAccountedFor(t *testing.T) {
 	wantAccounts(t, 0, []row{
 		{"a cut file", whole[:len(whole)-1], both + ", packets", "the file is cut short after packet"},
 		{"a damaged file", whole + strings.Repeat("\xff", 16), both + ", packets", "the file is damaged after packet"},
-		{"a packet before the first", string(Pcap(Ethernet, 65535, append(slices.Clone(packets[2:len(packets)-2]), early))), both + ", gap", "belongs before"},
+		{"a packet before the first", string(Pcap(Ethernet, 65535, append(slices.Clone(packets[2:len(packets)-2]), early))),
+			both + ", gap", "belongs before"},
 		{"TLS", captured(hello), "encrypted, no-payload", "payload in what can be read"},
 		{"TLS on a high port", string(Pcap(Ethernet, 65535, Connection(7, 0, hello))), "encrypted, no-payload", "tcp.port==80,tls"},
 		{"ciphertext like a call", captured(hello, answer), "encrypted, no-payload", ""},
 		{"no packets", string(Pcap(Ethernet, 65535, nil)), "no-payload", "and no HTTP call that can be read"},
 		{"no HTTP", captured(someText), "no-payload", "passed over 1 connection without HTTP"},
-		{"two calls in a packet", captured(getCall+HTTP("POST /b HTTP/1.1", "", string(Query())), HTTP(OK, "", "")), "request, unanswered", "f!packet3.2 /b"},
+		{"two calls in a packet", captured(getCall+HTTP("POST /b HTTP/1.1", "", string(Query())), HTTP(OK, "", "")),
+			"request, unanswered", "f!packet3.2 /b"},
 	})
 }
 

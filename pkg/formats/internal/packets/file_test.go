@@ -76,7 +76,8 @@ func TestACutIsDamageAndAFailedReadIsNot(t *testing.T) {
 			case len(segments) != whole || err != nil || isBetween != (damage == nil):
 				t.Fatalf("%s cut at %d: got %d segments, %+v and %v", name, n, len(segments), damage, err)
 			case isBetween:
-			case !errors.Is(damage.Err, io.ErrUnexpectedEOF) || damage.AfterPacket != whole || n > ends[0] && damage.Offset != int64(ends[whole]):
+			case !errors.Is(damage.Err, io.ErrUnexpectedEOF) || damage.AfterPacket != whole || n > ends[0] &&
+				damage.Offset != int64(ends[whole]):
 				t.Fatalf("%s cut at %d: got %+v", name, n, damage)
 			}
 			_, _, damage, err = capture(io.MultiReader(bytes.NewReader(file[:n]), iotest.ErrReader(ErrDisk)))
@@ -138,12 +139,14 @@ func TestEveryKindOfRecordGivesItsDataAndTime(t *testing.T) {
 		return Join(pcapng(linkEthernet), PcapngBlock(1, LE(linkRaw, 8), Join(options...)), at1536(6, 1))
 	}
 	resolution := func(exponent uint64) []byte { return Join(LE(9, 2), LE(1, 2), LE(exponent, 4)) }
-	bigEndian := Join([]byte("\xa1\xb2\x3c\x4d"), make([]byte, 16), BE(linkRaw, 4), BE(7, 4), BE(9, 4), BE(len(frame), 4), BE(len(frame), 4), frame)
+	bigEndian := Join([]byte("\xa1\xb2\x3c\x4d"), make([]byte, 16), BE(linkRaw, 4), BE(7, 4), BE(9, 4), BE(len(frame), 4),
+		BE(len(frame), 4), frame)
 	for name, c := range map[string]struct {
 		file []byte
 		want time.Time
 	}{
-		"microseconds":           {Pcap(rawIP, 100, []Packet{{Data: []byte("abc"), After: time.Millisecond}}), Monday.Add(time.Millisecond)},
+		"microseconds": {Pcap(rawIP, 100, []Packet{{Data: []byte("abc"), After: time.Millisecond}}),
+			Monday.Add(time.Millisecond)},
 		"big-endian nanoseconds": {bigEndian, time.Unix(7, 9)},
 		"no options":             {withOptions(), time.Unix(0, 1536e3)},
 		"a power of ten":         {withOptions(resolution(3)), time.Unix(1, 536e6)},
@@ -205,7 +208,8 @@ func verdicts(file []byte) string {
 	text := read(file)
 	text = text[:strings.LastIndex(text, "|")+1]
 	for _, u := range c.Tally.Unread {
-		text += strings.Repeat(map[Verdict]string{Foreign: " foreign", Protected: " protected", Unreadable: " unreadable"}[u.Verdict], u.Count)
+		text += strings.Repeat(map[Verdict]string{Foreign: " foreign", Protected: " protected", Unreadable: " unreadable"}[u.Verdict],
+			u.Count)
 	}
 	if c.Tally.Snapped > 0 {
 		text += fmt.Sprintf(" %d cut to %d", c.Tally.Snapped, c.Tally.SnapLength)

@@ -91,7 +91,8 @@ func TestNestingIsALimitAndNoDamage(t *testing.T) {
 
 func TestASubRequestIsToldOfItsFileAndClient(t *testing.T) {
 	const body = `<Request Url="/a?key=` + Secret + `" RequestToken="2" ResourceID="7" UserAgentClient="Word" Build="16" ` +
-		`UserAgentPlatform="Mac"><SubRequest SubRequestToken="3"><SubRequestData PartitionID="` + EditorsPartition + `"/></SubRequest></Request>`
+		`UserAgentPlatform="Mac"><SubRequest SubRequestToken="3"><SubRequestData PartitionID="` + EditorsPartition + `"/>` +
+		`</SubRequest></Request>`
 	s := Read([]byte(body), true).Items[0].Sub
 	wantFile := File{URL: "/a", ResourceID: "7", Client: "Word 16 on Mac"}
 	if s.File != wantFile || s.Key != (Key{RequestToken: "2", Token: "3"}) || s.Partition.String() != EditorsPartition || s.IsResponse {

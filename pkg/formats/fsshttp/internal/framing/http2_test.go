@@ -29,7 +29,8 @@ func frame(kind http2.FrameType, flags, stream byte, payload string) string {
 func headers(flags byte, block string) string { return frame(http2.FrameHeaders, flags, 1, block) }
 
 func describeFrame(f Frame) string {
-	words := []string{map[FrameKind]string{Headers: "head", Promise: "promise", Data: "data", Reset: "reset"}[f.Kind], fmt.Sprint(f.Stream)}
+	words := []string{map[FrameKind]string{Headers: "head", Promise: "promise", Data: "data", Reset: "reset"}[f.Kind],
+		fmt.Sprint(f.Stream)}
 	if h := f.Head; h != nil {
 		words = append(words, describe(h, nil), h.Target, h.Fields.Get("A"))
 	}
@@ -67,7 +68,8 @@ func frameCases() []frameCase {
 		{"a continuation", headers(endStream, newField[:2]) + frame(http2.FrameContinuation, endHeaders, 1, newField[2:]+status200),
 			"head 1 200 b ends"},
 		{"the dynamic table", headers(endHeaders, newField) + headers(endHeaders, status200+lastField), "head 1 b; head 1 200 b"},
-		{"an unknown table", headers(endHeaders, lastField) + headers(endHeaders, status200) + data, "head 1 cut; head 1 cut; data 1 abc ends"},
+		{"an unknown table", headers(endHeaders, lastField) + headers(endHeaders, status200) + data,
+			"head 1 cut; head 1 cut; data 1 abc ends"},
 		{"a push", frame(http2.FramePushPromise, endHeaders, 1, "\x00\x00\x00\x02"+methodPost), "promise 2 POST"},
 		{"padding", frame(http2.FrameData, padded, 3, "\x02abc\x00\x00"), "data 3 abc"},
 		{"a cancel", frame(http2.FrameRSTStream, 0, 1, "\x00\x00\x00\x08"), "reset 1"},
