@@ -90,7 +90,11 @@ func openVHDX(r io.ReaderAt, size int64) (*layer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if start, err := f.load(0, int64(len(vhdxSignature)), "the signature"); err == nil && Starts(start) != VHDX {
+	start, err := f.load(0, int64(len(vhdxSignature)), "the signature")
+	if err != nil {
+		return nil, err
+	}
+	if Starts(start) != VHDX {
 		f.remarks = append(f.remarks, "the signature at its start is damaged, but its headers show a VHDX")
 	}
 	f.id = wire.WindowsGUID(header.DataWriteGUID[:])
