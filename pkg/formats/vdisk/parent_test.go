@@ -1,0 +1,145 @@
+package vdisk_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	. "github.com/specctl/specctl/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/vdisk"
+)
+
+func save(name string, data []byte) { Must(0, os.WriteFile(name, data, 0o600)) }
+
+// childOf describes a differencing disk that has only its second sector.
+func childOf(id byte, path string, size int) VirtualDisk {
+	return VirtualDisk{Size: size, SectorSize: 512, ID: id + 1, ParentID: id, ParentPath: path, Sectors: map[int][]byte{1: {'c'}}}
+}
+
+func TestAFileThatCannotBeTheParentIsRefusedWithTheReason(t *testing.T) {
+	t.Chdir(t.TempDir())
+	child := childOf(1, "parent", mib).VHDX()
+	save("4k", VirtualDisk{Size: mib, SectorSize: 4096, ID: 1}.VHDX())
+	save("vhd", oneSector(mib).VHD(4096))
+	save("raw", make([]byte, 512))
+	save("child", patches{headerAt + 32: Fill(1, 16)}.onVHDX(childOf(7, "gone", mib).VHDX()))
+	for given, words := range map[string]string{
+		"4k":    "its sectors have 4096 bytes",
+		"vhd":   "vhd cannot be its parent: its linkage",
+		"raw":   "neither a VHDX nor a VHD",
+		"child": "its parent child: this is a differencing disk, and its parent gone is missing",
+	} {
+		if _, err := open(child, vdisk.Options{Parents: []string{given}}); !errors.Is(err, vdisk.ErrParent) ||
+			!strings.Contains(err.Error(), words) {
+			t.Errorf("%s: got %v", given, err)
+		}
+	}
+	if _, err := open(child, vdisk.Options{Parents: []string{"absent"}}); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestEachFaultOfADifferencingVHDXIsNamed(t *testing.T) {
+	const bitmapEntryAt, linkageAt = tableAt + 8*4096, locatorAt + 44
+	t.Chdir(t.TempDir())
+	save("parent", oneSector(mib).VHDX())
+	child := childOf(1, "parent", mib).VHDX()
+	wantError(t, "another locator", patches{locatorAt: {0}}.on(child), true, "no locator")
+	wantError(t, "no linkage", patches{linkageAt: {'P'}}.on(child), true, "no parent_linkage")
+	wantError(t, "no bitmap", patches{bitmapEntryAt: {0}}.on(child), true, "no sector bitmap")
+	wantError(t, "a bitmap on the table", patches{bitmapEntryAt: LE(tableAt|6, 8)}.on(child), true, "overlap")
+	save("parent", patches{tableAt: {5}}.on(oneSector(mib).VHDX()))
+	wantError(t, "a damaged parent", child, true, "its parent parent: the virtual disk is damaged")
+}
+
+func TestOnlyAnAbsentBlockShowsTheParent(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save("parent", oneSector(mib).VHDX())
+	child := childOf(1, "parent", mib).VHDX()
+	for state, want := range map[byte]byte{0: 'a', 1: 0, 2: 0, 3: 0, 6: 0, 7: 'a'} {
+		data := patches{tableAt: {state}}.on(child)
+		if _, got, err := firstByte(bytes.NewReader(data), len(data), vdisk.Options{}); got != want || err != nil {
+			t.Errorf("state %d: got %q and %v", state, got, err)
+		}
+	}
+}
+
+func TestAChildHasZerosPastTheEndOfItsParentAndTellsOfItsFaults(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save("parent", Join(Fill('p', 4096), VHDFooter(1024, 2, 1)))
+	want := Join(Fill('p', 512), []byte{'c'}, make([]byte, 8192-513))
+	if got := content(t, childOf(1, "parent", 8192).VHD(4096), vdisk.Options{}); !bytes.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+	save("parent", oneSector(8192).VHD(4096)[:4096])
+	d := Must(open(childOf(1, "parent", 8192).VHD(4096), vdisk.Options{}))
+	defer d.Close()
+	if all := strings.Join(slices.Concat(d.Remarks, d.Warnings), "\n"); strings.Count(all, "in its parent parent, ") != 2 {
+		t.Errorf("got %q", all)
+	}
+}
+
+func TestAVHDsLocatorsAreFollowedButNotOntoTheNetwork(t *testing.T) {
+	const locatorsAt, textAt = vhdHeaderAt + 576, vhdTableAt + 8
+	t.Chdir(t.TempDir())
+	Must(0, os.Mkdir("UNC", 0o700))
+	for _, path := range []string{"UNC/parent", "beside"} {
+		save(path, oneSector(8192).VHD(4096))
+	}
+	for _, c := range []struct {
+		platform, path string
+		isFound        bool
+	}{
+		{"W2ru", `.\UNC\parent`, true},
+		{"W2ku", Must(filepath.Abs("UNC/parent")), true},
+		{"W2ku", `\\?\UNC\parent`, false},
+		{"W2ku", `\\?\UNC\BESIDE`, true},
+		{"W2ru", `.\UNC`, false},
+		{"MacX", "beside", false},
+	} {
+		var text []byte
+		for _, letter := range c.path {
+			text = append(text, LE(uint64(letter), 2)...)
+		}
+		locator := Join([]byte(c.platform), BE(0, 4), BE(len(text), 4), BE(0, 4), BE(textAt, 8))
+		data := patches{locatorsAt: locator, textAt: text}.onVHD(childOf(1, "", 8192).VHD(4096))
+		_, got, err := firstByte(bytes.NewReader(data), len(data), vdisk.Options{})
+		if c.isFound != (got == 'a') || !c.isFound && !strings.Contains(fmt.Sprint(err), "is missing") {
+			t.Errorf("%+v: got %q and %v", c, got, err)
+		}
+	}
+}
+
+func TestAChainOfParentsEnds(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save("1", oneSector(4096).VHD(4096))
+	for id := byte(1); id <= 100; id++ {
+		save(fmt.Sprint(id+1), childOf(id, fmt.Sprint(id), 4096).VHD(4096))
+	}
+	if got := content(t, Must(os.ReadFile("101")), vdisk.Options{}); got[0] != 'a' {
+		t.Errorf("under 100 parents: got %q", got[0])
+	}
+	wantError(t, "101 parents", childOf(101, "101", 4096).VHD(4096), false, "more than 100")
+	circle := VirtualDisk{Size: 4096, ID: 1, ParentID: 1, ParentPath: "self"}.VHD(4096)
+	save("self", circle)
+	wantError(t, "its own parent", circle, false, "its parent self is missing")
+}
+
+func TestChildrenAreTheCheckpointsThatNameTheDisk(t *testing.T) {
+	t.Chdir(t.TempDir())
+	parent := oneSector(4096).VHD(4096)
+	save("disk.vhd", parent)
+	save("child.AVHD", childOf(1, "disk.vhd", 4096).VHD(4096))
+	save("child.bak", childOf(1, "disk.vhd", 4096).VHD(4096))
+	save("other.avhd", childOf(2, "disk.vhd", 4096).VHD(4096))
+	save("empty.vhd", nil)
+	Must(0, os.Mkdir("folder.vhd", 0o700))
+	if got := Must(open(parent, vdisk.Options{Path: "disk.vhd"})).Children(); !slices.Equal(got, []string{"child.AVHD"}) {
+		t.Errorf("got %q", got)
+	}
+}
