@@ -159,7 +159,10 @@ func (w *forwardWalk) inOtherLog(offset int64) bool {
 	for start := range l.occurrences(cookie, max(w.searched, l.dataStart()), offset) {
 		other, err := openHeader(l.r, l.fileEnd, Options{Start: start})
 		switch {
-		case err != nil || !other.headerSound:
+		case err != nil:
+			l.err = err
+			return false
+		case !other.headerSound:
 		case other.Header.EOLLocation != 0:
 			w.otherEnd = max(w.otherEnd, start+int64(min(other.Header.EOLLocation, uint64(l.fileEnd-start))))
 		case w.horizon > 0 || l.options.Start > 0:
