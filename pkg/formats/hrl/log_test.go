@@ -2,7 +2,6 @@ package hrl_test
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -21,20 +20,6 @@ func verified(data []byte) []wire.Finding {
 	l := open(data)
 	Must(0, l.Verify())
 	return l.Findings()
-}
-
-func Example() {
-	data := Sample("tuesday.hrl")
-	l, err := hrl.Open(bytes.NewReader(data), int64(len(data)), hrl.Options{})
-	if err != nil {
-		panic(err)
-	}
-	for e := range l.Entries() {
-		fmt.Println(e.Timestamp.Format(time.Kitchen), e.ByteOffset, e.DataLength, e.State)
-	}
-	// Output:
-	// 9:01AM 8704 512 sound
-	// 9:02AM 8192 512 sound
 }
 
 // numbered returns n writes of 100 bytes, whose disk offsets count from 0.

@@ -1,0 +1,190 @@
+package hrl_test
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/specctl/specctl/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/hrl"
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+const mebibyte = 1 << 20
+
+func entriesOf(data []byte) []hrl.Entry { return slices.Collect(open(data).Entries()) }
+
+func flipped(data []byte, at int) []byte {
+	data = bytes.Clone(data)
+	data[at] ^= 1
+	return data
+}
+
+// resealed changes a field of the structure at an offset, and makes its checksum right again.
+func resealed(data []byte, structure, size, checksumAt, field int, value []byte) []byte {
+	data = bytes.Clone(data)
+	copy(data[structure+field:], value)
+	Reseal(data[structure:][:size], checksumAt)
+	return data
+}
+
+func withHeaderField(data []byte, at int, value []byte) []byte {
+	return resealed(data, 0, 4096, 40, at, value)
+}
+
+func withDistance(data []byte, block int, distance uint64) []byte {
+	return resealed(data, blockAt(block), 32, 12, 0, LE(distance, 8))
+}
+
+func messages(findings []wire.Finding) (all string) {
+	for _, f := range findings {
+		all += f.Message + "\n"
+	}
+	return all
+}
+
+func TestEachEntryHasTheStateThatItsDamageLeaves(t *testing.T) {
+	for name, c := range map[string]struct {
+		data []byte
+		// states has the first letter of each entry's.
+		states, words string
+	}{
+		"an entry":             {flipped(eight(), entryAt(2)), "ssdsssss", "checksum of entry 2"},
+		"a length":             {flipped(eight(), entryAt(2)+12), "ssdsssss", "checksum of entry 2"},
+		"a block's header":     {flipped(eight(), blockAt(2)+20), "ssrrssss", "block checksum"},
+		"unclosed":             {Unclose(eight()), "rrrrrrrr", "8 entries by walking forward: 0 to 7"},
+		"after a lost block":   {afterALostBlock(Fill('b', 100)), "uuuu", "entries 0 to 3 follow a lost block"},
+		"a first block's link": {withDistance(eight(), 0, 96), "ssssssss", "expected 0: no block was found before"},
+		"a later block's link": {withDistance(eight(), 2, 95), "ssssssss", "the distance back is 95, expected 296"},
+		"a false length":       {resealed(eight(), entryAt(3), 32, 8, 12, LE(99, 4)), "ssuussss", "add up to 199 bytes, but 200"},
+		"no size and no block": {withHeaderField(eight(), 56, LE(63, 4))[:4096], "", "expected 64 to 16777216; trying 4096"},
+		"too large a size":     {withHeaderField(eight(), 56, LE(16*mebibyte+1, 4)), "ssssssss", "blocks are 96 bytes long"},
+	} {
+		var states string
+		for _, e := range entriesOf(c.data) {
+			states += string(e.State[0])
+		}
+		if said := messages(open(c.data).Findings()); states != c.states || !strings.Contains(said, c.words) {
+			t.Errorf("%s: got %q and %s", name, states, said)
+		}
+	}
+}
+
+func TestAClosedLogMayHaveNoBlock(t *testing.T) {
+	data := withHeaderField(withHeaderField(Log(Header(1, 0))[:4096], 32, LE(4096, 8)), 44, LE(4096, 8))
+	WantRules(t, verified(data))
+	WantRules(t, verified(withHeaderField(data, 96, LE(1, 8))), "hrl.end-of-log", "hrl.entry-total")
+}
+
+func TestASoundHeaderIsBelievedAboutTheSizeOfABlock(t *testing.T) {
+	if rules := Rules(verified(withHeaderField(eight(), 56, LE(128, 4)))); slices.Contains(rules, "hrl.metadata-size") || rules == nil {
+		t.Errorf("got %v", rules)
+	}
+}
+
+func TestACutHeaderHasNoTimesPastItsEnd(t *testing.T) {
+	if h := open(eight()[:95]).Header; !h.Timestamp.Equal(Monday) || !h.LastModifiedTimestamp.IsZero() {
+		t.Errorf("got %+v", h)
+	}
+}
+
+func TestADamagedEntryCountsForNothing(t *testing.T) {
+	l := open(flipped(eight(), entryAt(2)+19)) // its time is half a year off
+	WantRules(t, l.Findings(), "hrl.entry-checksum")
+	s, stats := l.Summary, Must(l.Stats())
+	if s.BytesWritten != 700 || !s.LastWrite.Equal(Monday.Add(7*time.Second)) || stats.Writes != 7 || stats.BytesWritten != 700 {
+		t.Errorf("got %+v and %+v", s, stats)
+	}
+}
+
+func TestOnlyWhatWasWrittenTwiceIsRanked(t *testing.T) {
+	stats := Must(open(Log(Header(1, 0), WriteAt(0, 0, Fill(1, 512)), WriteAt(500, 0, Fill(1, 513)))).Stats())
+	sizes := []hrl.SizeClass{{UpTo: 512, Writes: 1, BytesWritten: 512}, {UpTo: 1024, Writes: 1, BytesWritten: 513}}
+	if !slices.Equal(stats.MostRewritten, []hrl.Region{{ByteOffset: 500, Length: 12, Writes: 2}}) || !slices.Equal(stats.WriteSizes, sizes) {
+		t.Errorf("got %+v", stats)
+	}
+}
+
+func TestBadDataIsReportedOnceAndInOrderHoweverManyEntriesThereAre(t *testing.T) {
+	data := Log(Header(1, 0), slices.Repeat(numbered(1), 10_000)...)
+	entries := entriesOf(data)
+	var want, got []int64
+	for _, i := range []int{0, 1023, 1024, 9999} {
+		data[entries[i].DataOffset+99]++
+		want = append(want, entries[i].DataOffset)
+	}
+	l := open(data)
+	Must(0, l.Verify())
+	Must(0, l.Verify())
+	for _, f := range l.Findings() {
+		got = append(got, f.Offset)
+	}
+	if WantRules(t, l.Findings(), "hrl.data-checksum"); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestAReplayThatAllowsDamageStopsBeforeIt(t *testing.T) {
+	other := Header(5, blockSize)
+	other.DataWriteGUID = new(LogID(9))
+	unrelated, twin := Header(5, blockSize), Header(3, blockSize)
+	unrelated.PreviousUniqueID, twin.PreviousUniqueID = LogID(0), LogID(1)
+	for name, c := range map[string]struct {
+		logs          [][]byte
+		entries       int64
+		reason, words string
+	}{
+		"a damaged block":    {[][]byte{flipped(eight(), blockAt(2)+20)}, 2, "its block is damaged", ""},
+		"a cut block":        {[][]byte{eight()[:entryAt(3)+31]}, 3, "its block is incomplete", ""},
+		"a false total":      {[][]byte{withHeaderField(eight(), 96, LE(9, 8))}, 8, "the rest of the log is missing", ""},
+		"another disk's log": {[][]byte{eight(), Log(other, numbered(1)...)}, 8, "it starts another chain", ""},
+		"a new chain":        {[][]byte{eight(), Log(unrelated, numbered(1)...)}, 8, "a log before this one is missing", "follows no log"},
+		"two first logs":     {[][]byte{Log(Header(2, 0), numbered(1)...), Log(twin)}, 0, "another log claims", "and so does 0"},
+	} {
+		replay := Must(hrl.PlanReplay(named(c.logs...), hrl.ReplayOptions{DiskSize: hrl.AnySize, AllowDamaged: true}))
+		var listed int64
+		for range replay.Writes() {
+			listed++
+		}
+		if said := messages(replay.Findings); replay.Entries != c.entries || listed != c.entries ||
+			!strings.Contains(said, "the replay stopped") || !strings.HasPrefix(replay.Stopped.Reason, c.reason) || !strings.Contains(said, c.words) {
+			t.Errorf("%s: got %d entries, %d listed, and %s", name, replay.Entries, listed, said)
+		}
+	}
+}
+
+func TestAWriteMayEndWithTheDisk(t *testing.T) {
+	for _, size := range []int64{107, 64 << 40} {
+		log := Log(Header(1, 0), WriteAt(uint64(size-1), 0, []byte{1}))
+		if replay := Must(hrl.PlanReplay(named(log), hrl.ReplayOptions{DiskSize: size})); replay.Refused || replay.DiskEnd != size {
+			t.Errorf("got %+v", replay)
+		}
+	}
+}
+
+func TestListingsCanBeLeftEarly(t *testing.T) {
+	l := open(eight())
+	for b := range l.Blocks() {
+		if b.Offset != 4096 {
+			t.Errorf("got %+v", b)
+		}
+		break
+	}
+	for _, e := range Must(hrl.PlanReplay([]*hrl.Log{l}, hrl.ReplayOptions{DiskSize: hrl.AnySize})).Writes() {
+		if e.Index != 0 {
+			t.Errorf("got %+v", e)
+		}
+		break
+	}
+}
+
+func TestTheBlocksOfAGuestsLogDoNotResumeALostWalk(t *testing.T) {
+	guest := Log(Header(9, blockSize), slices.Repeat([]Write{WriteAt(900, 0, Fill('z', 64))}, 6)...)
+	for name, data := range map[string][]byte{"whole": guest, "with no header": guest[4096:]} {
+		if got := usable(t, afterALostBlock(Join(data, []byte{1}))); !slices.Equal(got, []uint64{2, 3, 4, 5}) {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}
