@@ -16,9 +16,8 @@ import (
 
 // A locator is what a differencing disk knows of its parent.
 type locator struct {
-	// ids are those that the parent may have, and paths are in Windows' form.
-	ids   []uuid.UUID
-	paths []string
+	ids   []uuid.UUID // the parent has one of them
+	paths []string    // in Windows' form
 }
 
 // longestChain is twice what Hyper-V's 50 checkpoints make.
@@ -40,15 +39,12 @@ func (d *Disk) openParents(given []string) error {
 func (d *Disk) openParent(child *layer, given []string) error {
 	var refusal error
 	for i, path := range slices.Concat(given, child.candidates()) {
-		if slices.Contains(d.Parents, path) {
+		// A path from inside a disk must name a regular file: anything else could block, or be a terminal.
+		if slices.Contains(d.Parents, path) || i >= len(given) && !isRegular(path) {
 			continue
 		}
-		// Anything but a file or a given device could block, or be a terminal.
-		info, err := os.Stat(path)
-		if i >= len(given) && (err != nil || !info.Mode().IsRegular()) {
-			continue
-		}
-		if err = d.tryParent(child, path); err == nil {
+		err := d.tryParent(child, path)
+		if err == nil {
 			return nil
 		}
 		refusal = cmp.Or(refusal, fmt.Errorf("%w, and %s cannot be its parent: %w", ErrParent, path, err))
@@ -61,17 +57,40 @@ func (d *Disk) openParent(child *layer, given []string) error {
 		ErrParent, name))
 }
 
-func (d *Disk) tryParent(child *layer, path string) error {
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// openFile opens the layer at a path. Unless that fails, the caller closes the file.
+func openFile(path string) (*layer, *os.File, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return errors.Unwrap(err)
+		return nil, nil, errors.Unwrap(err) // the caller names the path
 	}
-	parent, err := child.linkTo(file, path)
+	var l *layer
+	size, err := file.Seek(0, io.SeekEnd) // a device has no size in its FileInfo
+	if err == nil {
+		l, err = openLayer(file, size, path)
+	}
 	if err != nil {
+		file.Close()
+	}
+	return l, file, err
+}
+
+func (d *Disk) tryParent(child *layer, path string) error {
+	parent, file, err := openFile(path)
+	if err != nil {
+		return err
+	}
+	if err := child.checkParent(parent); err != nil {
 		file.Close()
 		return err
 	}
-	d.layers, d.files, d.Parents = append(d.layers, parent), append(d.files, file), append(d.Parents, path)
+	d.layers = append(d.layers, parent)
+	d.files = append(d.files, file)
+	d.Parents = append(d.Parents, path)
 	for _, remark := range parent.remarks {
 		d.Remarks = append(d.Remarks, "in its parent "+path+", "+remark)
 	}
@@ -81,23 +100,14 @@ func (d *Disk) tryParent(child *layer, path string) error {
 	return nil
 }
 
-func (l *layer) linkTo(file *os.File, path string) (*layer, error) {
-	size, err := file.Seek(0, io.SeekEnd)
-	if err != nil {
-		return nil, err
+func (l *layer) checkParent(parent *layer) error {
+	if parent.format != l.format || !slices.Contains(l.parent.ids, parent.id) {
+		return fmt.Errorf("its linkage is %s and not %s, so it is another disk or has been changed since", parent.id, l.parent.ids[0])
 	}
-	parent, err := openLayer(file, size, path)
-	switch {
-	case err != nil:
-		return nil, err
-	case parent.format != l.format || !slices.Contains(l.parent.ids, parent.id):
-		return nil, fmt.Errorf("its linkage is %s and not %s, so it is another disk or has been changed since",
-			parent.id, l.parent.ids[0])
-	case parent.sector != l.sector:
-		return nil, fmt.Errorf("its sectors have %d bytes, and not %d", parent.sector, l.sector)
-	default:
-		return parent, nil
+	if parent.sector != l.sector {
+		return fmt.Errorf("its sectors have %d bytes, and not %d", parent.sector, l.sector)
 	}
+	return nil
 }
 
 // candidates lists where the parent may be: where its locators say, and then beside the child.
@@ -133,7 +143,7 @@ func (d *Disk) Children() (paths []string) {
 	neighbours, _ := os.ReadDir(folder) // without them none is known
 	for _, neighbour := range neighbours {
 		path := filepath.Join(folder, neighbour.Name())
-		if strings.Contains(strings.ToLower(filepath.Ext(path)), "vhd") && d.isParentOf(path) {
+		if strings.Contains(strings.ToLower(filepath.Ext(path)), "vhd") && isRegular(path) && d.isParentOf(path) {
 			paths = append(paths, path)
 		}
 	}
@@ -141,15 +151,10 @@ func (d *Disk) Children() (paths []string) {
 }
 
 func (d *Disk) isParentOf(path string) bool {
-	info, err := os.Stat(path)
-	if err != nil || !info.Mode().IsRegular() {
-		return false
-	}
-	file, err := os.Open(path)
+	l, file, err := openFile(path)
 	if err != nil {
 		return false
 	}
 	defer file.Close()
-	l, err := openLayer(file, info.Size(), path)
-	return err == nil && l.parent != nil && slices.Contains(l.parent.ids, d.ID())
+	return l.parent != nil && slices.Contains(l.parent.ids, d.ID())
 }

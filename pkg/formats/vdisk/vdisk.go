@@ -1,4 +1,6 @@
 // Package vdisk reads VHDX (MS-VHDX) and VHD virtual disks: fixed, dynamic and differencing. It never writes.
+//
+// [Open] returns a [Disk], which reads as the disk that its guest sees. [Detect] tells a virtual disk from a raw image.
 package vdisk
 
 import (
@@ -56,9 +58,8 @@ func Starts(head []byte) Format {
 // Detect returns the format of a file, or "" if it is no virtual disk. It knows one by any of its structures, so that
 // one whose start is damaged does not pass for a raw disk.
 func Detect(r io.ReaderAt, size int64) (Format, error) {
-	head, footer := make([]byte, footerSize+len(vhdHeaderCookie)), make([]byte, len(vhdCookie))
-	_, headErr := wire.ReadAt(r, head, 0)
-	_, footerErr := wire.ReadAt(r, footer, max(size-footerSize, 0))
+	head, headErr := readPadded(r, 0, footerSize+int64(len(vhdHeaderCookie)))
+	footer, footerErr := readPadded(r, max(size-footerSize, 0), int64(len(vhdCookie)))
 	if err := cmp.Or(headErr, footerErr); err != nil || Starts(head) != "" {
 		return Starts(head), err
 	}
@@ -92,18 +93,20 @@ type Disk struct {
 
 // A layer is one file of a chain.
 type layer struct {
-	file   io.ReaderAt
-	path   string
-	format Format
-	size   int64
-	sector int64
-	isFlat bool
+	file     io.ReaderAt
+	fileSize int64
+	path     string
+	format   Format
+	size     int64 // of the disk
+	sector   int64
+	isFlat   bool
 	// locate says where the bytes from offset on are.
 	locate func(offset int64) (stretch, error)
-	// id is what a child must name. parent is nil unless the layer is a child itself.
+	// id is what its children know it by. parent is nil unless it is a differencing disk.
 	id                uuid.UUID
 	parent            *locator
 	remarks, warnings []string
+	claims            []claim // kept only while it is opened
 }
 
 // A stretch is bytes of a layer that lie together.
@@ -116,7 +119,7 @@ type stretch struct {
 type place uint8
 
 const (
-	nowhere place = iota // zeros
+	inHole place = iota // reads as zeros
 	inFile
 	inParent
 )
@@ -143,22 +146,19 @@ func Open(r io.ReaderAt, size int64, options Options) (*Disk, error) {
 	return d, nil
 }
 
-func openLayer(r io.ReaderAt, size int64, path string) (l *layer, err error) {
+func openLayer(r io.ReaderAt, size int64, path string) (*layer, error) {
 	format, err := Detect(r, size)
+	l := &layer{file: r, fileSize: size, path: path, format: format}
 	switch {
 	case err != nil:
 	case format == VHDX:
-		l, err = openVHDX(r, size)
+		err = l.openVHDX()
 	case format == VHD:
-		l, err = openVHD(r, size)
+		err = l.openVHD()
 	default:
 		err = errors.New("it is neither a VHDX nor a VHD")
 	}
-	if err != nil {
-		return nil, err
-	}
-	l.path, l.format = path, format
-	return l, nil
+	return l, err
 }
 
 // Close closes the files of the parents.
@@ -197,6 +197,7 @@ func (d *Disk) resolve(offset int64) (*layer, stretch, error) {
 	return nil, stretch{length: length}, nil
 }
 
+// about names the file of an error, if that is a parent.
 func (d *Disk) about(l *layer, err error) error {
 	if l == d.layers[0] {
 		return err
@@ -218,7 +219,7 @@ func (d *Disk) ReadAt(p []byte, offset int64) (n int, err error) {
 			return n, err
 		}
 		piece := p[n:][:min(s.length, int64(len(p)-n))]
-		if s.place == nowhere {
+		if s.place == inHole {
 			clear(piece)
 		} else if err := readAll(l.file, piece, s.at, "a block of data"); err != nil {
 			return n, d.about(l, err)
@@ -244,18 +245,29 @@ func (d *Disk) NextData(offset int64) int64 {
 func readAll(r io.ReaderAt, p []byte, offset int64, what string) error {
 	n, err := wire.ReadAt(r, p, offset)
 	if err == nil && n < len(p) {
-		return damaged("the file ends before the end of %s at file offset %d", what, offset)
+		return cutShort(what, offset)
 	}
 	return err
 }
 
-// load reads a structure of a file of the given size, which bounds what a false length can cost.
-func load(r io.ReaderAt, size, offset, length int64, what string) ([]byte, error) {
-	if offset < 0 || length < 0 || offset > size || length > size-offset {
-		return nil, damaged("the file ends before the end of %s at file offset %d", what, offset)
+func cutShort(what string, offset int64) error {
+	return damaged("the file ends before the end of %s at file offset %d", what, offset)
+}
+
+// load reads a structure. It checks the bounds first, so that a false length costs no memory.
+func (l *layer) load(offset, length int64, what string) ([]byte, error) {
+	if offset < 0 || offset > l.fileSize || length > l.fileSize-offset {
+		return nil, cutShort(what, offset)
 	}
 	data := make([]byte, length)
-	return data, readAll(r, data, offset, what)
+	return data, readAll(l.file, data, offset, what)
+}
+
+// readPadded reads a structure that may be missing, with zeros for what lies past the end of the file.
+func readPadded(r io.ReaderAt, offset, length int64) ([]byte, error) {
+	data := make([]byte, length)
+	_, err := wire.ReadAt(r, data, offset)
+	return data, err
 }
 
 // sectorRun returns whether a sector's bit is set in a bitmap, and how many from it on have the same.
@@ -286,22 +298,25 @@ type claim struct {
 	what string
 }
 
-// checkClaims also warns of a file that ends before its parts do.
-func (l *layer) checkClaims(claims []claim, size int64) error {
+// checkClaims refuses structures that overlap, and warns of a file that ends before they do.
+func (l *layer) checkClaims() error {
+	claims := l.claims
+	l.claims = nil
 	slices.SortFunc(claims, func(a, b claim) int { return cmp.Compare(a.Start, b.Start) })
 	for i := 1; i < len(claims); i++ {
 		if a, b := claims[i-1], claims[i]; b.Start < a.End {
 			return damaged("%s and %s overlap at file offset %d", a.what, b.what, b.Start)
 		}
 	}
-	if last := claims[len(claims)-1]; last.End > size {
-		l.warnings = append(l.warnings, fmt.Sprintf("the file is cut short: it has %d bytes, and %s ends at %d", size, last.what, last.End))
+	if last := claims[len(claims)-1]; last.End > l.fileSize {
+		warning := fmt.Sprintf("the file is cut short: it has %d bytes, and %s ends at %d", l.fileSize, last.what, last.End)
+		l.warnings = append(l.warnings, warning)
 	}
 	return nil
 }
 
-func newClaim(offset, length int64, what string) claim {
-	return claim{Extent: extent.Extent{Start: offset, End: offset + length}, what: what}
+func (l *layer) claim(offset, length int64, what string) {
+	l.claims = append(l.claims, claim{Extent: extent.Extent{Start: offset, End: offset + length}, what: what})
 }
 
 // utf16Text returns text up to its first NUL.

@@ -9,8 +9,6 @@ import (
 	"slices"
 
 	"github.com/google/uuid"
-
-	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 const (
@@ -75,50 +73,48 @@ func sumHolds(data []byte, checksum uint32) bool {
 	return ^sum == checksum
 }
 
-func readFooter(r io.ReaderAt, size int64) (footer vhdFooter, remarks []string, err error) {
-	for _, offset := range []int64{max(size-footerSize, 0), 0} {
-		data := make([]byte, footerSize)
-		if _, err := wire.ReadAt(r, data, offset); err != nil {
-			return footer, nil, err
+func (l *layer) readFooter() (vhdFooter, error) {
+	for i, offset := range []int64{max(l.fileSize-footerSize, 0), 0} {
+		data, err := readPadded(l.file, offset, footerSize)
+		if err != nil {
+			return vhdFooter{}, err
 		}
-		footer = parse[vhdFooter](data, binary.BigEndian)
-		isCopy := remarks != nil
-		isStray := isCopy && footer.Type == vhdFixed // a fixed disk keeps no copy, so this is guest data
-		if string(footer.Cookie[:]) == vhdCookie && sumHolds(data, footer.Checksum) && !isStray {
-			return footer, remarks, nil
+		footer, isCopy := parse[vhdFooter](data, binary.BigEndian), i > 0
+		isGuestData := isCopy && footer.Type == vhdFixed // a fixed disk keeps no copy
+		if string(footer.Cookie[:]) == vhdCookie && sumHolds(data, footer.Checksum) && !isGuestData {
+			return footer, nil
 		}
-		remarks = []string{"the footer is damaged or missing, so its copy at the start is used"}
+		l.remarks = []string{"the footer is damaged or missing, so its copy at the start is used"}
 	}
-	return footer, nil, fmt.Errorf("%w: no VHD footer is whole and has a good checksum", ErrNoHeader)
+	return vhdFooter{}, fmt.Errorf("%w: no VHD footer is whole and has a good checksum", ErrNoHeader)
 }
 
-func openVHD(r io.ReaderAt, size int64) (*layer, error) {
-	footer, remarks, err := readFooter(r, size)
+func (l *layer) openVHD() error {
+	footer, err := l.readFooter()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	l := &layer{file: r, size: footer.Size, sector: vhdSector, id: footer.ID, remarks: remarks}
-	switch {
-	case footer.Size < 0 || footer.Size > maxDiskSize:
-		return nil, damaged("the footer gives the disk %d bytes", uint64(footer.Size))
+	l.size, l.sector, l.id = footer.Size, vhdSector, footer.ID
+	switch held := l.fileSize - footerSize; {
+	case l.size < 0 || l.size > maxDiskSize:
+		return damaged("the footer gives the disk %d bytes", uint64(l.size))
 	case footer.Type == vhdDynamic || footer.Type == vhdDifferencing:
-		return l, l.readVHDTable(footer, size)
+		return l.readVHDTable(footer)
 	case footer.Type != vhdFixed:
-		return nil, damaged("the footer has the unknown disk type %d", footer.Type)
-	case footer.Size > size-footerSize:
-		return nil, fmt.Errorf("%w: the footer gives the disk %d bytes, but the file holds %d", ErrStaleFooter, footer.Size,
-			size-footerSize)
+		return damaged("the footer has the unknown disk type %d", footer.Type)
+	case l.size > held:
+		return fmt.Errorf("%w: the footer gives the disk %d bytes, but the file holds %d", ErrStaleFooter, l.size, held)
 	}
 	l.isFlat = true
 	l.locate = func(offset int64) (stretch, error) {
 		return stretch{length: l.size - offset, place: inFile, at: offset}, nil
 	}
-	return l, nil
+	return nil
 }
 
-func (l *layer) readVHDTable(footer vhdFooter, size int64) error {
+func (l *layer) readVHDTable(footer vhdFooter) error {
 	const headerSize = 1024
-	data, err := load(l.file, size, footer.HeaderOffset, headerSize, "the dynamic disk header")
+	data, err := l.load(footer.HeaderOffset, headerSize, "the dynamic disk header")
 	if err != nil {
 		return err
 	}
@@ -132,28 +128,27 @@ func (l *layer) readVHDTable(footer vhdFooter, size int64) error {
 	case int64(header.Entries) < ceiling(l.size, t.blockSize):
 		return damaged("the block table has %d entries, too few for %d bytes", header.Entries, l.size)
 	}
-	t.entries, err = load(l.file, size, header.TableOffset, 4*ceiling(l.size, t.blockSize), "the block table")
+	t.entries, err = l.load(header.TableOffset, 4*ceiling(l.size, t.blockSize), "the block table")
 	if err != nil {
 		return err
 	}
 	t.bitmapSize = ceiling(t.blockSize/vhdSector, 8*vhdSector) * vhdSector
-	claims := []claim{
-		newClaim(0, footerSize, "the copy of the footer"),
-		newClaim(footer.HeaderOffset, headerSize, "the dynamic disk header"),
-		newClaim(header.TableOffset, int64(len(t.entries)), "the block table"),
-	}
+	l.claim(0, footerSize, "the copy of the footer")
+	l.claim(footer.HeaderOffset, headerSize, "the dynamic disk header")
+	l.claim(header.TableOffset, int64(len(t.entries)), "the block table")
 	for block := range int64(len(t.entries) / 4) {
 		if at, held := t.block(block); held {
-			claims = append(claims, newClaim(at, t.bitmapSize+min(t.blockSize, l.size-block*t.blockSize), "a block"))
+			l.claim(at, t.bitmapSize+min(t.blockSize, l.size-block*t.blockSize), "a block")
 		}
 	}
 	if footer.Type == vhdDifferencing {
 		l.parent = readVHDLocator(l.file, header)
 	}
 	l.locate = t.locate
-	return l.checkClaims(claims, size)
+	return l.checkClaims()
 }
 
+// ceiling divides, and rounds up.
 func ceiling(n, unit int64) int64 { return (n + unit - 1) / unit }
 
 func readVHDLocator(r io.ReaderAt, header vhdHeader) *locator {
@@ -164,7 +159,7 @@ func readVHDLocator(r io.ReaderAt, header vhdHeader) *locator {
 				continue
 			}
 			data := make([]byte, min(entry.Length, 64<<10))
-			if readAll(r, data, entry.Offset, "") == nil { // the parent's name still serves
+			if readAll(r, data, entry.Offset, "") == nil { // otherwise the parent is still sought by its name
 				parent.paths = append(parent.paths, utf16Text(data, binary.LittleEndian))
 			}
 		}

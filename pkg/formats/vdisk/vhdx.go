@@ -64,68 +64,62 @@ func hasVHDXStructures(r io.ReaderAt, head []byte) (bool, error) {
 		{"head", vhdxHeaderAt, vhdxHeaderSize}, {"head", 2 * vhdxHeaderAt, vhdxHeaderSize},
 		{"regi", regionTableAt, tableSize}, {"regi", regionTableAt + tableSize, tableSize},
 	} {
-		data := make([]byte, s.length)
-		if _, err := wire.ReadAt(r, data, s.offset); err != nil {
+		data, err := readPadded(r, s.offset, s.length)
+		if err != nil {
 			return false, err
-		} else if string(data[:4]) != s.signature {
-			continue
 		}
-		if signs++; signs == 2 || crcHolds(data, s.signature) {
+		if string(data[:4]) == s.signature {
+			signs++
+		}
+		if signs == 2 || crcHolds(data, s.signature) {
 			return true, nil
 		}
 	}
 	return false, nil
 }
 
-// A vhdxFile is a VHDX that is being opened.
-type vhdxFile struct {
-	*layer
-	fileSize int64
-	claims   []claim
-}
-
-func openVHDX(r io.ReaderAt, size int64) (*layer, error) {
-	f := &vhdxFile{layer: &layer{file: r}, fileSize: size, claims: []claim{newClaim(0, mebibyte, "the header section")}}
-	header, err := f.readHeader()
+func (l *layer) openVHDX() error {
+	l.claim(0, mebibyte, "the header section")
+	header, err := l.readVHDXHeader()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	start, err := f.load(0, int64(len(vhdxSignature)), "the signature")
+	start, err := l.load(0, int64(len(vhdxSignature)), "the signature")
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if Starts(start) != VHDX {
-		f.remarks = append(f.remarks, "the signature at its start is damaged, but its headers show a VHDX")
+		l.remarks = append(l.remarks, "the signature at its start is damaged, but its headers show a VHDX")
 	}
-	f.id = wire.WindowsGUID(header.DataWriteGUID[:])
+	l.id = wire.WindowsGUID(header.DataWriteGUID[:])
 	if header.LogLength > 0 {
-		f.claims = append(f.claims, newClaim(header.LogOffset, int64(header.LogLength), "the log"))
+		l.claim(header.LogOffset, int64(header.LogLength), "the log")
 	}
 	if header.LogGUID != [16]byte{} {
-		if err := f.replayLog(header); err != nil {
-			return nil, err
+		if err := l.replayLog(header); err != nil {
+			return err
 		}
 	}
-	regions, err := f.readRegions()
+	regions, err := l.readRegions()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	blockSize, err := f.readMetadata(regions[metadataRegion])
+	blockSize, err := l.readMetadata(regions[metadataRegion])
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := f.readTable(regions[tableRegion], blockSize); err != nil {
-		return nil, err
+	if err := l.readTable(regions[tableRegion], blockSize); err != nil {
+		return err
 	}
-	return f.layer, f.checkClaims(f.claims, f.fileSize)
+	return l.checkClaims()
 }
 
-// readHeader returns the newer of the two headers that are sound.
-func (f *vhdxFile) readHeader() (vhdxHeader, error) {
+// readVHDXHeader returns the newer of the two headers that are sound.
+func (l *layer) readVHDXHeader() (vhdxHeader, error) {
 	var sound []vhdxHeader
 	for _, offset := range []int64{vhdxHeaderAt, 2 * vhdxHeaderAt} {
-		data := make([]byte, vhdxHeaderSize)
-		if _, err := wire.ReadAt(f.file, data, offset); err != nil {
+		data, err := readPadded(l.file, offset, vhdxHeaderSize)
+		if err != nil {
 			return vhdxHeader{}, err
 		}
 		if crcHolds(data, "head") {
@@ -136,7 +130,7 @@ func (f *vhdxFile) readHeader() (vhdxHeader, error) {
 	case 0:
 		return vhdxHeader{}, fmt.Errorf("%w: neither VHDX header is whole and has a good checksum", ErrNoHeader)
 	case 1:
-		f.remarks = append(f.remarks, "one of the two headers is damaged, so the other is used")
+		l.remarks = append(l.remarks, "one of the two headers is damaged, so the other is used")
 	}
 	header := slices.MaxFunc(sound, func(a, b vhdxHeader) int { return cmp.Compare(a.Sequence, b.Sequence) })
 	if header.Version != 1 || header.LogVersion != 0 && header.LogGUID != [16]byte{} {
@@ -146,19 +140,15 @@ func (f *vhdxFile) readHeader() (vhdxHeader, error) {
 	return header, nil
 }
 
-func (f *vhdxFile) load(offset, length int64, what string) ([]byte, error) {
-	return load(f.file, f.fileSize, offset, length, what)
-}
-
-func (f *vhdxFile) readRegions() (map[string]regionEntry, error) {
-	data, err := f.load(regionTableAt, 2*tableSize, "the region tables")
+func (l *layer) readRegions() (map[string]regionEntry, error) {
+	data, err := l.load(regionTableAt, 2*tableSize, "the region tables")
 	if err != nil {
 		return nil, err
 	}
 	table := data[:tableSize]
 	if !crcHolds(table, "regi") {
 		table = data[tableSize:]
-		f.remarks = append(f.remarks, "the first region table is damaged, so its copy is used")
+		l.remarks = append(l.remarks, "the first region table is damaged, so its copy is used")
 	}
 	const entriesAt, entrySize, isRequired = 16, 32, 1
 	count := int(binary.LittleEndian.Uint32(table[8:]))
@@ -173,7 +163,7 @@ func (f *vhdxFile) readRegions() (map[string]regionEntry, error) {
 			return nil, fmt.Errorf("the VHDX requires region %s, which specctl does not know", id)
 		}
 		regions[id] = entry
-		f.claims = append(f.claims, newClaim(entry.Offset, int64(entry.Length), "a region"))
+		l.claim(entry.Offset, int64(entry.Length), "a region")
 	}
 	if regions[tableRegion].Length == 0 || regions[metadataRegion].Length == 0 {
 		return nil, damaged("the region table lacks the block table or the metadata")

@@ -30,7 +30,7 @@ type entryHeader struct {
 	FlushedSize, MinSize int64
 }
 
-// descriptor is MS-VHDX 2.3.1.2 and 2.3.1.3. In one of zeros, Leading holds the length.
+// descriptor is MS-VHDX 2.3.1.2 and 2.3.1.3. In a zero descriptor, Leading holds the length.
 type descriptor struct {
 	Signature, Trailing [4]byte
 	Leading             [8]byte
@@ -51,17 +51,17 @@ type update struct {
 }
 
 // replayLog lays the active sequence of the log over the file, in memory (MS-VHDX 2.3.3).
-func (f *vhdxFile) replayLog(header vhdxHeader) error {
+func (l *layer) replayLog(header vhdxHeader) error {
 	if header.LogLength > longestLog || header.LogLength%logSector != 0 {
 		return damaged("its log has %d bytes, expected whole sectors up to 256 MiB", header.LogLength)
 	}
-	log, err := f.load(header.LogOffset, int64(header.LogLength), "the log")
+	log, err := l.load(header.LogOffset, int64(header.LogLength), "the log")
 	if err != nil {
 		return err
 	}
 	entries, claimed := readEntries(log, header.LogGUID)
 	if !claimed { // a writer names a new log before it writes the first entry, so this need not be damage
-		f.warnings = append(f.warnings, "its header names a pending log, but the log has no entry; any updates in it are lost")
+		l.warnings = append(l.warnings, "its header names a pending log, but the log has no entry; any updates in it are lost")
 		return nil
 	}
 	active := activeSequence(entries, int64(len(log)))
@@ -69,20 +69,21 @@ func (f *vhdxFile) replayLog(header vhdxHeader) error {
 		return damaged("its log has writes pending, but no whole sequence of them")
 	}
 	head := active[len(active)-1]
-	if f.fileSize < head.FlushedSize {
-		return damaged("the file has %d bytes, but its log says that it had %d", f.fileSize, head.FlushedSize)
+	if l.fileSize < head.FlushedSize {
+		return damaged("the file has %d bytes, but its log says that it had %d", l.fileSize, head.FlushedSize)
 	}
-	replayed := &replayedFile{file: f.file, size: max(f.fileSize, head.MinSize)}
+	replayed := &replayedFile{file: l.file, stored: l.fileSize, size: max(l.fileSize, head.MinSize)}
 	for _, entry := range active {
 		for _, u := range entry.updates {
-			replayed.updates, replayed.size = append(replayed.updates, u), max(replayed.size, u.End)
+			replayed.updates = append(replayed.updates, u)
+			replayed.size = max(replayed.size, u.End)
 			replayed.updated.Add(u.Extent)
 		}
 	}
-	replayed.updated.Extents() // it is only read from here on
-	replayed.stored, f.file = f.fileSize, replayed
-	f.fileSize = min(replayed.size, f.fileSize+longestLog)
-	f.remarks = append(f.remarks, fmt.Sprintf("its log has %s pending, replayed in memory only",
+	replayed.updated.Extents() // sorts the set now, so that concurrent reads do not
+	l.file = replayed
+	l.fileSize = min(replayed.size, l.fileSize+longestLog) // a false size must not let load allocate without bound
+	l.remarks = append(l.remarks, fmt.Sprintf("its log has %s pending, replayed in memory only",
 		wire.Count(len(replayed.updates), "update")))
 	return nil
 }
@@ -90,8 +91,8 @@ func (f *vhdxFile) replayLog(header vhdxHeader) error {
 // readEntries returns the sound entries by their offsets, and whether any sector claims to start one.
 func readEntries(log []byte, id [16]byte) (entries map[int64]*logEntry, claimed bool) {
 	entries = map[int64]*logEntry{}
-	left := 16 * len(log) // sound entries do not overlap, so only false ones can use this up
-	for at := 0; at < len(log) && left > 0; at += logSector {
+	budget := 16 * len(log) // bytes to checksum. Sound entries do not overlap, so only false ones can use it up
+	for at := 0; at < len(log) && budget > 0; at += logSector {
 		header := parse[entryHeader](log[at:], binary.LittleEndian)
 		if string(log[at:at+4]) != "loge" || header.LogGUID != id {
 			continue
@@ -101,7 +102,7 @@ func readEntries(log []byte, id [16]byte) (entries map[int64]*logEntry, claimed 
 		if length == 0 || length%logSector != 0 || length > len(log) {
 			continue
 		}
-		left -= length
+		budget -= length
 		wrapped := max(at+length-len(log), 0)
 		data := slices.Concat(log[at:at+length-wrapped], log[:wrapped])
 		if updates, sound := readUpdates(data, header); sound {
@@ -163,7 +164,7 @@ func activeSequence(entries map[int64]*logEntry, logLength int64) []*logEntry {
 // A replayedFile is a file as it would be after its log had been replayed.
 type replayedFile struct {
 	file         io.ReaderAt
-	stored, size int64
+	stored, size int64 // before the replay, and after it
 	updates      []update
 	updated      extent.Set
 }
@@ -182,9 +183,11 @@ func (f *replayedFile) ReadAt(p []byte, offset int64) (int, error) {
 		return len(p), nil
 	}
 	for _, u := range f.updates {
-		if part := u.Within(wanted); part.Length() > 0 && u.data == nil {
+		switch part := u.Within(wanted); {
+		case part.Length() <= 0:
+		case u.data == nil:
 			clear(p[part.Start-offset : part.End-offset])
-		} else if part.Length() > 0 {
+		default:
 			copy(p[part.Start-offset:], u.data[part.Start-u.Start:])
 		}
 	}

@@ -27,8 +27,8 @@ type metadataEntry struct {
 	Offset, Length, Flags uint32
 }
 
-func (f *vhdxFile) readItems(region regionEntry) (map[string][]byte, error) {
-	table, err := f.load(region.Offset, tableSize, "the metadata table")
+func (l *layer) readItems(region regionEntry) (map[string][]byte, error) {
+	table, err := l.load(region.Offset, tableSize, "the metadata table")
 	if err != nil {
 		return nil, err
 	}
@@ -52,15 +52,15 @@ func (f *vhdxFile) readItems(region regionEntry) (map[string][]byte, error) {
 			int64(entry.Offset)+int64(entry.Length) > int64(region.Length):
 			return nil, damaged("metadata item %s is listed twice, or lies outside its region", id)
 		}
-		if items[id], err = f.load(region.Offset+int64(entry.Offset), int64(entry.Length), "a metadata item"); err != nil {
+		if items[id], err = l.load(region.Offset+int64(entry.Offset), int64(entry.Length), "a metadata item"); err != nil {
 			return nil, err
 		}
 	}
 	return items, nil
 }
 
-func (f *vhdxFile) readMetadata(region regionEntry) (blockSize int64, err error) {
-	items, err := f.readItems(region)
+func (l *layer) readMetadata(region regionEntry) (blockSize int64, err error) {
+	items, err := l.readItems(region)
 	if err != nil {
 		return 0, err
 	}
@@ -70,16 +70,16 @@ func (f *vhdxFile) readMetadata(region regionEntry) (blockSize int64, err error)
 	}
 	const hasParent = 2
 	le := binary.LittleEndian
-	blockSize, f.size, f.sector = int64(le.Uint32(parameters)), int64(le.Uint64(size)), int64(le.Uint32(sector))
+	blockSize, l.size, l.sector = int64(le.Uint32(parameters)), int64(le.Uint64(size)), int64(le.Uint32(sector))
 	switch {
 	case blockSize < mebibyte || blockSize > 256*mebibyte || bits.OnesCount64(uint64(blockSize)) != 1:
 		return 0, damaged("the block size is %d, expected a power of two from 1 MiB to 256 MiB", blockSize)
-	case f.sector != 512 && f.sector != 4096:
-		return 0, damaged("the sector size is %d, expected 512 or 4096", f.sector)
-	case f.size < 0 || f.size > maxDiskSize || f.size%f.sector != 0:
-		return 0, damaged("the disk's size is %d, expected whole sectors up to 64 TiB", uint64(f.size))
+	case l.sector != 512 && l.sector != 4096:
+		return 0, damaged("the sector size is %d, expected 512 or 4096", l.sector)
+	case l.size < 0 || l.size > maxDiskSize || l.size%l.sector != 0:
+		return 0, damaged("the disk's size is %d, expected whole sectors up to 64 TiB", uint64(l.size))
 	case le.Uint32(parameters[4:])&hasParent != 0:
-		f.parent, err = readLocator(items[itemParentLocator])
+		l.parent, err = readLocator(items[itemParentLocator])
 	}
 	return blockSize, err
 }

@@ -17,30 +17,30 @@ type blockTable struct {
 	blockSize, perChunk int64
 }
 
-func (f *vhdxFile) readTable(region regionEntry, blockSize int64) (err error) {
-	t := &blockTable{layer: f.layer, blockSize: blockSize, perChunk: 8 * mebibyte * f.sector / blockSize}
-	blocks := ceiling(f.size, blockSize)
+func (l *layer) readTable(region regionEntry, blockSize int64) (err error) {
+	t := &blockTable{layer: l, blockSize: blockSize, perChunk: 8 * mebibyte * l.sector / blockSize}
+	blocks := ceiling(l.size, blockSize)
 	count := blocks + max(blocks-1, 0)/t.perChunk
-	if f.parent != nil {
+	if l.parent != nil {
 		count = ceiling(blocks, t.perChunk) * (t.perChunk + 1)
 	}
 	if 8*count > int64(region.Length) {
-		return damaged("the block table has %d bytes, too few for a disk of %d", region.Length, f.size)
+		return damaged("the block table has %d bytes, too few for a disk of %d", region.Length, l.size)
 	}
-	if t.entries, err = f.load(region.Offset, 8*count, "the block table"); err != nil {
+	if t.entries, err = l.load(region.Offset, 8*count, "the block table"); err != nil {
 		return err
 	}
 	for i := range count {
 		state, at := t.entry(i)
 		switch isBitmap := i%(t.perChunk+1) == t.perChunk; {
 		case state == blockWhole && isBitmap:
-			f.claims = append(f.claims, newClaim(at, mebibyte, "a sector bitmap"))
+			l.claim(at, mebibyte, "a sector bitmap")
 		case state >= blockWhole && !isBitmap:
 			first := (i - i/(t.perChunk+1)) * blockSize
-			f.claims = append(f.claims, newClaim(at, min(blockSize, max(f.size-first, 1)), "a block"))
+			l.claim(at, min(blockSize, max(l.size-first, 1)), "a block")
 		}
 	}
-	f.locate = t.locate
+	l.locate = t.locate
 	return nil
 }
 
@@ -58,8 +58,8 @@ func (t *blockTable) locate(offset int64) (stretch, error) {
 	switch {
 	case state == blockAbsent:
 		s.place = inParent
-	case state <= blockUnmapped:
-		s.place = nowhere
+	case state <= blockUnmapped: // undefined, zero or unmapped
+		s.place = inHole
 	case state == blockWhole:
 		s.place = inFile
 	case state == blockPartial && t.parent != nil:
