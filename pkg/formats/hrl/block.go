@@ -51,7 +51,7 @@ func (b *loadedBlock) read(offset, size, firstIndex int64, trace *wire.Trace) {
 	b.Checksum = uint32(r.Hex("checksum", 4))
 	if len(b.raw) >= blockHeaderSize {
 		computed := checksum(b.raw[:blockHeaderSize], blockChecksumAt)
-		b.headerSound = checkSum(&r, ruleBlockChecksum, "block", b.Checksum, computed) && b.ValidMetadataEntries <= room
+		b.headerSound = compareChecksum(&r, ruleBlockChecksum, "block", b.Checksum, computed) && b.ValidMetadataEntries <= room
 	}
 	r.Reserved("reserved", 16, ruleReserved)
 

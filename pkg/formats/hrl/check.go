@@ -12,7 +12,7 @@ func (l *Log) check() {
 	var (
 		covered             = l.dataStart()
 		previous            time.Time
-		recovered, unlinked entryRange
+		recovered, unlinked entryTally
 	)
 	for b := range l.walk(&l.trace) {
 		for _, e := range b.entries {
@@ -26,12 +26,13 @@ func (l *Log) check() {
 			}
 			previous = e.Timestamp
 		}
-		if l.Summary.Blocks++; l.Summary.Blocks <= int64(l.scanned) {
-			recovered.add(b.entries)
-			if l.unlinkedFrom != 0 && b.Offset >= l.unlinkedFrom {
-				unlinked.add(b.entries)
-			}
+		if int(l.Summary.Blocks) < l.scanned {
+			recovered.add(l, b.entries...)
 		}
+		if l.isUnlinked(int(l.Summary.Blocks)) {
+			unlinked.add(l, b.entries...)
+		}
+		l.Summary.Blocks++
 		l.reportUnowned(b.unowned, "")
 		covered = b.Offset + l.blockSize
 	}
@@ -49,16 +50,18 @@ func (l *Log) check() {
 	l.checkTotals()
 }
 
-type entryRange struct {
+// An entryTally counts entries, and keeps the first with its log.
+type entryTally struct {
+	log   *Log
 	first Entry
 	count int64
 }
 
-func (r *entryRange) add(entries []Entry) {
-	if r.count == 0 && len(entries) > 0 {
-		r.first = entries[0]
+func (t *entryTally) add(l *Log, entries ...Entry) {
+	if t.count == 0 && len(entries) > 0 {
+		t.log, t.first = l, entries[0]
 	}
-	r.count += int64(len(entries))
+	t.count += int64(len(entries))
 }
 
 func (s *Summary) add(e Entry) {
@@ -97,10 +100,8 @@ func (l *Log) reportUnowned(s extent.Extent, remark string) {
 // tailRemark tells space that was reserved for a log from writes that have lost their entries.
 func (l *Log) tailRemark(tail extent.Extent) string {
 	buffer := make([]byte, min(max(tail.Length(), 0), readSize))
-	for offset := tail.Start; offset < tail.End && l.err == nil; offset += readSize {
-		var n int
-		n, l.err = wire.ReadAt(l.r, buffer[:min(readSize, tail.End-offset)], offset)
-		if n == 0 || !wire.IsZero(buffer[:n]) {
+	for offset := tail.Start; offset < tail.End; offset += readSize {
+		if data := l.readAt(buffer[:min(readSize, tail.End-offset)], offset); len(data) == 0 || !wire.IsZero(data) {
 			return ""
 		}
 	}

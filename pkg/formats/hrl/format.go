@@ -1,6 +1,7 @@
 package hrl
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"math"
@@ -11,14 +12,11 @@ import (
 // Format describes logs for detection and carving.
 func Format() wire.Format {
 	format := wire.Format{Name: "hrl", Identify: identify}
-	for _, rest := range []string{" \x00\x00\x01\x00", " \x00\x00\x02\x00", "\x00\x00\x00\x01\x00",
-		"\x00\x00\x00\x02\x00"} {
-		format.Signatures = append(format.Signatures, wire.Signature{
-			Kind:        "log",
-			Magic:       cookie + rest,
-			Measure:     measure,
-			Transparent: true,
-		})
+	for _, cookieEnd := range []string{" ", "\x00"} {
+		for _, version := range []string{"\x00\x00\x01\x00", "\x00\x00\x02\x00"} {
+			magic := cookie + cookieEnd + version
+			format.Signatures = append(format.Signatures, wire.Signature{Kind: "log", Magic: magic, Measure: measure, Transparent: true})
+		}
 	}
 	return format
 }
@@ -27,8 +25,7 @@ func Format() wire.Format {
 // or a wiped header is still known by the rest.
 func Matches(head []byte) bool {
 	const emptyBlock = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xff\xff\xff\xff" + sixteenZeros
-	return wire.Resembles(head, cookie, 2) ||
-		len(head) > headerSize && string(head[headerSize:min(len(head), headerSize+blockHeaderSize)]) == emptyBlock
+	return wire.Resembles(head, cookie, 2) || bytes.HasPrefix(head[min(len(head), headerSize):], []byte(emptyBlock))
 }
 
 func identify(head []byte, _ bool) string {

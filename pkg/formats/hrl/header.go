@@ -63,6 +63,12 @@ type Header struct {
 // Version returns the log format version as "major.minor".
 func (h Header) Version() string { return dotted(h.LogFormatVersion) }
 
+func (h Header) hasKnownVersion() bool {
+	return h.LogFormatVersion == version1 || h.LogFormatVersion == version2
+}
+
+func isMetadataSize(size int64) bool { return size >= minMetadataSize && size <= maxMetadataSize }
+
 func dotted(version uint32) string { return fmt.Sprintf("%d.%d", version>>16, version&0xffff) }
 
 // readHeader reads the header (MS-HRL 2.2), and reports whether it is whole and its checksum holds.
@@ -75,7 +81,7 @@ func readHeader(data []byte, offset int64, trace *wire.Trace) (h Header, sound b
 	}
 	h.Cookie = strings.TrimRight(h.Cookie, " \x00")
 	h.LogFormatVersion = readVersion(&r, "log_format_version")
-	if h.LogFormatVersion != version1 && h.LogFormatVersion != version2 {
+	if !h.hasKnownVersion() {
 		r.Flag(ruleVersion, "the version is %s, expected 1.0 or 2.0", h.Version())
 	}
 	h.Timestamp = readTime(&r, "timestamp")
@@ -85,7 +91,7 @@ func readHeader(data []byte, offset int64, trace *wire.Trace) (h Header, sound b
 	h.CurrentSize = r.Uint64("current_size")
 	h.Checksum = uint32(r.Hex("checksum", 4))
 	if len(data) == headerSize {
-		sound = checkSum(&r, ruleHeaderChecksum, "header", h.Checksum, checksum(data, headerChecksumAt))
+		sound = compareChecksum(&r, ruleHeaderChecksum, "header", h.Checksum, checksum(data, headerChecksumAt))
 	}
 	if h.EOLLocation = r.Uint64("eol_location"); h.EOLLocation == 0 {
 		r.Flag(ruleUnclosed, "the end of the log is 0: it was not closed, and its last writes may be missing")
@@ -108,8 +114,8 @@ func readHeader(data []byte, offset int64, trace *wire.Trace) (h Header, sound b
 	return h, sound
 }
 
-// checkSum compares the checksum last read with the one computed.
-func checkSum(r *wire.Reader, rule *wire.Rule, of string, recorded, computed uint32) bool {
+// compareChecksum compares the checksum last read with the one computed.
+func compareChecksum(r *wire.Reader, rule *wire.Rule, of string, recorded, computed uint32) bool {
 	if recorded != computed {
 		r.Flag(rule, "the %s checksum is %#08x, but the bytes give %#08x", of, recorded, computed)
 		return false

@@ -18,20 +18,19 @@ func (l *Log) locateBlocks(horizon int64) {
 		}
 		w := forwardWalk{log: l, limit: limit, horizon: horizon}
 		w.run()
-		l.scanned = len(w.found)
+		l.scanned, l.linkedBlocks = len(w.found), len(w.found)
 		if len(w.unlinked) > 0 {
-			l.unlinkedFrom = w.unlinked[0]
+			l.linkedBlocks, _ = slices.BinarySearch(w.found, w.unlinked[0])
 		}
 		chained = append(w.found, chained...)
 	}
 	l.blocks = chained
 }
 
-// settleBlockSize takes the header's word for the size of a block, unless the header is in doubt
-// and the first blocks say otherwise.
+// settleBlockSize uses the header's metadata size, unless that is in doubt and the first blocks show another.
 func (l *Log) settleBlockSize() {
 	declared := int64(l.Header.MetadataSize)
-	possible := declared >= minMetadataSize && declared <= maxMetadataSize
+	possible := isMetadataSize(declared)
 	if l.blockSize = declared; possible && l.headerSound {
 		return
 	}
@@ -64,10 +63,10 @@ func (l *Log) inferBlockSize() int64 {
 		if !l.loadEntries(&b, offset) || !b.measured() {
 			continue
 		}
+		size := offset - first - b.dataLength
 		if b.PreviousMetadataLocation == 0 && offset-b.dataLength == l.dataStart() {
 			first = offset
-		} else if size := offset - first - b.dataLength; b.PreviousMetadataLocation == uint64(offset-first) &&
-			size >= minMetadataSize && size <= maxMetadataSize {
+		} else if b.PreviousMetadataLocation == uint64(offset-first) && isMetadataSize(size) {
 			return size
 		}
 	}
@@ -111,8 +110,8 @@ func (l *Log) isBlock(b *loadedBlock) bool {
 	return b.headerSound || len(b.entries) > 2*b.badEntries || b.Offset == l.dataStart()
 }
 
-// predecessor returns the offset of the block before b, and loads it into before. A block says it
-// twice, by its entries' lengths and by its distance, so either may be damaged.
+// predecessor returns the offset of the block before b, and loads it into before. Both b's distance and its entries'
+// lengths lead there, so it is found if either is sound.
 func (l *Log) predecessor(b, before *loadedBlock) int64 {
 	byEntries, byDistance := l.byEntries(b), l.byDistance(b)
 	if byEntries == l.origin() {

@@ -15,7 +15,7 @@ import (
 type Options struct {
 	// Name is what findings about several logs call this one.
 	Name string
-	// Start is the offset of the log. Past zero, bytes after the end of the log are not its concern.
+	// Start is the offset of the log. Unless it is 0, bytes after the end of the log are ignored.
 	Start int64
 	// Progress, if set, is told of the bytes read in long work on the log.
 	Progress func(bytes int64)
@@ -49,7 +49,7 @@ type Log struct {
 
 	blocks       []int64 // offsets, in write order
 	scanned      int     // how many of them were found by walking forward
-	unlinkedFrom int64   // offset of the first of those that follows a lost block; 0 if none does
+	linkedBlocks int     // how many of those come before the first lost block
 
 	firstBadData int64 // index of the first entry whose data is damaged, once verified; else -1
 	verified     bool
@@ -128,15 +128,19 @@ func (l *Log) dataStart() int64 { return l.options.Start + headerSize }
 // before it like any other.
 func (l *Log) origin() int64 { return l.dataStart() - l.blockSize }
 
+// readAt returns the part of p that it could fill. After a read has failed, it reads nothing.
+func (l *Log) readAt(p []byte, offset int64) []byte {
+	n := 0
+	if l.err == nil {
+		n, l.err = wire.ReadAt(l.r, p, offset)
+	}
+	return p[:n]
+}
+
 // load reads up to length bytes of the block at offset into b, and reports whether that worked.
 func (l *Log) load(b *loadedBlock, offset, length, firstIndex int64, trace *wire.Trace) bool {
 	length = max(min(length, l.fileEnd-offset), 0)
-	b.raw = slices.Grow(b.raw[:0], int(length))[:length]
-	n := 0
-	if l.err == nil {
-		n, l.err = wire.ReadAt(l.r, b.raw, offset)
-	}
-	b.raw = b.raw[:n]
+	b.raw = l.readAt(slices.Grow(b.raw[:0], int(length))[:length], offset)
 	b.read(offset, l.blockSize, firstIndex, trace)
 	return l.err == nil
 }
@@ -163,11 +167,14 @@ func (l *Log) walk(trace *wire.Trace) iter.Seq[*loadedBlock] {
 	}
 }
 
+// isUnlinked reports whether the i-th block was found by walking forward, after one that is lost.
+func (l *Log) isUnlinked(i int) bool { return i < l.scanned && i >= l.linkedBlocks }
+
 // grade sets the state of the entries of the i-th block.
 func (l *Log) grade(b *loadedBlock, i int, gap extent.Extent) {
 	state := Sound
 	switch {
-	case b.measured() && b.dataLength != gap.Length(), i < l.scanned && l.unlinkedFrom != 0 && b.Offset >= l.unlinkedFrom:
+	case b.measured() && b.dataLength != gap.Length(), l.isUnlinked(i):
 		state = Uncertain
 	case i < l.scanned, !b.headerSound:
 		state = Recovered
@@ -196,7 +203,9 @@ func (l *Log) Describe(sink wire.Sink) {
 			describeData(t, b, covered)
 			b.read(b.Offset, l.blockSize, index, t)
 			t.Leave()
-			covered, index, number = b.Offset+int64(len(b.raw)), index+int64(len(b.entries)), number+1
+			covered = b.Offset + int64(len(b.raw))
+			index += int64(len(b.entries))
+			number++
 		}
 		t.Span("unowned", covered, l.end-covered)
 		if l.options.Start == 0 {

@@ -2,10 +2,10 @@ package hrl
 
 import (
 	"bytes"
-	"io"
 	"iter"
 	"slices"
 
+	"github.com/specctl/specctl/pkg/formats/extent"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -17,35 +17,36 @@ type blockIndex struct {
 	offsets  []int64
 }
 
-func indexOf(r io.ReaderAt) *blockIndex {
-	remembering, ok := r.(wire.Remembering)
-	if !ok {
-		return nil
-	}
-	index, _ := remembering.Memory().LoadOrStore(blockMark, &blockIndex{})
-	return index.(*blockIndex)
-}
-
-// candidates lists the offsets that hold a block header with a good checksum, up to a limit that
-// may move on meanwhile.
+// candidates lists the offsets that hold a block header with a good checksum. The limit may grow during the listing.
 func (l *Log) candidates(limit func() int64) iter.Seq[int64] {
-	index, start := indexOf(l.r), l.dataStart()
-	if index == nil {
-		return l.search(start, limit, func(int64) {})
+	index, start := &blockIndex{}, l.dataStart()
+	remembering, remembers := l.r.(wire.Remembering)
+	if remembers {
+		known, _ := remembering.Memory().LoadOrStore(blockMark, index)
+		index = known.(*blockIndex)
 	}
 	if start < index.from || start > index.to {
-		*index = blockIndex{from: start, to: start}
+		*index = blockIndex{to: start}
 	}
 	first, _ := slices.BinarySearch(index.offsets, start)
 	index.from, index.offsets = start, index.offsets[first:]
+	searched := func(s extent.Extent) {
+		l.options.Progress(s.Length())
+		index.to = max(index.to, s.End)
+	}
 	return func(yield func(int64) bool) {
 		for _, offset := range index.offsets {
 			if offset+blockHeaderSize > limit() || !yield(offset) {
 				return
 			}
 		}
-		for offset := range l.search(index.to, limit, func(searched int64) { index.to = max(index.to, searched) }) {
-			index.offsets, index.to = append(index.offsets, offset), offset+1
+		for offset, header := range l.search(blockMark, blockHeaderSize, index.to, limit, searched) {
+			if !checksumHolds(header, blockChecksumAt) {
+				continue
+			}
+			if remembers {
+				index.offsets, index.to = append(index.offsets, offset), offset+1
+			}
 			if !yield(offset) {
 				return
 			}
@@ -53,35 +54,33 @@ func (l *Log) candidates(limit func() int64) iter.Seq[int64] {
 	}
 }
 
-// search reads the input for block headers. reached is told the offset before which none is left to be found.
-func (l *Log) search(start int64, limit func() int64, reached func(int64)) iter.Seq[int64] {
-	return func(yield func(int64) bool) {
-		const markAt = blockHeaderSize - len(blockMark)
+// search lists, with their bytes, the structures of a size that end in mark. searched is told of each stretch in which
+// no more of them start.
+func (l *Log) search(mark string, size int, start int64, limit func() int64, searched func(extent.Extent)) iter.Seq2[int64, []byte] {
+	return func(yield func(int64, []byte) bool) {
+		markAt := size - len(mark)
 		var buffer []byte
-		for offset := start; l.err == nil && offset < limit(); {
-			// It starts small, since most logs that are carved are.
-			if size := min(max(4*len(buffer), 16<<10), readSize); size > len(buffer) {
-				buffer = make([]byte, size)
+		for offset := start; offset < limit(); {
+			if len(buffer) < readSize { // it starts small, since most logs that are carved are small
+				buffer = make([]byte, max(4*len(buffer), readSize/16))
 			}
-			var n int
-			n, l.err = wire.ReadAt(l.r, buffer[:min(int64(len(buffer)), limit()-offset)], offset)
-			if n < blockHeaderSize {
+			data := l.readAt(buffer[:min(int64(len(buffer)), limit()-offset)], offset)
+			if len(data) < size {
 				return
 			}
-			for at := 0; at+markAt < n; at++ {
-				skipped := bytes.Index(buffer[at+markAt:n], []byte(blockMark))
+			for at := 0; at+markAt < len(data); at++ {
+				skipped := bytes.Index(data[at+markAt:], []byte(mark))
 				if skipped < 0 {
 					break
 				}
 				at += skipped
-				if checksumHolds(buffer[at:at+blockHeaderSize], blockChecksumAt) && !yield(offset+int64(at)) {
+				if !yield(offset+int64(at), data[at:at+size]) {
 					return
 				}
 			}
-			advance := int64(n - blockHeaderSize + 1)
-			l.options.Progress(advance)
-			offset += advance
-			reached(offset)
+			next := offset + int64(len(data)-size+1)
+			searched(extent.Extent{Start: offset, End: next})
+			offset = next
 		}
 	}
 }

@@ -1,12 +1,10 @@
 package hrl
 
 import (
-	"bytes"
-	"iter"
 	"slices"
 	"time"
 
-	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/formats/extent"
 )
 
 const sixteenZeros = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"
@@ -22,12 +20,12 @@ const blockMark = "\xff\xff" + sixteenZeros
 type forwardWalk struct {
 	log     *Log
 	limit   int64
-	horizon int64
+	horizon int64 // see [Log.locateBlocks]
 
 	found    []int64
-	unlinked []int64 // those of found that follow a lost block
-	foreign  []int64 // blocks of logs inside guest data
-	newest   time.Time
+	unlinked []int64   // those of found that follow a lost block
+	foreign  []int64   // blocks of logs inside guest data
+	newest   time.Time // of the last entry that was accepted
 	// Headers of other logs have been looked for up to searched. The last one found reaches to otherEnd.
 	searched, otherEnd int64
 	block              loadedBlock
@@ -35,18 +33,19 @@ type forwardWalk struct {
 
 func (w *forwardWalk) run() {
 	l := w.log
-	var spent int64
+	// Blocks of the usual size never use this allowance up. Huge ones that overlap would take for ever without it.
+	const loadedPerByte = 256
+	var loaded int64
 	for offset := range l.candidates(w.reach) {
-		// Blocks of the usual size never use this allowance up; huge ones, overlapping, would take for ever.
-		if spent/256 <= offset-l.options.Start && l.loadEntries(&w.block, offset) {
-			spent += int64(len(w.block.raw))
+		if loaded/loadedPerByte <= offset-l.options.Start && l.loadEntries(&w.block, offset) {
+			loaded += int64(len(w.block.raw))
 			w.consider(&w.block)
 		}
 	}
 	// The last block has no successor to point at it if its header is damaged.
 	if offset := w.limit - l.blockSize; w.horizon == 0 && offset >= w.last()+l.blockSize &&
 		l.loadWhole(&w.block, offset) && len(w.block.entries) > 0 {
-		if previous := l.byEntries(&w.block); w.holds(previous) {
+		if previous := l.byEntries(&w.block); w.hasBlock(previous) {
 			w.link(previous, offset)
 		}
 	}
@@ -70,18 +69,19 @@ func (w *forwardWalk) last() int64 {
 	return w.found[len(w.found)-1]
 }
 
-func (w *forwardWalk) holds(offset int64) bool {
+func (w *forwardWalk) hasBlock(offset int64) bool {
 	_, found := slices.BinarySearch(w.found, offset)
 	return found || offset == w.log.origin()
 }
 
+// consider accepts a block whose entries and distance agree on a block before it, or one of which is damaged.
 func (w *forwardWalk) consider(b *loadedBlock) {
 	byEntries, byDistance := w.log.byEntries(b), w.log.byDistance(b)
 	agree := byEntries == byDistance && byEntries != nowhere
 	switch {
-	case agree && w.holds(byEntries), len(b.entries) > 0 && byEntries == w.last():
+	case agree && w.hasBlock(byEntries), len(b.entries) > 0 && byEntries == w.last():
 		w.link(byEntries, b.Offset)
-	case !b.measured() && 2*b.badEntries <= len(b.entries) && w.holds(byDistance) &&
+	case !b.measured() && 2*b.badEntries <= len(b.entries) && w.hasBlock(byDistance) &&
 		(byDistance != w.log.origin() || len(w.found) == 0):
 		w.link(byDistance, b.Offset)
 	case agree && w.resynchronise(b, byEntries):
@@ -118,7 +118,7 @@ func (w *forwardWalk) resynchronise(b *loadedBlock, previous int64) bool {
 	for previous >= l.dataStart() && len(bridge) <= longestBridge && l.loadWhole(&damaged, previous) {
 		bridge = slices.Insert(bridge, 0, previous)
 		for _, before := range []int64{l.byEntries(&damaged), l.byDistance(&damaged)} {
-			if w.holds(before) && (before != l.origin() || len(w.found) == 0) {
+			if w.hasBlock(before) && (before != l.origin() || len(w.found) == 0) {
 				w.link(before, bridge...)
 				return true
 			}
@@ -140,7 +140,7 @@ func (w *forwardWalk) resumeUnlinked(b *loadedBlock, blocks []int64) bool {
 	}
 	clearUpTo := blocks[0] - w.log.blockSize
 	if n, _ := slices.BinarySearch(w.found, clearUpTo+1); n < len(w.found) {
-		if _, loose := slices.BinarySearch(w.unlinked, w.found[n]); !loose {
+		if _, isUnlinked := slices.BinarySearch(w.unlinked, w.found[n]); !isUnlinked {
 			return false
 		}
 	}
@@ -156,7 +156,8 @@ func (w *forwardWalk) inOtherLog(offset int64) bool {
 	if w.searched < w.last() {
 		w.searched, w.otherEnd = w.last(), 0
 	}
-	for start := range l.occurrences(cookie, max(w.searched, l.dataStart()), offset) {
+	limit := func() int64 { return offset }
+	for start := range l.search(cookie, len(cookie), max(w.searched, l.dataStart()), limit, func(extent.Extent) {}) {
 		other, err := openHeader(l.r, l.fileEnd, Options{Start: start})
 		switch {
 		case err != nil:
@@ -171,23 +172,4 @@ func (w *forwardWalk) inOtherLog(offset int64) bool {
 	}
 	w.searched = max(w.searched, offset)
 	return offset < w.otherEnd
-}
-
-// occurrences lists the offsets from start up to end at which text stands.
-func (l *Log) occurrences(text string, start, end int64) iter.Seq[int64] {
-	return func(yield func(int64) bool) {
-		buffer := make([]byte, max(min(readSize, end-start), 0))
-		for n := len(text); l.err == nil && n >= len(text) &&
-			end-start >= int64(len(text)); start += int64(n - len(text) + 1) {
-			n, l.err = wire.ReadAt(l.r, buffer[:min(int64(len(buffer)), end-start)], start)
-			for at := 0; ; at++ {
-				skipped := bytes.Index(buffer[at:n], []byte(text))
-				if at += skipped; skipped < 0 {
-					break
-				} else if !yield(start + int64(at)) {
-					return
-				}
-			}
-		}
-	}
 }

@@ -53,11 +53,10 @@ type Replay struct {
 	Stopped  *Stop          `json:"stopped"`
 	Findings []wire.Finding `json:"-"`
 
-	options ReplayOptions
-	steps   []replayStep
-	// reached is set once a write has been dated after Until.
-	reached bool
-	left    leftOut
+	options     ReplayOptions
+	steps       []replayStep
+	isPastUntil bool // a write has been dated after Until
+	left        leftOut
 }
 
 // A Stop is the first entry that a replay leaves out because of damage.
@@ -78,12 +77,12 @@ type replayStep struct {
 func PlanReplay(logs []*Log, options ReplayOptions) (*Replay, error) {
 	links, findings := Chain(logs)
 	p := &Replay{options: options}
-	contested := contestedLinks(links)
+	contested := contestedLogs(links)
 	unneeded := map[string]bool{}
 	for i, link := range links {
 		l := link.Log
-		unneeded[l.Name()] = p.reached
-		if reason := breakAt(link, i, contested); reason != "" && p.Stopped == nil && !p.reached {
+		unneeded[l.Name()] = p.isPastUntil
+		if reason := breakAt(link, i, contested); reason != "" && p.Stopped == nil && !p.isPastUntil {
 			p.Stopped = &Stop{Source: l.Name(), Offset: l.options.Start, Reason: reason}
 		}
 		if err := p.take(l); err != nil {
@@ -106,8 +105,8 @@ func PlanReplay(logs []*Log, options ReplayOptions) (*Replay, error) {
 	return p, nil
 }
 
-// contestedLinks returns the logs whose place another claims. Neither of the two is chosen.
-func contestedLinks(links []Link) map[*Log]bool {
+// contestedLogs returns the logs whose place another claims. Neither of the two is chosen.
+func contestedLogs(links []Link) map[*Log]bool {
 	forkedAfter, doubled := map[uuid.UUID]bool{}, map[uuid.UUID]bool{}
 	contested := map[*Log]bool{}
 	for _, link := range slices.Backward(links) {
@@ -137,15 +136,15 @@ func breakAt(link Link, i int, contested map[*Log]bool) string {
 
 // take verifies and plans the next log, as far as it is needed.
 func (p *Replay) take(l *Log) error {
-	if p.Stopped == nil && (p.reached || p.startsAfterUntil(l)) {
-		p.reached = true
+	if p.Stopped == nil && (p.isPastUntil || p.startsAfterUntil(l)) {
+		p.isPastUntil = true
 		return p.leaveOut(l, 0)
 	}
 	if err := l.Verify(); err != nil {
 		return err
 	}
 	var trace wire.Trace
-	if h := l.Header; l.headerSound && (h.FileType != 0 || h.LogFormatVersion != version1 && h.LogFormatVersion != version2) {
+	if h := l.Header; l.headerSound && (h.FileType != 0 || !h.hasKnownVersion()) {
 		p.Refused, p.UnknownKind = true, true
 		trace.Report(ruleUnknownKind, l.options.Start, headerSize,
 			"it has file type %d and version %s, and only type 0 in version 1.0 or 2.0 is known to be safe to apply",
@@ -164,7 +163,8 @@ func (p *Replay) add(l *Log, trace *wire.Trace) error {
 	applied, stop := l.soundPrefix()
 	for e := range l.Entries() {
 		if e.Index < applied && p.isAfterUntil(e.Timestamp) {
-			applied, stop, p.reached = e.Index, nil, true
+			p.isPastUntil = true
+			applied, stop = e.Index, nil
 		}
 		if e.Index >= applied {
 			break
@@ -187,7 +187,7 @@ func (p *Replay) add(l *Log, trace *wire.Trace) error {
 	}
 	p.Stopped, p.Logs = stop, append(p.Logs, l.Name())
 	p.steps = append(p.steps, replayStep{log: l, entries: applied})
-	if p.reached {
+	if p.isPastUntil {
 		return p.leaveOut(l, applied)
 	}
 	return l.err
@@ -223,7 +223,7 @@ func (l *Log) soundPrefix() (entries int64, stop *Stop) {
 	return entries, nil
 }
 
-// Writes lists the planned entries in order, each with its log.
+// Writes lists the planned entries in order, each with its log. It ends early if a log cannot be read.
 func (p *Replay) Writes() iter.Seq2[*Log, Entry] {
 	return func(yield func(*Log, Entry) bool) {
 		for _, step := range p.steps {
@@ -234,8 +234,21 @@ func (p *Replay) Writes() iter.Seq2[*Log, Entry] {
 					return
 				}
 			}
+			if step.log.err != nil {
+				return
+			}
 		}
 	}
+}
+
+// Err returns the failed read, if any, that ended [Replay.Writes] early.
+func (p *Replay) Err() error {
+	for _, step := range p.steps {
+		if step.log.err != nil {
+			return fmt.Errorf("%s: %w", step.log.Name(), step.log.err)
+		}
+	}
+	return nil
 }
 
 // Apply writes the planned entries to disk. Doing so again changes nothing, so an interrupted
@@ -244,23 +257,16 @@ func (p *Replay) Apply(disk io.WriterAt) error {
 	if p.Refused {
 		return errors.New("the replay was refused")
 	}
-	buffer := make([]byte, readSize)
-	for _, step := range p.steps {
-		l := step.log
-		data := window{r: l.r, buffer: buffer, limit: l.end}
-		for e := range l.Entries() {
-			if e.Index >= step.entries {
-				break
-			}
-			if err := l.copyEntry(disk, &data, e); err != nil {
-				return fmt.Errorf("entry %d of %s: %w", e.Index, l.Name(), err)
-			}
+	data := &window{buffer: make([]byte, readSize)}
+	for l, e := range p.Writes() {
+		if e.Index == 0 {
+			*data = window{r: l.r, buffer: data.buffer, limit: l.end}
 		}
-		if l.err != nil {
-			return fmt.Errorf("%s: %w", l.Name(), l.err)
+		if err := l.copyEntry(disk, data, e); err != nil {
+			return fmt.Errorf("entry %d of %s: %w", e.Index, l.Name(), err)
 		}
 	}
-	return nil
+	return p.Err()
 }
 
 func (l *Log) copyEntry(disk io.WriterAt, data *window, e Entry) error {

@@ -3,18 +3,16 @@ package hrl
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"time"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// leftOut is what is odd about the writes that a replay leaves out, each with the first of its kind.
+// leftOut is what a replay warns of among the writes that it leaves out.
 type leftOut struct {
-	backdated, onDisk           int64
-	firstBackdated, firstOnDisk wire.Finding
-	buffer, diskBuffer          []byte
+	backdated, onDisk  entryTally
+	buffer, diskBuffer []byte
 }
 
 func (p *Replay) isAfterUntil(t time.Time) bool {
@@ -44,7 +42,7 @@ func (p *Replay) leaveOut(l *Log, from int64) error {
 		}
 		p.SkippedEntries++
 		if !p.isAfterUntil(e.Timestamp) {
-			count(&left.backdated, &left.firstBackdated, ruleUntilClock, l, e)
+			left.backdated.add(l, e)
 		}
 		if p.options.Disk == nil || e.DataOffset == NoData || e.End() > maxDiskSize {
 			continue
@@ -53,18 +51,10 @@ func (p *Replay) leaveOut(l *Log, from int64) error {
 		if err != nil {
 			return err
 		} else if held {
-			count(&left.onDisk, &left.firstOnDisk, ruleBaseIsLater, l, e)
+			left.onDisk.add(l, e)
 		}
 	}
 	return l.err
-}
-
-func count(n *int64, first *wire.Finding, rule *wire.Rule, l *Log, e Entry) {
-	if *n == 0 {
-		*first = rule.At(e.Offset, entrySize, "entry %d", e.Index)
-		first.Source = l.Name()
-	}
-	*n++
 }
 
 var errDiffers = errors.New("the disk holds other data")
@@ -87,17 +77,16 @@ func (left *leftOut) isOnDisk(disk io.ReaderAt, data *window, e Entry) (bool, er
 }
 
 func (left *leftOut) findings() (all []wire.Finding) {
-	if f := left.firstBackdated; left.backdated > 0 {
-		f.Message = fmt.Sprintf(
-			"the clock was put back: left out %s dated before the chosen time but made after a later one, from %s on",
-			wire.Count(left.backdated, "write"), f.Message)
-		all = append(all, f)
+	report := func(rule *wire.Rule, r entryTally, format string) {
+		if r.count > 0 {
+			f := rule.At(r.first.Offset, entrySize, format, wire.Count(r.count, "write"), r.first.Index)
+			f.Source = r.log.Name()
+			all = append(all, f)
+		}
 	}
-	if f := left.firstOnDisk; left.onDisk > 0 {
-		f.Message = fmt.Sprintf("the disk already holds the data of %s past the chosen time, from %s on; "+
-			"logs only go forward, so start from a disk that is older than they are",
-			wire.Count(left.onDisk, "write"), f.Message)
-		all = append(all, f)
-	}
+	report(ruleUntilClock, left.backdated,
+		"the clock was put back: left out %s dated before the chosen time but made after a later one, from entry %d on")
+	report(ruleBaseIsLater, left.onDisk, "the disk already holds the data of %s past the chosen time, from entry %d on; "+
+		"logs only go forward, so start from a disk that is older than they are")
 	return all
 }

@@ -1,6 +1,7 @@
 package hrl
 
 import (
+	"cmp"
 	"io"
 	"runtime"
 	"sync"
@@ -43,7 +44,7 @@ func (l *Log) Verify() error {
 
 	var underWay, spare []*dataCheck // results are taken in the order of the log
 	finishOldest := func() {
-		l.judge(underWay[0])
+		l.reportSums(underWay[0])
 		spare, underWay = append(spare, underWay[0]), underWay[1:]
 	}
 	for run := range l.checkableRuns {
@@ -104,11 +105,8 @@ func (c *dataCheck) sum(r io.ReaderAt, buffer []byte) error {
 	return nil
 }
 
-func (l *Log) judge(c *dataCheck) {
-	if err := <-c.done; err != nil || l.err != nil {
-		if l.err == nil {
-			l.err = err
-		}
+func (l *Log) reportSums(c *dataCheck) {
+	if l.err = cmp.Or(l.err, <-c.done); l.err != nil {
 		return
 	}
 	var length int64

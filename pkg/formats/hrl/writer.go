@@ -34,9 +34,8 @@ func NewWriter(file io.WriterAt, header Header) (*Writer, error) {
 	header.MetadataSize = cmp.Or(header.MetadataSize, defaultMetadataSize)
 	header.LastModifiedTimestamp = header.Timestamp
 	header.CurrentSize, header.EOLLocation, header.TotalMetadataEntries = 0, 0, 0
-	if header.MetadataSize < minMetadataSize || header.MetadataSize > maxMetadataSize {
-		return nil, fmt.Errorf("the metadata size is %d, expected %d to %d", header.MetadataSize, minMetadataSize,
-			maxMetadataSize)
+	if !isMetadataSize(int64(header.MetadataSize)) {
+		return nil, fmt.Errorf("the metadata size is %d, expected %d to %d", header.MetadataSize, minMetadataSize, maxMetadataSize)
 	}
 	if err := checkTime(header.Timestamp); err != nil {
 		return nil, err
@@ -67,7 +66,8 @@ func (w *Writer) Write(byteOffset uint64, at time.Time, data []byte) error {
 	w.header.TotalMetadataEntries++
 	w.written += int64(len(data))
 	w.header.LastModifiedTimestamp = at
-	if err := w.emit(data); err != nil || blockHeaderSize+entrySize*(len(w.entries)+1) <= int(w.header.MetadataSize) {
+	hasRoom := blockHeaderSize+entrySize*(len(w.entries)+1) <= int(w.header.MetadataSize)
+	if err := w.emit(data); err != nil || hasRoom {
 		return err
 	}
 	return w.writeBlock()
