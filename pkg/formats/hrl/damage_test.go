@@ -188,3 +188,20 @@ func TestTheBlocksOfAGuestsLogDoNotResumeALostWalk(t *testing.T) {
 		}
 	}
 }
+
+func TestALostBlockSizeIsSoughtAmongAThousandHeaders(t *testing.T) {
+	header := eight()[4096:][:32]
+	for name, c := range map[string]struct {
+		data    []byte
+		isFound bool
+	}{
+		"998 in the data":        {bytes.Repeat(header, 998), true},
+		"999 in the data":        {bytes.Repeat(header, 999), false},
+		"999 with bad checksums": {bytes.Repeat(flipped(header, 0), 999), true},
+	} {
+		data := withHeaderField(Log(Header(1, blockSize), WriteAt(0, 0, c.data)), 56, LE(0, 4))
+		if said := messages(open(data).Findings()); strings.Contains(said, "blocks are 96 bytes long") != c.isFound {
+			t.Errorf("%s: got %s", name, said)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -169,5 +170,18 @@ func TestADifferenceIsLoggedInWholeSectors(t *testing.T) {
 		if got := entriesOf(file); len(got) != 1 || [2]uint64{got[0].ByteOffset, got[0].End()} != want {
 			t.Errorf("sectors of %d: got %+v", sectorSize, got)
 		}
+	}
+}
+
+func TestALogThatFailsListsNothingMoreAndFailsAPlanEvenAfterAGap(t *testing.T) {
+	f, late := &fuse{}, Log(Header(3, 0), numbered(1)...)
+	f.left.Store(1000)
+	l := Must(hrl.Open(&fusedFile{f, late}, int64(len(late)), hrl.Options{}))
+	f.left.Store(1)
+	if blocks := slices.Collect(l.Blocks()); len(blocks) != 1 || !errors.Is(l.Err(), errDevice) {
+		t.Errorf("got %v and %v", blocks, l.Err())
+	}
+	if _, err := hrl.PlanReplay(append(named(eight()), l), hrl.ReplayOptions{DiskSize: hrl.AnySize}); !errors.Is(err, errDevice) {
+		t.Errorf("got %v", err)
 	}
 }
