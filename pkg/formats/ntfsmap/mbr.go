@@ -52,9 +52,9 @@ func (r *tableReader) mbrSector(entries []mbrEntry) int64 {
 	}
 	for _, sector := range []int64{512, 4096} {
 		for _, p := range r.mbr(entries, sector, new(wire.Trace)) {
-			name, _ := fileSystemAt(r.Bytes, p.Start) // reading the volume meets any error again
-			ownSector := int64(le.Uint16(r.read(p.Start, bootSectorSize)[11:]))
-			if name != "" && (sector == 512 || ownSector == sector || p.End <= r.Size) {
+			head := r.read(p.Start, headSize)
+			ownSector := int64(le.Uint16(head[11:]))
+			if fileSystemOf(head) != "" && (sector == 512 || ownSector == sector || p.End <= r.Size) {
 				return sector
 			}
 		}

@@ -61,15 +61,17 @@ func read(disk io.ReaderAt, offset, length int64) ([]byte, error) {
 	return data, err
 }
 
-// fileSystemAt names the file system that starts at offset, or returns "".
-func fileSystemAt(disk io.ReaderAt, offset int64) (string, error) {
-	head, err := read(disk, offset, 0x10048)
+// headSize covers the furthest of the magic numbers, that of Btrfs.
+const headSize = 0x10048
+
+// fileSystemOf names the file system that starts with head, or returns "".
+func fileSystemOf(head []byte) string {
 	for _, known := range fileSystems {
-		if bytes.HasPrefix(head[known.offset:], []byte(known.magic)) {
-			return known.name, err
+		if bytes.HasPrefix(head[min(known.offset, len(head)):], []byte(known.magic)) {
+			return known.name
 		}
 	}
-	return "", err
+	return ""
 }
 
 // A tableReader reads a partition table, and keeps its first failure to read.
@@ -90,7 +92,7 @@ func readPartitions(disk Disk, trace *wire.Trace) ([]partition, error) {
 	r := &tableReader{Disk: disk, trace: trace}
 	first := r.read(0, 512)
 	found, hasTable := []partition(nil), false
-	if name, _ := fileSystemAt(bytes.NewReader(first), 0); name == "" { // a boot sector ends as an MBR does
+	if fileSystemOf(first) == "" { // a boot sector ends as an MBR does
 		found, hasTable = r.table(first)
 	}
 	if !hasTable {

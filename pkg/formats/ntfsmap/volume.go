@@ -70,7 +70,8 @@ func (v *Volume) onDisk(r run) extent.Extent {
 }
 
 func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, error) {
-	content, err := fileSystemAt(disk, p.Start)
+	head, err := read(disk, p.Start, headSize)
+	content := fileSystemOf(head)
 	v := &Volume{
 		Extent: p.Extent, Number: p.number, Content: cmp.Or(content, p.purpose), IsDynamic: p.purpose == dynamicDisk,
 		disk: disk, trace: trace, folders: map[File]string{},
