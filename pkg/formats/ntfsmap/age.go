@@ -14,12 +14,11 @@ const RecordHeadSize = 512
 func (v *Volume) RecordStarts(e extent.Extent) iter.Seq[int64] {
 	return func(yield func(int64) bool) {
 		for _, r := range v.table {
-			onDisk := v.onDisk(r)
-			part := e.Within(onDisk)
+			part := e.Within(v.onDisk(r))
 			if part.Length() <= 0 {
 				continue
 			}
-			intoRecord := (r.inContent*v.clusterSize + part.Start - onDisk.Start) % v.recordSize
+			intoRecord := v.inTable(r, part.Start) % v.recordSize
 			for at := part.Start + (v.recordSize-intoRecord)%v.recordSize; at < part.End; at += v.recordSize {
 				if !yield(at) {
 					return
@@ -61,8 +60,8 @@ func (a Age) Compare(b Age) int {
 	return cmp.Compare(cmp.Or(int16(a.uses-b.uses), int16(a.writes-b.writes)), 0)
 }
 
-// SameFile reports whether two copies describe one file, and whether they show that. A record that has been used
-// equally often has the same file on one volume, and so the same time of creation, unless a program has set that.
+// SameFile reports whether two copies describe one file, by its time of creation. That is known only if both have a
+// time and the same count of uses, since a record that is used again describes another file even on the same volume.
 func (a Age) SameFile(b Age) (same, isKnown bool) {
 	return a.created == b.created, a.uses == b.uses && a.created != 0 && b.created != 0
 }

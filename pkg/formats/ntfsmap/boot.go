@@ -4,6 +4,8 @@ import "errors"
 
 const bootSectorSize = 512
 
+var sectorSizes = []int64{512, 4096}
+
 type geometry struct{ clusterSize, clusters, recordSize int64 }
 
 // A bootSector is the first sector of an NTFS volume, or the spare that follows its last.
@@ -26,7 +28,7 @@ func powerOf(b byte) (n int64, isPower bool) {
 
 func parseBootSector(data []byte) (b bootSector, err error) {
 	if string(data[3:11]) != "NTFS    " {
-		return b, errors.New("its boot sector is missing")
+		return b, damage{errors.New("its boot sector is missing")}
 	}
 	sector := int64(le.Uint16(data[11:]))
 	perCluster, _ := powerOf(data[13])
@@ -37,7 +39,7 @@ func parseBootSector(data []byte) (b bootSector, err error) {
 		b.recordSize *= b.clusterSize
 	}
 	if b.clusterSize < 512 || b.clusterSize > 2<<20 || b.recordSize%512 != 0 || b.recordSize < 512 || b.recordSize > 64<<10 {
-		return b, errors.New("its boot sector gives impossible sizes")
+		return b, damage{errors.New("its boot sector gives impossible sizes")}
 	}
 	sectors := int64(min(le.Uint64(data[40:]), 1<<46))
 	b.size, b.clusters = sectors*sector, sectors/perCluster
@@ -47,7 +49,7 @@ func parseBootSector(data []byte) (b bootSector, err error) {
 
 // findSpare returns the boot sector in a volume's last sector, if it is one that says that it lies there.
 func (v *Volume) findSpare() (bootSector, bool, error) {
-	for _, sector := range []int64{512, 4096} {
+	for _, sector := range sectorSizes {
 		data, err := read(v.disk, max(v.End-sector, v.Start), bootSectorSize)
 		if err != nil {
 			return bootSector{}, false, err
@@ -58,7 +60,7 @@ func (v *Volume) findSpare() (bootSector, bool, error) {
 	return bootSector{}, false, nil
 }
 
-// checkSpare says nothing of a spare that would lie outside the partition: images of volumes often end before it.
+// checkSpare notes a damaged spare boot sector, unless it would lie outside the partition: images often end before it.
 func (v *Volume) checkSpare(first bootSector) error {
 	if first.size+bootSectorSize > v.Length() {
 		return nil

@@ -10,13 +10,13 @@ import (
 )
 
 // A History is the owners of the wanted bytes of a disk, in one state after another. States count from 0.
-// Each costs as much as it changes, and not as much as the disk holds.
+// Each state after the first reads only the records that were written.
 type History struct {
 	wanted *extent.Set
 	trace  *wire.Trace
 	states [][]*Volume
 	claims []claim
-	// newest leads from a record to the last of its live claims. It is made when a second state needs it.
+	// newest holds the index of the last live claim of each record. It is made when a second state needs it.
 	newest map[recordKey]int32
 	// reach is nil until a question is asked. See [History.index].
 	reach []int64
@@ -68,14 +68,21 @@ func (h *History) Add(disk Disk, written *extent.Set) error {
 	if err != nil {
 		return err
 	}
+	var before []*Volume
+	if len(h.states) > 0 {
+		before = h.states[h.Last()]
+	}
 	h.states = append(h.states, volumes)
 	if h.Last() == 1 {
-		h.linkClaims()
+		h.newest = make(map[recordKey]int32, len(h.claims))
+		for i := range h.claims {
+			h.link(int32(i))
+		}
 	}
-	if h.Last() > 0 {
-		for _, earlier := range h.states[h.Last()-1] {
-			if earlier.HasFiles() && !h.VolumeAt(h.Last(), earlier.Start).continues(earlier) {
-				h.endVolume(earlier)
+	for _, earlier := range before {
+		if earlier.HasFiles() && !h.VolumeAt(h.Last(), earlier.Start).continues(earlier) {
+			for record := range earlier.records {
+				h.replace(recordKey{volume: earlier.Start, record: record}, nil)
 			}
 		}
 	}
@@ -89,13 +96,7 @@ func (h *History) Add(disk Disk, written *extent.Set) error {
 	return nil
 }
 
-func (h *History) linkClaims() {
-	h.newest = make(map[recordKey]int32, len(h.claims))
-	for i := range h.claims {
-		h.link(int32(i))
-	}
-}
-
+// link makes a claim the newest of its record.
 func (h *History) link(i int32) {
 	c := &h.claims[i]
 	c.older = none
@@ -105,19 +106,13 @@ func (h *History) link(i int32) {
 	h.newest[c.recordKey] = i
 }
 
-func (h *History) endVolume(v *Volume) {
-	for record := range v.records {
-		h.replace(recordKey{volume: v.Start, record: record}, nil)
-	}
-}
-
 // continues reports whether a volume is an earlier one whose table has at most grown.
 func (v *Volume) continues(earlier *Volume) bool {
 	return v != nil && earlier != nil && v.Serial == earlier.Serial && v.geometry == earlier.geometry &&
 		v.records >= earlier.records && startsWith(v.table, earlier.table)
 }
 
-// startsWith reports whether a table has only grown.
+// startsWith reports whether a table has the runs of an earlier one, the last of which may have grown.
 func startsWith(table, earlier []run) bool {
 	last := len(earlier) - 1
 	return last >= 0 && len(table) > last && slices.Equal(table[:last], earlier[:last]) &&
@@ -135,17 +130,15 @@ func (v *Volume) staleRecords(earlier *Volume, written *extent.Set) *extent.Set 
 	}
 	stale.Add(extent.Extent{Start: earlier.records, End: v.records})
 	for _, r := range v.table {
-		onDisk := v.onDisk(r)
-		shift := r.inContent*v.clusterSize - onDisk.Start
-		for e := range written.Within(onDisk) {
-			first, last := (e.Start+shift)/v.recordSize, (e.End-1+shift)/v.recordSize
+		for e := range written.Within(v.onDisk(r)) {
+			first, last := v.inTable(r, e.Start)/v.recordSize, v.inTable(r, e.End-1)/v.recordSize
 			stale.Add(extent.Extent{Start: first, End: min(last+1, v.records)})
 		}
 	}
 	return stale
 }
 
-// scan reads some records again.
+// scan reads a range of records, and replaces their claims.
 func (h *History) scan(v *Volume, numbers extent.Extent) error {
 	batch := min(numbers.Length(), (256<<10)/v.recordSize)
 	buffer := make([]byte, batch*v.recordSize)
@@ -188,7 +181,7 @@ func (h *History) appendClaims(claims []claim, v *Volume, r *record, key recordK
 	return claims, failure
 }
 
-// replace gives a record new claims. Those that it had live on if they are part of one, as when a file grows.
+// replace gives a record new claims. An old claim stays live if a new one contains it, as when a file grows.
 func (h *History) replace(key recordKey, claims []claim) {
 	if h.newest == nil {
 		h.claims = append(h.claims, claims...)

@@ -18,7 +18,7 @@ type mbrEntry struct {
 
 func readSlots(sector []byte) []mbrEntry {
 	entries := make([]mbrEntry, 4)
-	_, _ = binary.Decode(sector[446:], binary.LittleEndian, entries) // they fit
+	_, _ = binary.Decode(sector[446:], le, entries) // they fit
 	return entries
 }
 
@@ -45,12 +45,12 @@ func (e mbrEntry) at(base, sector int64, number int) partition {
 	return p
 }
 
-// mbrSector returns how long the sectors of an MBR are. It does not say, and a raw image does not either.
+// mbrSector returns the sector size. Neither an MBR nor a raw image records it, so it is the one that leads to a file system.
 func (r *tableReader) mbrSector(entries []mbrEntry) int64 {
 	if r.SectorSize != 0 {
 		return r.SectorSize
 	}
-	for _, sector := range []int64{512, 4096} {
+	for _, sector := range sectorSizes {
 		for _, p := range r.mbr(entries, sector, new(wire.Trace)) {
 			head := r.read(p.Start, headSize)
 			ownSector := int64(le.Uint16(head[11:]))
@@ -81,8 +81,11 @@ func (r *tableReader) appendLogical(found []partition, extended extent.Extent, s
 	tables := []int64{extended.Start}
 	for i := 0; i < len(tables); i++ {
 		data := r.read(tables[i], bootSectorSize)
-		if !hasSignature(data) {
-			r.reportTable(tables[i], i == 0 && wire.IsZero(data), trace)
+		if i == 0 && wire.IsZero(data) {
+			trace.Report(ruleEmptyExtended, tables[i], 0, "the extended partition has no table: it is unused, or its table was wiped")
+			continue
+		} else if !hasSignature(data) {
+			trace.Report(rulePartitions, tables[i], 0, "a table of the extended partition is damaged, so the partitions from it on are lost")
 			continue
 		}
 		for slot, e := range readSlots(data) {
@@ -99,12 +102,4 @@ func (r *tableReader) appendLogical(found []partition, extended extent.Extent, s
 		}
 	}
 	return found
-}
-
-func (r *tableReader) reportTable(offset int64, mayBeUnused bool, trace *wire.Trace) {
-	if mayBeUnused {
-		trace.Report(ruleEmptyExtended, offset, 0, "the extended partition has no table: it is unused, or its table was wiped")
-	} else {
-		trace.Report(rulePartitions, offset, 0, "a table of the extended partition is damaged, so the partitions from it on are lost")
-	}
 }

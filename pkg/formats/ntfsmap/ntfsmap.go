@@ -1,5 +1,8 @@
 // Package ntfsmap tells which file owns the bytes at an offset on a disk. It reads the partition table
 // and the master file table of each NTFS volume, and never the files.
+//
+// [New] maps a disk, [Index.Places] says what some bytes belong to, and [Volume.Paths] names the file. A [History]
+// does so for a disk that changes.
 package ntfsmap
 
 import (
@@ -48,9 +51,9 @@ type Place struct {
 	Owned  bool
 	File   File
 	Stream string
-	// Record is that of the master file table which the bytes are part of, or -1.
+	// Record is the number of the file record that the bytes hold, if they lie in the master file table; or else -1.
 	Record int64
-	// State is that of the [History] in which it is so.
+	// State is the number of the state of a [History] that this describes.
 	State int
 }
 

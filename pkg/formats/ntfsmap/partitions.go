@@ -90,11 +90,7 @@ func (r *tableReader) read(offset, length int64) []byte {
 // readPartitions returns the partitions of a GPT or an MBR in order, or the whole disk if it has neither.
 func readPartitions(disk Disk, trace *wire.Trace) ([]partition, error) {
 	r := &tableReader{Disk: disk, trace: trace}
-	first := r.read(0, 512)
-	found, hasTable := []partition(nil), false
-	if fileSystemOf(first) == "" { // a boot sector ends as an MBR does
-		found, hasTable = r.table(first)
-	}
+	found, hasTable := r.table()
 	if !hasTable {
 		return []partition{{Extent: extent.Extent{End: disk.Size}}}, r.err
 	}
@@ -111,18 +107,23 @@ func readPartitions(disk Disk, trace *wire.Trace) ([]partition, error) {
 	return kept, r.err
 }
 
-func (r *tableReader) table(first []byte) ([]partition, bool) {
+func (r *tableReader) table() (found []partition, hasTable bool) {
+	const protectiveType = 0xee
+	first := r.read(0, bootSectorSize)
+	if fileSystemOf(first) != "" { // a boot sector ends with the same signature as an MBR
+		return nil, false
+	}
 	entries := mbrEntries(first)
-	isProtective := slices.ContainsFunc(entries, func(e mbrEntry) bool { return e.Type == 0xee })
+	isProtective := slices.ContainsFunc(entries, func(e mbrEntry) bool { return e.Type == protectiveType })
 	if !isProtective && slices.ContainsFunc(entries, func(e mbrEntry) bool { return e.Type != 0 }) {
 		return r.mbr(entries, r.mbrSector(entries), r.trace), true
 	}
-	for _, sector := range []int64{512, 4096} {
+	for _, sector := range sectorSizes {
 		if found, sound := r.gpt(sector, sector); sound {
 			return found, true
 		}
 	}
-	for _, sector := range []int64{512, 4096} {
+	for _, sector := range sectorSizes {
 		if found, sound := r.gpt(r.Size-sector, sector); sound {
 			r.trace.Report(ruleBackupTable, sector, 0, "the GPT is damaged, so its copy at the end of the disk is used")
 			return found, true
@@ -146,7 +147,7 @@ type gptHeader struct {
 func (r *tableReader) gpt(offset, sector int64) (found []partition, sound bool) {
 	data := r.read(offset, sector)
 	var h gptHeader
-	_, _ = binary.Decode(data, binary.LittleEndian, &h) // a sector is longer than it
+	_, _ = binary.Decode(data, le, &h) // a sector is longer than it
 	clear(data[16:20])
 	tableSize := uint64(h.Count) * uint64(h.EntrySize)
 	if string(h.Signature[:]) != "EFI PART" || int64(h.Size) > sector || crc32.ChecksumIEEE(data[:h.Size]) != h.Checksum ||
@@ -157,7 +158,7 @@ func (r *tableReader) gpt(offset, sector int64) (found []partition, sound bool) 
 	for i := range int(h.Count) {
 		entry := table[i*int(h.EntrySize):]
 		if kind := wire.WindowsGUID(entry); kind != uuid.Nil {
-			first, last := int64(binary.LittleEndian.Uint64(entry[32:])), int64(binary.LittleEndian.Uint64(entry[40:]))
+			first, last := int64(le.Uint64(entry[32:])), int64(le.Uint64(entry[40:]))
 			place := extent.Extent{Start: first * sector, End: (last + 1) * sector}
 			found = append(found, partition{Extent: place, number: i + 1, purpose: partitionTypes[kind.String()]})
 		}

@@ -21,7 +21,7 @@ func (v *Volume) FileAt(number int64) (File, bool, error) {
 	return r.file, r.attributes != nil, err
 }
 
-// names returns those of a file, oldest first, or none if the file is not there.
+// names returns the names of a file, oldest first, or none if the file is not there.
 func (v *Volume) names(file File) (names []name, err error) {
 	if held, _, err := v.FileAt(file.Record()); err != nil || held != file {
 		return nil, err
@@ -42,9 +42,9 @@ func (v *Volume) names(file File) (names []name, err error) {
 	return names, err
 }
 
-// Paths returns those of a file from the root, with "/" between folders; or none if the file is not there.
+// Paths returns the paths of a file from the root, with "/" between folders; or none if the file is not there.
 func (v *Volume) Paths(file File) (paths []string, err error) {
-	if v.table == nil {
+	if !v.HasFiles() {
 		return nil, nil
 	}
 	names, err := v.names(file)
@@ -66,7 +66,7 @@ func (v *Volume) prefix(folder File, depth int) (string, error) {
 	} else if known, found := v.folders[folder]; found {
 		return known, nil
 	}
-	v.folders[folder] = lostFolder + "/" // which ends a circle too
+	v.folders[folder] = lostFolder + "/" // for now, so that folders that contain each other end
 	names, err := v.names(folder)
 	if err != nil || names == nil || folder == 0 || depth > deepest {
 		return v.folders[folder], err

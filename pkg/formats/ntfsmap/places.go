@@ -21,7 +21,7 @@ func (h *History) index() {
 	})
 	h.reach = make([]int64, len(h.claims))
 	h.fillReach(0, len(h.claims))
-	// In between, it is usual: Windows writes the records of a file that is gone and of its heir in any order.
+	// In the states between, sharing is usual: Windows may write a new owner's record before it frees the old one's.
 	h.reportShared(0)
 	if h.Last() > 0 {
 		h.reportShared(h.Last())
@@ -91,7 +91,7 @@ func (h *History) places(state int, e extent.Extent, isBetter func(c, best *clai
 	}
 }
 
-// first returns the place of some of the first bytes of e.
+// first returns the place that e starts with. Of the claims to its first byte, isBetter chooses one.
 func (h *History) first(state int, e extent.Extent, isBetter func(c, best *claim) bool) Place {
 	place := Place{Extent: e, Record: -1, State: state}
 	if next := sort.Search(len(h.claims), func(i int) bool { return h.claims[i].Start > e.Start }); next < len(h.claims) {
@@ -130,7 +130,7 @@ func narrowToVolume(place *Place, volumes []*Volume) {
 func (v *Volume) narrowToRecord(place *Place) {
 	for _, r := range v.table {
 		if onDisk := v.onDisk(r); onDisk.Start <= place.Start && place.Start < onDisk.End {
-			offset := r.inContent*v.clusterSize + place.Start - onDisk.Start
+			offset := v.inTable(r, place.Start)
 			place.Record = offset / v.recordSize
 			place.End = min(place.End, place.Start+v.recordSize-offset%v.recordSize)
 			return

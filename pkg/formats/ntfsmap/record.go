@@ -35,7 +35,7 @@ func (f File) Record() int64 { return int64(f & (1<<48 - 1)) }
 
 // A record is a FILE record that is in use. That of a large file may have extensions.
 type record struct {
-	// file is the one that it describes: itself, or the base record of an extension.
+	// file refers to the record itself, or to the base record if this is an extension.
 	file       File
 	attributes []attribute
 }
@@ -129,7 +129,7 @@ func parseAttribute(data []byte) (a attribute, length int) {
 // A run is clusters that lie together, both in an attribute's content and on the volume.
 type run struct{ inContent, onVolume, count int64 }
 
-// runs appends those of an attribute that take space: holes and what compression saves take none.
+// runs appends the runs of an attribute, without the holes of sparse and compressed files.
 func (a attribute) runs(all []run, clusters int64) ([]run, error) {
 	next := run{inContent: a.firstCluster}
 	for list := a.runList; len(list) > 0 && list[0] != 0; {

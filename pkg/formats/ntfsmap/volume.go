@@ -39,14 +39,16 @@ type Volume struct {
 	// table holds the runs of the master file table, in the order of its content. It is nil unless NTFS can be read.
 	table   []run
 	records int64
-	// mended holds the mirror's copies of those of the first records that are damaged.
-	mended  map[int64][]byte
-	folders map[File]string
-	isCut   bool
+	// fromMirror holds the copies in $MFTMirr that replace damaged records.
+	fromMirror map[int64][]byte
+	folders    map[File]string
+	isCut      bool // the end of the disk has been reported
 }
 
 // A damage is a fault in the volume's bytes, as opposed to a failure to read them.
 type damage struct{ error }
+
+func isDamage(err error) bool { return errors.As(err, new(damage)) }
 
 // HasFiles reports whether the volume is NTFS that can be read.
 func (v *Volume) HasFiles() bool { return v.table != nil }
@@ -54,7 +56,7 @@ func (v *Volume) HasFiles() bool { return v.table != nil }
 // ClusterSize returns the unit in which a volume that has files gives them space.
 func (v *Volume) ClusterSize() int64 { return v.clusterSize }
 
-// report calls nothing damaged on a dynamic disk, where what looks so may only lie in another place.
+// report records a finding. On a dynamic disk it is never damage: what seems missing may lie in another partition.
 func (v *Volume) report(rule *wire.Rule, format string, args ...any) {
 	if v.IsDynamic {
 		v.trace.Report(ruleDynamic, v.Start, 0, "partition %d is on a Windows dynamic disk, and not all its files can be named",
@@ -69,6 +71,11 @@ func (v *Volume) onDisk(r run) extent.Extent {
 	return extent.Extent{Start: start, End: start + r.count*v.clusterSize}
 }
 
+// inTable returns how far into the master file table an offset on the disk lies, given the run that holds it.
+func (v *Volume) inTable(r run, offset int64) int64 {
+	return r.inContent*v.clusterSize + offset - v.onDisk(r).Start
+}
+
 func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, error) {
 	head, err := read(disk, p.Start, headSize)
 	content := fileSystemOf(head)
@@ -79,9 +86,9 @@ func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, erro
 	if err != nil || content != ntfs && content != "" {
 		return v, err
 	}
-	err = v.openNTFS()
-	if _, isDamage := errors.AsType[damage](err); isDamage {
-		if v.table = nil; v.IsDynamic {
+	if err := v.openNTFS(head); isDamage(err) {
+		v.table = nil
+		if v.IsDynamic {
 			v.Content = dynamicDisk
 		}
 		if content == ntfs || v.IsDynamic {
@@ -102,18 +109,15 @@ func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, erro
 }
 
 // openNTFS reads the volume by its boot sector, or else by the spare.
-func (v *Volume) openNTFS() error {
-	data, err := read(v.disk, v.Start, bootSectorSize)
-	if err != nil {
-		return err
+func (v *Volume) openNTFS(head []byte) error {
+	first, failure := parseBootSector(head)
+	if failure == nil {
+		failure = v.openTable(first)
 	}
-	first, failure := parseBootSector(data)
-	if failure != nil {
-		failure = damage{failure}
-	} else if failure = v.openTable(first); failure == nil {
+	if failure == nil {
 		return v.checkSpare(first)
 	}
-	if _, isDamage := errors.AsType[damage](failure); !isDamage || v.IsDynamic {
+	if !isDamage(failure) || v.IsDynamic {
 		return failure
 	}
 	spare, found, err := v.findSpare()
@@ -132,6 +136,7 @@ func (v *Volume) openTable(boot bootSector) error {
 	if boot.table < 0 || boot.table >= v.clusters || v.IsDynamic && boot.size > v.Length() {
 		return damage{errors.New("its master file table lies outside it")}
 	}
+	// Until its own record has been read, the table is known to hold only that.
 	v.table, v.records = []run{{onVolume: boot.table, count: v.recordSize/v.clusterSize + 1}}, 1
 	remarks, err := v.compareMirror(boot)
 	if err := cmp.Or(err, v.followTable()); err != nil {
@@ -148,10 +153,10 @@ type remark struct {
 	text string
 }
 
-// compareMirror takes from $MFTMirr those of the first four records that only it has sound.
+// compareMirror compares the first four records with their copies in $MFTMirr, which replace any that are damaged.
 func (v *Volume) compareMirror(boot bootSector) (remarks []remark, err error) {
 	const mirrored = 4
-	v.mended = map[int64][]byte{}
+	v.fromMirror = map[int64][]byte{}
 	if boot.mirror <= 0 || boot.mirror >= v.clusters {
 		return nil, nil
 	}
@@ -162,7 +167,7 @@ func (v *Volume) compareMirror(boot bootSector) (remarks []remark, err error) {
 		ownIsSound, _ := new(record).parse(own[number*v.recordSize:][:v.recordSize], number)
 		switch copyIsSound, _ := new(record).parse(slices.Clone(copied), number); {
 		case copyIsSound && !ownIsSound:
-			v.mended[number] = copied
+			v.fromMirror[number] = copied
 			remarks = append(remarks, remark{ruleCopy,
 				fmt.Sprintf("record %d of the master file table is damaged, so its copy in $MFTMirr is used", number)})
 		case ownIsSound && !copyIsSound:
@@ -175,7 +180,7 @@ func (v *Volume) compareMirror(boot bootSector) (remarks []remark, err error) {
 // readRecords fills p with records, from the one with the number first on.
 func (v *Volume) readRecords(p []byte, first int64) error {
 	err := v.readContent(v.table, p, first*v.recordSize)
-	for number, copied := range v.mended {
+	for number, copied := range v.fromMirror {
 		if at := (number - first) * v.recordSize; at >= 0 && at < int64(len(p)) {
 			copy(p[at:], copied)
 		}
@@ -199,13 +204,13 @@ func (v *Volume) followTable() error {
 		v.table = table
 		return nil
 	})
-	next := int64(0)
+	var unbroken int64 // clusters, from the start of the table
 	for _, r := range table {
-		if r.inContent == next {
-			next += r.count
+		if r.inContent == unbroken {
+			unbroken += r.count
 		}
 	}
-	if err == nil && (v.records <= recordRoot || min(next, v.clusters)*v.clusterSize < v.records*v.recordSize) {
+	if err == nil && (v.records <= recordRoot || min(unbroken, v.clusters)*v.clusterSize < v.records*v.recordSize) {
 		return damage{errors.New("the record of its master file table is damaged")}
 	}
 	return err
@@ -234,18 +239,16 @@ func (v *Volume) readContent(runs []run, p []byte, offset int64) error {
 	return nil
 }
 
-// record returns one with no attributes if it is unused or damaged. A scan reports the damage.
+// record reads a record, which has no attributes if it is unused or damaged. [History.scan] reports the damage.
 func (v *Volume) record(number int64) (record, error) {
-	var r record
 	if number >= v.records {
-		return r, nil
-	}
-	data := make([]byte, v.recordSize)
-	if err := v.readRecords(data, number); err != nil {
-		return r, err
-	}
-	if inUse, _ := r.parse(data, number); !inUse {
 		return record{}, nil
+	}
+	var r record
+	data := make([]byte, v.recordSize)
+	err := v.readRecords(data, number)
+	if inUse, _ := r.parse(data, number); err != nil || !inUse {
+		return record{}, err
 	}
 	return r, nil
 }
