@@ -3,7 +3,6 @@ package churn
 
 import (
 	"fmt"
-	"iter"
 	"math"
 	"time"
 
@@ -43,12 +42,12 @@ func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, err
 	c := &count{Options: options, overlay: overlay{base: disk.Bytes}}
 	wanted, first, last := &extent.Set{}, len(logs), -1
 	for i, log := range logs {
-		for e := range c.counted(log) {
+		err := c.eachCounted(log, func(e hrl.Entry) {
 			wanted.Add(extentOf(e))
 			first, last = min(first, i), i
-		}
-		if log.Err() != nil {
-			return nil, fmt.Errorf("%s: %w", log.Name(), log.Err())
+		})
+		if err != nil {
+			return nil, err
 		}
 	}
 	if last < 0 {
@@ -63,11 +62,9 @@ func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, err
 		return nil, err
 	}
 	for i, log := range logs[first : last+1] {
-		for e := range c.counted(log) {
-			c.addWrite(e, min(i+1, c.history.Last()))
-		}
-		if log.Err() != nil {
-			return nil, fmt.Errorf("%s: %w", log.Name(), log.Err())
+		state := min(i+1, c.history.Last())
+		if err := c.eachCounted(log, func(e hrl.Entry) { c.addWrite(e, state) }); err != nil {
+			return nil, err
 		} else if c.Progress != nil {
 			c.Progress(log)
 		}
@@ -84,7 +81,9 @@ func (c *count) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 	for layer := 0; layer <= len(logs); layer++ {
 		written := &extent.Set{}
 		if layer > 0 {
-			c.layOver(logs[layer-1], written)
+			if err := c.layOver(logs[layer-1], written); err != nil {
+				return err
+			}
 		}
 		if disk.Bytes = (layerView{&c.overlay, layer}); layer >= c.firstLayer {
 			if err := c.history.Add(disk, written); err != nil {
@@ -95,14 +94,14 @@ func (c *count) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 	return nil
 }
 
-func (c *count) layOver(log *hrl.Log, written *extent.Set) {
+func (c *count) layOver(log *hrl.Log, written *extent.Set) error {
 	c.overlay.addLayer(log.Input())
-	for e := range log.Entries() {
-		if e.State != hrl.Damaged && e.DataOffset != hrl.NoData {
+	return eachEntry(log, func(e hrl.Entry) {
+		if e.DataOffset != hrl.NoData {
 			c.overlay.write(extentOf(e), e.DataOffset)
 			written.Add(extentOf(e))
 		}
-	}
+	})
 }
 
 // Extent returns the bytes that a write covers. One far past any disk is moved to where its end can be counted.
@@ -113,19 +112,26 @@ func Extent(offset uint64, length uint32) extent.Extent {
 
 func extentOf(e hrl.Entry) extent.Extent { return Extent(e.ByteOffset, e.DataLength) }
 
-func (c *count) isAfterUntil(e hrl.Entry) bool {
-	return !c.Until.IsZero() && e.Timestamp.After(c.Until)
-}
-
-func (c *count) counted(log *hrl.Log) iter.Seq[hrl.Entry] {
-	return func(yield func(hrl.Entry) bool) {
-		for e := range log.Entries() {
-			isCounted := e.State != hrl.Damaged && !e.Timestamp.Before(c.Since) && !c.isAfterUntil(e)
-			if isCounted && !yield(e) {
-				return
-			}
+// eachEntry visits the entries of a log that are not damaged.
+func eachEntry(log *hrl.Log, visit func(hrl.Entry)) error {
+	for e := range log.Entries() {
+		if e.State != hrl.Damaged {
+			visit(e)
 		}
 	}
+	if log.Err() != nil {
+		return fmt.Errorf("%s: %w", log.Name(), log.Err())
+	}
+	return nil
+}
+
+// eachCounted visits those of them that lie between Since and Until.
+func (c *count) eachCounted(log *hrl.Log, visit func(hrl.Entry)) error {
+	return eachEntry(log, func(e hrl.Entry) {
+		if !e.Timestamp.Before(c.Since) && (c.Until.IsZero() || !e.Timestamp.After(c.Until)) {
+			visit(e)
+		}
+	})
 }
 
 // addWrite gives each byte to the file that has it in the state after its log. If none does, that is the next file to
