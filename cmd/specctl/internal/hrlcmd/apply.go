@@ -130,7 +130,7 @@ func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *vdisk.I
 	if replay.Refused {
 		return wire.From(name, findings), nil
 	}
-	evidence, err := fit.Compare(replay.Writes(), ntfsmap.Disk{Bytes: onto, Size: onto.Size, SectorSize: onto.SectorSize})
+	evidence, err := fit.CompareReplay(replay, ntfsmap.Disk{Bytes: onto, Size: onto.Size, SectorSize: onto.SectorSize})
 	if err != nil {
 		return nil, err
 	}

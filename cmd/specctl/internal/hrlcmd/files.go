@@ -97,7 +97,7 @@ func (n *naming) count(logs []*hrl.Log, img *image) error {
 		return err
 	}
 	logs, findings := n.order(logs)
-	evidence, err := fit.Compare(fit.WritesOf(logs), img.tables())
+	evidence, err := fit.Compare(logs, img.tables())
 	if err != nil {
 		return err
 	}

@@ -53,7 +53,7 @@ func signOf(chain []*hrl.Log, disk ntfsmap.Disk, id uuid.UUID) (int, error) {
 	if hasGUID(chain, id) {
 		return 1, nil
 	}
-	switch e, err := Compare(WritesOf(chain), disk); {
+	switch e, err := Compare(chain, disk); {
 	case e.isPastEnd || e.isOtherDisk():
 		return -1, err
 	case e.sameFiles > e.otherFiles || e.holdsMost():

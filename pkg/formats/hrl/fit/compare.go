@@ -46,7 +46,7 @@ func sectorStarts(e hrl.Entry, disk ntfsmap.Disk) extent.Extent {
 }
 
 // compareRecords compares the logs' last copy of each file record with the disk's, and returns the number of writes.
-func (e *Evidence) compareRecords(writes Writes, disk ntfsmap.Disk) (count int, err error) {
+func (e *Evidence) compareRecords(writes writeList, disk ntfsmap.Disk) (count int, err error) {
 	volumes, err := ntfsmap.Volumes(disk, nil)
 	if err != nil {
 		return 0, err
@@ -105,7 +105,7 @@ type sample struct {
 	isCut    bool
 }
 
-func chooseSamples(writes Writes, count int, disk ntfsmap.Disk) []*sample {
+func chooseSamples(writes writeList, count int, disk ntfsmap.Disk) []*sample {
 	const mostWrites, mostInWrite = 512, 4
 	stride, i := count/mostWrites+1, 0
 	offsets := map[int64]bool{}
@@ -125,7 +125,7 @@ func chooseSamples(writes Writes, count int, disk ntfsmap.Disk) []*sample {
 	return samples
 }
 
-func findVersions(samples []*sample, writes Writes, disk ntfsmap.Disk) {
+func findVersions(samples []*sample, writes writeList, disk ntfsmap.Disk) {
 	const mostVersions = 16
 	order := 0
 	for log, entry := range writes {
@@ -143,7 +143,7 @@ func findVersions(samples []*sample, writes Writes, disk ntfsmap.Disk) {
 	}
 }
 
-func (e *Evidence) compareSectors(writes Writes, count int, disk ntfsmap.Disk) error {
+func (e *Evidence) compareSectors(writes writeList, count int, disk ntfsmap.Disk) error {
 	samples := chooseSamples(writes, count, disk)
 	findVersions(samples, writes, disk)
 	lastPresent, firstForeign := 0, count+1

@@ -3,6 +3,7 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 
@@ -22,21 +23,8 @@ var (
 		"Some logs seem to be those of another disk.")
 )
 
-// Writes lists writes in the order in which they were made, as often as it is asked.
-type Writes = iter.Seq2[*hrl.Log, hrl.Entry]
-
-// WritesOf lists the writes that logs hold the data of.
-func WritesOf(logs []*hrl.Log) Writes {
-	return func(yield func(*hrl.Log, hrl.Entry) bool) {
-		for _, log := range logs {
-			for e := range log.Entries() {
-				if e.State != hrl.Damaged && e.DataOffset != hrl.NoData && !yield(log, e) {
-					return
-				}
-			}
-		}
-	}
-}
+// A writeList lists writes in the order in which they were made, as often as it is asked.
+type writeList = iter.Seq2[*hrl.Log, hrl.Entry]
 
 // A Standing is when a disk is from, as against some logs.
 type Standing string
@@ -72,8 +60,32 @@ type Evidence struct {
 	hasChange bool
 }
 
-// Compare reads the file records that the writes touch, and a sample of their data.
-func Compare(writes Writes, disk ntfsmap.Disk) (Evidence, error) {
+// Compare reads the file records that logs write, and a sample of their data. The logs are in the order of their chain.
+func Compare(logs []*hrl.Log, disk ntfsmap.Disk) (Evidence, error) {
+	e, err := compare(disk, func(yield func(*hrl.Log, hrl.Entry) bool) {
+		for _, log := range logs {
+			for e := range log.Entries() {
+				if e.State != hrl.Damaged && e.DataOffset != hrl.NoData && !yield(log, e) {
+					return
+				}
+			}
+		}
+	})
+	for _, log := range logs {
+		if log.Err() != nil {
+			return e, fmt.Errorf("%s: %w", log.Name(), log.Err())
+		}
+	}
+	return e, err
+}
+
+// CompareReplay is [Compare] for the writes that a replay will make.
+func CompareReplay(replay *hrl.Replay, disk ntfsmap.Disk) (Evidence, error) {
+	e, err := compare(disk, replay.Writes())
+	return e, cmp.Or(replay.Err(), err)
+}
+
+func compare(disk ntfsmap.Disk, writes writeList) (Evidence, error) {
 	var e Evidence
 	count, err := e.compareRecords(writes, disk)
 	if err == nil {

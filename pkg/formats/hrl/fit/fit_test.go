@@ -59,7 +59,7 @@ func TestStanding(t *testing.T) {
 		"only a fill":          {writes{WriteAt(20*4096, 0, Fill('x', 512))}, writes{WriteAt(20*4096, 0, Fill('x', 512))}, fit.Unknown, [3]string{}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			e := Must(fit.Compare(fit.WritesOf([]*hrl.Log{open(Header(1, 512), c.logged...)}), diskAfter(c.onDisk...)))
+			e := Must(fit.Compare([]*hrl.Log{open(Header(1, 512), c.logged...)}, diskAfter(c.onDisk...)))
 			if e.Standing != c.want {
 				t.Errorf("got %s from %s", e.Standing, e)
 			}
@@ -71,11 +71,7 @@ func TestStanding(t *testing.T) {
 }
 
 func TestChoose(t *testing.T) {
-	ofDisk := func(n byte, writes ...Write) *hrl.Log {
-		header := Header(10*n, 512)
-		header.DataWriteGUID = &uuid.UUID{n}
-		return open(header, writes...)
-	}
+	ofDisk := func(n byte, writes ...Write) *hrl.Log { return open(headerOfDisk(n), writes...) }
 	a, b, pastEnd := ofDisk(1, text(20, 1)), ofDisk(2, text(21, 1)), ofDisk(3, text(90, 1))
 	for name, c := range map[string]struct {
 		logs, want []*hrl.Log
