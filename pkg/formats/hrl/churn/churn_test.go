@@ -30,7 +30,7 @@ func count(t *testing.T, files []NTFSFile, logs ...[]Write) map[string]int64 {
 		file := Log(Header(byte(i+1), 512), writes...)
 		opened = append(opened, Must(hrl.Open(bytes.NewReader(file), int64(len(file)), hrl.Options{})))
 	}
-	raw := append(NTFS(clusters, records, files...), make([]byte, clusters*4096)...)[:clusters*4096]
+	raw := volume(files...)
 	var trace wire.Trace
 	disk := ntfsmap.Disk{Bytes: bytes.NewReader(raw), Size: int64(len(raw))}
 	got := map[string]int64{}

@@ -33,7 +33,7 @@ func TestNoRowsRestOnALogOrADiskThatFailedToRead(t *testing.T) {
 	old := NTFSFile{Record: 16, Folder: 5, Name: "old", Cluster: 20, Count: 1}
 	late := record(NTFSFile{Record: 18, Folder: 5, Name: "late", Cluster: 30, Count: 1})
 	late.After = time.Hour // its log is laid over the disk, but does not count
-	raw := append(NTFS(clusters, records, old), make([]byte, clusters*4096)...)
+	raw := volume(old)
 	added := record(NTFSFile{Record: 17, Folder: 5, Name: "new"})
 	files := [][]byte{Log(Header(1, 512), data(20), data(30), erase(16), added), Log(Header(2, 512), late)}
 	for n := 0; ; n++ {
