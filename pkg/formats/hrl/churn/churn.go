@@ -1,4 +1,6 @@
 // Package churn adds up the writes of Hyper-V Replica logs by the files that they went to.
+//
+// [Count] returns a row for each file, and [Folders] totals those by folder.
 package churn
 
 import (
@@ -27,19 +29,18 @@ type Options struct {
 	Progress func(*hrl.Log)
 }
 
-// A count is one run over some logs.
-type count struct {
+// A counter holds the state of one call of [Count].
+type counter struct {
 	Options
-	overlay overlay
-	history *ntfsmap.History
-	// firstLayer is that of the overlay in which the history starts: the one before the first write that counts.
+	overlay *overlay
+	// firstLayer is the layer of the overlay that is state 0 of the history: the one before the first write that counts.
 	firstLayer int
 	tally
 }
 
 // Count returns the rows, largest first, of logs that are in the order of their chain.
 func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, error) {
-	c := &count{Options: options, overlay: overlay{base: disk.Bytes}}
+	c := &counter{Options: options, overlay: newOverlay(disk.Bytes)}
 	wanted, first, last := &extent.Set{}, len(logs), -1
 	for i, log := range logs {
 		err := c.eachCounted(log, func(e hrl.Entry) {
@@ -55,8 +56,8 @@ func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, err
 	} else if wanted.Overlaps(extent.Extent{Start: disk.Size, End: math.MaxInt64}) {
 		c.Trace.Report(rulePastDisk, disk.Size, 0, "the logs write past the end of the disk, which has %d bytes", disk.Size)
 	}
-	c.history, c.firstLayer = ntfsmap.NewHistory(wanted, c.Trace), first
-	c.tally = newTally(c.history, disk.Size)
+	c.firstLayer = first
+	c.tally = newTally(ntfsmap.NewHistory(wanted, c.Trace), disk.Size)
 	// The log after the last one that counts may still bring the records of its files.
 	if err := c.followDisk(logs[:min(last+2, len(logs))], disk); err != nil {
 		return nil, err
@@ -69,12 +70,12 @@ func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, err
 			c.Progress(log)
 		}
 	}
-	return c.finish(c.IsBase, min(last+1-first, c.history.Last()))
+	return c.finish(namer{history: c.history, knowsBefore: c.IsBase, last: min(last+1-first, c.history.Last())})
 }
 
 // followDisk gives the history the disk as it is; or, if that is the base, a state before the logs and one after each.
 // A log is laid over whole, since the record that names a write's file may be written long after it.
-func (c *count) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
+func (c *counter) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 	if !c.IsBase {
 		return c.history.Add(disk, nil)
 	}
@@ -85,7 +86,7 @@ func (c *count) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 				return err
 			}
 		}
-		if disk.Bytes = (layerView{&c.overlay, layer}); layer >= c.firstLayer {
+		if disk.Bytes = (layerView{c.overlay, layer}); layer >= c.firstLayer {
 			if err := c.history.Add(disk, written); err != nil {
 				return err
 			}
@@ -94,7 +95,7 @@ func (c *count) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 	return nil
 }
 
-func (c *count) layOver(log *hrl.Log, written *extent.Set) error {
+func (c *counter) layOver(log *hrl.Log, written *extent.Set) error {
 	c.overlay.addLayer(log.Input())
 	return eachEntry(log, func(e hrl.Entry) {
 		if e.DataOffset != hrl.NoData {
@@ -126,7 +127,7 @@ func eachEntry(log *hrl.Log, visit func(hrl.Entry)) error {
 }
 
 // eachCounted visits those of them that lie between Since and Until.
-func (c *count) eachCounted(log *hrl.Log, visit func(hrl.Entry)) error {
+func (c *counter) eachCounted(log *hrl.Log, visit func(hrl.Entry)) error {
 	return eachEntry(log, func(e hrl.Entry) {
 		if !e.Timestamp.Before(c.Since) && (c.Until.IsZero() || !e.Timestamp.After(c.Until)) {
 			visit(e)
@@ -136,7 +137,7 @@ func (c *count) eachCounted(log *hrl.Log, visit func(hrl.Entry)) error {
 
 // addWrite gives each byte to the file that has it in the state after its log. If none does, that is the next file to
 // get it as it is, since Windows writes file records lazily; or else the file that had it before.
-func (c *count) addWrite(e hrl.Entry, state int) {
+func (c *counter) addWrite(e hrl.Entry, state int) {
 	c.startWrite(e.Timestamp)
 	for place := range c.history.Places(state, extentOf(e)) {
 		if place.Owned || state == 0 {
@@ -160,21 +161,21 @@ func (c *count) addWrite(e hrl.Entry, state int) {
 	}
 }
 
-// rewritten returns the clusters of a place that were written after a state, by the time that its file had them.
-func (c *count) rewritten(place ntfsmap.Place, state int) *extent.Set {
+// rewritten returns the clusters of a place that were written again between a state and the one in which its file got them.
+func (c *counter) rewritten(place ntfsmap.Place, state int) *extent.Set {
 	start, size := place.Volume.Start, place.Volume.ClusterSize()
 	inClusters := func(e extent.Extent) extent.Extent {
 		return extent.Extent{Start: e.Start - (e.Start-start)%size, End: e.End + (size-(e.End-start)%size)%size}
 	}
 	clusters := &extent.Set{}
-	for e := range c.overlay.writtenBetween(inClusters(place.Extent), c.firstLayer+state, c.firstLayer+place.State) {
+	for _, e := range c.overlay.writtenBetween(inClusters(place.Extent), c.firstLayer+state, c.firstLayer+place.State) {
 		clusters.Add(inClusters(e))
 	}
 	return clusters
 }
 
 // addFormer gives part of a place that has no owner to the file that had it in the state before, if any.
-func (c *count) addFormer(part extent.Extent, place ntfsmap.Place) {
+func (c *counter) addFormer(part extent.Extent, place ntfsmap.Place) {
 	for former := range c.history.Places(place.State-1, part) {
 		if !former.Owned {
 			former.Volume = place.Volume

@@ -2,6 +2,7 @@ package churn
 
 import (
 	"cmp"
+	"maps"
 	"path"
 	"slices"
 )
@@ -16,25 +17,20 @@ type FolderRow struct {
 
 // Folders totals the files by folder, largest first.
 func Folders(files []*FileRow) []FolderRow {
-	totals := map[FolderRow]*FolderRow{}
+	type key struct{ volume, path string }
+	totals := map[key]FolderRow{}
 	for _, file := range files {
 		if file.Path == nil {
 			continue
 		}
 		for folder, more := *file.Path, true; more; more = folder != "." && folder != "/" {
 			folder = path.Dir(folder)
-			key := FolderRow{Path: folder, Volume: *file.Volume}
-			if totals[key] == nil {
-				totals[key] = new(key)
-			}
-			totals[key].BytesWritten += file.BytesWritten
-			totals[key].Files++
+			k := key{volume: *file.Volume, path: folder}
+			sum := totals[k]
+			totals[k] = FolderRow{Path: folder, Volume: k.volume, BytesWritten: sum.BytesWritten + file.BytesWritten, Files: sum.Files + 1}
 		}
 	}
-	folders := []FolderRow{}
-	for _, total := range totals {
-		folders = append(folders, *total)
-	}
+	folders := slices.AppendSeq([]FolderRow{}, maps.Values(totals)) // never nil, so that JSON has the list
 	slices.SortFunc(folders, func(a, b FolderRow) int {
 		return cmp.Or(cmp.Compare(b.BytesWritten, a.BytesWritten), cmp.Compare(a.Volume, b.Volume), cmp.Compare(a.Path, b.Path))
 	})

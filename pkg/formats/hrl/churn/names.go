@@ -9,12 +9,11 @@ import (
 // A namer finds the paths of files in the history of a disk.
 type namer struct {
 	history     *ntfsmap.History
-	knowsBefore bool
-	// last is the state after the last log that counts.
-	last int
+	knowsBefore bool // state 0 is the disk before the logs
+	last        int  // the state after the last log that counts
 }
 
-// pathsIn returns none if the file is not there in a state.
+// pathsIn returns the paths of a file in a state, or none if it is not there.
 func (n namer) pathsIn(state int, key fileKey) ([]string, error) {
 	if v := n.history.VolumeAt(state, key.volume); v != nil && v.Serial == key.serial {
 		return v.Paths(key.file)
@@ -48,8 +47,10 @@ func (n namer) name(key fileKey, seen int) (paths []string, history History, err
 	return paths, history, err
 }
 
-// describedBy returns the file that a record describes after a write, or else the one that it did before, and in
-// which state. The state is -1 if the record is unused in both.
+// unused is what a record describes that holds no file.
+var unused = fileKey{volume: -1}
+
+// describedBy returns the file that a record describes after a write, or else before it, and the state that shows it.
 func (n namer) describedBy(w recordWrite) (fileKey, int, error) {
 	for state := w.state; state >= max(w.state-1, 0); state-- {
 		if v := n.history.VolumeAt(state, w.table.volume); v != nil && v.HasFiles() && v.Serial == w.table.serial {
@@ -58,7 +59,7 @@ func (n namer) describedBy(w recordWrite) (fileKey, int, error) {
 			}
 		}
 	}
-	return fileKey{}, -1, nil
+	return unused, 0, nil
 }
 
 // records returns the rows of the records of each master file table, largest first.
@@ -78,15 +79,12 @@ func (n namer) records(writes map[recordWrite]int64) (map[fileKey][]Record, erro
 			return nil, err
 		}
 		k := key{table: w.table, described: described, number: w.number}
-		if sum, found := totals[k]; found {
-			written, seen = written+sum.written, max(seen, sum.seen)
-		}
-		totals[k] = total{written: written, seen: seen}
+		totals[k] = total{written: totals[k].written + written, seen: max(totals[k].seen, seen)}
 	}
 	records := map[fileKey][]Record{}
 	for k, sum := range totals {
 		record := Record{Number: k.number, BytesWritten: sum.written}
-		if sum.seen >= 0 {
+		if k.described != unused {
 			paths, history, err := n.name(k.described, sum.seen)
 			if err != nil {
 				return nil, err

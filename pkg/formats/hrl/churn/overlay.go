@@ -12,9 +12,8 @@ import (
 // A piece is bytes of the disk that lie in a log.
 type piece struct {
 	extent.Extent
-	at int64
-	// layer is the number of its log, from 1.
-	layer int
+	at    int64 // in the log
+	layer int   // the number of the log, from 1
 }
 
 // An overlay is a disk with logs laid over it, one layer for each. It copies no data, and can be read at any layer.
@@ -38,13 +37,12 @@ func tilesOf(e extent.Extent) iter.Seq2[int64, extent.Extent] {
 	}
 }
 
+func newOverlay(base io.ReaderAt) *overlay { return &overlay{base: base, tiles: map[int64][]piece{}} }
+
 func (o *overlay) addLayer(log io.ReaderAt) { o.logs = append(o.logs, log) }
 
 // write adds to the top layer the bytes that lie at an offset in its log.
 func (o *overlay) write(e extent.Extent, at int64) {
-	if o.tiles == nil {
-		o.tiles = map[int64][]piece{}
-	}
 	for tile, part := range tilesOf(e) {
 		o.tiles[tile] = append(o.tiles[tile], piece{Extent: part, at: at + part.Start - e.Start, layer: len(o.logs)})
 	}
@@ -57,17 +55,16 @@ func (o *overlay) upTo(tile int64, layer int) []piece {
 	return pieces[:end]
 }
 
-// writtenBetween lists the writes to an extent in the layers above one, up to another.
-func (o *overlay) writtenBetween(e extent.Extent, above, upTo int) iter.Seq[extent.Extent] {
-	return func(yield func(extent.Extent) bool) {
-		for tile := range tilesOf(e) {
-			for _, p := range o.upTo(tile, upTo)[len(o.upTo(tile, above)):] {
-				if part := p.Within(e); part.Length() > 0 && !yield(part) {
-					return
-				}
+// writtenBetween returns the writes to an extent in the layers above one, up to another.
+func (o *overlay) writtenBetween(e extent.Extent, above, upTo int) (parts []extent.Extent) {
+	for tile := range tilesOf(e) {
+		for _, p := range o.upTo(tile, upTo)[len(o.upTo(tile, above)):] {
+			if part := p.Within(e); part.Length() > 0 {
+				parts = append(parts, part)
 			}
 		}
 	}
+	return parts
 }
 
 // A layerView is the disk after the logs up to one.
@@ -76,6 +73,7 @@ type layerView struct {
 	layer int
 }
 
+// ReadAt takes each byte from the newest piece that has it, or else from the base.
 func (v layerView) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := v.base.ReadAt(p, offset)
 	for tile, wanted := range tilesOf(extent.Extent{Start: offset, End: offset + int64(n)}) {

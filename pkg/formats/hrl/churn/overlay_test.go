@@ -14,7 +14,7 @@ func TestEachLayerOfAnOverlayEqualsWritingToACopy(t *testing.T) {
 		for i := range log {
 			log[i] = byte(i)
 		}
-		o := &overlay{base: bytes.NewReader(make([]byte, 2*tileSize))}
+		o := newOverlay(bytes.NewReader(make([]byte, 2*tileSize)))
 		for range 3 {
 			o.addLayer(bytes.NewReader(log))
 			state := bytes.Clone(states[len(states)-1])

@@ -56,7 +56,7 @@ type Record struct {
 	History
 }
 
-// VolumeName returns how rows call a volume.
+// VolumeName returns the name that rows give a volume, or nil for none.
 func VolumeName(v *ntfsmap.Volume) *string {
 	if v == nil {
 		return nil

@@ -20,10 +20,9 @@ type rowKey struct {
 	stream, reason string
 }
 
-// A recordWrite is a record of a master file table, and a state after it was written.
+// A recordWrite is a record of a master file table, and the state that follows a write to it.
 type recordWrite struct {
-	// table is the key of that $MFT.
-	table  fileKey
+	table  fileKey // of that $MFT
 	number int64
 	state  int
 }
@@ -37,15 +36,15 @@ type tally struct {
 	// volumeNames are shared by the rows.
 	volumeNames map[*ntfsmap.Volume]*string
 
+	// write numbers the write that is being added, which was made at time.
 	write int64
 	time  time.Time
 }
 
 type countedRow struct {
 	FileRow
-	lastWrite int64
-	// state is the last in which the file was seen.
-	state int
+	lastWrite int64 // the number of the last write that was counted
+	state     int   // the last in which the file was seen
 }
 
 func newTally(history *ntfsmap.History, diskSize int64) tally {
@@ -85,7 +84,8 @@ func (t *tally) addPlace(place ntfsmap.Place) {
 	row.Written.Add(place.Extent)
 	row.state = max(row.state, place.State)
 	if row.lastWrite != t.write {
-		row.Writes, row.lastWrite = row.Writes+1, t.write
+		row.Writes++
+		row.lastWrite = t.write
 	}
 	if t.time.Before(row.FirstWrite) {
 		row.FirstWrite = t.time
@@ -98,16 +98,16 @@ func (t *tally) addPlace(place ntfsmap.Place) {
 	}
 }
 
-// finish names the files. With knowsBefore, it says what became of each between the first state and the given one.
-func (t *tally) finish(knowsBefore bool, last int) (rows []*FileRow, err error) {
-	n := namer{history: t.history, knowsBefore: knowsBefore, last: last}
+// finish names the files, and sorts the rows.
+func (t *tally) finish(n namer) (rows []*FileRow, err error) {
 	records, err := n.records(t.records)
 	if err != nil {
 		return nil, err
 	}
 	rows = make([]*FileRow, 0, len(t.rows))
 	for key, row := range t.rows {
-		rows, row.DistinctBytes = append(rows, &row.FileRow), row.Written.Length()
+		row.DistinctBytes = row.Written.Length()
+		rows = append(rows, &row.FileRow)
 		if key.reason != "" {
 			row.Reason = new(key.reason)
 			continue
