@@ -17,22 +17,22 @@ var (
 		"No log has the data-write GUID of the VHDX. That also changes whenever the disk is opened for writing.")
 )
 
-// Choose parts the logs of a disk from those of others. id is the data-write GUID of a VHDX, or zero. It returns a
+// Choose separates the logs of a disk from those of others. id is the data-write GUID of a VHDX, or zero. It returns a
 // finding about each log that it leaves out, and one if it cannot tell.
 func Choose(logs []*hrl.Log, disk ntfsmap.Disk, id uuid.UUID) (own, others []*hrl.Log, findings []wire.Finding, err error) {
 	chains := chainsOf(logs)
 	if len(chains) == 1 {
 		return logs, nil, nil, nil
 	}
-	signs := make([]int, len(chains))
+	votes := make([]int, len(chains))
 	for i, chain := range chains {
-		if signs[i], err = signOf(chain, disk, id); err != nil {
+		if votes[i], err = voteOn(chain, disk, id); err != nil {
 			return nil, nil, nil, err
 		}
 	}
-	best, kept := slices.Max(signs), 0
+	best, kept := slices.Max(votes), 0
 	for i, chain := range chains {
-		if signs[i] == best {
+		if votes[i] == best {
 			own, kept = append(own, chain...), kept+1
 			continue
 		}
@@ -48,8 +48,8 @@ func Choose(logs []*hrl.Log, disk ntfsmap.Disk, id uuid.UUID) (own, others []*hr
 	return own, others, findings, nil
 }
 
-// signOf returns 1 if something shows that a chain is the disk's, -1 if something shows that it is not, or else 0.
-func signOf(chain []*hrl.Log, disk ntfsmap.Disk, id uuid.UUID) (int, error) {
+// voteOn returns 1 if something shows that a chain is the disk's, -1 if something shows that it is not, or else 0.
+func voteOn(chain []*hrl.Log, disk ntfsmap.Disk, id uuid.UUID) (int, error) {
 	if hasGUID(chain, id) {
 		return 1, nil
 	}

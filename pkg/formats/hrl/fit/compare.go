@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 
@@ -26,16 +27,16 @@ func sectorOf(log *hrl.Log, e hrl.Entry, offset int64) loggedSector {
 }
 
 func (s loggedSector) read() ([]byte, error) {
-	data := make([]byte, sectorSize)
-	if _, err := wire.ReadAt(s.log.Input(), data, s.at); err != nil {
+	data, err := readSector(s.log.Input(), s.at)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.log.Name(), err)
 	}
 	return data, nil
 }
 
-func readSector(disk ntfsmap.Disk, offset int64) ([]byte, error) {
+func readSector(r io.ReaderAt, offset int64) ([]byte, error) {
 	data := make([]byte, sectorSize)
-	_, err := wire.ReadAt(disk.Bytes, data, offset)
+	_, err := wire.ReadAt(r, data, offset)
 	return data, err
 }
 
@@ -51,13 +52,13 @@ func (e *Evidence) compareRecords(writes writeList, disk ntfsmap.Disk) (count in
 	if err != nil {
 		return 0, err
 	}
-	last, isFormatted := map[int64]loggedSector{}, false
+	last, mayBeFormatted := map[int64]loggedSector{}, false
 	for log, entry := range writes {
 		count++
 		e.isPastEnd = e.isPastEnd || entry.End() > uint64(disk.Size)
 		starts := sectorStarts(entry, disk)
 		for _, v := range volumes {
-			isFormatted = isFormatted || v.HasFiles() && starts.Start <= v.Start && v.Start < starts.End
+			mayBeFormatted = mayBeFormatted || v.HasFiles() && starts.Start <= v.Start && v.Start < starts.End
 			for offset := range v.RecordStarts(starts) {
 				last[offset] = sectorOf(log, entry, offset)
 			}
@@ -65,16 +66,17 @@ func (e *Evidence) compareRecords(writes writeList, disk ntfsmap.Disk) (count in
 	}
 	for _, offset := range slices.Sorted(maps.Keys(last)) {
 		logged, logErr := last[offset].read()
-		stored, diskErr := readSector(disk, offset)
+		stored, diskErr := readSector(disk.Bytes, offset)
 		if err := cmp.Or(logErr, diskErr); err != nil {
 			return 0, err
 		}
-		e.addRecord(stored, logged, isFormatted)
+		e.addRecord(stored, logged, mayBeFormatted)
 	}
 	return count, nil
 }
 
-// addRecord allows for logs that write a boot sector. They may format the volume, which starts its counters again.
+// addRecord compares two copies of a record. Logs that write a boot sector may format the volume, which restarts its
+// counters, so then only records of the same file count.
 func (e *Evidence) addRecord(stored, logged []byte, mayBeFormatted bool) {
 	onDisk, isStored := ntfsmap.ReadAge(stored)
 	inLog, isLogged := ntfsmap.ReadAge(logged)
@@ -88,10 +90,10 @@ func (e *Evidence) addRecord(stored, logged []byte, mayBeFormatted bool) {
 	} else if isKnown {
 		e.otherFiles++
 	}
-	switch order := onDisk.Compare(inLog); {
-	case order > 0:
+	switch onDisk.Compare(inLog) {
+	case 1:
 		e.Newer++
-	case order < 0:
+	case -1:
 		e.Older++
 	}
 }
@@ -102,9 +104,10 @@ type sample struct {
 	// versions are its last few, oldest first, and order is the place of the last among all the writes.
 	versions []loggedSector
 	order    int
-	isCut    bool
+	isCut    bool // older versions were dropped
 }
 
+// chooseSamples takes a few sectors from each of an even spread of the writes.
 func chooseSamples(writes writeList, count int, disk ntfsmap.Disk) []*sample {
 	const mostWrites, mostInWrite = 512, 4
 	stride, i := count/mostWrites+1, 0
@@ -148,16 +151,17 @@ func (e *Evidence) compareSectors(writes writeList, count int, disk ntfsmap.Disk
 	findVersions(samples, writes, disk)
 	lastPresent, firstForeign := 0, count+1
 	for _, s := range samples {
-		stored, err := readSector(disk, s.offset)
-		var versions [][]byte
-		for i := 0; i < len(s.versions) && err == nil; i++ {
-			var data []byte
-			data, err = s.versions[i].read()
-			versions = append(versions, data)
-		}
+		stored, err := readSector(disk.Bytes, s.offset)
 		if err != nil {
 			return err
-		} else if len(versions) == 0 || !isDistinctive(versions[len(versions)-1]) {
+		}
+		versions := make([][]byte, len(s.versions))
+		for i, version := range s.versions {
+			if versions[i], err = version.read(); err != nil {
+				return err
+			}
+		}
+		if len(versions) == 0 || !isDistinctive(versions[len(versions)-1]) {
 			continue
 		}
 		e.Sectors++

@@ -1,5 +1,7 @@
 // Package fit tells how a disk stands to some Hyper-V Replica logs: whether it is theirs, and whether it is from before
 // or after them. Replaying logs onto a later disk destroys files.
+//
+// [Choose] picks a disk's logs from those of several. [Compare] returns [Evidence], whose methods give the findings.
 package fit
 
 import (
@@ -26,7 +28,7 @@ var (
 // A writeList lists writes in the order in which they were made, as often as it is asked.
 type writeList = iter.Seq2[*hrl.Log, hrl.Entry]
 
-// A Standing is when a disk is from, as against some logs.
+// A Standing says whether a disk is from before or after some logs.
 type Standing string
 
 // The standings.
@@ -43,7 +45,7 @@ const (
 // Evidence is what was compared, and what that showed.
 type Evidence struct {
 	Standing Standing `json:"standing"`
-	// Records counts the NTFS file records that both have. Newer and Older are those on the disk, as against the logs' last copy.
+	// Records counts the NTFS file records that both have. Newer and Older count the disk's, against the logs' last copy.
 	Records int `json:"records"`
 	Newer   int `json:"newer_records"`
 	Older   int `json:"older_records"`
@@ -53,7 +55,7 @@ type Evidence struct {
 
 	// sameFiles and otherFiles count the records that are known to describe the same file in both, or another.
 	sameFiles, otherFiles int
-	isPastEnd             bool
+	isPastEnd             bool // a write goes past the end of the disk
 	// isOutOfOrder is set if the disk has a write, but has something else where one before it went.
 	isOutOfOrder bool
 	// hasChange is set if the disk has the last of several contents that the logs give a sector.
