@@ -32,7 +32,7 @@ type applyData struct {
 	Compared *fit.Evidence `json:"compared"`
 }
 
-type replaying struct {
+type applyRun struct {
 	*command.Env
 	out, base, inPlace string
 	until              time.Time
@@ -44,7 +44,7 @@ var ruleParentOfCheckpoint = wire.NewRule("disk.has-checkpoint", wire.Warning, "
 	"A checkpoint beside the disk names it as its parent. Writing to the parent damages what the checkpoint shows.")
 
 func applyCommand(env *command.Env) *cobra.Command {
-	r := &replaying{Env: env}
+	r := &applyRun{Env: env}
 	cmd := env.New(command.Spec{
 		Use:   "apply LOG... (--out FILE [--base FILE] | --in-place FILE)",
 		Short: "Replay logs onto a disk image",
@@ -74,14 +74,14 @@ The disk is compared with the logs first. --in-place refuses one that is later, 
 	return cmd
 }
 
-func (r *replaying) run(paths []string) error {
+func (r *applyRun) run(paths []string) error {
 	if (r.out == "") == (r.inPlace == "") || r.base != "" && r.inPlace != "" {
 		return command.Usagef("give either --out, with or without --base, or --in-place")
 	}
 	return withLogs(r.Env, paths, r.apply)
 }
 
-func (r *replaying) apply(logs []*hrl.Log) error {
+func (r *applyRun) apply(logs []*hrl.Log) error {
 	switch {
 	case !r.Ledger().Writable():
 		return errors.New("nothing was written")
@@ -99,7 +99,7 @@ func (r *replaying) apply(logs []*hrl.Log) error {
 }
 
 // plan verifies the logs against a disk, which is nil if the image starts empty.
-func (r *replaying) plan(logs []*hrl.Log, onto *vdisk.Image, name string) (*hrl.Replay, error) {
+func (r *applyRun) plan(logs []*hrl.Log, onto *vdisk.Image, name string) (*hrl.Replay, error) {
 	r.Progress.Start("verifying", bytesWritten(logs))
 	options := hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: r.until, AllowDamaged: r.allowDamaged}
 	if onto != nil {
@@ -125,7 +125,7 @@ func (r *replaying) plan(logs []*hrl.Log, onto *vdisk.Image, name string) (*hrl.
 }
 
 // checkDisk returns what is wrong with a disk, and what speaks against replaying onto it.
-func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *vdisk.Image, name string) ([]wire.Finding, error) {
+func (r *applyRun) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *vdisk.Image, name string) ([]wire.Finding, error) {
 	findings := slices.Concat(diskFindings(onto), fit.CheckGUID(logs, dataWriteGUID(onto)))
 	if replay.Refused {
 		return wire.From(name, findings), nil
@@ -136,7 +136,7 @@ func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *vdisk.I
 	}
 	r.compared = &evidence
 	against := evidence.ForReplay()
-	if r.inPlace != "" && evidence.Standing == fit.Later && !r.Flags.Force {
+	if r.refusesLaterDisk() {
 		against[0].Severity = wire.Error
 	}
 	if r.inPlace != "" && onto.Virtual != nil {
@@ -149,7 +149,11 @@ func (r *replaying) checkDisk(logs []*hrl.Log, replay *hrl.Replay, onto *vdisk.I
 	return wire.From(name, append(findings, against...)), nil
 }
 
-func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
+func (r *applyRun) refusesLaterDisk() bool {
+	return r.compared != nil && r.compared.Standing == fit.Later && r.inPlace != "" && !r.Flags.Force
+}
+
+func (r *applyRun) applyToNew(logs []*hrl.Log, base *image) error {
 	var onto *vdisk.Image
 	if base != nil {
 		onto = base.Image
@@ -164,7 +168,7 @@ func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
 	replay, err := r.plan(logs, onto, r.base)
 	if err == nil && !replay.Refused {
 		files := r.Files()
-		files.Unsynced = true // waiting for the device takes several times as long, and the inputs can make it again
+		files.Unsynced = true // syncing takes several times as long, and the image can be made again
 		err = files.Write(r.out, func(f *os.File) error { return r.fill(f, replay, base) })
 	}
 	if err != nil {
@@ -173,7 +177,7 @@ func (r *replaying) applyToNew(logs []*hrl.Log, base *image) error {
 	return r.report(logs, replay, r.out)
 }
 
-func (r *replaying) fill(f *os.File, replay *hrl.Replay, base *image) error {
+func (r *applyRun) fill(f *os.File, replay *hrl.Replay, base *image) error {
 	disk.MarkSparse(f)
 	var content io.ReaderAt
 	size := replay.DiskEnd
@@ -197,7 +201,7 @@ func (r *replaying) fill(f *os.File, replay *hrl.Replay, base *image) error {
 	return replay.Apply(f)
 }
 
-func (r *replaying) report(logs []*hrl.Log, replay *hrl.Replay, path string) error {
+func (r *applyRun) report(logs []*hrl.Log, replay *hrl.Replay, path string) error {
 	data := applyData{Path: path, Replay: *replay, Compared: r.compared}
 	r.Answer(!replay.Refused)
 	return r.EmitAbout(path, render.Document{
@@ -210,10 +214,10 @@ func (r *replaying) report(logs []*hrl.Log, replay *hrl.Replay, path string) err
 	})
 }
 
-func (r *replaying) table(p *render.Page, d applyData) {
+func (r *applyRun) table(p *render.Page, d applyData) {
 	if d.Refused {
 		p.Title("%s: refused; nothing was written", d.Path)
-		if d.Compared != nil && d.Compared.Standing == fit.Later && r.inPlace != "" && !r.Flags.Force {
+		if r.refusesLaterDisk() {
 			p.Line("Replay the logs onto the disk as it was before them. --force writes to this one all the same.")
 		} else if !r.allowDamaged && !wire.Sound(d.Findings, false) && !d.PastEnd && !d.UnknownKind {
 			p.Line("--allow-damaged applies the sound entries up to the first damage.")

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
@@ -25,14 +24,14 @@ type createData struct {
 	BytesWritten     int64     `json:"bytes_written"`
 }
 
-type creating struct {
+type createRun struct {
 	*command.Env
 	out, previous string
 	at            time.Time
 }
 
 func createCommand(env *command.Env) *cobra.Command {
-	c := &creating{Env: env}
+	c := &createRun{Env: env}
 	cmd := env.New(command.Spec{
 		Use:   "create OLD NEW --out LOG",
 		Short: "Write the log that turns one disk image into another",
@@ -54,7 +53,7 @@ checksum, and covers whole sectors: of 512 bytes, unless a VHDX gives another si
 	return cmd
 }
 
-func (c *creating) run(paths []string) error {
+func (c *createRun) run(paths []string) error {
 	before, err := openImage(c.Env, paths[0])
 	if err != nil {
 		return err
@@ -87,7 +86,7 @@ func (c *creating) run(paths []string) error {
 	})
 }
 
-func (c *creating) header() (hrl.Header, error) {
+func (c *createRun) header() (hrl.Header, error) {
 	if c.at.IsZero() {
 		c.at = time.Now()
 	}
@@ -112,7 +111,7 @@ func (c *creating) header() (hrl.Header, error) {
 	return header, err
 }
 
-func (c *creating) write(header hrl.Header, before, after *image) (createData, error) {
+func (c *createRun) write(header hrl.Header, before, after *image) (createData, error) {
 	data := createData{Path: c.out, UniqueID: header.UniqueID, PreviousUniqueID: header.PreviousUniqueID}
 	c.Progress.Start("comparing", after.Size)
 	err := c.Files().Write(c.out, func(f *os.File) error {

@@ -46,9 +46,9 @@ type entryRow struct {
 // A dumpFilter says which entries are listed.
 type dumpFilter struct {
 	command.Period
-	sectors diskRange
-	disk    string
-	placer  *placer
+	onDisk diskRange
+	disk   string
+	placer *placer
 }
 
 func dumpCommand(env *command.Env) *cobra.Command {
@@ -69,13 +69,13 @@ can be recovered is listed. The filters answer "who wrote this sector, and when"
 	})
 	f.AddFlags(cmd, "writes")
 	cmd.Flags().StringVar(&f.disk, "disk", "", "name the file that each write went to, on this `DISK`")
-	cmd.Flags().Var(&f.sectors, "disk-range",
+	cmd.Flags().Var(&f.onDisk, "disk-range",
 		"only writes that touch this `RANGE`: OFFSET, START+LENGTH or START-END (END not included)")
 	return cmd
 }
 
 func (f *dumpFilter) run(env *command.Env, paths []string) error {
-	if (f.filters() || f.disk != "") && env.Prints(render.Hexdump, render.Fields, render.HTML) {
+	if (f.isSet() || f.disk != "") && env.Prints(render.Hexdump, render.Fields, render.HTML) {
 		return command.Usagef("this output covers every byte, so it takes no --since, --until, --disk or --disk-range")
 	}
 	if err := f.Check(); err != nil {
@@ -94,7 +94,7 @@ func (f *dumpFilter) run(env *command.Env, paths []string) error {
 	return env.Decode(name, f.print)(paths)
 }
 
-func (f *dumpFilter) filters() bool { return f.IsBounded() || !f.sectors.isWholeDisk() }
+func (f *dumpFilter) isSet() bool { return f.IsBounded() || !f.onDisk.isWholeDisk() }
 
 func (f *dumpFilter) print(env *command.Env, file command.File) error {
 	return file.Each(func(part formats.Part) error {
@@ -103,7 +103,7 @@ func (f *dumpFilter) print(env *command.Env, file command.File) error {
 	})
 }
 
-// printWrites prints a log's table, with more of its writes than stand beside its fields on a web page.
+// printWrites prints only the table of a log's writes, for a web page.
 func printWrites(env *command.Env, file command.File) error {
 	return file.Each(func(part formats.Part) error {
 		d := &logDump{Env: env, filter: &dumpFilter{}, log: part.Value.(*hrl.Log), in: part.Input}
@@ -165,9 +165,9 @@ func (d *logDump) document(part formats.Part, validates bool) render.Document {
 
 func (d *logDump) entries(yield func(entryView) bool) {
 	withData := d.Flags.Full && d.Prints(render.JSON, render.JSONL, render.CSV)
-	var dataOffset int64 // one place for all the entries, so that none costs an allocation
+	var dataOffset int64 // shared by all the views, so that none costs an allocation
 	for e := range render.Ahead(d.log.Entries()) {
-		if !d.filter.Holds(e.Timestamp) || !d.filter.sectors.overlaps(e.ByteOffset, e.End()) {
+		if !d.filter.Holds(e.Timestamp) || !d.filter.onDisk.overlaps(e.ByteOffset, e.End()) {
 			continue
 		}
 		view := entryView{

@@ -11,7 +11,7 @@ import (
 
 // A placement says where on the disk of --disk a write went.
 type placement struct {
-	// Path is that of the file that got most of it, or null, and Paths are those of all that got any.
+	// Path is the file that got most of its bytes, or null. Paths are all the files that got any.
 	Path   *string  `json:"path"`
 	Paths  []string `json:"paths"`
 	Volume *string  `json:"volume"`
@@ -55,7 +55,7 @@ func newPlacer(img *image) (*placer, error) {
 	return p, nil
 }
 
-// place returns nil if there is no disk.
+// place says where a write went. A nil placer, which stands for no disk, returns nil.
 func (p *placer) place(e entryView) *placement {
 	if p == nil {
 		return nil

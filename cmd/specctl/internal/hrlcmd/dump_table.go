@@ -17,19 +17,19 @@ func (d *logDump) table(p *render.Page) {
 		render.Right("ENTRY"), render.Left("TIME"), render.Right("DISK OFFSET"), render.Right("LENGTH"),
 		render.Right("DATA AT"), render.Left("CHECKSUM"), render.Left("STATE").Flagging("damaged"),
 	}
-	const unplaced = 4 // the columns that give way to the path
+	const beforeData = 4 // with a disk, the path takes the place of DATA AT and CHECKSUM
 	if d.filter.placer != nil {
-		columns = append(columns[:unplaced], columns[len(columns)-1], render.Left("PATH"))
+		columns = append(columns[:beforeData], columns[len(columns)-1], render.Left("PATH"))
 	}
 	listed := false
 	p.Table("", columns, render.Cells(d.entries, func(e entryView) []string {
 		listed = true
 		if place := d.filter.placer.place(e); place != nil {
-			return append(e.cells()[:unplaced], string(e.State), place.String())
+			return append(e.cells()[:beforeData], string(e.State), place.String())
 		}
 		return e.cells()
 	}))
-	if !listed && d.filter.filters() {
+	if !listed && d.filter.isSet() {
 		p.Section("")
 		p.Line("No entry matches the filters.")
 	}

@@ -24,7 +24,7 @@ type filesData struct {
 	Compared fit.Evidence      `json:"compared"`
 }
 
-type naming struct {
+type filesRun struct {
 	*command.Env
 	command.Period
 	disk, base string
@@ -32,7 +32,7 @@ type naming struct {
 }
 
 func filesCommand(env *command.Env) *cobra.Command {
-	n := &naming{Env: env}
+	r := &filesRun{Env: env}
 	cmd := env.New(command.Spec{
 		Use:   "files LOG... (--disk DISK | --base DISK)",
 		Short: "Say which files the logs' writes went to",
@@ -47,34 +47,34 @@ memory, so that new, renamed and deleted files all get their bytes. The rows add
 		Decodes:   true,
 		Inputs:    ledger.Gathered,
 		Shape:     command.ShapeOf(filesData{}, churn.FileRow{}),
-		Run:       n.run,
+		Run:       r.run,
 	})
-	cmd.Flags().StringVar(&n.disk, "disk", "", "the `DISK` as it is now, after the logs")
-	cmd.Flags().StringVar(&n.base, "base", "", "the `DISK` as it was before the logs")
-	cmd.Flags().BoolVar(&n.byFolder, "by-folder", false, "total the table by folder")
-	n.AddFlags(cmd, "writes")
+	cmd.Flags().StringVar(&r.disk, "disk", "", "the `DISK` as it is now, after the logs")
+	cmd.Flags().StringVar(&r.base, "base", "", "the `DISK` as it was before the logs")
+	cmd.Flags().BoolVar(&r.byFolder, "by-folder", false, "total the table by folder")
+	r.AddFlags(cmd, "writes")
 	return cmd
 }
 
-func (n *naming) run(paths []string) error {
-	if (n.disk == "") == (n.base == "") {
+func (r *filesRun) run(paths []string) error {
+	if (r.disk == "") == (r.base == "") {
 		return command.Usagef("give either --disk, the disk as it is now, or --base, the disk before the logs")
-	} else if err := n.Check(); err != nil {
+	} else if err := r.Check(); err != nil {
 		return err
 	}
-	img, err := openImage(n.Env, cmp.Or(n.disk, n.base))
+	img, err := openImage(r.Env, cmp.Or(r.disk, r.base))
 	if err != nil {
 		return err
 	}
 	defer img.Close()
-	return withLogs(n.Env, paths, func(logs []*hrl.Log) error { return n.count(logs, img) })
+	return withLogs(r.Env, paths, func(logs []*hrl.Log) error { return r.count(logs, img) })
 }
 
 // order returns the logs in the order of their chain, each once, and what is wrong with them.
-func (n *naming) order(logs []*hrl.Log) (ordered []*hrl.Log, findings []wire.Finding) {
+func (r *filesRun) order(logs []*hrl.Log) (ordered []*hrl.Log, findings []wire.Finding) {
 	links, chainFindings := hrl.Chain(logs)
 	for _, f := range command.WithoutNotes(chainFindings) {
-		if n.base == "" { // one map serves any logs, in any order
+		if r.base == "" { // with --disk the logs are not laid over each other, so their order does not matter
 			f.Severity = wire.Warning
 		}
 		findings = append(findings, f)
@@ -88,28 +88,31 @@ func (n *naming) order(logs []*hrl.Log) (ordered []*hrl.Log, findings []wire.Fin
 	return ordered, findings
 }
 
-func (n *naming) count(logs []*hrl.Log, img *image) error {
+func (r *filesRun) count(logs []*hrl.Log, img *image) error {
 	if len(logs) == 0 {
 		return nil
 	}
-	logs, choice, err := n.chooseLogs(logs, img)
+	logs, others, choice, err := fit.Choose(logs, img.tables(), dataWriteGUID(img.Image))
 	if err != nil {
 		return err
 	}
-	logs, findings := n.order(logs)
+	for _, log := range others {
+		r.Ledger().LeaveOut(log.Name(), "a log of another disk")
+	}
+	logs, findings := r.order(logs)
 	evidence, err := fit.Compare(logs, img.tables())
 	if err != nil {
 		return err
 	}
-	n.ExpectHeap(command.Held)
+	r.ExpectHeap(command.Held)
 	var trace wire.Trace
-	n.Progress.Start("naming the files", bytesWritten(logs))
+	r.Progress.Start("naming the files", bytesWritten(logs))
 	rows, err := churn.Count(logs, img.tables(), churn.Options{
-		IsBase:   n.base != "",
-		Since:    n.Since,
-		Until:    n.Until,
+		IsBase:   r.base != "",
+		Since:    r.Since,
+		Until:    r.Until,
 		Trace:    &trace,
-		Progress: func(log *hrl.Log) { n.Progress.Add(log.Summary.BytesWritten) },
+		Progress: func(log *hrl.Log) { r.Progress.Add(log.Summary.BytesWritten) },
 	})
 	if err != nil {
 		return err
@@ -118,34 +121,25 @@ func (n *naming) count(logs []*hrl.Log, img *image) error {
 	for _, row := range rows {
 		data.BytesWritten += row.BytesWritten
 	}
-	if n.byFolder {
+	if r.byFolder {
 		data.Folders = churn.Folders(data.Files)
 	}
 	// Each state of the disk reports the same damage again.
-	onDisk := wire.From(img.in.Name, append(n.checkFit(evidence), slices.Compact(trace.Findings())...))
-	return n.Emit(render.Document{
+	onDisk := wire.From(img.in.Name, append(r.checkFit(evidence), slices.Compact(trace.Findings())...))
+	return r.Emit(render.Document{
 		Format:   name,
 		Source:   sourceOf(logs),
 		Findings: slices.Concat(choice, findings, img.findings(), onDisk),
 		Data:     data,
 		Rows:     render.RowsOf(render.Map(slices.Values(rows), func(row *churn.FileRow) churn.FileRow { return *row })),
-		Table:    func(p *render.Page) { data.table(p, n.base != "") },
+		Table:    func(p *render.Page) { data.table(p, r.base != "") },
 	})
 }
 
-// chooseLogs leaves out the logs of other disks.
-func (n *naming) chooseLogs(logs []*hrl.Log, img *image) ([]*hrl.Log, []wire.Finding, error) {
-	own, others, findings, err := fit.Choose(logs, img.tables(), dataWriteGUID(img.Image))
-	for _, log := range others {
-		n.Ledger().LeaveOut(log.Name(), "a log of another disk")
-	}
-	return own, findings, err
-}
-
 // checkFit warns of a disk that seems to belong to the other flag.
-func (n *naming) checkFit(evidence fit.Evidence) []wire.Finding {
+func (r *filesRun) checkFit(evidence fit.Evidence) []wire.Finding {
 	findings, other := evidence.ForResult(), "--base"
-	if n.base != "" {
+	if r.base != "" {
 		findings, other = evidence.ForBase(), "--disk"
 	}
 	for i := range findings {

@@ -45,11 +45,11 @@ func (d filesData) table(p *render.Page, fromBase bool) {
 		return name + ", on " + volume
 	}
 	var shares []share
+	counted, hasUnowned := "WRITES", false
 	for _, folder := range d.Folders {
 		name := onVolume(strings.TrimPrefix(folder.Path+"/", "."), folder.Volume)
 		shares = append(shares, share{written: folder.BytesWritten, count: show.Number(folder.Files), name: name})
 	}
-	counted, hasUnowned := "WRITES", false
 	for _, row := range d.Files {
 		line := share{written: row.BytesWritten, count: show.Number(row.Writes), name: rowName(row)}
 		line.name = onVolume(line.name, *cmp.Or(row.Volume, new("")))
@@ -79,37 +79,32 @@ func (d filesData) table(p *render.Page, fromBase bool) {
 
 func (d filesData) shareTable(p *render.Page, shares []share, counted string) {
 	const barWidth = 10
-	shown := limited(p, shares, shownFiles)
 	columns := []render.Column{
 		render.Right("WRITTEN"), render.Right("SHARE"), render.Left(""), render.Right(counted), render.Left("PATH"),
 	}
-	p.Table("", columns, render.Cells(slices.Values(shown), func(s share) []string {
+	topRows(p, "", columns, shares, shownFiles, func(s share) []string {
 		percent := fmt.Sprintf("%.1f%%", 100*float64(s.written)/float64(d.BytesWritten))
 		bar := render.Bar(s.written, d.BytesWritten, barWidth)
 		return []string{render.ShortSize(uint64(s.written)), percent, bar, s.count, s.name}
-	}))
-	mentionRest(p, len(shares)-len(shown))
+	})
 }
 
 func recordTable(p *render.Page, heading string, records []churn.Record) {
-	shown := limited(p, records, shownRecords)
 	columns := []render.Column{render.Right("WRITTEN"), render.Right("RECORD"), render.Left("PATH")}
-	p.Table(heading, columns, render.Cells(slices.Values(shown), func(r churn.Record) []string {
+	topRows(p, heading, columns, records, shownRecords, func(r churn.Record) []string {
 		name := *cmp.Or(r.Path, new("(unused)")) + historyWords(r.History)
 		return []string{render.ShortSize(uint64(r.BytesWritten)), show.Number(r.Number), name}
-	}))
-	mentionRest(p, len(records)-len(shown))
+	})
 }
 
-func limited[T any](p *render.Page, items []T, most int) []T {
-	if p.Full() {
-		return items
+// topRows draws a table of the first items, or of all with --full.
+func topRows[T any](p *render.Page, heading string, columns []render.Column, items []T, most int, cells func(T) []string) {
+	shown := items
+	if !p.Full() {
+		shown = items[:min(len(items), most)]
 	}
-	return items[:min(len(items), most)]
-}
-
-func mentionRest(p *render.Page, rest int) {
-	if rest > 0 {
+	p.Table(heading, columns, render.Cells(slices.Values(shown), cells))
+	if rest := len(items) - len(shown); rest > 0 {
 		p.Aside("--full shows " + wire.Count(rest, "more row"))
 	}
 }

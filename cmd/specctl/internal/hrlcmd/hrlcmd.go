@@ -50,7 +50,7 @@ func summarize(_ formats.Part, parts iter.Seq[formats.Part]) (summary inventory.
 	return summary
 }
 
-// withLogs opens all the logs under the paths for as long as use takes. Any that cannot be opened has been reported.
+// withLogs keeps all the logs under the paths open while use runs. Those that cannot be opened are reported, and left out.
 func withLogs(env *command.Env, paths []string, use func([]*hrl.Log) error) error {
 	var logs []*hrl.Log
 	var inputs []*input.Input

@@ -16,7 +16,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/vdisk"
 )
 
-func (r *replaying) applyInPlace(logs []*hrl.Log) error {
+func (r *applyRun) applyInPlace(logs []*hrl.Log) error {
 	if err := r.checkWritable(); err != nil {
 		return err
 	}
@@ -31,20 +31,18 @@ func (r *replaying) applyInPlace(logs []*hrl.Log) error {
 	}
 	defer target.Close()
 	replay, err := r.plan(logs, target, r.inPlace)
+	if err == nil && !replay.Refused {
+		r.Progress.Start("applying", replay.BytesWritten)
+		err = applyInterruptibly(replay, f)
+	}
 	if err != nil {
 		return err
-	}
-	if !replay.Refused {
-		r.Progress.Start("applying", replay.BytesWritten)
-		if err := applyUninterrupted(replay, f); err != nil {
-			return err
-		}
 	}
 	return r.report(logs, replay, r.inPlace)
 }
 
 // checkWritable looks at the file without write access, so that evidence is never even opened for writing.
-func (r *replaying) checkWritable() error {
+func (r *applyRun) checkWritable() error {
 	info, err := os.Stat(r.inPlace)
 	switch {
 	case err != nil:
@@ -66,7 +64,8 @@ func (r *replaying) checkWritable() error {
 	return err
 }
 
-func (r *replaying) openTarget(f *os.File) (*vdisk.Image, error) {
+// openTarget opens a disk whose offsets are those of its file, and refuses any other.
+func (r *applyRun) openTarget(f *os.File) (*vdisk.Image, error) {
 	size, err := f.Seek(0, io.SeekEnd)
 	if err != nil {
 		return nil, input.Cause(err)
@@ -96,8 +95,8 @@ func isContainer(f *os.File, size int64) bool {
 	return !img.IsFlat()
 }
 
-// applyUninterrupted turns a signal into an error, so that the user learns what state the disk is in.
-func applyUninterrupted(replay *hrl.Replay, f *os.File) error {
+// applyInterruptibly turns a signal into an error, so that the user learns what state the disk is in.
+func applyInterruptibly(replay *hrl.Replay, f *os.File) error {
 	signals, stop := output.Interrupts()
 	defer stop()
 	w := &interruptible{file: f, signals: signals}
@@ -112,6 +111,7 @@ func applyUninterrupted(replay *hrl.Replay, f *os.File) error {
 	}
 }
 
+// An interruptible fails its next write once a signal has come.
 type interruptible struct {
 	file       *os.File
 	signals    <-chan os.Signal

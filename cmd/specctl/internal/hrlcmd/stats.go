@@ -146,9 +146,7 @@ func regionCells(r hrl.Region) []string {
 }
 
 func extentCells(e hrl.Extent) []string {
-	return []string{
-		show.Number(e.ByteOffset), show.Number(e.Length), show.Number(e.BytesWritten), show.Number(e.MostWrites),
-	}
+	return []string{show.Number(e.ByteOffset), show.Number(e.Length), show.Number(e.BytesWritten), show.Number(e.MostWrites)}
 }
 
 func sizeBar(c hrl.SizeClass) (labels []string, written int64) {
