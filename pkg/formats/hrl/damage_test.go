@@ -102,7 +102,8 @@ func TestADamagedEntryCountsForNothing(t *testing.T) {
 func TestOnlyWhatWasWrittenTwiceIsRanked(t *testing.T) {
 	stats := Must(open(Log(Header(1, 0), WriteAt(0, 0, Fill(1, 512)), WriteAt(500, 0, Fill(1, 513)))).Stats())
 	sizes := []hrl.SizeClass{{UpTo: 512, Writes: 1, BytesWritten: 512}, {UpTo: 1024, Writes: 1, BytesWritten: 513}}
-	if !slices.Equal(stats.MostRewritten, []hrl.Region{{ByteOffset: 500, Length: 12, Writes: 2}}) || !slices.Equal(stats.WriteSizes, sizes) {
+	if !slices.Equal(stats.MostRewritten, []hrl.Region{{ByteOffset: 500, Length: 12, Writes: 2}}) ||
+		!slices.Equal(stats.WriteSizes, sizes) {
 		t.Errorf("got %+v", stats)
 	}
 }
@@ -149,7 +150,8 @@ func TestAReplayThatAllowsDamageStopsBeforeIt(t *testing.T) {
 			listed++
 		}
 		if said := messages(replay.Findings); replay.Entries != c.entries || listed != c.entries ||
-			!strings.Contains(said, "the replay stopped") || !strings.HasPrefix(replay.Stopped.Reason, c.reason) || !strings.Contains(said, c.words) {
+			!strings.Contains(said, "the replay stopped") || !strings.HasPrefix(replay.Stopped.Reason, c.reason) ||
+			!strings.Contains(said, c.words) {
 			t.Errorf("%s: got %d entries, %d listed, and %s", name, replay.Entries, listed, said)
 		}
 	}

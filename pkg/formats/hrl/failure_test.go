@@ -154,7 +154,8 @@ func TestAWriterRefusesWhatALogCannotHold(t *testing.T) {
 		}
 	}
 	short := bytes.NewReader(make([]byte, 511))
-	if err := Must(hrl.NewWriter(new(Disk), Header(1, 0))).WriteDifference(short, short, 512, Monday); !errors.Is(err, io.ErrUnexpectedEOF) {
+	w := Must(hrl.NewWriter(new(Disk), Header(1, 0)))
+	if err := w.WriteDifference(short, short, 512, Monday); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("a short image: got %v", err)
 	}
 }

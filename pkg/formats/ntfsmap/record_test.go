@@ -178,7 +178,9 @@ func TestEachFaultOfAVolumeIsNamed(t *testing.T) {
 		"impossible sizes":              {{11: LE(32, 2)}, {13: {0xf3}}, {64: {0xf8}}, {64: {0xef}}},
 		"table lies outside it":         {{48: {16}}, {48: LE(1<<63, 8)}},
 		"a run lies outside the volume": {table(3*cluster, 0x11, 16, 1)},
-		"the record of its master file": {table(5*1024, 0x11, 3, 1), table(3*cluster+1024, 0x11, 3, 1), table(3*cluster, 0x01, 1, 0x11, 3, 1)},
+		"the record of its master file": {
+			table(5*1024, 0x11, 3, 1), table(3*cluster+1024, 0x11, 3, 1), table(3*cluster, 0x01, 1, 0x11, 3, 1),
+		},
 	} {
 		for i, p := range faults {
 			if _, findings := mapped(p.on(emptyVolume())); len(findings) != 1 || findings[0].Rule != "ntfs.volume" ||

@@ -42,7 +42,8 @@ func TestBytesWithNoFileSayWhy(t *testing.T) {
 		raw := Join(table, sectorOf(first), sectorOf("...NTFS    "), sectorOf(""), volume())
 		var trace wire.Trace
 		var got []string
-		for _, row := range rowsOf(raw, churn.Options{Trace: &trace}, WriteAt(0, 0, Fill(1, 5*512)), WriteAt(uint64(len(raw)), 0, []byte{1})) {
+		writes := []Write{WriteAt(0, 0, Fill(1, 5*512)), WriteAt(uint64(len(raw)), 0, []byte{1})}
+		for _, row := range rowsOf(raw, churn.Options{Trace: &trace}, writes...) {
 			got = append(got, fmt.Sprint(row.BytesWritten, " ", textOf(row.Volume), ": ", textOf(row.Reason)))
 		}
 		WantRules(t, trace.Findings(), "disk.dynamic", "disk.too-small", "ntfs.volume")
@@ -69,7 +70,8 @@ func TestSinceAndUntilIncludeTheirOwnTimes(t *testing.T) {
 	}
 	since, until := Monday.Add(time.Second), Monday.Add(2*time.Second)
 	row := rowsOf(volume(), churn.Options{Since: since, Until: until}, writes...)[0]
-	if row.Writes != 2 || row.BytesWritten != 1024 || row.DistinctBytes != 512 || !row.FirstWrite.Equal(since) || !row.LastWrite.Equal(until) {
+	if row.Writes != 2 || row.BytesWritten != 1024 || row.DistinctBytes != 512 ||
+		!row.FirstWrite.Equal(since) || !row.LastWrite.Equal(until) {
 		t.Errorf("got %+v", row)
 	}
 	if rows := rowsOf(volume(), churn.Options{IsBase: true, Since: Monday.Add(time.Hour)}, writes...); rows != nil {
