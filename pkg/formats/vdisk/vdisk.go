@@ -270,26 +270,31 @@ func readPadded(r io.ReaderAt, offset, length int64) ([]byte, error) {
 	return data, err
 }
 
-// sectorRun returns whether a sector's bit is set in a bitmap, and how many from it on have the same.
-// VHD counts the bits of a byte from the top, and VHDX from the bottom.
-func sectorRun(r io.ReaderAt, bitmapAt, sector, end int64, fromTop bool) (present bool, count int64, err error) {
+// narrow cuts a stretch of a block down to the sectors that a bitmap puts in the same place as its first. within is how
+// far the stretch starts into what the bitmap covers.
+func (l *layer) narrow(s stretch, bitmapAt, within int64) (stretch, error) {
 	var bitmap [128]byte
+	sector, skipped := within/l.sector, within%l.sector
 	first := sector % 8
-	last := min(end-sector+first, 8*int64(len(bitmap)))
-	if err := readAll(r, bitmap[:(last+7)/8], bitmapAt+sector/8, "a sector bitmap"); err != nil {
-		return false, 0, err
-	}
-	isSet := func(bit int64) bool {
-		if fromTop {
-			return bitmap[bit/8]>>(7-bit%8)&1 != 0
+	last := min(first+(skipped+s.length)/l.sector, 8*int64(len(bitmap)))
+	err := readAll(l.file, bitmap[:ceiling(last, 8)], bitmapAt+sector/8, "a sector bitmap")
+	placeOf := func(bit int64) place {
+		shift := bit % 8
+		if l.format == VHD { // it counts the bits of a byte from the top
+			shift = 7 - shift
 		}
-		return bitmap[bit/8]>>(bit%8)&1 != 0
+		if bitmap[bit/8]>>shift&1 == 0 {
+			return inParent
+		}
+		return inFile
 	}
-	present, count = isSet(first), 1
-	for first+count < last && isSet(first+count) == present {
-		count++
+	end := first + 1
+	s.place = placeOf(first)
+	for end < last && placeOf(end) == s.place {
+		end++
 	}
-	return present, count, nil
+	s.length = (end-first)*l.sector - skipped
+	return s, err
 }
 
 // A claim is a part of a file that only one structure may have.

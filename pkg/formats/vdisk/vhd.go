@@ -187,10 +187,5 @@ func (t *vhdTable) locate(offset int64) (stretch, error) {
 	if !held {
 		return stretch{length: t.blockSize - within, place: inParent}, nil
 	}
-	present, count, err := sectorRun(t.file, at, within/vhdSector, t.blockSize/vhdSector, true)
-	s := stretch{length: count*vhdSector - within%vhdSector, place: inParent}
-	if present {
-		s.place, s.at = inFile, at+t.bitmapSize+within
-	}
-	return s, err
+	return t.narrow(stretch{length: t.blockSize - within, at: at + t.bitmapSize + within}, at, within)
 }

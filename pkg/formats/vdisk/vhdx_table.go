@@ -63,25 +63,13 @@ func (t *blockTable) locate(offset int64) (stretch, error) {
 	case state == blockWhole:
 		s.place = inFile
 	case state == blockPartial && t.parent != nil:
-		return t.locateSectors(s, offset)
+		bitmapState, bitmapAt := t.entry(chunk*(t.perChunk+1) + t.perChunk)
+		if bitmapState != blockWhole {
+			return s, damaged("block %d is partly present, but has no sector bitmap", block)
+		}
+		return t.narrow(s, bitmapAt, offset%(t.perChunk*t.blockSize))
 	default:
 		return s, damaged("block %d has the state %d, which is not valid here", block, state)
 	}
 	return s, nil
-}
-
-// locateSectors narrows the rest of a block to the sectors that lie on the same side as the first.
-func (t *blockTable) locateSectors(s stretch, offset int64) (stretch, error) {
-	chunkSize := t.perChunk * t.blockSize
-	state, bitmapAt := t.entry(offset/chunkSize*(t.perChunk+1) + t.perChunk)
-	if state != blockWhole {
-		return s, damaged("block %d is partly present, but has no sector bitmap", offset/t.blockSize)
-	}
-	within := offset % chunkSize
-	present, count, err := sectorRun(t.file, bitmapAt, within/t.sector, (within+s.length)/t.sector, false)
-	s.length, s.place = count*t.sector-offset%t.sector, inParent
-	if present {
-		s.place = inFile
-	}
-	return s, err
 }
