@@ -85,7 +85,8 @@ func (r *tableReader) appendLogical(found []partition, extended extent.Extent, s
 			trace.Report(ruleEmptyExtended, tables[i], 0, "the extended partition has no table: it is unused, or its table was wiped")
 			continue
 		} else if !hasSignature(data) {
-			trace.Report(rulePartitions, tables[i], 0, "a table of the extended partition is damaged, so the partitions from it on are lost")
+			trace.Report(rulePartitions, tables[i], 0,
+				"a table of the extended partition is damaged, so the partitions from it on are lost")
 			continue
 		}
 		for slot, e := range readSlots(data) {

@@ -3,7 +3,6 @@ package ntfsmap
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"sort"
@@ -138,23 +137,23 @@ func (v *Volume) openTable(boot bootSector) error {
 	}
 	// Until its own record has been read, the table is known to hold only that.
 	v.table, v.records = []run{{onVolume: boot.table, count: v.recordSize/v.clusterSize + 1}}, 1
-	remarks, err := v.compareMirror(boot)
+	numbers, err := v.compareMirror(boot)
 	if err := cmp.Or(err, v.followTable()); err != nil {
 		return err
 	}
-	for _, remark := range remarks {
-		v.report(remark.rule, "%s", remark.text)
+	for _, number := range numbers {
+		if v.fromMirror[number] != nil {
+			v.report(ruleCopy, "record %d of the master file table is damaged, so its copy in $MFTMirr is used", number)
+		} else {
+			v.report(ruleSpare, "the copy of record %d in $MFTMirr is damaged", number)
+		}
 	}
 	return nil
 }
 
-type remark struct {
-	rule *wire.Rule
-	text string
-}
-
 // compareMirror compares the first four records with their copies in $MFTMirr, which replace any that are damaged.
-func (v *Volume) compareMirror(boot bootSector) (remarks []remark, err error) {
+// It returns the numbers of those that are sound in only one of the two.
+func (v *Volume) compareMirror(boot bootSector) (numbers []int64, err error) {
 	const mirrored = 4
 	v.fromMirror = map[int64][]byte{}
 	if boot.mirror <= 0 || boot.mirror >= v.clusters {
@@ -165,16 +164,15 @@ func (v *Volume) compareMirror(boot bootSector) (remarks []remark, err error) {
 	for number := range int64(mirrored) {
 		copied := mirror[number*v.recordSize:][:v.recordSize]
 		ownIsSound, _ := new(record).parse(own[number*v.recordSize:][:v.recordSize], number)
-		switch copyIsSound, _ := new(record).parse(slices.Clone(copied), number); {
-		case copyIsSound && !ownIsSound:
+		copyIsSound, _ := new(record).parse(slices.Clone(copied), number)
+		if copyIsSound != ownIsSound {
+			numbers = append(numbers, number)
+		}
+		if copyIsSound && !ownIsSound {
 			v.fromMirror[number] = copied
-			remarks = append(remarks, remark{ruleCopy,
-				fmt.Sprintf("record %d of the master file table is damaged, so its copy in $MFTMirr is used", number)})
-		case ownIsSound && !copyIsSound:
-			remarks = append(remarks, remark{ruleSpare, fmt.Sprintf("the copy of record %d in $MFTMirr is damaged", number)})
 		}
 	}
-	return remarks, cmp.Or(ownErr, mirrorErr)
+	return numbers, cmp.Or(ownErr, mirrorErr)
 }
 
 // readRecords fills p with records, from the one with the number first on.
