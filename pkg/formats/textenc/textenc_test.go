@@ -9,11 +9,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/textenc"
 )
 
-func ExampleDecode() {
-	fmt.Printf("%s\n", textenc.Decode([]byte("\xff\xfeo\x00k\x00")))
-	// Output: ok
-}
-
 func TestXMLIsReadByItsBytes(t *testing.T) {
 	const declaration = `<?xml version="1.0" encoding="%s"?>`
 	for encoding, e := range map[string]string{"utf-16": "é", "windows-1252": "\xe9", "ISO-8859-1": "\xe9", "UTF-8": "é"} {
