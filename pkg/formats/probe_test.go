@@ -34,7 +34,6 @@ func probed(w formats.Walker, text string, member bool) string {
 }
 
 func TestAFileIsWhatDecodesInIt(t *testing.T) {
-	const frame = `["NEG-OPEN","s",{},"6100000200"]` + "\n"
 	blob := Sample("server.fsvca")
 	value, long := fmt.Sprintf("0x%x", blob), strings.Repeat("other words\n", 9000)
 	item := func(n int, between string) string { return fmt.Sprintf("170000000%d%s%064x\n", n, between, n) }
