@@ -67,7 +67,7 @@ func (s *Set) Length() (total int64) {
 func (s *Set) Overlaps(e Extent) bool {
 	all := s.Extents()
 	i := sort.Search(len(all), func(i int) bool { return all[i].End > e.Start })
-	return i < len(all) && all[i].Start < e.End
+	return i < len(all) && all[i].Within(e).Length() > 0
 }
 
 // Within lists the parts of the set that lie in bounds, in order.

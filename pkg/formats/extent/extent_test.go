@@ -51,7 +51,7 @@ func TestASetAgreesWithABitmap(t *testing.T) {
 			if !slices.Equal(within, runs(bitmap, bounds, true)) || !slices.Equal(gaps, runs(bitmap, bounds, false)) {
 				t.Fatalf("%v in %v: got %v, and the gaps %v", set.Extents(), bounds, within, gaps)
 			}
-			if bounds.Length() > 0 && set.Overlaps(bounds) != (within != nil) {
+			if set.Overlaps(bounds) != (within != nil) {
 				t.Fatalf("%v overlaps %v: got %v", set.Extents(), bounds, set.Overlaps(bounds))
 			}
 			for first := range set.Gaps(bounds) {
