@@ -82,7 +82,7 @@ func newInput(name string, s source) *Input {
 }
 
 // New returns the input of size bytes in r.
-func New(name string, r io.ReaderAt, size int64) *Input { return newInput(name, sizedFile{r, size}) }
+func New(name string, r io.ReaderAt, size int64) *Input { return newInput(name, &sizedFile{r, size}) }
 
 // FromStream returns the input that r gives, which is read only as far as needed.
 func FromStream(name string, r io.Reader) *Input {
@@ -120,7 +120,7 @@ func (in *Input) LimitSpool(limit int64) {
 // and is valid for as long as that is.
 func (in *Input) View() *Input {
 	shared := in.source
-	if _, isSized := shared.(sizedFile); !isSized {
+	if _, isSized := shared.(*sizedFile); !isSized {
 		shared = unreleased{shared}
 	}
 	view := newInput(in.Name, shared)
@@ -135,12 +135,12 @@ func (in *Input) Bare() io.ReaderAt { return in.source }
 
 // Become replaces the input's bytes by the size bytes of r.
 func (in *Input) Become(r io.ReaderAt, size int64) {
-	in.setSource(sizedFile{r: r, length: size})
+	in.setSource(&sizedFile{r: r, length: size})
 }
 
 // NextData implements [wire.Sparse].
 func (in *Input) NextData(offset int64) int64 {
-	file, isSized := in.source.(sizedFile)
+	file, isSized := in.source.(*sizedFile)
 	switch {
 	case in.file != nil:
 		return max(nextData(in.file, offset, file.length), offset)
@@ -228,7 +228,7 @@ func (in *Input) headAt(offset int64) ([]byte, error) {
 
 // KnownSize returns the size of a file, or -1 for a stream.
 func (in *Input) KnownSize() int64 {
-	if file, ok := in.source.(sizedFile); ok {
+	if file, ok := in.source.(*sizedFile); ok {
 		return file.length
 	}
 	return -1

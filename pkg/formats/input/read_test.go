@@ -269,3 +269,14 @@ func TestOnlyAHoleIsSkipped(t *testing.T) {
 		t.Errorf("the lost end of a file is skipped, to %d", got)
 	}
 }
+
+func TestAReaderThatCannotBeComparedHasADigest(t *testing.T) {
+	reader := struct {
+		io.ReaderAt
+		_ []byte
+	}{ReaderAt: strings.NewReader("data")}
+	want := sha256.Sum256([]byte("data"))
+	if _, sum, err := New("f", reader, 4).Digest(); !bytes.Equal(sum, want[:]) || err != nil {
+		t.Errorf("got %x, %v", sum, err)
+	}
+}

@@ -23,9 +23,9 @@ type sizedFile struct {
 	length int64
 }
 
-func (f sizedFile) size(int64) (int64, error) { return f.length, nil }
+func (f *sizedFile) size(int64) (int64, error) { return f.length, nil }
 
-func (f sizedFile) ReadAt(p []byte, offset int64) (int, error) {
+func (f *sizedFile) ReadAt(p []byte, offset int64) (int, error) {
 	if offset >= f.length {
 		return 0, io.EOF
 	}
