@@ -46,8 +46,10 @@ func (w *walk) openTables(in *input.Input, tables []archive.Member, at level) {
 		found = true
 		return yield(part)
 	}
+	deferText := w.DeferText
+	w.DeferText = false // only a search tells whether a table is to be listed
 	w.listZIP(in, &archive.ZIP{Members: tables}, at)
-	w.yield = yield
+	w.yield, w.DeferText = yield, deferText
 	if !found {
 		part := Of(in, PassedOver)
 		part.What = "a workbook or a .bacpac with no value in it"

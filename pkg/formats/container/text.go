@@ -123,9 +123,6 @@ func (t *textWalk) searchByWindows() error {
 		if !isLast {
 			values, done = finished(window, values)
 		}
-		if isLast && len(values) == 0 && !t.Values.Nulls {
-			return nil
-		}
 		switch err := t.list(window[:done], values); {
 		case isLast || err != nil:
 			return err

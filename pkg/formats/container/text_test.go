@@ -120,15 +120,16 @@ func TestLongTextIsSearchedToItsEnd(t *testing.T) {
 		in     *input.Input
 		want   string
 	}{
-		"astride two windows":    {searcher, file([]byte(astride)), "f!line4096=one, f!line4097=two"},
-		"longer than one":        {searcher, file([]byte(vast)), "f!line1=vast"},
-		"longer than the limit":  {small, file([]byte("k;" + vast[2:])), "f too large"},
-		"a pipe past the limit":  {small, pipe([]byte(astride)), "f too large"},
-		"no value at all":        {searcher, file([]byte(opening + lines(input.HeadSize))), "f=some"},
-		"a failed read":          {searcher, failing([]byte(astride), 99_999), "f unread"},
-		"a failed check":         {searcher, file(packed[:len(packed)-1]), "f container.damaged"},
-		"wholly one value":       {searcher, file(fmt.Appendf(nil, "%x", toy("one", input.HeadSize))), "f=f"},
-		"a NULL after the start": {nulls, file([]byte(heading + lines(input.HeadSize) + "a,NULL\n")), "f!line66 null"},
+		"astride two windows":     {searcher, file([]byte(astride)), "f!line4096=one, f!line4097=two"},
+		"longer than one":         {searcher, file([]byte(vast)), "f!line1=vast"},
+		"longer than the limit":   {small, file([]byte("k;" + vast[2:])), "f too large"},
+		"a pipe past the limit":   {small, pipe([]byte(astride)), "f too large"},
+		"no value at all":         {searcher, file([]byte(opening + lines(input.HeadSize))), "f=some"},
+		"a failed read":           {searcher, failing([]byte(astride), 99_999), "f unread"},
+		"a failed check":          {searcher, file(packed[:len(packed)-1]), "f container.damaged"},
+		"wholly one value":        {searcher, file(fmt.Appendf(nil, "%x", toy("one", input.HeadSize))), "f=f"},
+		"a spoilt row at the end": {searcher, file([]byte(heading + lines(input.HeadSize) + "a,System.Byte[]\n")), "f!line66 container.no-value"},
+		"a NULL after the start":  {nulls, file([]byte(heading + lines(input.HeadSize) + "a,NULL\n")), "f!line66 null"},
 	} {
 		if got := describe(c.walker.Input(c.in)); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
@@ -168,7 +169,8 @@ func workbook(cells string) []byte {
 func TestValuesAreCarvedFromDatabases(t *testing.T) {
 	sqlite, one, two := []byte("SQLite format 3\x00"), toy("one", 60), toy("two", 60)
 	bulk, cell := Join(LE(60, 8), one, LE(60, 8), two), "<t>"+inHex("one")+"</t>"
-	claimed := databases
+	claimed, deferring := databases, databases
+	deferring.DeferText = true
 	claimed.Claims = func(*input.Sample) bool { return true }
 	long := Join(bulk, make([]byte, input.HeadSize))
 	for name, c := range map[string]struct {
@@ -190,6 +192,7 @@ func TestValuesAreCarvedFromDatabases(t *testing.T) {
 		"claimed, with one":       {claimed, file(bulk[:68]), "f="},
 		"claimed, and further in": {claimed, file(Join([]byte{0}, bulk)), "f="},
 		"a workbook":              {databases, file(workbook(cell)), "f!xl/sharedStrings.xml!line1=one"},
+		"a workbook, deferred":    {deferring, file(workbook(cell)), "f!xl/sharedStrings.xml!line1=one"},
 		"a workbook with none":    {databases, file(workbook("<t/>")), "f is a workbook or a .bacpac with no value in it"},
 		"a workbook, not asked":   {searcher, file(workbook(cell)), "f is an Excel workbook"},
 		"a damaged workbook": {
