@@ -73,7 +73,7 @@ func (w *Walker) probe(file *Part) error {
 		chosen = w.askedFor(claims)
 	}
 	if chosen == nil {
-		return cmp.Or(textErr, trialErr)
+		return cmp.Or(textErr, trialErr, err)
 	}
 	if trialErr != nil {
 		return trialErr

@@ -84,6 +84,8 @@ func TestWhatMayHaveBeenOursIsNotPassedOver(t *testing.T) {
 		"stated to be hex":         {formats.Walker{From: input.Hex}, sized([]byte("00z")), "container.damaged"},
 		"pasted":                   {all, input.Inline("f", "00z"), "container.damaged"},
 		"a failed start":           {all, failingAfter([]byte{1, 2}), "unread"},
+		"that, taken raw":          {formats.Walker{From: input.Raw}, failingAfter([]byte{1, 2}), "unread"},
+		"no byte of it, raw":       {formats.Walker{From: input.Raw}, failingAfter(nil), "unread"},
 		"that, of a sure one":      {all, failingAfter([]byte(frame)), "unread"},
 		"a failure in zeros":       {all, input.New("f", Failing{Data: zeros, From: 200_000}, 300_000), "unread"},
 		"a failed check":           {all, checked(Fill(1, 300_000)), "unread"},
@@ -201,5 +203,13 @@ func TestCarvingEndsWhenItsCallerHasHadEnough(t *testing.T) {
 	formats.Carver{}.Hits(bytes.NewReader(Join(blob, blob)), 0)(func(formats.Hit, error) bool { hits++; return false })
 	if hits != 1 {
 		t.Errorf("got %d hits", hits)
+	}
+}
+
+func TestAnOffsetPastTheEndIsNoEmptyFile(t *testing.T) {
+	in := sized([]byte{1, 2})
+	in.Start, in.Placed = 2, true
+	if part := identified(formats.Walker{}, in); part.Fate != container.Failed || !strings.Contains(part.Err.Error(), "offset 2") {
+		t.Errorf("got %+v", part)
 	}
 }
