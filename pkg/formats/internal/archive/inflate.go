@@ -1,9 +1,10 @@
-// Package archive reads compressed streams and ZIP files, and tells their damage from a failed read.
+// Package archive reads compressed streams, ZIP files and tar archives, and tells their damage from a failed read.
 package archive
 
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/bzip2"
 	"errors"
 	"fmt"
@@ -59,7 +60,7 @@ func CompressionOf(head []byte) *Compression {
 		return Gzip
 	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")), isSkippableFrame:
 		return Zstd
-	case bytes.HasPrefix(head, []byte(xzMagic)) && !IsFilteredXZ(head):
+	case bytes.HasPrefix(head, []byte(xzMagic)) && !isFilteredXZ(head):
 		return XZ
 	case startsBzip2(head):
 		return Bzip2
@@ -105,15 +106,16 @@ func (f *inflater) Read(p []byte) (n int, err error) {
 		n, err = f.inflated.Read(p)
 	}
 	f.count += int64(n)
-	f.err = f.explain(err)
+	if err != nil {
+		f.err = f.explain(err)
+	}
 	return n, f.err
 }
 
+// explain tells apart a failed read, the end and damage, which the libraries do not.
 func (f *inflater) explain(err error) error {
 	name, count := f.compression.Name, wire.Count(f.count, "byte")
 	switch {
-	case err == nil:
-		return nil
 	case f.packed.Err != nil:
 		return f.packed.Err
 	case errors.Is(err, io.EOF):
@@ -149,17 +151,11 @@ func (g *gzipReader) Read(p []byte) (int, error) {
 	if !errors.Is(err, io.EOF) {
 		return n, err
 	}
-	for {
-		c, err := g.packed.ReadByte()
-		if err != nil {
-			return n, err
-		} else if c != 0 {
-			break
-		}
+	if err := skipZeros(g.packed); err != nil {
+		return n, err
 	}
-	_ = g.packed.UnreadByte() // it has just been read
 	if g.member.Reset(g.packed) != nil {
-		return n, errors.New("other data follows its end")
+		return n, errTrailingData
 	}
 	g.member.Multistream(false)
 	return n, nil
@@ -183,11 +179,18 @@ func (b *bzip2Reader) Read(p []byte) (int, error) {
 		return n, err
 	}
 	_ = b.packed.UnreadByte() // the library has just read it
+	return n, cmp.Or(skipZeros(b.packed), errTrailingData)
+}
+
+var errTrailingData = errors.New("other data follows its end")
+
+// skipZeros stops before the next byte that is not zero, or returns io.EOF if there is none.
+func skipZeros(r *bufio.Reader) error {
 	for {
-		if c, err := b.packed.ReadByte(); err != nil {
-			return n, err
+		if c, err := r.ReadByte(); err != nil {
+			return err
 		} else if c != 0 {
-			return n, errors.New("other data follows its end")
+			return r.UnreadByte()
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"bytes"
 	"encoding/binary"
-	"io"
 	"math"
 
 	"github.com/specctl/specctl/pkg/formats/extent"
@@ -63,14 +62,14 @@ func localHeaderBefore(file *watchedFile, within extent.Extent) (start int64, h 
 }
 
 // scanMembers finds members by their local headers, which archive/zip cannot do.
-func scanMembers(r io.ReaderAt, file *watchedFile, within extent.Extent) (members []Member) {
+func scanMembers(file *watchedFile, within extent.Extent) (members []Member) {
 	for at := find(file, localSignature, within); at < within.End; {
 		h, ok := readLocalHeader(file, at)
 		if !ok {
 			at = find(file, localSignature, extent.Extent{Start: at + 1, End: within.End})
 			continue
 		}
-		m := Member{Name: decodeName(h.Name), Offset: at + int64(h.Length), file: r, flags: h.Flags, method: h.Method}
+		m := Member{Name: decodeName(h.Name), Offset: at + int64(h.Length), file: file.ReaderAt, flags: h.Flags, method: h.Method}
 		m.crc, m.PackedSize = h.CRC, int64(min(h.PackedSize, uint64(max(within.End-m.Offset, 0))))
 		if h.HasDescriptor() {
 			m.findDescriptor(file, within.End)
@@ -90,22 +89,20 @@ func readLocalHeader(file *watchedFile, offset int64) (LocalHeader, bool) {
 }
 
 // findDescriptor ends the member at the first data descriptor that gives the distance to itself as the packed size.
+// If none does, the member ends at the next record, and has no CRC.
 func (m *Member) findDescriptor(file *watchedFile, end int64) {
-	const crcAt, sizeAt = 4, 8
-	at := find(file, descriptorSignature, extent.Extent{Start: m.Offset, End: end})
-	if at < end {
-		next := find(file, localSignature, extent.Extent{Start: m.Offset, End: at})
-		for tries := 0; at < end && tries < 64; tries++ { // a stored archive inside has descriptors of its own
-			record := file.read(at, sizeAt+4)
-			if len(record) == sizeAt+4 && binary.LittleEndian.Uint32(record[sizeAt:]) == uint32(at-m.Offset) {
-				m.crc, m.PackedSize = binary.LittleEndian.Uint32(record[crcAt:]), at-m.Offset
-				return
-			}
-			at = find(file, descriptorSignature, extent.Extent{Start: at + 1, End: end})
+	const crcAt, sizeAt, mostTries = 4, 8, 64
+	first := find(file, descriptorSignature, extent.Extent{Start: m.Offset, End: end})
+	for at, tries := first, 0; at < end && tries < mostTries; tries++ { // a stored archive inside has descriptors of its own
+		record := file.read(at, sizeAt+4)
+		if len(record) == sizeAt+4 && binary.LittleEndian.Uint32(record[sizeAt:]) == uint32(at-m.Offset) {
+			m.crc, m.PackedSize = binary.LittleEndian.Uint32(record[crcAt:]), at-m.Offset
+			return
 		}
-		end = min(end, max(next, m.Offset))
+		at = find(file, descriptorSignature, extent.Extent{Start: at + 1, End: end})
 	}
-	m.PackedSize, m.unchecked = max(find(file, localSignature, extent.Extent{Start: m.Offset, End: end})-m.Offset, 0), true
+	m.PackedSize = max(find(file, localSignature, extent.Extent{Start: m.Offset, End: first})-m.Offset, 0)
+	m.unchecked = true
 	if m.method == zip.Store {
 		m.fault = Damagef("its end cannot be found")
 	}

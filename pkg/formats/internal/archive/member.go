@@ -32,6 +32,8 @@ const (
 // Deflate is bare DEFLATE, which has no magic number.
 var Deflate = &Compression{"DEFLATE", func(r io.Reader) (io.Reader, error) { return flate.NewReader(r), nil }}
 
+var compressions = map[uint16]*Compression{zip.Deflate: Deflate, methodBzip2: Bzip2, methodZstd: Zstd, methodXZ: XZ}
+
 // A Member is one file in a ZIP file.
 type Member struct {
 	Name string
@@ -73,6 +75,7 @@ func decodeName(name string) string {
 	return name
 }
 
+// isFolder allows for the two bytes that DEFLATE makes of nothing.
 func (m Member) isFolder() bool {
 	return m.fault == nil && m.Size == 0 && m.PackedSize <= 2 && strings.HasSuffix(m.Name, "/")
 }
@@ -86,7 +89,7 @@ func (m Member) Seal() *Seal {
 	switch {
 	case m.flags&flagEncrypted != 0:
 		return &Seal{"an encrypted ZIP file", "unpack it first, with its password: 7z x FILE"}
-	case m.method == zip.Store, m.compression() != nil:
+	case m.method == zip.Store, compressions[m.method] != nil:
 		return nil
 	case m.method == methodDeflate64:
 		return &Seal{"a ZIP file packed with Deflate64, as Windows Explorer packs large files", unpack}
@@ -99,25 +102,10 @@ func (m Member) Seal() *Seal {
 	}
 }
 
-func (m Member) compression() *Compression {
-	switch m.method {
-	case zip.Deflate:
-		return Deflate
-	case methodBzip2:
-		return Bzip2
-	case methodZstd:
-		return Zstd
-	case methodXZ:
-		return XZ
-	default:
-		return nil
-	}
-}
-
-// Open returns the content of a member that is not sealed. It ends with a [Damage] if the CRC fails.
+// Open returns the content of a member that is not sealed. It ends with a [Damage] if the CRC or the size is wrong.
 func (m Member) Open() io.Reader {
 	var content io.Reader = io.NewSectionReader(m.file, m.Offset, m.PackedSize)
-	if compression := m.compression(); compression != nil {
+	if compression := compressions[m.method]; compression != nil {
 		content = compression.Inflate(content)
 	}
 	return &checkedReader{member: m, content: content}

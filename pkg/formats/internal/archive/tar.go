@@ -2,7 +2,6 @@ package archive
 
 import (
 	"archive/tar"
-	"bytes"
 	"errors"
 	"io"
 	"strconv"
@@ -31,6 +30,7 @@ func IsTar(head []byte) bool {
 	return hasNameAndMode(head)
 }
 
+// hasNameAndMode allows a name that fills its field only in a whole block, whose checksum can vouch for it.
 func hasNameAndMode(head []byte) bool {
 	if len(head) < modeEnd || head[0] == 0 || head[modeAt-1] != 0 && len(head) < TarBlock {
 		return false
@@ -167,15 +167,13 @@ func faultEntry(offset int64, message string) TarEntry {
 }
 
 func (t *Tar) afterBadHeader(bad, from int64) (TarEntry, error) {
-	gap, err := t.seekHeader(from)
-	switch {
+	switch gap, err := t.seekHeader(from); {
 	case err != nil:
 		return TarEntry{}, err
 	case t.ended:
-		return faultEntry(bad, "a header of the tar archive is damaged, and no sound one follows; "+
-			notRead(gap.End-bad)), nil
+		return faultEntry(bad, "a header of the tar archive is damaged, and no sound one follows; "+notRead(gap.end-bad)), nil
 	default:
-		return faultEntry(bad, "a header of the tar archive is damaged; "+notRead(gap.End-bad)+", up to the next"), nil
+		return faultEntry(bad, "a header of the tar archive is damaged; "+notRead(gap.end-bad)+", up to the next"), nil
 	}
 }
 
@@ -192,11 +190,11 @@ func (t *Tar) afterEndMark(mark int64) (TarEntry, error) {
 		return faultEntry(mark, "members follow an end mark: the tar archive has lost a header, or two were joined"), nil
 	case !t.ended || hasData && (gap.endsWithMark || gap.released):
 		return faultEntry(mark, "data follows an end mark, as when a header of the tar archive has been zeroed; "+
-			notRead(gap.End-mark)), nil
+			notRead(gap.end-mark)), nil
 	case hasData:
 		return TarEntry{Offset: gap.firstData, Appended: true}, nil
-	case gap.End%TarBlock != 0:
-		return t.cut(gap.End, "in the padding after its end mark")
+	case gap.end%TarBlock != 0:
+		return t.cut(gap.end, "in the padding after its end mark")
 	default:
 		return TarEntry{}, io.EOF
 	}
@@ -204,7 +202,7 @@ func (t *Tar) afterEndMark(mark int64) (TarEntry, error) {
 
 // A tarGap is what lies before the next header, or the end.
 type tarGap struct {
-	End int64
+	end int64
 	// firstData is the offset of its first block that is not zeros, or -1.
 	firstData    int64
 	endsWithMark bool
@@ -215,46 +213,43 @@ type tarGap struct {
 // seekHeader moves to the next sound header, or ends the archive if there is none.
 func (t *Tar) seekHeader(from int64) (tarGap, error) {
 	const step, mostHeld = 128 * TarBlock, 4 << 20
-	gap := tarGap{End: from, firstData: -1}
+	gap := tarGap{end: from, firstData: -1}
 	buffer := make([]byte, step)
 	zeroBlocks := 0
 	t.ended = true
 	for {
-		n, err := t.cursor.source.ReadAt(buffer, gap.End)
+		n, err := t.cursor.source.ReadAt(buffer, gap.end)
 		for at := 0; at < n; at += TarBlock {
 			block := buffer[at:min(at+TarBlock, n)]
 			if isTarHeader(block) {
-				t.resumeAt(gap.End)
+				t.cursor.offset, t.currentEnd, t.ended = gap.end, gap.end, false
+				t.members = tar.NewReader(&t.cursor)
 				return gap, nil
 			}
 			zeroBlocks++
-			if bytes.Count(block, []byte{0}) < len(block) {
+			if !wire.IsZero(block) {
 				zeroBlocks = 0
 			}
 			if zeroBlocks == 0 && gap.firstData < 0 {
-				gap.firstData = gap.End
+				gap.firstData = gap.end
 			}
-			gap.End += int64(len(block))
+			gap.end += int64(len(block))
 		}
-		gap.endsWithMark = zeroBlocks >= 2 && gap.End%TarBlock == 0
+		gap.endsWithMark = zeroBlocks >= 2 && gap.end%TarBlock == 0
 		if errors.Is(err, io.EOF) {
 			return gap, nil
 		} else if err != nil {
 			return gap, err
 		}
-		if gap.firstData < 0 || gap.End-gap.firstData > mostHeld {
+		if gap.firstData < 0 || gap.end-gap.firstData > mostHeld {
 			gap.released = gap.firstData >= 0
-			t.cursor.source.Release(gap.End)
+			t.cursor.source.Release(gap.end)
 		}
 	}
 }
 
-func (t *Tar) resumeAt(header int64) {
-	t.cursor.offset, t.currentEnd, t.ended = header, header, false
-	t.members = tar.NewReader(&t.cursor)
-}
-
-// A tarCursor feeds archive/tar, and remembers how the source has ended, which that does not tell.
+// A tarCursor feeds archive/tar, and remembers whether the source has run out or failed. The library reports
+// a cut between two members as a plain end.
 type tarCursor struct {
 	source TarSource
 	offset int64

@@ -11,18 +11,18 @@ import (
 
 const xzMagic = "\xfd7zXZ\x00"
 
-// IsFilteredXZ reports whether head starts an xz file that has a filter before LZMA2, such as the one for
-// x86 code. The library would take it for corrupt (The .xz File Format 3.1.2).
-func IsFilteredXZ(head []byte) bool {
+// isFilteredXZ reports whether an xz file has a filter before LZMA2, such as the one for x86 code.
+// The library would take it for corrupt (The .xz File Format 3.1.2).
+func isFilteredXZ(head []byte) bool {
 	const blockAt, moreFilters = 12, 0x03
-	if !bytes.HasPrefix(head, []byte(xzMagic)) || len(head) < blockAt+2 {
+	if len(head) < blockAt+2 {
 		return false
 	}
 	isIndex := head[blockAt] == 0 // an empty stream has no block
 	return !isIndex && head[blockAt+1]&moreFilters != 0
 }
 
-// An xzReader wants the footer of the last stream, since the library takes some cuts for the end.
+// An xzReader checks that the file ends with a stream's footer, since the library takes some cuts for the end.
 type xzReader struct {
 	packed   *tailReader
 	inflated io.Reader

@@ -25,6 +25,13 @@ const (
 	endSignature        = "PK\x05\x06"
 )
 
+const (
+	// endSize is that of the end record without its comment, and commentLengthAt a field in it (APPNOTE 4.3.16).
+	endSize, commentLengthAt = 22, 20
+	// usualTail is how far from the end of a file the end record lies, unless its comment is long.
+	usualTail = 1 << 10
+)
+
 // IsZIP reports whether head is the start of a ZIP file.
 func IsZIP(head []byte) bool {
 	return bytes.HasPrefix(head, []byte(localSignature)) || bytes.HasPrefix(head, []byte(endSignature))
@@ -50,27 +57,39 @@ type Fault struct {
 // The error is a failed read.
 func OpenZIP(r io.ReaderAt, size int64) (*ZIP, error) {
 	file, z := &watchedFile{ReaderAt: r}, &ZIP{}
-	directory, err := zip.NewReader(file, size)
-	if err == nil || errors.Is(err, zip.ErrInsecurePath) { // no name is ever used as a path
-		z.HasDirectory = true
-		z.readDirectory(r, file, size, directory)
+	var entries []*zip.File
+	if entries, z.HasDirectory = readDirectory(file, size); z.HasDirectory {
+		z.addListed(file, size, entries)
 	} else {
 		z.fault(size, "the archive's directory is missing or damaged, so its members are found by their own headers")
-		z.Members = scanMembers(r, file, extent.Extent{Start: 0, End: size})
+		z.Members = scanMembers(file, extent.Extent{Start: 0, End: size})
 	}
 	z.Members = slices.DeleteFunc(z.Members, Member.isFolder)
 	return z, file.err
+}
+
+// Has reports whether a member has that name.
+func (z *ZIP) Has(name string) bool {
+	return slices.ContainsFunc(z.Members, func(m Member) bool { return m.Name == name })
+}
+
+func readDirectory(r io.ReaderAt, size int64) (entries []*zip.File, ok bool) {
+	directory, err := zip.NewReader(r, size)
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no name is ever used as a path
+		return nil, false
+	}
+	return directory.File, true
 }
 
 func (z *ZIP) fault(offset int64, format string, args ...any) {
 	z.Faults = append(z.Faults, Fault{offset, fmt.Sprintf(format, args...)})
 }
 
-// readDirectory takes the listed members in the order of their bytes, to see what lies between them.
-func (z *ZIP) readDirectory(r io.ReaderAt, file *watchedFile, size int64, directory *zip.Reader) {
-	listed := make([]Member, len(directory.File))
-	for i, entry := range directory.File {
-		listed[i] = listedMember(r, entry)
+// addListed takes the directory's members in the order of their bytes, to see what lies between them.
+func (z *ZIP) addListed(file *watchedFile, size int64, entries []*zip.File) {
+	listed := make([]Member, len(entries))
+	for i, entry := range entries {
+		listed[i] = listedMember(file.ReaderAt, entry)
 	}
 	slices.SortStableFunc(listed, func(a, b Member) int { return cmp.Compare(a.Offset, b.Offset) })
 	var claimed int64 // the end of the last member's data
@@ -83,17 +102,18 @@ func (z *ZIP) readDirectory(r io.ReaderAt, file *watchedFile, size int64, direct
 			if start >= 0 {
 				z.compare(m, header, start)
 			}
-			z.noteGap(r, file, extent.Extent{Start: claimed, End: start})
+			z.noteGap(file, extent.Extent{Start: claimed, End: start})
 			claimed = m.Offset + min(m.PackedSize, size)
 		}
 		z.Members = append(z.Members, m)
 	}
 	records := directoryExtent(file, size)
-	z.noteGap(r, file, extent.Extent{Start: claimed, End: records.Start})
-	z.noteGap(r, file, extent.Extent{Start: records.End, End: size})
+	z.noteGap(file, extent.Extent{Start: claimed, End: records.Start})
+	z.noteGap(file, extent.Extent{Start: records.End, End: size})
 }
 
-// compare holds a member's entry in the directory against its own header, which lies at offset.
+// compare checks a member's entry in the directory against its own header, which lies at offset.
+// Writers that stream leave the header's CRC and sizes zero, and ZIP64 has the sizes elsewhere.
 func (z *ZIP) compare(m Member, h LocalHeader, offset int64) {
 	hasSums := !h.HasDescriptor() && (h.CRC != 0 || h.PackedSize != 0) && h.Size != math.MaxUint32
 	switch {
@@ -117,13 +137,13 @@ func sameName(a, b string) bool {
 	return strings.Map(plain, a) == strings.Map(plain, b)
 }
 
-// noteGap accounts for the bytes between two records.
-func (z *ZIP) noteGap(r io.ReaderAt, file *watchedFile, gap extent.Extent) {
+// noteGap accounts for the bytes between two records: a data descriptor, unlisted members, or slack.
+func (z *ZIP) noteGap(file *watchedFile, gap extent.Extent) {
 	const longestDescriptor = 24
 	if gap.End-gap.Start <= longestDescriptor {
 		return
 	}
-	unlisted := scanMembers(r, file, gap)
+	unlisted := scanMembers(file, gap)
 	if len(unlisted) == 0 {
 		z.Slack = append(z.Slack, gap)
 		return
@@ -134,7 +154,7 @@ func (z *ZIP) noteGap(r io.ReaderAt, file *watchedFile, gap extent.Extent) {
 
 // directoryExtent returns where the directory and the end record lie. The start is 0 if only ZIP64 tells it.
 func directoryExtent(file *watchedFile, size int64) extent.Extent {
-	const endSize, sizeAt, commentAt = 22, 12, 20
+	const sizeAt = 12
 	start := max(size-endSize-math.MaxUint16, 0)
 	tail := file.read(start, size-start)
 	at := bytes.LastIndex(tail[:max(len(tail)-endSize+len(endSignature), 0)], []byte(endSignature))
@@ -144,7 +164,7 @@ func directoryExtent(file *watchedFile, size int64) extent.Extent {
 	record, offset := tail[at:], start+int64(at)
 	records := extent.Extent{
 		Start: offset - int64(binary.LittleEndian.Uint32(record[sizeAt:])),
-		End:   offset + endSize + int64(binary.LittleEndian.Uint16(record[commentAt:])),
+		End:   offset + endSize + int64(binary.LittleEndian.Uint16(record[commentLengthAt:])),
 	}
 	if records.Start < 0 || string(file.read(records.Start, 4)) != directorySignature {
 		records.Start = 0
@@ -159,7 +179,7 @@ type watchedFile struct {
 }
 
 func (f *watchedFile) ReadAt(p []byte, offset int64) (int, error) {
-	if offset < 0 {
+	if offset < 0 { // archive/zip follows a damaged offset, and the refusal would pass for a failed read
 		return 0, io.EOF
 	}
 	n, err := f.ReaderAt.ReadAt(p, offset)
