@@ -16,6 +16,7 @@ func isBase64(r rune) bool {
 
 // startsBase64 reports whether text opens with a word of base64 that is long, or alone on its line.
 func startsBase64(text []byte) bool {
+	const long = 16
 	text = bytes.TrimSpace(text)
 	line, _, _ := bytes.Cut(text[:min(len(text), 256)], []byte("\n"))
 	words := bytes.Fields(line)
@@ -23,13 +24,13 @@ func startsBase64(text []byte) bool {
 		return bytes.HasPrefix(line, []byte(armor+"BEGIN"))
 	}
 	word := bytes.TrimRight(words[0], "=")
-	return (len(words) == 1 || len(word) >= 16) && !bytes.ContainsFunc(word[:min(len(word), 16)], func(r rune) bool {
-		return !isBase64(r)
-	})
+	hasOthers := bytes.ContainsFunc(word[:min(len(word), long)], func(r rune) bool { return !isBase64(r) })
+	return (len(words) == 1 || len(word) >= long) && !hasOthers
 }
 
 // decodeBase64 decodes the standard or the URL-safe alphabet, wrapped or not, padded or not.
 func decodeBase64(s *scanner, out *bufio.Writer) error {
+	const batch = 4096
 	var pending []byte
 	flush := func() error {
 		decoded, err := base64.RawStdEncoding.AppendDecode(out.AvailableBuffer(), pending)
@@ -55,7 +56,8 @@ func decodeBase64(s *scanner, out *bufio.Writer) error {
 			if i := strings.IndexRune("-_", r); i >= 0 {
 				r = rune("+/"[i])
 			}
-			if pending, last = append(pending, byte(r)), s.at; len(pending) == 4096 {
+			pending, last = append(pending, byte(r)), s.at
+			if len(pending) == batch {
 				if err := flush(); err != nil {
 					return err
 				}

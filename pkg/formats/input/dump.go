@@ -11,7 +11,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-const usualRow = 16
+const usualRow = 16 // bytes
 
 // A dumpRow is one line of a dump: an offset, then bytes in hex, then perhaps the same as text.
 type dumpRow struct {
@@ -102,17 +102,15 @@ func (row dumpRow) textStarts(rest []rune, gap, width int) bool {
 }
 
 // spells reports whether text is the row's bytes as characters, with anything for the unprintable ones.
+// If all are unprintable, text that looks like hex is taken for more bytes.
 func (row dumpRow) spells(text []rune) bool {
-	return slices.EqualFunc(bytes.Trim(row.data, " "), text, func(b byte, r rune) bool {
-		return b <= ' ' || b > '~' || rune(b) == r
-	}) && !isWholeBytesOfOthers(row.data, text)
+	isPrintable := func(b byte) bool { return b > ' ' && b <= '~' }
+	matches := func(b byte, r rune) bool { return !isPrintable(b) || rune(b) == r }
+	return slices.EqualFunc(bytes.Trim(row.data, " "), text, matches) &&
+		(slices.ContainsFunc(row.data, isPrintable) || !isWholeBytes(text))
 }
 
-// isWholeBytesOfOthers reports whether text could as well be more hex, because no printable byte vouches for it.
-func isWholeBytesOfOthers(data []byte, text []rune) bool {
-	return isWholeBytes(text) && !slices.ContainsFunc(data, func(b byte) bool { return b > ' ' && b <= '~' })
-}
-
+// isWholeBytes reports whether every word of text is two hex digits.
 func isWholeBytes(text []rune) bool {
 	return !slices.ContainsFunc(strings.Fields(string(text)), func(word string) bool {
 		return len(word) != 2 || skipDigits([]rune(word), 0) != 2
@@ -172,19 +170,19 @@ func decodeDump(s *scanner, out *bufio.Writer, maxSize int64) error {
 		} else if row.fault > 0 {
 			return place{at.line, row.fault}.errorf("%q is not part of a byte in hex", buffer[row.fault-1])
 		}
-		expected := previous.offset + int64(len(previous.data))
-		if gap := row.offset - expected; repeatsAt > 0 && gap > maxSize {
+		step := int64(len(previous.data))
+		expected := previous.offset + step
+		gap := row.offset - expected
+		if repeatsAt > 0 && gap > maxSize {
 			return wire.TooLarge("what the * of line "+strconv.Itoa(repeatsAt)+" stands for", maxSize)
-		} else if repeatsAt > 0 && gap > 0 && gap%int64(len(previous.data)) == 0 {
-			for ; expected < row.offset; expected += int64(len(previous.data)) {
-				if _, err := out.Write(previous.data); err != nil {
-					return err
-				}
+		}
+		for isRepeat := repeatsAt > 0 && gap%step == 0; isRepeat && expected < row.offset; expected += step {
+			if _, err := out.Write(previous.data); err != nil {
+				return err
 			}
 		}
 		if width > 0 && row.offset != expected {
-			return at.errorf("the offset is %#x, expected %#x: the dump has a gap, or a row is damaged", row.offset,
-				expected)
+			return at.errorf("the offset is %#x, expected %#x: the dump has a gap, or a row is damaged", row.offset, expected)
 		}
 		if _, err := out.Write(row.data); err != nil {
 			return err

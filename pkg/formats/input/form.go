@@ -69,7 +69,7 @@ func (in *Input) DecodeText(from Form, maxSize int64) error {
 	return nil
 }
 
-// isRedirected reports whether UTF-16 text holds mostly characters that single bytes would have become.
+// isRedirected reports whether a quarter of some UTF-16 is below U+0100, as when each byte has become a character.
 func isRedirected(head []byte) bool {
 	narrow := 0
 	for i := 3; i < len(head); i += 2 {
@@ -148,14 +148,14 @@ func startsJSON(text []byte) bool {
 // letter is refused as such and the text is not taken for base64. The letter A does not count:
 // it is how base64 writes zeros.
 func isNearlyHex(text []byte) bool {
-	const enough = 4 << 10
+	const enough, furthest = 64, 4 << 10
 	digits, others := 0, 0
-	for i, r := range string(text[:min(len(text), enough)]) {
+	for i, r := range string(text[:min(len(text), furthest)]) {
+		endsPrefix := (r == 'x' || r == 'X') && i > 0 && strings.IndexByte(`0\`, text[i-1]) >= 0
 		switch {
-		case digits+others == 64:
+		case digits+others == enough:
 			return digits >= 2*others
-		case r == 'A', isSeparator(r), r == '\\', (r == 'x' || r == 'X') && i > 0 &&
-			strings.IndexByte(`0\`, text[i-1]) >= 0:
+		case r == 'A', isSeparator(r), r == '\\', endsPrefix:
 		case hexValue(r) >= 0:
 			digits++
 		default:

@@ -45,9 +45,12 @@ func TestTheStartOfAnInputIsClassified(t *testing.T) {
 		strings.Repeat("0c", 32) + strings.Repeat("z", 99): Hex,
 	} {
 		s := Classify([]byte(text), true)
-		got := map[Class]Form{Binary: binary, Prose: prose, Encoded: s.Form}[s.Class]
-		if got != want || (s.Form != Raw) != (s.Class == Encoded) {
-			t.Errorf("%q: got %s in the form %s, want %s", text, got, s.Form, want)
+		got := s.Form
+		if got == Raw {
+			got = map[bool]Form{false: binary, true: prose}[s.IsText()]
+		}
+		if got != want || s.IsText() == (want == binary) {
+			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}
 }

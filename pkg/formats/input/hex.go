@@ -31,9 +31,7 @@ func startsCArray(text []byte) bool {
 		return false
 	}
 	s := glance(text)
-	if !skipToBrace(s) {
-		return false
-	}
+	skipToBrace(s)
 	r := s.next()
 	for unicode.IsSpace(r) || r == '/' && skipComment(s) {
 		r = s.next()
@@ -41,7 +39,7 @@ func startsCArray(text []byte) bool {
 	return r == '0' && s.upcoming("xX")
 }
 
-// mayOpenArray spares most source code the slower look: it has no brace with a 0 or a comment after it.
+// mayOpenArray is a quick test that rules out most source code: the first brace has no 0 or comment after it.
 func mayOpenArray(text []byte) bool {
 	before, after, found := bytes.Cut(text, []byte("{"))
 	after = bytes.TrimSpace(after)
@@ -96,7 +94,8 @@ func decodeHex(s *scanner, out *bufio.Writer, inArray bool) error {
 			if inArray && (!prefixed || digits == 2) {
 				return s.at.errorf("a number in a C array must be one byte, written with 0x")
 			}
-			if value, last, digits = value<<4|byte(n), s.at, digits+1; digits%2 == 0 {
+			value, last = value<<4|byte(n), s.at
+			if digits++; digits%2 == 0 {
 				if err := out.WriteByte(value); err != nil {
 					return err
 				}
@@ -109,7 +108,7 @@ func decodeHex(s *scanner, out *bufio.Writer, inArray bool) error {
 		case !ends && !isPrefix && !skipFiller(s, r):
 			return at.errorf("%q is not a hex digit", r)
 		case digits == 1 && inArray:
-			out.WriteByte(value & 0x0f)
+			out.WriteByte(value & 0x0f) // C allows 0x9
 		case digits%2 == 1:
 			return last.errorf("an odd number of hex digits: this one has no partner")
 		case digits == 0 && prefixed:

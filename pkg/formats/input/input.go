@@ -1,5 +1,5 @@
-// Package input makes a file, a stream or pasted text readable at any offset, as raw bytes. It never
-// opens anything for writing but its own spool. Package container opens folders and archives over it.
+// Package input makes a file, a stream or pasted text readable at any offset. [Open], [New], [FromStream] and [Inline]
+// return an [Input], and [Input.DecodeText] turns its hex or base64 into bytes. Nothing is written but a temporary spool.
 package input
 
 import (
@@ -49,7 +49,7 @@ type Input struct {
 	// Only, if set, is the source of the one document in it that the user has named.
 	Only string
 
-	// Text names the text that the input is a value in, and Label is what that calls it.
+	// Text is the source of the text that the input was found in, and Label the name that its row or key gives it.
 	Text, Label string
 	// Column is the heading, key or element that the value stands under, if any.
 	Column string
@@ -65,11 +65,11 @@ type Input struct {
 	source  source
 	stored  source // the bytes under this name, before any inflating or decoding
 	closers []func()
-	holders atomic.Int32 // besides the first
+	holders atomic.Int32 // the calls of Keep that no Close has matched
 	info    fs.FileInfo  // nil unless it is a file
 	file    *os.File
 	inline  bool
-	reopen  func() io.Reader // gives the present bytes of a stream again
+	reopen  func() io.Reader // starts a stream again, for Verify
 	limit   int64            // on what a spool holds, or 0
 
 	head      []byte // what headAt last read
@@ -134,9 +134,7 @@ func (in *Input) View() *Input {
 func (in *Input) Bare() io.ReaderAt { return in.source }
 
 // Become replaces the input's bytes by the size bytes of r.
-func (in *Input) Become(r io.ReaderAt, size int64) {
-	in.setSource(&sizedFile{r: r, length: size})
-}
+func (in *Input) Become(r io.ReaderAt, size int64) { in.setSource(&sizedFile{r, size}) }
 
 // NextData implements [wire.Sparse].
 func (in *Input) NextData(offset int64) int64 {
@@ -212,6 +210,7 @@ func (in *Input) Head() (head []byte, whole bool, err error) {
 	return head[:min(len(head), HeadSize)], len(head) <= HeadSize, err
 }
 
+// headAt reads one byte more than HeadSize, which shows whether the input goes on.
 func (in *Input) headAt(offset int64) ([]byte, error) {
 	if in.head != nil && in.headStart == offset {
 		return in.head, nil
@@ -270,7 +269,7 @@ func (in *Input) Release(offset int64) {
 	}
 }
 
-// Hold undoes every later [Input.Release], so that a stream can be read several times.
+// Hold makes every later [Input.Release] do nothing, so that a stream can be read several times.
 func (in *Input) Hold() {
 	if s, ok := in.source.(*spool); ok {
 		s.isHeld.Store(true)

@@ -10,8 +10,10 @@ import (
 // Open opens a path, "-" for stdin, or either with @OFFSET.
 func Open(name string, stdin io.Reader) (*Input, error) {
 	path, start, placed := SplitOffset(name)
-	if placed && exists(name) { // a file of that exact name wins
-		path, start, placed = name, 0, false
+	if placed {
+		if _, err := os.Lstat(name); err == nil { // a file of that exact name wins
+			path, start, placed = name, 0, false
+		}
 	}
 	in, err := openPath(path, stdin)
 	if err != nil {
@@ -19,11 +21,6 @@ func Open(name string, stdin io.Reader) (*Input, error) {
 	}
 	in.Name, in.Start, in.Placed = name, start, placed
 	return in, nil
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }
 
 func openPath(path string, stdin io.Reader) (*Input, error) {

@@ -7,28 +7,17 @@ import (
 	"github.com/specctl/specctl/pkg/formats/textenc"
 )
 
-// A Class says what an input's first bytes look like, before any format is asked.
-type Class int
-
-// The classes.
-const (
-	Binary Class = iota
-	// Prose is text of any kind: a table, a log, XML or source code.
-	Prose
-	// Encoded is text that opens like hex or base64. So does a date, so it may yet prove to be prose.
-	Encoded
-)
-
-// A Sample is the start of an input, classified once for all who need to know.
+// A Sample is the start of an input, classified once as binary, prose or encoded bytes before any format is asked.
 type Sample struct {
 	// Bytes are at most [HeadSize], and Whole tells whether the input ends with them.
 	Bytes []byte
 	Whole bool
-	Class Class
-	// Text is Bytes as UTF-8, whatever the class. Neither may be changed.
+	// Text is Bytes as UTF-8, even if they are binary. Neither may be changed.
 	Text []byte
-	// Form is the way in which Encoded text is written, and otherwise Raw.
+	// Form is Raw unless the text opens like hex or base64. So does a date, so it may yet prove to be prose.
 	Form Form
+
+	isText bool
 }
 
 // Classify returns the sample of an input that starts with head.
@@ -39,15 +28,15 @@ func Classify(head []byte, whole bool) *Sample {
 	if len(head) < 2 || len(head) < short && !opensAsUTF8(s.Text) || !textenc.IsMostlyText(s.Text) {
 		return s
 	}
-	s.Class = Prose
+	s.isText = true
 	if form := formOf(s.Text); form != Raw && opensAsUTF8(s.Text) && textenc.IsText(s.Text) {
-		s.Class, s.Form = Encoded, form
+		s.Form = form
 	}
 	return s
 }
 
-// IsText reports whether the class is Prose or Encoded.
-func (s *Sample) IsText() bool { return s.Class != Binary }
+// IsText reports whether the sample is text of any kind: a table, a log, XML, hex or base64.
+func (s *Sample) IsText() bool { return s.isText }
 
 // opensAsUTF8 looks at the first characters only, since a comment or a dump's text column may be in a code page.
 func opensAsUTF8(text []byte) bool {

@@ -29,12 +29,13 @@ func newScanner(r io.Reader, bufferSize int) *scanner {
 	return &scanner{r: bufio.NewReaderSize(r, bufferSize), afterLine: true}
 }
 
-// glance returns a scanner for a look at the opening of text, which every text file gets.
+// glance returns a scanner with a small buffer, since the opening of every text file is scanned.
 func glance(text []byte) *scanner { return newScanner(bytes.NewReader(text), 256) }
 
 // next returns the next character, '\n' for any line end, or endOfText.
 func (s *scanner) next() rune {
-	if s.at.column++; s.afterLine {
+	s.at.column++
+	if s.afterLine {
 		s.at, s.afterLine = place{s.at.line + 1, 1}, false
 	}
 	r, _, err := s.r.ReadRune()
@@ -44,7 +45,7 @@ func (s *scanner) next() rune {
 			s.err = err
 		}
 		return endOfText
-	case r == '\x1a' && !s.more(): // DOS ends a file so
+	case r == '\x1a' && !s.more(): // DOS ends a file with Ctrl-Z
 		return endOfText
 	case r == '\r' && s.upcoming("\n"):
 		_, _ = s.r.Discard(1) // it has been peeked

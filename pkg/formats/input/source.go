@@ -43,7 +43,7 @@ func (f *sizedFile) ReadAt(p []byte, offset int64) (int, error) {
 	}
 }
 
-// An unreleased is a source that a [stream] over it cannot make drop anything.
+// unreleased hides a spool from a [stream], which would release what it has read.
 type unreleased struct{ source }
 
 // A stream reads a source once, and lets a spool drop what has been read.

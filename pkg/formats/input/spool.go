@@ -15,7 +15,7 @@ import (
 // spoolMemory is how much of a stream is kept in memory before it goes to a temporary file.
 const spoolMemory = 8 << 20
 
-// largestRead keeps a spool that reads from another from making that overflow.
+// largestRead bounds one read of the stream. That may come from another spool, which must hold all of it.
 const largestRead = 1 << 20
 
 // workingRoom is what a spool may hold beyond its limit: readers that stream work on windows of some MiB.
