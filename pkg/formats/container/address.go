@@ -7,7 +7,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/input"
 )
 
-// An address is the source of a member or of a document, given back as an input. The zero value allows every member.
+// An address is a source such as "a.zip!b.txt#2" that the user has named as an input. The zero value allows every member.
 type address struct {
 	name   string // as it was given
 	source string // without its offset
@@ -55,8 +55,9 @@ func (e *NotFoundError) Error() string {
 	return e.File + " holds nothing of that name; it has " + strings.Join(e.Others, " ")
 }
 
-// addressed lists the member or document that name stands for, and reports whether name is of that form.
-func (w *walk) addressed(name string) bool {
+// openAddress lists the member or document that name stands for, and reports whether name is of that form.
+// The walk knows members but not documents, so for one of those it lists the file around it, with Input.Only set.
+func (w *walk) openAddress(name string) bool {
 	source, start, placed := input.SplitOffset(name)
 	outer, found := OuterFile(source)
 	if !found {
@@ -65,7 +66,7 @@ func (w *walk) addressed(name string) bool {
 	w.only = address{name: name, source: source, start: start, placed: placed}
 	yield, listed := w.yield, false
 	w.yield = func(part Part) bool {
-		listed = listed || strings.HasPrefix(part.Source, source) || !part.Member
+		listed = listed || strings.HasPrefix(part.Source, source) || !part.Member // the outer file itself may fail
 		return yield(part)
 	}
 	w.file(outer, false)
@@ -84,8 +85,8 @@ func (w *walk) addressed(name string) bool {
 	return true
 }
 
-// leaf lists a part that holds no members. If what is wanted lies inside it, that may be one of its documents; but a
-// later member may have that very name, so the part waits.
+// leaf lists a part that holds no members. If the address lies inside it, as "a#2" does in "a", the part is held
+// back: the address may be a document in it, but a later member that is called "a#2" wins.
 func (w *walk) leaf(part Part) {
 	switch {
 	case !w.only.isInside(part.Source):

@@ -3,6 +3,7 @@ package container
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 )
 
 // The captures that another tool must convert. None has a magic number that would do alone.
@@ -16,7 +17,7 @@ var (
 	mitmproxy = sealed{what: "a mitmproxy flow file", wayOut: "convert it first: mitmdump -nr FILE --set hardump=capture.har"}
 )
 
-// startsNetworkMonitor wants the major version too, after the minor one.
+// startsNetworkMonitor checks the major version too, since a text could open with the four letters.
 func startsNetworkMonitor(head []byte) bool {
 	const majorAt = 5
 	return len(head) > majorAt && (head[majorAt] == 1 || head[majorAt] == 2) &&
@@ -36,14 +37,9 @@ func startsEventTrace(head []byte) bool {
 
 // startsMitmproxy knows a tnetstring, which opens with its length, and a key that every flow has.
 func startsMitmproxy(head []byte) bool {
-	rest := bytes.TrimLeft(head[:min(len(head), 12)], "0123456789")
-	if len(rest) == min(len(head), 12) || !bytes.HasPrefix(rest, []byte(":")) {
-		return false
-	}
-	for _, key := range []string{"11:client_conn", "11:server_conn", "7:request;", "8:response;", "4:type;4:http"} {
-		if bytes.Contains(head, []byte(key)) {
-			return true
-		}
-	}
-	return false
+	opening := head[:min(len(head), 12)]
+	rest := bytes.TrimLeft(opening, "0123456789")
+	hasLength := len(rest) < len(opening) && bytes.HasPrefix(rest, []byte(":"))
+	keys := []string{"11:client_conn", "11:server_conn", "7:request;", "8:response;", "4:type;4:http"}
+	return hasLength && slices.ContainsFunc(keys, func(key string) bool { return bytes.Contains(head, []byte(key)) })
 }

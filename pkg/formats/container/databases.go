@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/input"
@@ -17,14 +16,11 @@ import (
 var ruleBrokenValue = wire.NewRule("container.broken-value", wire.Error, "specctl",
 	"A database file or a bulk copy holds a value that is not whole, as when it is cut or runs on in another page.")
 
-func (w *walk) opensDatabases() bool { return w.Values != nil && w.Values.Databases }
+func (w *walk) opensDatabases() bool { return w.Values != nil && w.Values.Databases && w.only.isZero() }
 
 // tableMembers returns the members that hold the tables of a workbook or of a .bacpac, or nil for another archive.
 func tableMembers(z *archive.ZIP) (tables []archive.Member) {
-	has := func(name string) bool {
-		return slices.ContainsFunc(z.Members, func(m archive.Member) bool { return m.Name == name })
-	}
-	isWorkbook, isBacpac := has("xl/workbook.xml"), has("model.xml") && has("Origin.xml")
+	isWorkbook, isBacpac := z.Has("xl/workbook.xml"), z.Has("model.xml") && z.Has("Origin.xml")
 	for _, m := range z.Members {
 		isSheet := m.Name == "xl/sharedStrings.xml" || path.Dir(m.Name) == "xl/worksheets"
 		if isWorkbook && isSheet || isBacpac && strings.EqualFold(path.Ext(m.Name), ".bcp") {
@@ -34,13 +30,14 @@ func tableMembers(z *archive.ZIP) (tables []archive.Member) {
 	return tables
 }
 
-// openTables lists only the values in some members. If they have none, the archive is passed over as a whole.
+// openTables lists the values in the tables, but not the tables themselves. If there are none, the archive is passed over as a whole.
 func (w *walk) openTables(in *input.Input, tables []archive.Member, at level) {
 	yield, found := w.yield, false
 	w.yield = func(part Part) bool {
-		if part.Fate == Decoded && part.Input.Text == "" {
-			return true
-		} else if part.Fate == Decoded {
+		if part.Fate == Decoded {
+			if isTable := part.Input.Text == ""; isTable {
+				return true
+			}
 			part.Input.Carved = true
 		}
 		found = true
@@ -51,9 +48,7 @@ func (w *walk) openTables(in *input.Input, tables []archive.Member, at level) {
 	w.listZIP(in, &archive.ZIP{Members: tables}, at)
 	w.yield, w.DeferText = yield, deferText
 	if !found {
-		part := Of(in, PassedOver)
-		part.What = "a workbook or a .bacpac with no value in it"
-		w.emit(part)
+		w.emit(passOver(in, "a workbook or a .bacpac with no value in it"))
 	}
 }
 
@@ -62,7 +57,6 @@ func (w *walk) openTables(in *input.Input, tables []archive.Member, at level) {
 func (w *walk) openDatabase(in *input.Input, sample *input.Sample) bool {
 	const largestBulkCopy = 256 << 20
 	isKnown := bytes.HasPrefix(sample.Bytes, []byte("SQLite format 3\x00")) || strings.EqualFold(path.Ext(in.Name), ".bcp")
-	isClaimed := w.Claims != nil && w.Claims(sample)
 	if !isKnown && (sample.IsText() || in.KnownSize() > largestBulkCopy || in.KnownSize() < 0 && !sample.Whole) {
 		return false
 	}
@@ -75,9 +69,10 @@ func (w *walk) openDatabase(in *input.Input, sample *input.Sample) bool {
 		}
 		hits = append(hits, hit)
 	}
-	// A store has such lengths too, and a lone value is read as it stands.
-	isBulkCopy := len(hits) > 0 && followsItsLength(in, hits[0]) && (!isClaimed || hits[0].Offset == 8 && len(hits)+len(broken) > 1)
-	if len(hits)+len(broken) == 0 || !isKnown && !isBulkCopy {
+	// The formats put lengths before values too. So a file that one of them claims must open with a value and have more.
+	count := len(hits) + len(broken)
+	isBulkCopy := len(hits) > 0 && followsItsLength(in, hits[0]) && (!w.claims(sample) || hits[0].Offset == bcpPrefix && count > 1)
+	if count == 0 || !isKnown && !isBulkCopy {
 		return false
 	}
 	for _, hit := range broken {
@@ -89,10 +84,12 @@ func (w *walk) openDatabase(in *input.Input, sample *input.Sample) bool {
 	return true
 }
 
-// followsItsLength reports whether a hit has the prefix that bcp -n gives a varbinary(max).
+// bcpPrefix is the size of the length that bcp -n puts before a varbinary(max).
+const bcpPrefix = 8
+
 func followsItsLength(in *input.Input, hit carve.Hit) bool {
-	var prefix [8]byte
-	return hit.Offset >= 8 && wire.ReadFullAt(in, prefix[:], hit.Offset-8) == nil &&
+	var prefix [bcpPrefix]byte
+	return hit.Offset >= bcpPrefix && wire.ReadFullAt(in, prefix[:], hit.Offset-bcpPrefix) == nil &&
 		binary.LittleEndian.Uint64(prefix[:]) == uint64(hit.Length)
 }
 
@@ -102,9 +99,9 @@ func (w *walk) openHit(in *input.Input, hit carve.Hit) {
 		w.emit(Trouble(in, err))
 		return
 	}
-	member := input.New(in.At(hit.Offset), bytes.NewReader(data), hit.Length)
-	member.Member, member.Text, member.Carved = true, in.Name, true
-	inheritDoubt(member, in)
+	member := valueIn(in, in.At(hit.Offset), data)
+	member.Carved = true
+	inheritUnchecked(member, in)
 	w.emit(Of(member, Decoded))
 }
 

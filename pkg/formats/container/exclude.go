@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
@@ -38,10 +39,8 @@ func (w *walk) excludes(source string) bool {
 		if !strings.Contains(pattern, "/") {
 			names = []string{path.Base(whole)}
 		}
-		for _, name := range names {
-			if doublestar.MatchUnvalidated(pattern, name) {
-				return true
-			}
+		if slices.ContainsFunc(names, func(name string) bool { return doublestar.MatchUnvalidated(pattern, name) }) {
+			return true
 		}
 	}
 	return false

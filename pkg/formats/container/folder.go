@@ -16,7 +16,7 @@ import (
 func (w *walk) folder(path string) {
 	entries, err := os.ReadDir(path)
 	if !w.enterFolder(path) {
-		w.emit(passedOver(path, "a link to a folder that is walked already"))
+		w.emit(passedOverMember(path, "a link to a folder that is walked already"))
 		return
 	}
 	if err != nil { // the entries before the error are still there
@@ -44,9 +44,6 @@ func (w *walk) enterFolder(path string) bool {
 		path, _ = filepath.EvalSymlinks(absolute) // the working folder may be reached by a link too
 		path = cmp.Or(path, absolute)
 	}
-	if w.folders == nil {
-		w.folders = map[string]bool{}
-	}
 	first := !w.folders[path]
 	w.folders[path] = true
 	return first
@@ -54,7 +51,7 @@ func (w *walk) enterFolder(path string) bool {
 
 func (w *walk) entry(path string, kind fs.FileMode) {
 	defer func() { w.onDisk = "" }()
-	if path == "-" {
+	if path == "-" { // a file of that name is not standard input
 		path = "." + string(filepath.Separator) + path
 	}
 	if kind&(fs.ModeSymlink|fs.ModeIrregular) != 0 { // Windows has junctions and cloud files as irregular
@@ -72,13 +69,13 @@ func (w *walk) entry(path string, kind fs.FileMode) {
 	case kind.IsDir():
 		w.folder(path)
 	case !kind.IsRegular(): // reading a pipe or a device could wait for ever
-		w.emit(passedOver(path, "a pipe, socket or device"))
+		w.emit(passedOverMember(path, "a pipe, socket or device"))
 	case w.Skip == nil || !w.Skip(path):
 		w.file(path, true)
 	}
 }
 
-// isDeadLink reports whether path is there though looking at its target has failed with err.
+// isDeadLink reports whether path is a link to nothing, given the error of os.Stat on it.
 func isDeadLink(path string, err error) bool {
 	if err == nil || errors.Is(err, fs.ErrPermission) {
 		return false

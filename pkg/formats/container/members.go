@@ -1,6 +1,7 @@
 package container
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 
@@ -27,8 +28,15 @@ func (w *walk) openMember(parent, member *input.Input, at level) {
 	parent.Keep()
 	member.OnClose(parent.Close)
 	member.Member = true
-	inheritDoubt(member, parent)
+	inheritUnchecked(member, parent)
 	w.open(member, at)
+}
+
+// valueIn returns the input of a value that was found in a text or a database.
+func valueIn(parent *input.Input, name string, data []byte) *input.Input {
+	value := input.New(name, bytes.NewReader(data), int64(len(data)))
+	value.Member, value.Text = true, parent.Name
+	return value
 }
 
 // openSlack lists bytes of an archive that belong to no member.
@@ -41,8 +49,8 @@ func (w *walk) openSlack(in *input.Input, slack extent.Extent, at level) {
 	w.openMember(in, window, at)
 }
 
-// loseRest reports a fault of an archive, whose other members are still listed.
-func (w *walk) loseRest(in *input.Input, fault archive.Fault) {
+// reportFault lists the loss of a piece of an archive, whose members are still listed.
+func (w *walk) reportFault(in *input.Input, fault archive.Fault) {
 	w.emit(lostMember(in.Name, ReasonDamaged, ruleDamaged.At(fault.Offset, 0, "%s", fault.Message)))
 }
 
@@ -54,7 +62,7 @@ func markUnchecked(in *input.Input, damage error) {
 	}
 }
 
-func inheritDoubt(member, parent *input.Input) {
+func inheritUnchecked(member, parent *input.Input) {
 	if i := slices.IndexFunc(parent.Findings, MarksUnchecked); i >= 0 {
 		member.Findings = append(member.Findings, parent.Findings[i])
 	}

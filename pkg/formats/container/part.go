@@ -1,5 +1,5 @@
 // Package container walks folders, and opens compressed streams, ZIP and tar by their content. It knows no format.
-// Every part of what it walks gets exactly one [Fate], so nothing can be left out unnoticed.
+// [Walker.Path] lists each file and member as a [Part] with exactly one [Fate], so nothing is left out unnoticed.
 package container
 
 import (
@@ -104,7 +104,13 @@ func Sealed(in *input.Input, reason string) Part {
 	return part
 }
 
-func passedOver(source, what string) Part {
+func passOver(in *input.Input, what string) Part {
+	part := Of(in, PassedOver)
+	part.What = what
+	return part
+}
+
+func passedOverMember(source, what string) Part {
 	return Part{Fate: PassedOver, Reason: ReasonOther, Source: source, What: what, Member: true}
 }
 

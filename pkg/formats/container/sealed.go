@@ -9,7 +9,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 )
 
-// A sealed is a kind of file that may hold the formats, and that cannot be opened here.
+// A sealed value is a kind of file that may hold the formats, and that cannot be opened here.
 type sealed struct {
 	magic  string
 	what   string
@@ -52,7 +52,8 @@ var sealedKinds = []sealed{
 	{"MSCF\x00\x00\x00\x00", "a CAB archive, as a OneNote .onepkg is", "unpack it first: cabextract FILE"},
 }
 
-// sealedKind is asked about what is no stream that can be inflated.
+// sealedKind returns the kind of file that head starts, or nil. It takes any xz file for a filtered one, so
+// [archive.CompressionOf] comes first.
 func sealedKind(head []byte) *sealed {
 	switch {
 	case startsNetworkMonitor(head):
@@ -71,20 +72,20 @@ func sealedKind(head []byte) *sealed {
 }
 
 func (s sealed) part(in *input.Input) Part {
-	part := Sealed(in, "this is "+s.what+", which specctl cannot open; "+withFile(s.wayOut, in.Name))
+	part := Sealed(in, "this is "+s.what+", which specctl cannot open; "+Advise(s.wayOut, in.Name))
 	part.What = s.what
 	return part
 }
 
-// withFile puts a file's name into advice, unless a shell could make more of it than a name.
-func withFile(advice, name string) string {
+// Advise puts a file's name into the advice of [Describe], where that is safe to paste into a shell.
+func Advise(wayOut, name string) string {
 	isSpecial := func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("._-/:", r)
 	}
 	if strings.HasPrefix(name, "-") || strings.ContainsFunc(name, isSpecial) {
-		return advice
+		return wayOut
 	}
-	return strings.ReplaceAll(advice, "FILE", name)
+	return strings.ReplaceAll(wayOut, "FILE", name)
 }
 
 // Describe says which container head is the start of and how to get at its content, or returns two
@@ -105,6 +106,3 @@ func Describe(head []byte) (what, wayOut string) {
 		return "", ""
 	}
 }
-
-// Advise puts a file's name into the advice of [Describe], where that is safe to paste into a shell.
-func Advise(wayOut, name string) string { return withFile(wayOut, name) }

@@ -84,10 +84,10 @@ func (w *walk) inflate(in *input.Input, at level) ([]byte, level, error) {
 	}
 }
 
-// firstBytes returns the start of the whole input, wherever it is placed.
+// firstBytes returns the start of the whole input, even if its name gives an offset.
 func firstBytes(in *input.Input) ([]byte, error) {
 	if in.Start > 0 {
-		head := make([]byte, 16)
+		head := make([]byte, 16) // enough for the magic of a stream or a disk
 		n, err := wire.ReadAt(in, head, 0)
 		return head[:n], err
 	}

@@ -3,6 +3,7 @@ package container
 import (
 	"archive/tar"
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"strings"
@@ -36,7 +37,8 @@ func startsLikeDamagedTar(sample *input.Sample) bool {
 	return !sample.IsText() && !bytes.HasSuffix(first, []byte(bootSignature)) && archive.HoldsTarHeader(sample.Bytes)
 }
 
-// openTar lets a stream pass without holding it. Its checksum comes last, so that is read first, in a pass of its own.
+// openTar lists the members of a compressed archive as they stream past. The stream's checksum comes only at its
+// end, so a first pass checks that.
 func (w *walk) openTar(in *input.Input, at level) {
 	damage := in.Verify()
 	if damage != nil && !archive.IsDamage(damage) {
@@ -50,10 +52,8 @@ func (w *walk) openTar(in *input.Input, at level) {
 	switch {
 	case err != nil && !archive.IsDamage(err):
 		w.emit(Trouble(in, err))
-	case damage != nil:
-		w.loseRest(in, archive.Fault{Message: damage.Error()})
-	case err != nil:
-		w.loseRest(in, archive.Fault{Message: err.Error()})
+	case damage != nil || err != nil:
+		w.reportFault(in, archive.Fault{Message: cmp.Or(damage, err).Error()})
 	}
 }
 
@@ -66,7 +66,7 @@ func (t *tarWalk) list() error {
 		case err != nil:
 			return err
 		case entry.Fault != nil:
-			t.loseRest(t.in, *entry.Fault)
+			t.reportFault(t.in, *entry.Fault)
 		case entry.Appended:
 			return t.openAppended(entry.Offset)
 		default:
@@ -77,7 +77,7 @@ func (t *tarWalk) list() error {
 }
 
 func (t *tarWalk) openAppended(offset int64) error {
-	t.in.Start = offset // the limit is on what is still held
+	t.in.Start = offset // the size limit counts from Start
 	end, err := t.in.End(input.NoLimit)
 	t.in.Start = 0
 	if err == nil {
@@ -96,17 +96,16 @@ func (t *tarWalk) openEntry(header *tar.Header, offset int64) {
 	switch {
 	case !t.only.allows(source) || t.excludesMember(t.in, name):
 	case archive.IsSparse(header) && header.Size/sparseFactor > t.MaxSize:
-		err := wire.TooLarge("a 64th of this sparse member", t.MaxSize)
-		t.emit(Part{Fate: Failed, Source: source, Err: err, Member: true})
+		t.emit(Part{Fate: Failed, Source: source, Err: wire.TooLarge("a 64th of this sparse member", t.MaxSize), Member: true})
 	case archive.IsSparse(header):
-		t.openPassing(source)
+		t.openStreamed(source)
 	case header.Typeflag != tar.TypeReg:
-		t.leaf(passedOver(source, "a link or device in an archive"))
-	case size >= 0 && header.Size > size-offset: // the next entry is the fault
+		t.leaf(passedOverMember(source, "a link or device in an archive"))
+	case size >= 0 && header.Size > size-offset: // it is cut short, which the next entry reports
 	case size >= 0:
 		t.openMember(t.in, input.New(source, io.NewSectionReader(t.in, offset, header.Size), header.Size), t.at)
 	case header.Size > smallMember:
-		t.openPassing(source)
+		t.openStreamed(source)
 	default:
 		t.openSmall(source, header.Size)
 	}
@@ -119,9 +118,9 @@ func (t *tarWalk) openSmall(source string, size int64) {
 	}
 }
 
-// openPassing lists a member that can be read only until the next is. If someone keeps it, it is spooled first.
-func (t *tarWalk) openPassing(source string) {
-	content := &passingReader{Reader: t.entries, limit: t.MaxSize}
+// openStreamed lists a member that can be read only until the next is. If the caller keeps it, it is spooled first.
+func (t *tarWalk) openStreamed(source string) {
+	content := &expiringReader{Reader: t.entries, limit: t.MaxSize}
 	member := input.FromStream(source, content)
 	member.LimitSpool(t.MaxSize)
 	member.Sequential = true
@@ -132,19 +131,19 @@ func (t *tarWalk) openPassing(source string) {
 		_, _ = member.End(input.NoLimit) // its keeper meets any error again
 		_ = member.Shelve()              // failing that, it stays in memory
 	}
-	content.gone.Store(true)
+	content.expired.Store(true)
 }
 
-// A passingReader reads a member until the archive has moved on.
-type passingReader struct {
+// An expiringReader reads a member until the archive has moved on. By then, only one too large to spool is left unread.
+type expiringReader struct {
 	io.Reader
-	limit int64
-	gone  atomic.Bool
+	limit   int64
+	expired atomic.Bool
 }
 
-func (p *passingReader) Read(b []byte) (int, error) {
-	if p.gone.Load() {
-		return 0, wire.TooLarge("the member", p.limit)
+func (r *expiringReader) Read(b []byte) (int, error) {
+	if r.expired.Load() {
+		return 0, wire.TooLarge("the member", r.limit)
 	}
-	return p.Reader.Read(b)
+	return r.Reader.Read(b)
 }

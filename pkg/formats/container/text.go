@@ -47,14 +47,14 @@ type textWalk struct {
 	*walk
 	in     *input.Input
 	sample *input.Sample
-	// ownXML is set if a decoder finds the elements that stand plainly in the text.
-	ownXML bool
+	// ownXML is set if unescaped XML elements are left to the decoder of the whole text, and hasLiteral once one is.
+	ownXML, hasLiteral bool
 	// line is that of the last value, and place its number on that line.
 	line, place int
 	// linesBefore counts the lines that end before the text that is being searched.
-	linesBefore        int
-	listed, hasLiteral bool
-	table              textvalue.Table
+	linesBefore int
+	listed      bool
+	table       textvalue.Table
 }
 
 // openText lists the values in text as its members, unless the text is wholly one value or holds none.
@@ -95,10 +95,11 @@ func (t *textWalk) search() error {
 	if !t.sample.Whole {
 		return t.searchByWindows()
 	}
-	if values := t.finder.Find(t.sample.Text); !t.isOneValue(t.sample.Text, values, true) {
-		return t.list(t.sample.Text, values)
+	values := t.finder.Find(t.sample.Text)
+	if t.isOneValue(t.sample.Text, values, true) {
+		return nil
 	}
-	return nil
+	return t.list(t.sample.Text, values)
 }
 
 func (t *textWalk) searchByWindows() error {
@@ -139,7 +140,7 @@ func (t *textWalk) searchByWindows() error {
 	return nil
 }
 
-// finished returns the values that cannot go on in the next window, and where that must start.
+// finished returns the values that surely end in this window, and the offset at which the next window must start.
 func finished(window []byte, values []textvalue.Value) ([]textvalue.Value, int) {
 	const margin = 4 << 10 // for a signature that the window cuts, and for labels
 	done := max(len(window)-margin, 0)
@@ -164,34 +165,30 @@ func finished(window []byte, values []textvalue.Value) ([]textvalue.Value, int) 
 	return values, done
 }
 
-// isOneValue reports whether text is, or is nearly, one value in a form that is decoded as a whole.
-// Its faults then get their line and column.
-func (t *textWalk) isOneValue(window []byte, values []textvalue.Value, isAll bool) bool {
+// isOneValue reports whether the text is one value, give or take a typo. It is then decoded as a whole, so that a
+// fault in it gets its line and column.
+func (t *textWalk) isOneValue(window []byte, values []textvalue.Value, isWholeText bool) bool {
 	switch form := t.sample.Form; {
 	case form == input.Raw:
 		return false
-	case form == input.Dump || form == input.CArray: // in a true one, offsets or commas break up every value
+	case form == input.Dump || form == input.CArray: // in a real dump or array, offsets or commas break up every value
 		return !slices.ContainsFunc(values, func(v textvalue.Value) bool { return v.Whole })
 	case len(values) == 0:
-		return isAll || isAllEncoded(window)
+		return isWholeText || isAllEncoded(window)
 	}
 	v := values[0]
 	before := bytes.Trim(window[:v.Start], " \t\r\n\"'")
-	if v.Form == textvalue.Nested || v.Form == textvalue.Array {
+	switch after := window[v.End:]; {
+	case len(values) > 1 || v.Form == textvalue.Nested || v.Form == textvalue.Array:
 		return false
+	case len(before) > 0:
+		return bytes.HasPrefix(before, []byte("-----BEGIN")) // as certutil -encode writes it
+	case v.CutAt() > 0:
+		t.in.Findings = append(t.in.Findings, cutFinding(v.CutAt()))
+		return len(bytes.TrimSpace(after)) == 0 && v.Length%2 == 0 // half a byte would be refused as damaged hex
+	default:
+		return !v.Whole && !endsLine(after) || !hasWords(after)
 	}
-	if bytes.HasPrefix(before, []byte("-----BEGIN")) {
-		return len(values) == 1
-	}
-	if len(values) > 1 || len(before) > 0 {
-		return false
-	}
-	if limit := v.CutAt(); limit > 0 {
-		t.in.Findings = append(t.in.Findings, cutFinding(limit))
-		isCleanCut := len(bytes.TrimSpace(window[v.End:])) == 0 && v.Length%2 == 0
-		return isCleanCut
-	}
-	return !v.Whole && !endsLine(window[v.End:]) || !hasWords(window[v.End:])
 }
 
 func endsLine(rest []byte) bool {
@@ -247,8 +244,8 @@ func (t *textWalk) list(text []byte, values []textvalue.Value) error {
 			t.hasLiteral = true
 			continue
 		}
-		if lineAt(v.Start) != t.line {
-			t.line, t.place = line, 0
+		if at := lineAt(v.Start); at != t.line {
+			t.line, t.place = at, 0
 		}
 		t.place++
 		t.listed = true
@@ -258,11 +255,12 @@ func (t *textWalk) list(text []byte, values []textvalue.Value) error {
 	return nil
 }
 
-// gaps returns the rows that have no knowledge, if those are wanted; or else those that an export has spoilt.
+// gaps returns the rows that have no knowledge: all of them under Nulls, or else those that Export-Csv has spoilt.
 func (t *textWalk) gaps(text []byte, values []textvalue.Value) []textvalue.Gap {
 	if t.Values.Nulls {
 		return t.table.Gaps(text, values)
-	} else if !t.table.HasHeading() {
+	}
+	if !t.table.HasHeading() {
 		return nil
 	}
 	return slices.DeleteFunc(t.table.Gaps(text, values), func(g textvalue.Gap) bool { return g.Cell != textvalue.ByteArrayName })
@@ -276,8 +274,8 @@ func (t *textWalk) openGap(gap textvalue.Gap, line int) {
 	t.listed = true
 	switch gap.Cell {
 	case "":
-		member := input.New(name, bytes.NewReader(nil), 0)
-		member.Member, member.Label, member.Text = true, gap.Label, t.in.Name
+		member := valueIn(t.in, name, nil)
+		member.Label = gap.Label
 		part := Of(member, Decoded)
 		part.Format, part.Reason = t.Values.Formats[0].Name, ReasonNull
 		t.emit(part)
@@ -301,16 +299,12 @@ func (t *textWalk) openValue(v textvalue.Value) {
 	if t.stopped || !t.only.allows(name) {
 		return
 	}
-	data := bytes.Clone(v.Data) // plain XML lies in the window, which is used again
-	member := input.New(name, bytes.NewReader(data), int64(len(data)))
-	member.Member, member.Label, member.Text, member.Column = true, v.Label, t.in.Name, v.Column
+	member := valueIn(t.in, name, bytes.Clone(v.Data)) // plain XML lies in the window, which is used again
+	member.Label, member.Column = v.Label, v.Column
 	if limit := v.CutAt(); limit > 0 {
 		member.Findings = []wire.Finding{cutFinding(limit)}
 	}
-	inheritDoubt(member, t.in)
-	if t.Digest {
-		member.WillDigest()
-	}
+	inheritUnchecked(member, t.in)
 	if t.only.is(name) {
 		t.only.place(member)
 	}

@@ -26,13 +26,13 @@ type Walker struct {
 	Stdin io.Reader
 	// Raw takes each file as it is: only folders are opened.
 	Raw bool
-	// Shallow lists what is named as one file, once that is inflated, even if it is an archive or text with values.
+	// Shallow inflates the file or member that is named, but does not open it as an archive or search it for values.
 	Shallow bool
-	// Stored takes the name of a member that has an Owner for the member itself, and not for the documents in it.
+	// Stored makes the name of a member that has an Owner stand for its bytes, instead of the documents in it.
 	Stored bool
 	// Everything opens Office documents too, which are ZIP files that hold none of the formats whole.
 	Everything bool
-	// Disks opens every VHDX and VHD. Otherwise only one with an offset is opened, which is then that on the disk.
+	// Disks opens every VHDX and VHD. Otherwise only one named with an offset is opened; the offset is one on the disk.
 	Disks bool
 	// Parents are files to try as the parents of differencing disks.
 	Parents []string
@@ -63,10 +63,11 @@ type walk struct {
 	// root is what the user has named.
 	root   string
 	finder *textvalue.Finder
-	// only, if set, is the source of the one member or document that is wanted, and holder the file that may have it.
-	only   address
+	// only, if set, is the one member or document that is wanted.
+	only address
+	// holder is the innermost file so far that may have it as a document.
 	holder Part
-	// onDisk is the file that is being listed.
+	// onDisk is the path of the file that is being listed.
 	onDisk string
 	// folders are those that have been entered, by their real paths.
 	folders map[string]bool
@@ -74,7 +75,7 @@ type walk struct {
 
 func (w Walker) start(root string, yield func(Part) bool) *walk {
 	w.MaxSize = cmp.Or(w.MaxSize, DefaultMaxSize)
-	started := &walk{Walker: w, root: root, yield: yield}
+	started := &walk{Walker: w, root: root, yield: yield, folders: map[string]bool{}}
 	for _, pattern := range w.Exclude {
 		if err := CheckPattern(pattern); err != nil {
 			started.emit(Part{Fate: Failed, Source: root, Err: err})
@@ -95,7 +96,7 @@ func (w Walker) Path(name string) iter.Seq[Part] {
 			walk.folder(name)
 		case isDeadLink(name, err):
 			walk.emit(deadLink(name, false))
-		case err == nil || !walk.addressed(name):
+		case err == nil || !walk.openAddress(name):
 			walk.file(name, false)
 		}
 	}
@@ -182,16 +183,17 @@ func (w *walk) open(in *input.Input, at level) {
 
 // openUnmarked lists a file that does not start as any container does.
 func (w *walk) openUnmarked(in *input.Input, at level) {
-	sample, _ := in.Sample() // its head has been read
+	sample, _ := in.Sample() // open has met any error
 	if w.DeferText && sample.IsText() && !archive.IsProgram(sample.Bytes) && w.only.isZero() {
 		part := Of(in, Decoded)
 		part.Unsearched = true
 		w.emit(part)
 		return
 	}
-	if w.opensDatabases() && w.only.isZero() && w.openDatabase(in, sample) {
+	if w.opensDatabases() && w.openDatabase(in, sample) {
 		return
-	} else if w.Claims != nil && w.Claims(sample) {
+	}
+	if w.claims(sample) {
 		w.leaf(Of(in, Decoded))
 		return
 	}
@@ -210,11 +212,12 @@ func (w *walk) openUnmarked(in *input.Input, at level) {
 	}
 }
 
+func (w *walk) claims(sample *input.Sample) bool { return w.Claims != nil && w.Claims(sample) }
+
 func (w *walk) openArchive(in *input.Input, at level, list func(*input.Input, level)) {
-	inside, err := at.inside()
-	if err != nil {
+	if inside, err := at.inside(); err != nil {
 		w.emit(Trouble(in, err))
-		return
+	} else {
+		list(in, inside)
 	}
-	list(in, inside)
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 )
 
-// endsAsZIP reports whether a file is a ZIP file behind a prefix. A long stream is held to see only if it is a program.
+// endsAsZIP reports whether a file is a ZIP file behind a prefix. To see the end of a long stream means
+// spooling all of it, so that is done only for a program, which may be a self-extracting archive.
 func endsAsZIP(in *input.Input, sample *input.Sample) (bool, error) {
 	isProgram := archive.IsProgram(sample.Bytes)
 	switch {
@@ -31,7 +32,7 @@ func (w *walk) openZIP(in *input.Input, at level) {
 	size, err := in.End(input.NoLimit)
 	if archive.IsDamage(err) { // the stream around it is damaged, and the archive is what came before
 		markUnchecked(in, err)
-		defer w.loseRest(in, archive.Fault{Message: err.Error()})
+		defer w.reportFault(in, archive.Fault{Message: err.Error()})
 		in.Become(in.Bare(), size)
 		in.Checked, err = false, nil
 	}
@@ -43,15 +44,21 @@ func (w *walk) openZIP(in *input.Input, at level) {
 		w.emit(Trouble(in, err))
 		return
 	}
-	if tables := tableMembers(z); w.opensDatabases() && w.only.isZero() && tables != nil && len(z.Faults) == 0 {
+	if tables := tableMembers(z); w.opensDatabases() && tables != nil && len(z.Faults) == 0 {
 		w.openTables(in, tables, at)
 	} else if owner := w.ownerOfWanted(in, z); owner != "" {
-		part := Of(in, Decoded)
-		part.Format = owner
-		w.hold(part)
-	} else if !w.only.isZero() || !w.isWhole(in, z) {
+		w.hold(ownedBy(owner, in))
+	} else if part, isWhole := w.asWhole(in, z); isWhole && w.only.isZero() {
+		w.emit(part)
+	} else {
 		w.listZIP(in, z, at)
 	}
+}
+
+func ownedBy(format string, in *input.Input) Part {
+	part := Of(in, Decoded)
+	part.Format = format
+	return part
 }
 
 // ownerOfWanted returns the format that reads the archive as a whole, if what is wanted is a document of that.
@@ -71,13 +78,11 @@ func (w *walk) ownerOfWanted(in *input.Input, z *archive.ZIP) string {
 func (w *walk) listZIP(in *input.Input, z *archive.ZIP, at level) {
 	members, owner := w.withoutOwned(z.Members)
 	if owner != "" { // it reports the archive's faults itself
-		part := Of(in, Decoded)
-		part.Format = owner
-		w.emit(part)
+		w.emit(ownedBy(owner, in))
 		z.Faults = nil
 	}
 	for _, fault := range z.Faults {
-		w.loseRest(in, fault)
+		w.reportFault(in, fault)
 	}
 	slices.SortStableFunc(members, func(a, b archive.Member) int { return compareNames(a.Name, b.Name) })
 	names := memberNames{}
@@ -94,56 +99,44 @@ func (w *walk) listZIP(in *input.Input, z *archive.ZIP, at level) {
 
 func (w *walk) openZIPMember(parent *input.Input, source string, m archive.Member, at level) {
 	if seal := m.Seal(); seal != nil {
-		finding := ruleUnreadable.At(0, 0, "this is a member of %s; %s", seal.What, withFile(seal.WayOut, parent.Name))
+		finding := ruleUnreadable.At(0, 0, "this is a member of %s; %s", seal.What, Advise(seal.WayOut, parent.Name))
 		w.emit(lostMember(source, ReasonSealed, finding))
 		return
 	}
 	member := input.FromChecked(source, func() io.Reader { return at.meter(m.Open()) })
 	member.LimitSpool(w.MaxSize)
-	inside := at
-	inside.inflated = true
-	w.openMember(parent, member, inside)
+	w.openMember(parent, member, level{depth: at.depth, inflated: true, allowance: at.allowance})
 }
 
-// isWhole gives a fate to a ZIP file that is not taken apart, and reports whether it is one.
-func (w *walk) isWhole(in *input.Input, z *archive.ZIP) bool {
-	has := func(name string) bool {
-		return slices.ContainsFunc(z.Members, func(m archive.Member) bool { return m.Name == name })
-	}
-	isOpen := func(m archive.Member) bool { return m.Seal() == nil }
-	plain := len(z.Faults) == 0 && len(z.Slack) == 0
-	passOver := func(what string) {
-		part := Of(in, PassedOver)
-		part.What = what
-		w.emit(part)
-	}
-	switch office := officeKind(has); {
-	case has("information.turtle"):
-		w.emit(aff4.part(in))
-	case plain && len(z.Members) == 0:
-		passOver("an empty ZIP file")
-	case plain && !slices.ContainsFunc(z.Members, isOpen):
+// asWhole returns the one part for a ZIP file that is not taken apart, if it is such a file.
+func (w *walk) asWhole(in *input.Input, z *archive.ZIP) (part Part, isWhole bool) {
+	canOpen := func(m archive.Member) bool { return m.Seal() == nil }
+	switch office := officeKind(z); {
+	case z.Has("information.turtle"):
+		return aff4.part(in), true
+	case len(z.Faults) > 0 || len(z.Slack) > 0:
+		return part, false
+	case len(z.Members) == 0:
+		return passOver(in, "an empty ZIP file"), true
+	case !slices.ContainsFunc(z.Members, canOpen):
 		seal := z.Members[0].Seal()
-		w.emit(sealed{what: seal.What, wayOut: seal.WayOut}.part(in))
-	case plain && office != "" && !w.Everything:
-		passOver(office)
+		return sealed{what: seal.What, wayOut: seal.WayOut}.part(in), true
 	default:
-		return false
+		return passOver(in, office), office != "" && !w.Everything
 	}
-	return true
 }
 
 const contentTypes = "[Content_Types].xml"
 
-func officeKind(has func(member string) bool) string {
+func officeKind(z *archive.ZIP) string {
 	switch {
-	case !has(contentTypes):
+	case !z.Has(contentTypes):
 		return ""
-	case has("word/document.xml"):
+	case z.Has("word/document.xml"):
 		return "a Word document"
-	case has("xl/workbook.xml"), has("xl/workbook.bin"):
+	case z.Has("xl/workbook.xml"), z.Has("xl/workbook.bin"):
 		return "an Excel workbook"
-	case has("ppt/presentation.xml"):
+	case z.Has("ppt/presentation.xml"):
 		return "a PowerPoint presentation"
 	default:
 		return ""
@@ -165,7 +158,7 @@ func (w *walk) withoutOwned(members []archive.Member) (others []archive.Member, 
 	if owner == "" {
 		return others, ""
 	}
-	// These two only index the rest.
+	// Fiddler writes these two only to index the rest.
 	isIndex := func(m archive.Member) bool { return m.Name == contentTypes || m.Name == "_index.htm" }
 	return slices.DeleteFunc(others, isIndex), owner
 }
