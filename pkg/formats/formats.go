@@ -1,5 +1,6 @@
-// Package formats lists the formats, and walks, detects and carves over that list. [Walk] is the way
-// from any file, folder or archive to decoded values.
+// Package formats lists the formats, and walks, detects and carves over that list. [Walk] leads from any
+// file, folder or archive to decoded values, and a [Walker] has its options. [Detect] names the format of some
+// bytes, and a [Carver] finds the formats inside other data.
 package formats
 
 import (
@@ -20,7 +21,7 @@ import (
 )
 
 // HeadSize is how much of an input [Detect] wants to see.
-const HeadSize = 64 << 10
+const HeadSize = input.HeadSize
 
 // decoders lists the formats, in the order in which equal claims are taken: those with no magic number last.
 var decoders = sync.OnceValue(func() []decoder.Decoder {

@@ -32,7 +32,7 @@ func (w *Walker) identify(file Part) Part {
 		return container.Trouble(in, err)
 	}
 	var badText error
-	if file.Format != "" { // its container has told
+	if file.Format != "" { // it owns members of this ZIP file
 		file.What = decoderOf(file.Format).Archive
 	} else if err := w.probe(&file); isBadText(err) && file.Format == "" && !w.isFormStated(in) {
 		badText = err
@@ -40,7 +40,7 @@ func (w *Walker) identify(file Part) Part {
 		return container.Trouble(in, err)
 	}
 	switch wanted := file.Format != "" && w.wants(file.Format); {
-	case wanted && in.Checked:
+	case wanted && in.Checked: // nothing is decoded before the checksum at its end has held
 		if _, err := in.End(input.NoLimit); err != nil {
 			return container.Trouble(in, err)
 		}
@@ -61,22 +61,18 @@ func (w *Walker) probe(file *Part) error {
 		return nil
 	}
 	claims := claimsOn(in, sample)
-	isOwnText := w.From == "" && !in.Placed && slices.ContainsFunc(claims, isSure)
 	var textErr error
-	if !isOwnText {
+	if w.From != "" || in.Placed || !slices.ContainsFunc(claims, isSure) {
 		decoded := in.View()
 		defer decoded.Close()
 		claims, textErr = w.addDecodedClaims(claims, decoded)
 	}
 	chosen, trialErr := w.choose(claims)
-	if chosen == nil {
-		chosen = w.askedFor(claims)
-	}
-	if chosen == nil {
-		return cmp.Or(textErr, trialErr, err)
-	}
 	if trialErr != nil {
 		return trialErr
+	}
+	if chosen = cmp.Or(chosen, w.askedFor(claims)); chosen == nil {
+		return cmp.Or(textErr, err)
 	}
 	file.Format, file.What = chosen.format.Name, chosen.What
 	if chosen.on == in {
@@ -104,7 +100,8 @@ func (w *Walker) addDecodedClaims(stored []claim, view *input.Input) ([]claim, e
 	return append(claimsOn(view, sample), stored...), err
 }
 
-// askedFor returns a claim that has not held, if the user has named both the file and that format.
+// askedFor returns a claim that has failed its trial, if the user has named both the file and that format.
+// The decoder can then say what is wrong.
 func (w *Walker) askedFor(claims []claim) *claim {
 	for i, c := range claims {
 		if c.Rank != decoder.No && !c.on.Member && slices.Contains(w.Formats, c.format.Name) {
@@ -128,19 +125,19 @@ func (w *Walker) wants(format string) bool {
 	return w.Formats == nil || slices.Contains(w.Formats, format)
 }
 
-// checkFormats refuses a name that is not in the list, among the wanted ones and those given.
-func (w *Walker) checkFormats(more ...string) error {
-	for i, name := range slices.Concat(w.Formats, more) {
-		if decoderOf(name) != nil || name == "" && i >= len(w.Formats) {
-			continue
-		}
-		var names []string
-		for _, d := range decoders() {
-			names = append(names, d.Name)
-		}
-		return fmt.Errorf("there is no format %q; there are %s", name, strings.Join(names, ", "))
+// checkFormats refuses a wanted format that is not in the list, and so too that of a file, unless it is empty.
+func (w *Walker) checkFormats(ofFile string) error {
+	unknown := ofFile
+	if i := slices.IndexFunc(w.Formats, func(name string) bool { return decoderOf(name) == nil }); i >= 0 {
+		unknown = w.Formats[i]
+	} else if ofFile == "" || decoderOf(ofFile) != nil {
+		return nil
 	}
-	return nil
+	var names []string
+	for _, d := range decoders() {
+		names = append(names, d.Name)
+	}
+	return fmt.Errorf("there is no format %q; there are %s", unknown, strings.Join(names, ", "))
 }
 
 // DecodeText turns hex or base64 into bytes, unless a format is sure of the text as it is.

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"iter"
 
 	"github.com/specctl/specctl/pkg/formats/container"
@@ -12,7 +13,7 @@ import (
 func named(in *input.Input, parts iter.Seq[Part]) iter.Seq[Part] {
 	const mostOffered = 6
 	return func(yield func(Part) bool) {
-		var missing error
+		var failure error
 		notFound := &container.NotFoundError{File: in.Name}
 		var foundIn *input.Input
 		found := false
@@ -27,16 +28,13 @@ func named(in *input.Input, parts iter.Seq[Part]) iter.Seq[Part] {
 					return
 				}
 			case part.Fate == container.Failed && part.Source == in.Name:
-				missing = part.Err // it may lie behind that
+				failure = part.Err // the document may lie in what was not read
 			case part.Fate == container.Decoded && len(notFound.Others) < mostOffered:
 				notFound.Others = append(notFound.Others, part.Source)
 			}
 		}
-		if missing == nil {
-			missing = notFound
-		}
 		if !found {
-			yield(Part{Fate: container.Failed, Source: in.Only, Err: missing})
+			yield(Part{Fate: container.Failed, Source: in.Only, Err: cmp.Or(failure, error(notFound))})
 		}
 	}
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// passOver gives its fate to a file that is not wanted. One that fails its check may once have been.
-// badText, if set, is where the file has stopped being the hex or base64 that it opens like.
+// passOver gives its fate to a file that is not wanted. If it fails its checksum it is lost, since it may once
+// have been ours. badText, if set, says where the file stops being the hex or base64 that it opens like.
 func (w *Walker) passOver(file Part, badText error) Part {
 	in := file.Input
 	sample, _ := in.Sample() // the probe has met any error

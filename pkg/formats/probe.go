@@ -56,7 +56,8 @@ func (w *Walker) choose(claims []claim) (*claim, error) {
 	return nil, nil
 }
 
-// isWorthNaming reports whether a format that is not wanted should be tried, only to say what the file is.
+// isWorthNaming reports whether an unwanted format is tried, to say what the file is. A maybe is tried only if
+// the user has named the file, and if that takes no search through all of it.
 func (c *claim) isWorthNaming() bool { return c.Rank == decoder.Sure || c.Marks == nil && !c.on.Member }
 
 // holds tries a maybe, and lowers its rank if it fails. The error is a failed read, damage around the file, or a limit.
@@ -75,7 +76,7 @@ func (w *Walker) holds(c *claim) (bool, error) {
 	return w.decodesAny(c)
 }
 
-// decodesAny reports whether a file is a sound document, or frames one, sound or not.
+// decodesAny reports whether a trial finds a document. A damaged one counts only inside a frame, such as a line of a log.
 func (w *Walker) decodesAny(c *claim) (found bool, err error) {
 	view := c.on.View()
 	defer view.Close()
@@ -86,7 +87,7 @@ func (w *Walker) decodesAny(c *claim) (found bool, err error) {
 		found = found || part.Fate == container.Decoded && (isFramed || wire.Sound(part.Findings, false))
 		return !found
 	})
-	if _, isBadText := errors.AsType[*input.TextError](err); found || isBadText || errors.Is(err, wire.ErrFormat) {
+	if found || isBadText(err) || errors.Is(err, wire.ErrFormat) {
 		return found, nil
 	}
 	return false, err
@@ -104,7 +105,7 @@ func (w *Walker) isMarked(in *input.Input, marks []string) (bool, error) {
 	window := markWindows.Get().(*[markWindow]byte)
 	defer markWindows.Put(window)
 	limit := w.options().MaxSize
-	for held, read := 0, int64(0); ; held = copy(window[:], window[markWindow-overlap:]) {
+	for held, read := 0, int64(0); ; {
 		n, err := io.ReadFull(text, window[held:])
 		read += int64(n)
 		has := func(mark string) bool { return bytes.Contains(window[:held+n], []byte(mark)) }
@@ -116,6 +117,7 @@ func (w *Walker) isMarked(in *input.Input, marks []string) (bool, error) {
 		case in.KnownSize() < 0 && read > limit: // a pipe may have no end
 			return false, wire.TooLarge("text from a stream", limit)
 		}
+		held = copy(window[:], window[markWindow-overlap:])
 	}
 }
 

@@ -56,7 +56,7 @@ type Walker struct {
 
 // Path decodes all that lies at a path.
 func (w *Walker) Path(path string) iter.Seq[Part] {
-	if err := w.checkFormats(); err != nil {
+	if err := w.checkFormats(""); err != nil {
 		return slices.Values([]Part{{Fate: container.Failed, Source: path, Err: err}})
 	}
 	return w.decodeAll(w.Containers().Path(path))
@@ -81,13 +81,8 @@ func (w *Walker) decodeAll(files iter.Seq[Part]) iter.Seq[Part] {
 // files of a ring buffer are then read as one capture, if the same walker decodes them in turn.
 func (w *Walker) Linked(files iter.Seq[Part]) iter.Seq[Part] {
 	return func(yield func(Part) bool) {
-		var held *Part
-		release := func() bool {
-			if held == nil {
-				return true
-			}
-			file := *held
-			held = nil
+		var held *Part // a capture that waits to see the next file
+		release := func(file Part) bool {
 			defer file.Input.Close()
 			return yield(file)
 		}
@@ -96,15 +91,18 @@ func (w *Walker) Linked(files iter.Seq[Part]) iter.Seq[Part] {
 			if continues && held != nil {
 				held.Input.Next = file.Input
 			}
-			if !release() || !continues && !yield(file) {
+			if held != nil && !release(*held) || !continues && !yield(file) {
 				return
 			}
+			held = nil
 			if continues {
 				file.Input.Keep()
 				held = &file
 			}
 		}
-		release()
+		if held != nil {
+			release(*held)
+		}
 	}
 }
 
@@ -181,7 +179,7 @@ func (w *Walker) decode(file Part) iter.Seq[Part] {
 // unread returns the part for a file that its decoder has given up on.
 func unread(file Part, err error) Part {
 	part := container.Trouble(file.Input, err)
-	if errors.Is(err, wire.ErrFormat) { // it is of our kin, as a desktop OneNote file is
+	if errors.Is(err, wire.ErrFormat) { // a form of the format that is known, but not read
 		part = container.Sealed(file.Input, err.Error())
 	}
 	part.What = file.What
@@ -199,16 +197,12 @@ func (w *Walker) reader(format string) decoder.Reader {
 }
 
 func (w *Walker) options() decoder.Options {
-	options := decoder.Options{
+	return decoder.Options{
 		MaxSize:  cmp.Or(w.MaxSize, container.DefaultMaxSize),
 		Validate: w.Validate,
 		Choices:  w.Choices,
-		Progress: w.Progress,
+		Progress: cmp.Or[input.Progress](w.Progress, unwatched{}),
 	}
-	if w.Progress == nil {
-		options.Progress = unwatched{}
-	}
-	return options
 }
 
 // unwatched is the progress that nobody is told of.
