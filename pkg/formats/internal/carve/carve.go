@@ -14,6 +14,9 @@ import (
 // chunkSize fits in a core's cache, so that bytes are sifted while they are still there.
 const chunkSize = 256 << 10
 
+// readsOfAHit is how often measuring may read a real structure, without that counting as waste.
+const readsOfAHit = 8
+
 // A Hit is one thing found inside other data.
 type Hit struct {
 	Offset, Length int64
@@ -37,7 +40,11 @@ func (c Carver) Hits(r io.ReaderAt, start int64) iter.Seq2[Hit, error] {
 		for chunk := range siftChunks(r, start, newSieve(c.Formats)) {
 			for _, candidate := range chunk.candidates {
 				hit, err := run.try(candidate)
-				if (err != nil || hit.Length > 0) && !yield(hit, err) || err != nil {
+				if err != nil {
+					chunk.err = err
+					break
+				}
+				if hit.Length > 0 && !yield(hit, nil) {
 					return
 				}
 			}
@@ -81,7 +88,7 @@ func (c *carving) try(candidate candidate) (hit Hit, err error) {
 	case !candidate.Transparent:
 		c.covered = max(c.covered, hit.Offset+hit.Length)
 	}
-	c.wasted -= min(c.wasted, 8*hit.Length)
+	c.wasted -= min(c.wasted, readsOfAHit*hit.Length)
 	return hit, nil
 }
 

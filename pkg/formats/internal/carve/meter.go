@@ -25,10 +25,11 @@ type meter struct {
 	memory sync.Map
 }
 
+// allow sets what the next candidate may read, given how many bytes lie before it.
 func (m *meter) allow(carved int64) {
-	const allowance, little = 1 << 30, 64 << 10
+	const allowance, perByteCarved, little = 1 << 30, 16, 64 << 10
 	m.left = math.MaxInt64
-	if m.wasted > allowance+16*carved {
+	if m.wasted > allowance+perByteCarved*carved {
 		m.left = little
 	}
 }

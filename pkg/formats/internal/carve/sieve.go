@@ -15,7 +15,7 @@ import (
 type sieve struct {
 	mayMatch [1 << hashBits]bool
 	words    map[uint64][]anchor
-	// mayBePart is a coarser table, of every four bytes that those words can lie near.
+	// mayBePart is a coarser table, of the four bytes at each of a magic's first eight offsets.
 	mayBePart [1 << hashBits]bool
 }
 
@@ -55,7 +55,8 @@ func newSieve(formats []wire.Format) *sieve {
 			}
 			for at := range stride {
 				word := binary.LittleEndian.Uint64([]byte(sig.Magic[at:]))
-				s.mayMatch[hash(word)], s.words[word] = true, append(s.words[word], anchor{sig, at})
+				s.mayMatch[hash(word)] = true
+				s.words[word] = append(s.words[word], anchor{sig, at})
 			}
 		}
 	}
