@@ -1,6 +1,6 @@
 // Package textenc reads text as Windows and its tools save it: UTF-8 with or without a byte-order
-// mark, UTF-16 in either byte order, and XML in a declared legacy code page. It goes by the bytes,
-// since .NET declares "utf-16" in XML that is then saved as UTF-8.
+// mark, UTF-16 in either byte order, and XML in a declared legacy code page. [Decode], [NewReader] and [DecodeXML]
+// give UTF-8. They go by the bytes, since .NET declares "utf-16" in XML that is then saved as UTF-8.
 package textenc
 
 import (
@@ -23,6 +23,7 @@ const utf8Mark = "\xef\xbb\xbf"
 // wideEncoding returns the encoding of text that starts with head, or nil if it has single bytes.
 func wideEncoding(head []byte) encoding.Encoding {
 	switch {
+	// UTF-16 that opens with a NUL has the same mark as UTF-32, so the first character is checked too.
 	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")) && len(head) >= 8 && head[4] >= '\n' && head[6] == 0:
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
 	case bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
@@ -50,7 +51,7 @@ func isControl(c byte) bool { return c < ' ' && c != '\t' && c != '\n' && c != '
 
 // IsText reports whether decoded holds no control characters but tabs and line ends.
 func IsText(decoded []byte) bool {
-	for _, c := range bytes.TrimRight(decoded, "\x1a") { // DOS ends a file so
+	for _, c := range bytes.TrimRight(decoded, "\x1a") { // DOS ends a file with Ctrl-Z
 		if isControl(c) {
 			return false
 		}
@@ -102,13 +103,16 @@ func DecodeXML(data []byte) ([]byte, error) {
 	}
 	label := ""
 	dec := xml.NewDecoder(bytes.NewReader(data))
-	dec.CharsetReader = func(declared string, r io.Reader) (io.Reader, error) { label = declared; return r, nil }
+	dec.CharsetReader = func(declared string, r io.Reader) (io.Reader, error) {
+		label = declared
+		return r, nil
+	}
 	_, _ = dec.RawToken() // a broken declaration is the parser's to report
-	if label == "" || strings.HasPrefix(squash(label), "utf") {
+	if label == "" || strings.HasPrefix(bareName(label), "utf") {
 		return data, nil
 	}
 	for _, page := range charmap.All {
-		if name := squash(fmt.Sprint(page)); name == squash(label) || name == "iso88591" && squash(label) == "latin1" {
+		if name := bareName(fmt.Sprint(page)); name == bareName(label) || name == "iso88591" && bareName(label) == "latin1" {
 			return page.NewDecoder().Bytes(data)
 		}
 	}
@@ -142,7 +146,8 @@ func RawOffsets(data, text []byte, offsets ...*int64) {
 	}
 }
 
-func squash(name string) string {
+// bareName makes "ISO 8859-1" and "iso_8859-1" the same.
+func bareName(name string) string {
 	return strings.NewReplacer("-", "", " ", "", "_", "").Replace(strings.ToLower(name))
 }
 
@@ -171,23 +176,18 @@ func ScanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
 		if i := bytes.IndexByte(part, '\r'); i >= 0 {
 			end = i
 		}
-		if end >= 0 {
-			return endLine(data, start+end, atEOF)
+		switch end += start; {
+		case end < start: // none in this window
+		case data[end] == '\r' && end+1 == len(data) && !atEOF:
+			return 0, nil, nil // a line feed may follow
+		case bytes.HasPrefix(data[end:], []byte("\r\n")):
+			return end + 2, data[:end], nil
+		default:
+			return end + 1, data[:end], nil
 		}
 	}
 	if atEOF && len(data) > 0 {
 		return len(data), data, nil
 	}
 	return 0, nil, nil
-}
-
-func endLine(data []byte, end int, atEOF bool) (advance int, line []byte, err error) {
-	switch {
-	case data[end] == '\r' && end+1 == len(data) && !atEOF:
-		return 0, nil, nil // a line feed may follow
-	case bytes.HasPrefix(data[end:], []byte("\r\n")):
-		return end + 2, data[:end], nil
-	default:
-		return end + 1, data[:end], nil
-	}
 }
