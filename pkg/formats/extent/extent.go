@@ -1,4 +1,5 @@
-// Package extent holds runs of bytes in a file or on a disk, and sets of them.
+// Package extent holds runs of bytes in a file or on a disk, and sets of them. [Set.Add] gathers each [Extent] into a union,
+// which [Set.Within] and [Set.Gaps] then list.
 package extent
 
 import (
@@ -32,7 +33,7 @@ func (s *Set) Add(e Extent) {
 		return
 	}
 	s.all = append(s.all, e)
-	if len(s.all) > 2*s.merged+16 {
+	if len(s.all) > 2*s.merged+16 { // merging at each doubling keeps the cost of an addition low
 		s.Extents()
 	}
 }
@@ -65,17 +66,19 @@ func (s *Set) Length() (total int64) {
 
 // Overlaps reports whether any byte of e is in the set.
 func (s *Set) Overlaps(e Extent) bool {
+	rest := s.endingAfter(e.Start)
+	return len(rest) > 0 && rest[0].Within(e).Length() > 0
+}
+
+func (s *Set) endingAfter(offset int64) []Extent {
 	all := s.Extents()
-	i := sort.Search(len(all), func(i int) bool { return all[i].End > e.Start })
-	return i < len(all) && all[i].Within(e).Length() > 0
+	return all[sort.Search(len(all), func(i int) bool { return all[i].End > offset }):]
 }
 
 // Within lists the parts of the set that lie in bounds, in order.
 func (s *Set) Within(bounds Extent) iter.Seq[Extent] {
 	return func(yield func(Extent) bool) {
-		all := s.Extents()
-		first := sort.Search(len(all), func(i int) bool { return all[i].End > bounds.Start })
-		for _, e := range all[first:] {
+		for _, e := range s.endingAfter(bounds.Start) {
 			if part := e.Within(bounds); part.Length() <= 0 || !yield(part) {
 				return
 			}
