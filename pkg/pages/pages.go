@@ -1,5 +1,5 @@
-// Package pages allocates large slices on large pages. With small ones, faults and TLB misses cost
-// as much as sorting or decoding what the slice holds.
+// Package pages allocates large slices on large memory pages, with [Make]. With small ones, faults and TLB misses
+// cost as much as sorting or decoding what the slice holds.
 package pages
 
 import (
