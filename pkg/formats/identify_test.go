@@ -32,6 +32,7 @@ func identified(w formats.Walker, in *input.Input) formats.Part {
 func TestWhatIsPassedOverSaysWhatItIs(t *testing.T) {
 	all, logs, zeros := formats.Walker{}, formats.Walker{Formats: []string{"hrl"}}, make([]byte, 300_000)
 	blob, other := Sample("server.fsvca"), "data of no known format"
+	log := strings.Repeat("other words\n", 9000) + frame
 	member := piped(zeros)
 	member.Member = true
 	for name, c := range map[string]struct {
@@ -54,7 +55,7 @@ func TestWhatIsPassedOverSaysWhatItIs(t *testing.T) {
 		"another format":        {logs, sized(blob), "", ", not a Hyper-V Replica log"},
 		"another, in hex":       {logs, sized(fmt.Appendf(nil, "%x", blob)), "", "this, read as hex, is "},
 		"an item set":           {logs, sized(Sample("server.csv")), "", ", not a Hyper-V Replica log"},
-		"a maybe, left untried": {logs, sized([]byte(strings.Repeat("other words\n", 9000) + frame)), "text", "is not a Hyper-V Replica log"},
+		"a maybe, left untried": {logs, sized([]byte(log)), "text", "is not a Hyper-V Replica log"},
 	} {
 		part := identified(c.walker, c.in)
 		isBlank := c.what == "an empty file" || c.what == "nothing but zeros"
@@ -109,7 +110,8 @@ func TestWhatMayHaveBeenOursIsNotPassedOver(t *testing.T) {
 
 func TestAFrameIsFoundWhereverTheSearchOfTextPauses(t *testing.T) {
 	for at := 128<<10 - 16; at < 128<<10+2; at++ {
-		if part := identified(formats.Walker{}, sized([]byte("x y\n"+strings.Repeat("\n", at-4)+frame))); part.Format != "negentropy" {
+		log := strings.Repeat("x y"+strings.Repeat(" ", 1020)+"\n", 129)[:at-1] + "\n" + frame
+		if part := identified(formats.Walker{}, sized([]byte(log))); part.Format != "negentropy" {
 			t.Errorf("at %d: got %+v", at, part)
 		}
 	}

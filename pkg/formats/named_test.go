@@ -71,7 +71,8 @@ func TestTheSourceOfAMessageNamesAllItsPayloads(t *testing.T) {
 	sub := func(token int) string { return Inline("Request", token, "", Query()) }
 	saz := ZIP("raw/1_c.txt", HTTP(Post, "", SOAP("Request", "u", sub(1)+sub(2))), "raw/2_c.txt", HTTP(Post, "", string(Query())))
 	in := sized(saz)
-	if got := fates(slices.Values(only(in, "fsshttpb", "f!raw/1_c.txt"))); strings.Count(got, "decoded") != 2 || strings.Contains(got, "2_c") {
+	got := fates(slices.Values(only(in, "fsshttpb", "f!raw/1_c.txt")))
+	if strings.Count(got, "decoded") != 2 || strings.Contains(got, "2_c") {
 		t.Errorf("got %q", got)
 	}
 	cut := ZIP("raw/1_c.txt", HTTP(Post, "", SOAP("Request", "u", sub(1)+"<")))

@@ -53,6 +53,7 @@ func sparseTar(size int) []byte {
 
 func TestWhatAnArchiveIsTakenFor(t *testing.T) {
 	const types = "[Content_Types].xml"
+	const opened = "f!" + types + "=, f!word/document.xml=one"
 	word, owned := ZIP(types, "", "word/document.xml", "one"), ZIP(types, "", "_index.htm", "", "raw/1", "", "b", "two")
 	plain, owner := container.Walker{}, container.Walker{Owner: ownsRaw}
 	nested := func(depth int) []byte {
@@ -76,8 +77,8 @@ func TestWhatAnArchiveIsTakenFor(t *testing.T) {
 		"binary Excel":            {plain, ZIP(types, "", "xl/workbook.bin", ""), "f is an Excel workbook"},
 		"PowerPoint":              {plain, ZIP(types, "", "ppt/presentation.xml", ""), "f is a PowerPoint presentation"},
 		"only like Word":          {plain, ZIP("word/document.xml", "one"), "f!word/document.xml=one"},
-		"Word, opened":            {container.Walker{Everything: true}, word, "f!" + types + "=, f!word/document.xml=one"},
-		"Word, and more":          {plain, Join(word, Fill('x', 30)), fmt.Sprintf("f!%s=, f!word/document.xml=one, f@%d=xxxxxxxx", types, len(word))},
+		"Word, opened":            {container.Walker{Everything: true}, word, opened},
+		"Word, and more":          {plain, Join(word, Fill('x', 30)), fmt.Sprint(opened, ", f@", len(word), "=xxxxxxxx")},
 		"AFF4":                    {plain, ZIP("information.turtle", ""), "f container.unreadable"},
 		"7z":                      {plain, []byte("7z\xbc\xaf\x27\x1c"), "f container.unreadable"},
 		"all encrypted":           {plain, encrypted(ZIP("a", "one")), "f container.unreadable"},

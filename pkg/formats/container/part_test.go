@@ -103,11 +103,13 @@ func TestAContainerIsNamedByItsStart(t *testing.T) {
 	}
 	const isTrace, isFlows, isNetMon = "a Windows event trace (.etl)", "a mitmproxy flow file", "a Network Monitor capture"
 	for head, want := range map[string]string{
-		string(XZ(nil)): "an xz file", string(Gzip(nil)): "a gzip file", string(ZIP()): "a ZIP file", string(Tar("a", "")): "a tar archive",
-		"Rar!\x1a\x07": "a RAR archive", "Rar!": "", "": "",
+		string(XZ(nil)): "an xz file", string(Gzip(nil)): "a gzip file", string(ZIP()): "a ZIP file",
+		string(Tar("a", "")): "a tar archive",
+		"Rar!\x1a\x07":       "a RAR archive", "Rar!": "", "": "",
 		"GMBU\x00\x02": isNetMon, "RTSS\x01\x01": isNetMon, "GMBU\x00\x03": "", "GMBU\x00": "",
 		trace(1, 0xc0, 0, 1024): isTrace, trace(2, 0xc0, 0, 65536): isTrace, trace(2, 0xc0, 0, 65536)[:0x6b]: "",
-		trace(3, 0xc0, 0, 1024): "", trace(2, 0, 0, 1024): "", trace(2, 0xc0, 1, 1024): "", trace(2, 0xc0, 0, 1000): "", trace(2, 0xc0, 0, 0): "",
+		trace(3, 0xc0, 0, 1024): "", trace(2, 0, 0, 1024): "", trace(2, 0xc0, 1, 1024): "",
+		trace(2, 0xc0, 0, 1000): "", trace(2, 0xc0, 0, 0): "",
 		"2000:4:type;4:http;": isFlows, "9:11:client_conn": isFlows, ":7:request;": "", "20 7:request;": "", "12:30 lunch": "",
 	} {
 		if what, wayOut := container.Describe([]byte(head)); what != want || (wayOut == "") != (want == "") {

@@ -114,6 +114,7 @@ func TestLongTextIsSearchedToItsEnd(t *testing.T) {
 	vast := fmt.Sprintf("k,0x%x\n", toy("vast", window/2))
 	small, nulls := searcher, container.Walker{Values: &container.Values{Formats: toys, Nulls: true}}
 	small.MaxSize = window - 1
+	table := heading + lines(input.HeadSize)
 	packed := Gzip([]byte(row("one") + lines(window+99_999)))
 	for name, c := range map[string]struct {
 		walker container.Walker
@@ -128,8 +129,8 @@ func TestLongTextIsSearchedToItsEnd(t *testing.T) {
 		"a failed read":           {searcher, failing([]byte(astride), 99_999), "f unread"},
 		"a failed check":          {searcher, file(packed[:len(packed)-1]), "f container.damaged"},
 		"wholly one value":        {searcher, file(fmt.Appendf(nil, "%x", toy("one", input.HeadSize))), "f=f"},
-		"a spoilt row at the end": {searcher, file([]byte(heading + lines(input.HeadSize) + "a,System.Byte[]\n")), "f!line66 container.no-value"},
-		"a NULL after the start":  {nulls, file([]byte(heading + lines(input.HeadSize) + "a,NULL\n")), "f!line66 null"},
+		"a spoilt row at the end": {searcher, file([]byte(table + "a,System.Byte[]\n")), "f!line66 container.no-value"},
+		"a NULL after the start":  {nulls, file([]byte(table + "a,NULL\n")), "f!line66 null"},
 	} {
 		if got := describe(c.walker.Input(c.in)); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
@@ -196,7 +197,8 @@ func TestValuesAreCarvedFromDatabases(t *testing.T) {
 		"a workbook with none":    {databases, file(workbook("<t/>")), "f is a workbook or a .bacpac with no value in it"},
 		"a workbook, not asked":   {searcher, file(workbook(cell)), "f is an Excel workbook"},
 		"a damaged workbook": {
-			databases, file(bytes.Replace(workbook("<t/>"), []byte("<t/>"), []byte("<u/>"), 1)), "f!xl/sharedStrings.xml container.damaged",
+			databases, file(bytes.Replace(workbook("<t/>"), []byte("<t/>"), []byte("<u/>"), 1)),
+			"f!xl/sharedStrings.xml container.damaged",
 		},
 		"a .bacpac": {databases, file(ZIP("model.xml", cell, "Origin.xml", "", "Data/t.BCP", string(bulk[:68]))), "f!Data/t.BCP@8=one"},
 	} {

@@ -246,7 +246,8 @@ type dataFrom100 struct{ io.ReaderAt }
 func (dataFrom100) NextData(offset int64) int64 { return max(offset, 100) }
 
 func TestOnlyAHoleIsSkipped(t *testing.T) {
-	if got := fmt.Sprint(New("f", dataFrom100{}, 200).NextData(5), sized("data").NextData(2), piped("data").NextData(2)); got != "100 2 2" {
+	got := fmt.Sprint(New("f", dataFrom100{}, 200).NextData(5), sized("data").NextData(2), piped("data").NextData(2))
+	if got != "100 2 2" {
 		t.Errorf("got %s", got)
 	}
 	const dataAt, size = 1 << 20, 2 << 20

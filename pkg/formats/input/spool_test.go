@@ -111,7 +111,8 @@ func TestAFaultOfTheTemporaryFileIsAnError(t *testing.T) {
 	in := endless(t)
 	must(0, errors.Join(readAt(t, in, 300_000), in.Shelve()))
 	in.Close()
-	if read, written := readAt(t, in, 0), readAt(t, in, 2*spoolMemory); !errors.Is(read, os.ErrClosed) || !errors.Is(written, os.ErrClosed) {
+	read, written := readAt(t, in, 0), readAt(t, in, 2*spoolMemory)
+	if !errors.Is(read, os.ErrClosed) || !errors.Is(written, os.ErrClosed) {
 		t.Errorf("a closed file gives %v and %v", read, written)
 	}
 	absent := filepath.Join(t.TempDir(), "absent")

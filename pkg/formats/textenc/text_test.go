@@ -39,7 +39,8 @@ func TestEveryEncodingGivesTheSameText(t *testing.T) {
 
 func TestACodePageCountsOnlyWhereItIsDeclaredAndNeeded(t *testing.T) {
 	for _, data := range []string{
-		"<a>\xe9</a>", "<?xml version='1.0'?>\xe9", "<?xml version='1.0' encoding='utf-16'?>\xe9", "<?xml version='1.0' encoding='latin1'?>é",
+		"<a>\xe9</a>", "<?xml version='1.0'?>\xe9",
+		"<?xml version='1.0' encoding='utf-16'?>\xe9", "<?xml version='1.0' encoding='latin1'?>é",
 	} {
 		if got, err := textenc.DecodeXML([]byte(data)); string(got) != data || err != nil {
 			t.Errorf("%q: got %q, %v", data, got, err)

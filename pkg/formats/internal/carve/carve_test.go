@@ -126,8 +126,8 @@ func TestAFailedReadEndsTheHitsWithItsError(t *testing.T) {
 }
 
 func TestCarvingEndsWhenItsCallerHasHadEnough(t *testing.T) {
-	hits := 0
-	Carver{Formats: []wire.Format{toys}}.Hits(strings.NewReader(toy(box, 15)+toy(box, 15)), 0)(func(Hit, error) bool { hits++; return false })
+	hits, two := 0, strings.NewReader(toy(box, 15)+toy(box, 15))
+	Carver{Formats: []wire.Format{toys}}.Hits(two, 0)(func(Hit, error) bool { hits++; return false })
 	if hits != 1 {
 		t.Errorf("got %d hits", hits)
 	}
@@ -155,7 +155,8 @@ func (h *afterHole) ReadAt(p []byte, offset int64) (int, error) {
 
 func TestAHoleIsSkippedButForTheZerosThatAStructureOpensWith(t *testing.T) {
 	format := wire.Format{Signatures: []wire.Signature{{Kind: "box", Magic: "\x00\x00" + box[2:], Measure: measureToy}}}
-	if got := carved(Carver{Formats: []wire.Format{format}}, &afterHole{data: toy(box, 15)[2:]}, 0); got != fmt.Sprint("box@", hole-2, "+15") {
+	got := carved(Carver{Formats: []wire.Format{format}}, &afterHole{data: toy(box, 15)[2:]}, 0)
+	if got != fmt.Sprint("box@", hole-2, "+15") {
 		t.Errorf("got %q", got)
 	}
 }
