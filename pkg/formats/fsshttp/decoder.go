@@ -4,6 +4,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/specctl/specctl/pkg/formats/codec"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
@@ -45,8 +46,8 @@ func (p *Payload) Origin(source string) fsshttpd.Origin {
 
 // Decoder returns the entry of FSSHTTPB, bare or in captures, in the list of package formats. Its
 // values are of type *[Payload]. A sub-request or sub-response without one is passed over with its *[Call].
-func Decoder() decoder.Decoder {
-	return decoder.Decoder{
+func Decoder() codec.Decoder {
+	return codec.Decoder{
 		Format:     fsshttpb.Format(),
 		Title:      "FSSHTTPB or a capture of it",
 		Probe:      probe,

@@ -1,6 +1,7 @@
 package fsvca
 
 import (
+	"github.com/specctl/specctl/pkg/formats/codec"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/carve"
@@ -18,8 +19,8 @@ var (
 )
 
 // Decoder returns the format's entry in the list of package formats. Its values are of type *[Blob].
-func Decoder() decoder.Decoder {
-	return decoder.Decoder{
+func Decoder() codec.Decoder {
+	return codec.Decoder{
 		Format:    Format(),
 		Title:     "binary sync knowledge",
 		Probe:     probe,

@@ -1,14 +1,15 @@
 package hrl
 
 import (
+	"github.com/specctl/specctl/pkg/formats/codec"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 )
 
 // Decoder returns the format's entry in the list of package formats. Its values are of type *[Log].
-func Decoder() decoder.Decoder {
-	return decoder.Decoder{
+func Decoder() codec.Decoder {
+	return codec.Decoder{
 		Format:    Format(),
 		Title:     "a Hyper-V Replica log",
 		Extension: "hrl",

@@ -3,6 +3,7 @@ package nostr
 import (
 	"encoding/json"
 
+	"github.com/specctl/specctl/pkg/formats/codec"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
@@ -30,8 +31,8 @@ type Utterance struct {
 
 // Decoder returns the entry of Negentropy, bare or in logs, in the list of package formats. Its values
 // are of type *[Utterance].
-func Decoder() decoder.Decoder {
-	return decoder.Decoder{
+func Decoder() codec.Decoder {
+	return codec.Decoder{
 		Format:    negentropy.Format(),
 		Title:     "a Negentropy message, transcript or log of frames",
 		Probe:     probe,

@@ -3,6 +3,7 @@ package onenote
 import (
 	"slices"
 
+	"github.com/specctl/specctl/pkg/formats/codec"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
@@ -53,8 +54,8 @@ func (f *File) Validate() []wire.Finding {
 
 // Decoder returns the entry of desktop OneNote files in the list of package formats. Its values are of type *[File].
 // A package from OneDrive or SharePoint is FSSHTTPB, and [Read] gives its pages.
-func Decoder() decoder.Decoder {
-	return decoder.Decoder{
+func Decoder() codec.Decoder {
+	return codec.Decoder{
 		Format: onestore.Format(),
 		Title:  "a desktop OneNote file",
 		Probe: func(s *input.Sample) decoder.Answer {

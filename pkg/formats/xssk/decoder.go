@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/specctl/specctl/pkg/formats/codec"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
@@ -15,8 +16,8 @@ import (
 )
 
 // Decoder returns the format's entry in the list of package formats. Its values are of type *[Document].
-func Decoder() decoder.Decoder {
-	return decoder.Decoder{
+func Decoder() codec.Decoder {
+	return codec.Decoder{
 		Format:    Format(),
 		Title:     "XML sync knowledge",
 		Extension: "xml",
