@@ -67,7 +67,7 @@ func TestWhereAPageOpens(t *testing.T) {
 	} {
 		wantInOrder(t, pageOf(t, c.Record, each(c.docs...)), `data-start="`+c.want+`"`)
 	}
-	if out, _, _ := whole(render.Options{Output: render.HTML}, render.Record{}); out != "" {
+	if out, _, _ := whole(render.Options{Output: render.HTML}); out != "" {
 		t.Errorf("a run that has read nothing has a page: %.100s", out)
 	}
 }
@@ -146,6 +146,6 @@ func TestAPageSaysWhatItHasNoRoomFor(t *testing.T) {
 		}
 	}}
 	wantInOrder(t, pageOf(t, render.Record{}, func(r *render.Renderer) error { return r.Include(many) }), "The last 3 fields are left out")
-	out, _, _ := whole(render.Options{Output: render.HTML, Full: true}, render.Record{}, large, named("sound", message()))
+	out, _, _ := whole(render.Options{Output: render.HTML, Full: true}, large, named("sound", message()))
 	wantInOrder(t, out, `data-key="sound"`, "No document, payload or field is left out")
 }

@@ -52,7 +52,7 @@ func message() render.Document {
 }
 
 // whole renders documents and closes the output.
-func whole(options render.Options, record render.Record, docs ...render.Document) (out, aside string, err error) {
+func whole(options render.Options, docs ...render.Document) (out, aside string, err error) {
 	var printed, beside bytes.Buffer
 	r, err := render.New(&printed, &beside, options)
 	if err != nil {
@@ -61,7 +61,7 @@ func whole(options render.Options, record render.Record, docs ...render.Document
 	for _, doc := range docs {
 		err = cmp.Or(err, r.Render(doc))
 	}
-	err = cmp.Or(err, r.Close(record))
+	err = cmp.Or(err, r.Close(render.Record{}))
 	return printed.String(), beside.String(), err
 }
 
@@ -94,7 +94,7 @@ func TestAPathThatIsNotThereOrNotOneIsAnError(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	_, copyErr := render.FieldBytes(message(), "body.item[7].id")
-	out, _, closeErr := whole(render.Options{Output: render.Hexdump, Field: "body.item[7].id"}, render.Record{}, message(), render.Document{})
+	out, _, closeErr := whole(render.Options{Output: render.Hexdump, Field: "body.item[7].id"}, message(), render.Document{})
 	for _, err := range []error{copyErr, closeErr} {
 		if missing, is := errors.AsType[*render.FieldError](err); !is || !slices.Contains(missing.Paths, "body.item[1].id") || out != "" {
 			t.Errorf("got %#v after %q", err, out)
@@ -105,7 +105,7 @@ func TestAPathThatIsNotThereOrNotOneIsAnError(t *testing.T) {
 func TestANarrowedHexdumpLosesNoFinding(t *testing.T) {
 	doc, other := message(), render.Document{Findings: []wire.Finding{{Message: "elsewhere"}}}
 	doc.Findings = []wire.Finding{{Offset: 2, Length: 1, Message: "before"}, {Offset: 3, Message: "inside"}, {Offset: 13, Message: "after"}}
-	out, aside, err := whole(render.Options{Output: render.Hexdump, Field: "body.item[0]"}, render.Record{}, doc, other)
+	out, aside, err := whole(render.Options{Output: render.Hexdump, Field: "body.item[0]"}, doc, other)
 	words := regexp.MustCompile(`before|inside|after|elsewhere`)
 	if got := fmt.Sprint(words.FindAllString(out, -1), words.FindAllString(aside, -1), err); got != "[inside] [before after elsewhere] <nil>" {
 		t.Errorf("got %s", got)
@@ -180,7 +180,7 @@ func TestAListOfFieldsHasTheHexOfShortPayloads(t *testing.T) {
 func TestBytesThatCannotBeReadAreAnErrorInEveryOutput(t *testing.T) {
 	for _, output := range []render.Output{render.Fields, render.Hexdump, render.HTML} {
 		doc := payloadOf(4, render.BytesAt([]byte("late"), 2))
-		if _, _, err := whole(render.Options{Output: output}, render.Record{}, doc); !errors.Is(err, io.ErrUnexpectedEOF) {
+		if _, _, err := whole(render.Options{Output: output}, doc); !errors.Is(err, io.ErrUnexpectedEOF) {
 			t.Errorf("%s: got %v", output, err)
 		}
 	}

@@ -33,11 +33,11 @@ func TestValuesInJSONAndCSV(t *testing.T) {
 		render.JSONL: `{"A":1,"M":2,"N":"9007199254740992","P":null,"T":"a\"b","L":[]}` + "\n",
 		render.CSV:   "A,M,N,P,T,L\n" + `1,2,9007199254740992,,"a""b",[]` + "\n",
 	} {
-		if got, _, err := whole(render.Options{Output: output}, render.Record{}, render.Document{}, doc); got != want || err != nil {
+		if got, _, err := whole(render.Options{Output: output}, render.Document{}, doc); got != want || err != nil {
 			t.Errorf("%s: got %s, %v", output, got, err)
 		}
 	}
-	_, _, err := whole(render.Options{Output: render.CSV}, render.Record{}, doc, render.Document{Rows: render.Row(pet{})})
+	_, _, err := whole(render.Options{Output: render.CSV}, doc, render.Document{Rows: render.Row(pet{})})
 	if !errors.Is(err, render.ErrOtherColumns) {
 		t.Errorf("got %v", err)
 	}
@@ -56,7 +56,7 @@ func TestWhatAFilterGives(t *testing.T) {
 		{"][", "", "unexpected"},
 		{"nothing", "", "not defined"},
 	} {
-		got, _, err := whole(render.Options{Output: render.JSON, JQ: c.filter, Raw: true}, render.Record{}, doc)
+		got, _, err := whole(render.Options{Output: render.JSON, JQ: c.filter, Raw: true}, doc)
 		if got != c.want || (err != nil) != (c.failure != "") || err != nil && !strings.Contains(err.Error(), c.failure) {
 			t.Errorf("%s: got %q, %v", c.filter, got, err)
 		}
@@ -70,11 +70,11 @@ func TestAFilterOfFieldsTakesLongLinesUpToItsLimit(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	options.MaxSize = 19_999
-	if _, _, err := whole(options, render.Record{}, doc); !errors.Is(err, wire.ErrLimit) {
+	if _, _, err := whole(options, doc); !errors.Is(err, wire.ErrLimit) {
 		t.Errorf("got %v", err)
 	}
 	options = render.Options{Output: render.Fields, JQ: "error"}
-	if _, _, err := whole(options, render.Record{}, doc); err == nil {
+	if _, _, err := whole(options, doc); err == nil {
 		t.Error("the filter's error is lost")
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -17,7 +18,8 @@ import (
 func decode(data []byte) *fsshttpb.Message { return Must(fsshttpb.Decode(data, 0)) }
 
 func ExampleDecode() {
-	m, err := fsshttpb.Decode(Sample("query.bin"), 0) // MS-FSSHTTPB 4.1
+	data, _ := os.ReadFile("../../../testdata/query.bin") // MS-FSSHTTPB 4.1
+	m, err := fsshttpb.Decode(data, 0)
 	if err != nil {
 		panic(err)
 	}

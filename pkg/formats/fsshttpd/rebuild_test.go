@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -43,7 +44,8 @@ func ExampleRebuilder() {
 		return nil
 	})
 	for _, name := range []string{"download.bin", "save.bin"} {
-		m, _ := fsshttpb.Decode(Sample(name), 0)
+		data, _ := os.ReadFile("../../../testdata/" + name)
+		m, _ := fsshttpb.Decode(data, 0)
 		_ = b.Add(m, fsshttpd.Origin{Source: name})
 	}
 	findings, _ := b.Finish()

@@ -17,7 +17,7 @@ func measure(r io.ReaderAt, start int) (int64, error) {
 }
 
 func TestOnlyAWholeCookieIdentifiesALog(t *testing.T) {
-	for head, isLog := range map[string]bool{"msctlog": true, "msctlo": false, "msctlob ": false} {
+	for head, isLog := range map[string]bool{"msctlog": true, "msctlo": false, "msctlob": false} {
 		if got := hrl.Format().Identify([]byte(head), true); (got != "") != isLog {
 			t.Errorf("%q: got %q", head, got)
 		}

@@ -67,8 +67,8 @@ func oneSector(size int) VirtualDisk {
 }
 
 // firstByte opens a disk and reads from it.
-func firstByte(r io.ReaderAt, size int, options vdisk.Options) (*vdisk.Disk, byte, error) {
-	d, err := vdisk.Open(r, int64(size), options)
+func firstByte(r io.ReaderAt, size int) (*vdisk.Disk, byte, error) {
+	d, err := vdisk.Open(r, int64(size), vdisk.Options{})
 	if err != nil {
 		return nil, 0, err
 	}
@@ -80,7 +80,7 @@ func firstByte(r io.ReaderAt, size int, options vdisk.Options) (*vdisk.Disk, byt
 
 func wantError(t *testing.T, name string, data []byte, isDamage bool, words string) {
 	t.Helper()
-	_, _, err := firstByte(bytes.NewReader(data), len(data), vdisk.Options{})
+	_, _, err := firstByte(bytes.NewReader(data), len(data))
 	if err == nil || errors.Is(err, vdisk.ErrDamaged) != isDamage || !strings.Contains(err.Error(), words) {
 		t.Errorf("%s: got %v, want %q", name, err, words)
 	}
@@ -153,7 +153,7 @@ func TestWhatAVHDXRequiresAndIsNotKnownIsNoDamage(t *testing.T) {
 		"the largest blocks":            {itemsAt: LE(256*mib, 4)},
 	} {
 		data := p.onVHDX(sound)
-		if d, got, err := firstByte(bytes.NewReader(data), len(data), vdisk.Options{}); got != 'a' || d.Warnings != nil {
+		if d, got, err := firstByte(bytes.NewReader(data), len(data)); got != 'a' || d.Warnings != nil {
 			t.Errorf("%s: got %q and %v", name, got, err)
 		}
 	}
@@ -214,7 +214,7 @@ func TestADiskThatOpensSaysWhatWasWrong(t *testing.T) {
 		says := func(texts []string, words string) bool {
 			return len(texts) == min(len(words), 1) && strings.Contains(strings.Join(texts, ""), words)
 		}
-		d, got, err := firstByte(bytes.NewReader(c.data), len(c.data), vdisk.Options{})
+		d, got, err := firstByte(bytes.NewReader(c.data), len(c.data))
 		if got != 'a' || !says(d.Remarks, c.remark) || !says(d.Warnings, c.warning) {
 			t.Errorf("%s: got %q, %+v and %v", name, got, d, err)
 		}
@@ -269,7 +269,7 @@ func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 	} {
 		for n := 0; ; n++ {
 			r := &flakyReader{ReaderAt: bytes.NewReader(data), left: n}
-			_, _, err := firstByte(r, len(data), vdisk.Options{})
+			_, _, err := firstByte(r, len(data))
 			if r.left >= 0 {
 				break
 			}

@@ -63,7 +63,7 @@ func TestOnlyAnAbsentBlockShowsTheParent(t *testing.T) {
 	child := childOf(1, "parent", mib).VHDX()
 	for state, want := range map[byte]byte{0: 'a', 1: 0, 2: 0, 3: 0, 6: 0, 7: 'a'} {
 		data := patches{tableAt: {state}}.on(child)
-		if _, got, err := firstByte(bytes.NewReader(data), len(data), vdisk.Options{}); got != want || err != nil {
+		if _, got, err := firstByte(bytes.NewReader(data), len(data)); got != want || err != nil {
 			t.Errorf("state %d: got %q and %v", state, got, err)
 		}
 	}
@@ -108,7 +108,7 @@ func TestAVHDsLocatorsAreFollowedButNotOntoTheNetwork(t *testing.T) {
 		}
 		locator := Join([]byte(c.platform), BE(0, 4), BE(len(text), 4), BE(0, 4), BE(textAt, 8))
 		data := patches{locatorsAt: locator, textAt: text}.onVHD(childOf(1, "", 8192).VHD(4096))
-		_, got, err := firstByte(bytes.NewReader(data), len(data), vdisk.Options{})
+		_, got, err := firstByte(bytes.NewReader(data), len(data))
 		if c.isFound != (got == 'a') || !c.isFound && !strings.Contains(fmt.Sprint(err), "is missing") {
 			t.Errorf("%+v: got %q and %v", c, got, err)
 		}

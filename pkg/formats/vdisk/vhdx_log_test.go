@@ -100,7 +100,7 @@ func TestALogCanAddABlockPastTheEndOfTheFile(t *testing.T) {
 
 func TestALogWithNoEntryOfItsOwnIsAWarning(t *testing.T) {
 	data := withLog(VHDXLogEntry(logID+1, 1, 0, blockAt, Fill('x', 4096)))
-	d, got, err := firstByte(bytes.NewReader(data), len(data), vdisk.Options{})
+	d, got, err := firstByte(bytes.NewReader(data), len(data))
 	if got != 'a' || !strings.Contains(strings.Join(d.Warnings, ""), "the log has no entry") {
 		t.Errorf("got %q, %+v and %v", got, d, err)
 	}

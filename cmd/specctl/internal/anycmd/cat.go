@@ -179,7 +179,8 @@ func (o *catOptions) writeField(file command.File) error {
 	for part := range file.Parts() {
 		if part.Fate == container.Failed {
 			return part.Err
-		} else if part.Fate == container.Decoded {
+		}
+		if part.Fate == container.Decoded {
 			sources = append(sources, part.Source)
 		}
 		findings = append(findings, wire.From(part.Source, command.WithoutNotes(part.Findings))...)

@@ -118,7 +118,7 @@ func (e *Env) start(cmd *cobra.Command, offered, args []string) (err error) {
 	})
 	e.ledger.Policy = ledger.Policy{Strict: e.Flags.Strict, Allowed: e.Flags.allow}
 	if e.Prints(render.HTML) {
-		e.startPage("specctl "+cmd.Root().Version, CommandLine(e.Args), args)
+		e.startPage("specctl "+cmd.Root().Version, args)
 		e.page.addsAnswers = slices.Contains(offered, string(render.Hexdump)) && e.Flags.Field == ""
 	}
 	e.started = err == nil

@@ -40,8 +40,8 @@ func (e *Env) Examiner() *inventory.Examiner {
 	return &inventory.Examiner{Policy: e.ledger.Policy, Walker: *e.Walker(), Only: e.Only(), Summarize: summarize}
 }
 
-func (e *Env) startPage(program, commandLine string, args []string) {
-	e.page.Program, e.page.CommandLine, e.page.Title = program, commandLine, show.Sources(args...)
+func (e *Env) startPage(program string, args []string) {
+	e.page.Program, e.page.CommandLine, e.page.Title = program, commandLine(e.Args), show.Sources(args...)
 	e.page.examiner, e.page.answers, e.page.documents = e.Examiner(), e.Walker(), e.Walker()
 	e.page.answers.Validate, e.page.documents.Validate = true, true
 	e.page.examiner.Then = e.addToPage
@@ -106,16 +106,16 @@ func (e *Env) addViews(file formats.Part) {
 	}
 }
 
-// Divert has print make the documents of a file as if for an output, and gives them to take. They do not count
+// Divert has emit make the documents of a file as if for an output, and gives them to take. They do not count
 // towards the exit status, and the first error about any is returned.
 func (e *Env) Divert(
-	file formats.Part, walker *formats.Walker, output render.Output, print func(*Env, File) error, take func(render.Document) error,
+	file formats.Part, walker *formats.Walker, output render.Output, emit func(*Env, File) error, take func(render.Document) error,
 ) error {
 	apart := NewEnv(Streams{Out: io.Discard, Err: io.Discard})
 	apart.Flags, apart.Formats, apart.ledger.Policy = e.Flags, e.Formats, e.ledger.Policy
 	apart.Flags.output, apart.take, apart.collector = string(output), take, e.collector
 	apart.renderer, _ = render.New(io.Discard, io.Discard, render.Options{}) // only a filter can be wrong
-	err := print(apart, File{Part: file, env: apart, walker: walker})
+	err := emit(apart, File{Part: file, env: apart, walker: walker})
 	return cmp.Or(err, apart.firstFailure)
 }
 
@@ -128,8 +128,8 @@ func (p *page) record() render.Record {
 	return p.Record
 }
 
-// CommandLine returns arguments as a POSIX shell would take them.
-func CommandLine(args []string) string {
+// commandLine returns arguments as a POSIX shell would take them.
+func commandLine(args []string) string {
 	words := slices.Clone(args)
 	for i, word := range words {
 		if word == "" || strings.ContainsAny(word, " \t\n\"'\\$`!*?[]{}()<>|&;#~") {

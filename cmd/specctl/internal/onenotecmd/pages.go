@@ -38,7 +38,7 @@ pages as Markdown files, with their pictures and attachments.`,
 			Run:      r.run,
 		})
 		cmd.Flags().BoolVar(&r.history, "history", false,
-			"add recycled, deleted and conflict pages, saved versions, and text that no page has any more")
+			"add recycled, deleted and conflict pages, saved versions, and text that a page no longer has")
 		return cmd
 	}
 }

@@ -81,7 +81,8 @@ func (e *Evidence) addRecord(stored, logged []byte, mayBeFormatted bool) {
 	onDisk, isStored := ntfsmap.ReadAge(stored)
 	inLog, isLogged := ntfsmap.ReadAge(logged)
 	same, isKnown := onDisk.SameFile(inLog)
-	if !isStored || !isLogged || mayBeFormatted && !(same && isKnown) {
+	isSameVolume := same && isKnown
+	if !isStored || !isLogged || mayBeFormatted && !isSameVolume {
 		return
 	}
 	e.Records++

@@ -32,7 +32,10 @@ func patched(data []byte, signature string, at int, with ...byte) []byte {
 	return data
 }
 
-func before(data []byte, signature string) []byte { return data[:bytes.Index(data, []byte(signature))] }
+func before(data []byte, signature string) []byte {
+	start, _, _ := bytes.Cut(data, []byte(signature))
+	return start
+}
 
 // rawZIP returns an archive whose one member is words, packed already.
 func rawZIP(method, flags uint16, packed []byte) []byte {
