@@ -81,8 +81,8 @@ func (e *Evidence) addRecord(stored, logged []byte, mayBeFormatted bool) {
 	onDisk, isStored := ntfsmap.ReadAge(stored)
 	inLog, isLogged := ntfsmap.ReadAge(logged)
 	same, isKnown := onDisk.SameFile(inLog)
-	isSameVolume := same && isKnown
-	if !isStored || !isLogged || mayBeFormatted && !isSameVolume {
+	isSameFile := same && isKnown
+	if !isStored || !isLogged || mayBeFormatted && !isSameFile {
 		return
 	}
 	e.Records++
