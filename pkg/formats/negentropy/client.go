@@ -1,7 +1,6 @@
 package negentropy
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"maps"
@@ -77,11 +76,11 @@ func (c *Client) Result() Result {
 		have[item.ID] = true
 	}
 	// One pass over the set finds the reported IDs that it also holds under another timestamp.
-	// A bit for each ID's hash spares most items the look-ups.
-	const filterBits = 20
+	// A Bloom filter of one hash spares most items the look-ups.
+	const filterBits, goldenRatio = 20, 0x9e3779b97f4a7c15
 	slot := func(id *ID) uint64 {
 		folded := binary.LittleEndian.Uint64(id[:]) ^ binary.LittleEndian.Uint64(id[24:])
-		return folded * 0x9e3779b97f4a7c15 >> (64 - filterBits)
+		return folded * goldenRatio >> (64 - filterBits)
 	}
 	filter := make([]uint64, 1<<filterBits/64)
 	for _, ids := range []map[ID]bool{have, need} {
@@ -100,6 +99,4 @@ func (c *Client) Result() Result {
 	return Result{sortedIDs(have), sortedIDs(need), sortedIDs(moved)}
 }
 
-func sortedIDs(ids map[ID]bool) []ID {
-	return slices.SortedFunc(maps.Keys(ids), func(a, b ID) int { return bytes.Compare(a[:], b[:]) })
-}
+func sortedIDs(ids map[ID]bool) []ID { return slices.SortedFunc(maps.Keys(ids), ID.Compare) }

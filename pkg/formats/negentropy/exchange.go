@@ -32,7 +32,7 @@ func (o Options) Check() error {
 	return nil
 }
 
-// A frame is a message that is being written. Its zero value lacks only the version byte.
+// A frame is a message that is being written.
 type frame struct {
 	bytes []byte
 	bound Bound // the last one written; timestamps are relative to it
@@ -86,7 +86,8 @@ type side struct {
 	options Options
 }
 
-func (s side) over(size int) bool {
+// isFull reports whether a message of this size leaves only room for the range that closes it.
+func (s side) isFull(size int) bool {
 	return s.options.FrameLimit != 0 && size > s.options.FrameLimit-frameMargin
 }
 
@@ -130,7 +131,7 @@ func (s side) answer(data []byte, compare func(own []Item, theirs *Range)) ([]by
 			out.writeIDs(upper, s.set.slice(start, end))
 			committed = out // a list is never dropped
 		}
-		if s.over(len(out.bytes)) {
+		if s.isFull(len(out.bytes)) {
 			return s.close(committed, end), nil
 		}
 		start = end

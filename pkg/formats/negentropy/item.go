@@ -2,7 +2,6 @@ package negentropy
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/hex"
 	"math"
 )
@@ -19,6 +18,9 @@ func (id ID) String() string { return hex.EncodeToString(id[:]) }
 // MarshalText implements [encoding.TextMarshaler].
 func (id ID) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, id[:]), nil }
 
+// Compare orders IDs by their bytes, as [slices.SortFunc] needs.
+func (id ID) Compare(other ID) int { return bytes.Compare(id[:], other[:]) }
+
 // A Fingerprint is the digest of the IDs in a range.
 type Fingerprint [16]byte
 
@@ -34,11 +36,11 @@ type Item struct {
 	ID        ID
 }
 
-func (item *Item) compare(other *Item) int {
+func (item *Item) before(other *Item) bool {
 	if item.Timestamp != other.Timestamp {
-		return cmp.Compare(item.Timestamp, other.Timestamp)
+		return item.Timestamp < other.Timestamp
 	}
-	return bytes.Compare(item.ID[:], other.ID[:])
+	return string(item.ID[:]) < string(other.ID[:])
 }
 
 // A Bound lies just below an item. Only the first PrefixLength bytes of the ID are sent; the rest are zero.

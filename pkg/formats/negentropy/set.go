@@ -19,7 +19,7 @@ type Set struct {
 	sums  []sum // sums[i] is that of the first i × sumStride IDs
 	// The set is items[first:last], so that [Set.Between] copies nothing.
 	first, last int
-	// picks, if set, leaves out some of items. All places then count only those that are picked.
+	// picks is set in a subset. Indexes such as first and last then count only the items that it has.
 	picks *picks
 }
 
@@ -29,7 +29,7 @@ func NewSet(items []Item) (*Set, error) {
 	if n := len(items); n > 0 && items[n-1].Timestamp == Infinity {
 		return nil, errors.New("the timestamp 18446744073709551615 is reserved for infinity")
 	}
-	s := &Set{sums: make([]sum, 0, len(items)/sumStride+1)}
+	s := &Set{sums: make([]sum, 0, len(items)/sumStride+2)}
 	var running sum
 	for i := range items {
 		item := &items[i]
@@ -39,14 +39,13 @@ func NewSet(items []Item) (*Set, error) {
 		if s.last%sumStride == 0 {
 			s.sums = append(s.sums, running)
 		}
-		if running.add(&item.ID); s.last != i {
+		running.add(&item.ID)
+		if s.last != i {
 			items[s.last] = *item
 		}
 		s.last++
 	}
-	if s.items = items[:s.last]; s.last%sumStride == 0 {
-		s.sums = append(s.sums, running)
-	}
+	s.items, s.sums = items[:s.last], append(s.sums, running)
 	return s, nil
 }
 
@@ -73,7 +72,7 @@ func (s *Set) Fingerprint() Fingerprint { return s.fingerprint(s.first, s.last) 
 
 // search returns the index of the first item from start on that is not below bound.
 func (s *Set) search(start int, bound *Item) int {
-	return start + sort.Search(s.last-start, func(i int) bool { return s.at(start+i).compare(bound) >= 0 })
+	return start + sort.Search(s.last-start, func(i int) bool { return !s.at(start + i).before(bound) })
 }
 
 func (s *Set) fingerprint(start, end int) Fingerprint {

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
-	"slices"
 )
 
 const (
@@ -20,9 +19,12 @@ const (
 // sortItems is a most-significant-digit radix sort. Each pass spreads a run over the range of
 // values that it really has, so clustered timestamps and shared prefixes cost no empty passes.
 func sortItems(items []Item) {
-	if !slices.IsSortedFunc(items, func(a, b Item) int { return a.compare(&b) }) {
-		s := sorter{scratch: make([]Item, min(len(items), cachedRun))}
-		s.sort(items, 0, 0)
+	for i := 1; i < len(items); i++ {
+		if items[i].before(&items[i-1]) { // a set that is already in order needs no work
+			s := sorter{scratch: make([]Item, min(len(items), cachedRun))}
+			s.sort(items, 0, 0)
+			return
+		}
 	}
 }
 
@@ -35,7 +37,7 @@ func (item *Item) word(index int) uint64 {
 	if index == 0 {
 		return item.Timestamp
 	}
-	return binary.BigEndian.Uint64(item.ID[(index-1)&3*8:])
+	return binary.BigEndian.Uint64(item.ID[(index-1)&3*8:]) // the mask spares a bounds check
 }
 
 // A digit is the leading bits of one word of the key, counted from its lowest value in a run.
@@ -143,11 +145,4 @@ func insertionSort(items []Item) {
 		}
 		items[j] = item
 	}
-}
-
-func (item *Item) before(other *Item) bool {
-	if item.Timestamp != other.Timestamp {
-		return item.Timestamp < other.Timestamp
-	}
-	return string(item.ID[:]) < string(other.ID[:])
 }

@@ -12,7 +12,7 @@ type picks struct {
 	before []int
 }
 
-// place returns where the i-th item that was picked lies.
+// place returns the index, among all items, of the subset's i-th.
 func (p *picks) place(i int) int {
 	word := sort.SearchInts(p.before, i+1) - 1
 	rest := p.words[word]
@@ -46,7 +46,7 @@ func (s *Set) slice(start, end int) []Item {
 // At returns the i-th item in order.
 func (s *Set) At(i int) Item { return *s.at(s.first + i) }
 
-// Where returns the items for whose places in order keep is true. It shares the items with s, and takes
+// Where returns the subset of the items s.At(i) for which keep(i) is true. It shares the items with s, and takes
 // little more than a byte for each.
 func (s *Set) Where(keep func(i int) bool) *Set {
 	p := &picks{words: make([]uint64, (len(s.items)+63)/64)}
