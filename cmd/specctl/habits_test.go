@@ -36,6 +36,8 @@ func events(n int, nth func(i int) itemset.Event) (all []itemset.Event) {
 	return all
 }
 
+var directMessages = []int64{4, 1059}
+
 // habits are what real relays do. A number that is zero sets no limit.
 type habits struct {
 	listsAtMost, refusesAbove, sendsAtMost, tagValues, tagLength int
@@ -79,7 +81,7 @@ func (s *habitSession) matching(text []byte, most int, hides bool) (found []item
 	filter, _ := nip77.ParseFilter(text)
 	most = min(cmp.Or(most, 1<<30), int(*cmp.Or(filter.Limit(), new(uint64(1<<30)))))
 	for _, e := range s.events {
-		if filter.Matches(&e) && len(found) < most && (!hides || !slices.Contains(nip77.PrivateKinds, *e.Kind)) {
+		if filter.Matches(&e) && len(found) < most && (!hides || !slices.Contains(directMessages, *e.Kind)) {
 			found = append(found, e)
 		}
 	}
@@ -97,7 +99,7 @@ func (s *habitSession) answer(f nostr.Frame) {
 		for _, e := range s.matching(f.Rest[1], s.listsAtMost, s.hidesMessages && string(f.Rest[1]) != "{}") {
 			items = append(items, e.Item)
 		}
-		if s.hidesMessages && len(q.Kinds) == 1 && slices.Contains(nip77.PrivateKinds, q.Kinds[0]) {
+		if s.hidesMessages && len(q.Kinds) == 1 && slices.Contains(directMessages, q.Kinds[0]) {
 			s.send(`["NEG-ERR",%q,"auth-required: no"]`, f.ID())
 			return
 		} else if s.refusesAbove > 0 && len(items) > s.refusesAbove {

@@ -10,7 +10,7 @@ import (
 	"strings"
 )
 
-// CheckFilter holds a filter that a user has typed to NIP-01, and turns npub and note values into hex.
+// CheckFilter checks a filter that a user has typed against NIP-01, and turns npub and note values into hex.
 // A relay would answer a malformed one with no events, which reads as "equal".
 func CheckFilter(text []byte) (*Filter, error) {
 	var conditions map[string]json.RawMessage
@@ -35,7 +35,7 @@ func CheckFilter(text []byte) (*Filter, error) {
 // keyPrefixes are the forms of NIP-19 that each list may have instead of hex.
 var keyPrefixes = map[string]string{"ids": "note", "#e": "note", "authors": "npub", "#p": "npub"}
 
-// checkCondition returns the value in hex if it was not.
+// checkCondition returns a list of keys in lower-case hex, or nil if the value needs no change.
 func checkCondition(name string, value json.RawMessage) (json.RawMessage, error) {
 	if name == "kinds" {
 		var kinds []uint16

@@ -21,6 +21,7 @@ func pattern(text string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("(?i)" + text) })
 }
 
+// Relays give their reasons as free text. These patterns tell them apart.
 var (
 	complaint = pattern(`^(error|invalid|unsupported|blocked|restricted|auth-required)\b|bad (msg|req)|` +
 		`negentropy (error|is|not|dis)|unknown (cmd|command|message|envelope|label|type)|` +
@@ -39,13 +40,13 @@ type Refusal struct {
 	isNotice bool
 }
 
-// IsTooLarge reports whether a query over less time might be answered.
-func (r *Refusal) IsTooLarge() bool {
+// isTooLarge reports whether a query over less time might be answered.
+func (r *Refusal) isTooLarge() bool {
 	return tooLarge().MatchString(r.Reason) && !r.isRateLimit() && !otherLoad().MatchString(r.Reason)
 }
 
-// NeedsAuthentication reports whether the relay would answer a client that it knows (NIP-42).
-func (r *Refusal) NeedsAuthentication() bool {
+// needsAuthentication reports whether the relay would answer a client that it knows (NIP-42).
+func (r *Refusal) needsAuthentication() bool {
 	return strings.HasPrefix(r.Reason, "auth-required") || strings.HasPrefix(r.Reason, "restricted")
 }
 
@@ -55,7 +56,7 @@ func (r *Refusal) Error() string {
 	switch {
 	case strings.HasPrefix(r.Reason, "auth-required"):
 		return fmt.Sprintf("the relay refused: %.300q; specctl does not authenticate (NIP-42)", r.Reason)
-	case badFilter().MatchString(r.Reason) && !r.IsTooLarge():
+	case badFilter().MatchString(r.Reason) && !r.isTooLarge():
 		return fmt.Sprintf("the relay rejected the filter: %.300q", r.Reason)
 	case strings.HasPrefix(r.Reason, "blocked"):
 		return fmt.Sprintf("the relay refused: %.300q; a narrower --filter may help", r.Reason)
@@ -73,8 +74,8 @@ type Exchange struct {
 	answered bool
 }
 
-// Exchange returns an exchange over the events that a filter selects. The one before must have been closed.
-func (r *Relay) Exchange(filter *Filter) *Exchange {
+// newExchange returns an exchange over the events that a filter selects. The one before must have been closed.
+func (r *Relay) newExchange(filter *Filter) *Exchange {
 	return &Exchange{relay: r, id: r.newSubscription(), filter: filter, opened: time.Now()}
 }
 
@@ -82,8 +83,8 @@ func (r *Relay) Exchange(filter *Filter) *Exchange {
 func (e *Exchange) Ask(ctx context.Context, message []byte) ([]byte, error) {
 	answer, err := e.ask(ctx, message)
 	const staleAfter = 5 * time.Second // a connection that has waited for another relay may have been closed as idle
-	isRetried := e.relay.subscriptions > 1 || e.opened.Sub(e.relay.connected) > staleAfter
-	if errors.Is(err, errDropped) && !e.answered && isRetried {
+	isOldConnection := e.relay.subscriptions > 1 || e.opened.Sub(e.relay.connected) > staleAfter
+	if errors.Is(err, errDropped) && !e.answered && isOldConnection {
 		if err := e.relay.reconnect(ctx); err != nil {
 			return nil, err
 		}
@@ -111,7 +112,7 @@ func (e *Exchange) ask(ctx context.Context, message []byte) ([]byte, error) {
 	for {
 		f, err := e.relay.next(wait)
 		switch {
-		case err != nil && (badFilter().MatchString(notice) || (&Refusal{Reason: notice}).IsTooLarge()):
+		case err != nil && (badFilter().MatchString(notice) || (&Refusal{Reason: notice}).isTooLarge()):
 			return nil, &Refusal{Reason: notice}
 		case err != nil:
 			return nil, err

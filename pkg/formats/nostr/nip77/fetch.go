@@ -25,17 +25,22 @@ type Query struct {
 	Limit     int             `json:"limit,omitempty"`
 }
 
+func (q Query) filter() *Filter {
+	filter, _ := ParseFilter(encodeJSON(q)) // its types allow nothing invalid but a negative limit, which asks for nothing
+	return filter
+}
+
 // A Fetcher asks a relay for events.
 type Fetcher struct {
 	*Relay
-	// Patience returns the context for one wait. It is asked again after each event that was wanted.
+	// Patience returns the context that limits one wait. It is called anew after each event that was wanted.
 	Patience func() (context.Context, context.CancelFunc)
-	// Forged holds the IDs of events that came with a content that does not hash to them.
+	// Forged gathers the IDs of events that came with a content that does not hash to them.
 	Forged map[negentropy.ID]bool
 }
 
-// patiently asks again, after ever longer waits, for as long as the relay says that it is asked too often.
-func (f *Fetcher) patiently(ask func() error) error {
+// withBackoff asks again, after ever longer waits, for as long as the relay answers "rate-limited:".
+func (f *Fetcher) withBackoff(ask func() error) error {
 	const firstWait, longestWait = 500 * time.Millisecond, 8 * time.Second
 	var ctx context.Context
 	for wait := firstWait; ; wait = min(2*wait, longestWait) {
@@ -71,11 +76,11 @@ func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) (w
 		for asked := 0; len(batch) > 0 && len(batch) != asked; {
 			asked = len(batch)
 			came := map[negentropy.ID]bool{}
-			err := f.Query(Query{IDs: batch, Limit: len(batch)}, func(e itemset.Event) error {
+			err := f.query(Query{IDs: batch, Limit: len(batch)}, func(e itemset.Event) error {
 				came[e.ID] = true
 				return found(e)
 			})
-			if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && (refusal.NeedsAuthentication() || refusal.isNotice) {
+			if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && (refusal.needsAuthentication() || refusal.isNotice) {
 				withheld = cmp.Or(withheld, err)
 			} else if err != nil {
 				return err
@@ -86,13 +91,14 @@ func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) (w
 	return withheld
 }
 
-// QueryAll is Query for all the events that match, page by page from the newest.
+// QueryAll gives found all the events that match, page by page from the newest. The query's limit is the size of a
+// page, and an event may come twice.
 func (f *Fetcher) QueryAll(query Query, found func(itemset.Event) error) error {
 	const mostPages, crowd = 1000, 50
 	seen, largest := map[negentropy.ID]bool{}, 0
 	for range mostPages {
 		before, count, oldest := len(seen), 0, uint64(lastTime)
-		err := f.Query(query, func(e itemset.Event) error {
+		err := f.query(query, func(e itemset.Event) error {
 			count, oldest, seen[e.ID] = count+1, min(oldest, e.Timestamp), true
 			return found(e)
 		})
@@ -111,18 +117,18 @@ func (f *Fetcher) QueryAll(query Query, found func(itemset.Event) error) error {
 	return &Refusal{Reason: "its answers have no end"}
 }
 
-// Query gives found the events that match and whose hashes hold, each once and at most the query's limit.
-func (f *Fetcher) Query(query Query, found func(itemset.Event) error) error {
+// query gives found the events that match and whose hashes hold, each once and at most the query's limit.
+func (f *Fetcher) query(query Query, found func(itemset.Event) error) error {
 	came := map[negentropy.ID]bool{}
 	request := func() error { return f.request(query, came, found) }
-	err := f.patiently(request)
+	err := f.withBackoff(request)
 	if errors.Is(err, errDropped) {
 		ctx, cancel := f.Patience()
 		defer cancel()
 		if err := f.reconnect(ctx); err != nil {
 			return err
 		}
-		err = f.patiently(request)
+		err = f.withBackoff(request)
 	}
 	if errors.Is(err, errDropped) || errors.Is(err, errSilent) {
 		return f.explain(err, "timed out waiting for the relay's events")
@@ -131,10 +137,7 @@ func (f *Fetcher) Query(query Query, found func(itemset.Event) error) error {
 }
 
 func (f *Fetcher) request(query Query, came map[negentropy.ID]bool, found func(itemset.Event) error) error {
-	filter, err := ParseFilter(encodeJSON(query))
-	if err != nil {
-		return err
-	}
+	filter := query.filter()
 	ctx, cancel := f.Patience()
 	defer func() { cancel() }()
 	id := f.newSubscription()
@@ -164,6 +167,9 @@ func (f *Fetcher) request(query Query, came map[negentropy.ID]bool, found func(i
 		if err != nil || came[event.ID] || !filter.Matches(&event) {
 			continue
 		} else if !event.HashHolds() {
+			if f.Forged == nil {
+				f.Forged = map[negentropy.ID]bool{}
+			}
 			f.Forged[event.ID] = true
 			continue
 		}

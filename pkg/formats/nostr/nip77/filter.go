@@ -46,13 +46,10 @@ func ParseFilter(text []byte) (*Filter, error) {
 }
 
 func (f *Filter) add(name string, value json.RawMessage) (err error) {
+	numbers := map[string]any{"since": &f.since, "until": &f.until, "limit": &f.limit}
 	switch {
-	case name == "since":
-		return decode(value, &f.since, "a whole number of 0 or more")
-	case name == "until":
-		return decode(value, &f.until, "a whole number of 0 or more")
-	case name == "limit":
-		return decode(value, &f.limit, "a whole number of 0 or more")
+	case numbers[name] != nil:
+		return decode(value, numbers[name], "a whole number of 0 or more")
 	case name == "ids":
 		return f.addIDs(value)
 	case name == "authors":
@@ -84,7 +81,7 @@ func (f *Filter) addIDs(value json.RawMessage) error {
 	return err
 }
 
-func decode[T any](value json.RawMessage, into *T, expected string) error {
+func decode(value json.RawMessage, into any, expected string) error {
 	if json.Unmarshal(value, into) != nil {
 		return errors.New("expected " + expected)
 	}
@@ -103,9 +100,6 @@ func decodeSet[T comparable](value json.RawMessage, expected string) (map[T]bool
 	return set, nil
 }
 
-// NeedsEvents reports whether the filter asks about more than timestamps and IDs.
-func (f *Filter) NeedsEvents() bool { return len(f.needEvents) > 0 }
-
 const lastTime = negentropy.Infinity - 1
 
 // Period returns the first and the last second that the filter allows.
@@ -116,13 +110,12 @@ func (f *Filter) Limit() *uint64 { return f.limit }
 
 // IsEmpty reports whether the filter has no condition.
 func (f *Filter) IsEmpty() bool {
-	return f.since == 0 && f.until == lastTime && f.limit == nil && f.ids == nil && f.needEvents == nil && f.unknown == nil
+	return f.since == 0 && f.until == lastTime && f.limit == nil && f.isByTimeOnly() && f.unknown == nil
 }
 
-// AsksFor reports whether the filter names a kind.
-func (f *Filter) AsksFor(kind int64) bool { return f.kinds[kind] }
+func (f *Filter) isByTimeOnly() bool { return f.ids == nil && f.needEvents == nil }
 
-// LongTags returns the tags that it asks about which NIP-01 has relays not index.
+// LongTags returns the filter's tags whose names are not one letter. Relays need not index those (NIP-01).
 func (f *Filter) LongTags() (names []string) {
 	for name := range f.tags {
 		if len(name) != 1 {
@@ -133,32 +126,17 @@ func (f *Filter) LongTags() (names []string) {
 	return names
 }
 
-// During returns the filter for a part of its period.
-func (f *Filter) During(since, until uint64) *Filter {
+// with returns a copy of the filter that has another since, until or limit.
+func (f *Filter) with(name string, value uint64) *Filter {
 	var conditions map[string]json.RawMessage
 	_ = json.Unmarshal(f.text, &conditions) // it has been parsed before
-	if since != f.since {
-		conditions["since"] = encodeJSON(since)
-	}
-	if until != f.until {
-		conditions["until"] = encodeJSON(until)
-	}
-	narrower := *f
-	narrower.text, narrower.since, narrower.until = encodeJSON(conditions), since, until
-	return &narrower
+	conditions[name] = encodeJSON(value)
+	changed, _ := ParseFilter(encodeJSON(conditions))
+	return changed
 }
 
-func (f *Filter) withLimit(limit uint64) *Filter {
-	var conditions map[string]json.RawMessage
-	_ = json.Unmarshal(f.text, &conditions) // it has been parsed before
-	conditions["limit"] = encodeJSON(limit)
-	narrower := *f
-	narrower.text, narrower.limit = encodeJSON(conditions), &limit
-	return &narrower
-}
-
-// Within returns the items of a set that lie in the filter's period.
-func (f *Filter) Within(set *negentropy.Set) *negentropy.Set {
+// within returns the items of a set that lie in the filter's period.
+func (f *Filter) within(set *negentropy.Set) *negentropy.Set {
 	return set.Between(negentropy.Item{Timestamp: f.since}, negentropy.Item{Timestamp: min(f.until, lastTime) + 1})
 }
 
@@ -174,21 +152,14 @@ func (f *Filter) Selector() *Selector { return &Selector{filter: f, lacking: map
 // NeedsTags implements [itemset.Selector].
 func (s *Selector) NeedsTags() bool { return len(s.filter.tags) > 0 }
 
-// Selects implements [itemset.Selector].
-func (s *Selector) Selects(e *itemset.Event) bool {
-	f := s.filter
-	return e.Timestamp >= f.since && e.Timestamp <= f.until && (f.ids == nil || f.ids[e.ID]) && f.matchesEvent(e, s.lacking)
-}
-
 // Finish applies the rest of the filter to the collection that was read. It returns the items that match, and the
 // conditions that some item cannot answer.
 func (s *Selector) Finish(c *itemset.Collection) (set *negentropy.Set, unanswered []string) {
-	within := s.filter.Within(c.Set)
-	set = within
-	if !c.OfEvents && (s.filter.NeedsEvents() || s.filter.ids != nil) {
-		set = within.Where(func(i int) bool { return s.Selects(&itemset.Event{Item: within.At(i)}) })
+	within := s.filter.within(c.Set)
+	if c.OfEvents || s.filter.isByTimeOnly() {
+		return s.limit(within)
 	}
-	return s.limit(set)
+	return s.limit(within.Where(func(i int) bool { return s.Selects(&itemset.Event{Item: within.At(i)}) }))
 }
 
 func (s *Selector) limit(set *negentropy.Set) (_ *negentropy.Set, unanswered []string) {
@@ -201,7 +172,7 @@ func (s *Selector) limit(set *negentropy.Set) (_ *negentropy.Set, unanswered []s
 // Select is [Selector.Finish] for a collection that was read whole, with its index if it is of events.
 func (f *Filter) Select(c *itemset.Collection) (set *negentropy.Set, unanswered []string, err error) {
 	s := f.Selector()
-	if !c.OfEvents || !f.NeedsEvents() && f.ids == nil {
+	if !c.OfEvents || f.isByTimeOnly() {
 		set, unanswered = s.Finish(c)
 		return set, unanswered, nil
 	}
@@ -210,7 +181,7 @@ func (f *Filter) Select(c *itemset.Collection) (set *negentropy.Set, unanswered 
 	}
 	skipped := c.Set.Between(negentropy.Item{}, negentropy.Item{Timestamp: f.since}).Len()
 	authors := f.authorKeys()
-	set = f.Within(c.Set).Where(func(i int) bool {
+	set = f.within(c.Set).Where(func(i int) bool {
 		isSelected, loadErr := s.selectsEntry(c, c.Entries[skipped+i], authors)
 		err = cmp.Or(err, loadErr)
 		return isSelected
@@ -219,6 +190,7 @@ func (f *Filter) Select(c *itemset.Collection) (set *negentropy.Set, unanswered 
 	return set, unanswered, err
 }
 
+// authorKeys includes the zero key, since an event without an author counts as a match.
 func (f *Filter) authorKeys() map[itemset.AuthorKey]bool {
 	keys := map[itemset.AuthorKey]bool{{}: true}
 	for author := range f.authors {
@@ -260,8 +232,12 @@ func (f *Filter) Matches(e *itemset.Event) bool {
 	return (&Selector{filter: f}).Selects(e)
 }
 
-// matchesEvent adds to lacking the conditions that would decide, but for which the event has no field.
-func (f *Filter) matchesEvent(e *itemset.Event, lacking map[string]bool) bool {
+// Selects implements [itemset.Selector]. It notes the conditions that would decide, but for which the event has no field.
+func (s *Selector) Selects(e *itemset.Event) bool {
+	f := s.filter
+	if e.Timestamp < f.since || e.Timestamp > f.until || f.ids != nil && !f.ids[e.ID] {
+		return false
+	}
 	if f.authors != nil && e.Author != "" && !f.authors[e.Author] || f.kinds != nil && e.Kind != nil && !f.kinds[*e.Kind] {
 		return false
 	}
@@ -272,11 +248,9 @@ func (f *Filter) matchesEvent(e *itemset.Event, lacking map[string]bool) bool {
 		}
 	}
 	for _, name := range f.needEvents {
-		if name == "authors" && e.Author == "" || name == "kinds" && e.Kind == nil || name[0] == '#' && e.Tags == nil {
-			if lacking == nil {
-				break
-			}
-			lacking[name] = true
+		isLacking := name == "authors" && e.Author == "" || name == "kinds" && e.Kind == nil || name[0] == '#' && e.Tags == nil
+		if isLacking && s.lacking != nil {
+			s.lacking[name] = true
 		}
 	}
 	return true

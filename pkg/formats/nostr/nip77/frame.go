@@ -1,5 +1,5 @@
-// Package nip77 carries Negentropy over WebSockets, as Nostr does: a client, a server for testing
-// clients, and the filters of NIP-01.
+// Package nip77 carries Negentropy over WebSockets, as Nostr does. [Dial] connects to a relay, a [Survey] compares
+// a set with all that the relay has under a [Filter], and a [Fetcher] gets the events. A [Server] is for testing clients.
 package nip77
 
 import (

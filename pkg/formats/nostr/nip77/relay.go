@@ -121,11 +121,9 @@ func (r *Relay) next(ctx context.Context) (nostr.Frame, error) {
 		select {
 		case <-ctx.Done():
 		case text, open := <-r.frames:
-			if !open && ctx.Err() == nil {
-				return nostr.Frame{}, errDropped
-			}
-			f, err := ParseFrame(text)
-			switch {
+			switch f, err := nostr.ParseFrame(text); {
+			case !open && ctx.Err() == nil:
+				return f, errDropped
 			case !open:
 			case err != nil:
 				r.said = fmt.Sprintf("it sent %.80q, which is no Nostr frame", text)

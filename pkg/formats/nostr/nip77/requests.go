@@ -1,7 +1,6 @@
 package nip77
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -19,7 +18,7 @@ import (
 const mostEvents = 5000
 
 // request answers a REQ (NIP-01) with stored events. The set never changes, so no later ones come.
-func (s *session) request(id string, filters []json.RawMessage, send func([]byte) bool) []byte {
+func (s *session) request(id string, filters []json.RawMessage) []byte {
 	refuse := func(format string, args ...any) []byte {
 		reason := fmt.Sprintf(format, args...)
 		s.Log("%s: refused %q: %s", s.peer, id, reason)
@@ -53,7 +52,7 @@ func (s *session) request(id string, filters []json.RawMessage, send func([]byte
 		sent[entry.ID] = true
 		if event, err := s.Items.Load(entry); err != nil {
 			return refuse("error: %v", err)
-		} else if !send(slices.Concat([]byte(`["EVENT",`), encodeJSON(id), []byte(","), event.Raw, []byte("]"))) {
+		} else if !s.send(slices.Concat([]byte(`["EVENT",`), encodeJSON(id), []byte(","), event.Raw, []byte("]"))) {
 			return nil
 		}
 	}
@@ -76,6 +75,7 @@ func (f *Filter) entries(c *itemset.Collection) (matching []itemset.Entry, err e
 	}
 	selector, authors := f.Selector(), f.authorKeys()
 	for _, entry := range slices.Backward(candidates) {
+		// The second in which the limit cuts is taken whole, since its lowest IDs come last here.
 		if n := len(matching); entry.Timestamp < f.since || n > 0 && uint64(n) >= limit && entry.Timestamp < matching[n-1].Timestamp {
 			break
 		} else if isSelected, err := selector.selectsEntry(c, entry, authors); err != nil {
@@ -85,7 +85,7 @@ func (f *Filter) entries(c *itemset.Collection) (matching []itemset.Entry, err e
 		}
 	}
 	slices.SortFunc(matching, func(a, b itemset.Entry) int {
-		return cmp.Or(cmp.Compare(b.Timestamp, a.Timestamp), bytes.Compare(a.ID[:], b.ID[:]))
+		return cmp.Or(cmp.Compare(b.Timestamp, a.Timestamp), a.ID.Compare(b.ID))
 	})
 	return matching[:min(uint64(len(matching)), limit)], nil
 }

@@ -157,14 +157,14 @@ type session struct {
 
 // reply returns the frame that answers one from the client, or nil if none does.
 func (s *session) reply(text []byte) []byte {
-	f, err := ParseFrame(text)
+	f, err := nostr.ParseFrame(text)
 	if err != nil {
 		return encodeFrame(nostr.Notice, "invalid: "+err.Error())
 	}
 	id, isString := f.Text(0)
 	switch {
 	case f.Label == "REQ" && isString && len(id) <= longestID:
-		return s.request(id, f.Rest[1:], s.send)
+		return s.request(id, f.Rest[1:])
 	case f.Label == "EVENT":
 		return refuseEvent(f)
 	case f.Label == "CLOSE": // nostr-tools sends one after its NEG-CLOSE, for a subscription it never opened

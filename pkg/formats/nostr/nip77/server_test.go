@@ -153,7 +153,7 @@ func FuzzFrames(f *testing.F) {
 	f.Add([]byte(`["NEG-MSG","a","61"]`))
 	server := &Server{Items: events(f), Limits: Limits{Exchanges: 1}, Log: func(string, ...any) {}}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		client := session{Server: server, open: map[string]*negentropy.Server{}}
+		client := session{Server: server, open: map[string]*negentropy.Server{}, send: json.Valid}
 		if reply := client.reply(text); reply != nil && !json.Valid(reply) {
 			t.Fatalf("it answered %q", reply)
 		}
@@ -177,8 +177,8 @@ func TestTypedFiltersAreHeldToNIP01(t *testing.T) {
 func FuzzTypedFilters(f *testing.F) {
 	f.Add([]byte(`{"ids":["note1qqqqqq"],"#p":["npub1"],"kinds":[1],"since":5}`))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if filter, err := CheckFilter(text); err == nil && !json.Valid(filter.During(1, 2).text) {
-			t.Errorf("got %s", filter.During(1, 2).text)
+		if filter, err := CheckFilter(text); err == nil && !json.Valid(filter.with("until", 2).text) {
+			t.Errorf("got %s", filter.with("until", 2).text)
 		}
 	})
 }

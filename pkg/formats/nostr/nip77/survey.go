@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -21,7 +22,7 @@ type Survey struct {
 	Run func(*negentropy.Set, *Exchange) (negentropy.Result, error)
 }
 
-// An Outcome is the difference that a survey has found, and what it took or left.
+// An Outcome is the difference that a survey has found, in no order, and what could not be compared.
 type Outcome struct {
 	negentropy.Result
 	// Periods counts the parts that the query was split into, since the relay refused the whole.
@@ -36,24 +37,27 @@ type Outcome struct {
 	Hidden []int64
 }
 
-// Reconcile compares the items of a set that a filter has selected.
+// Reconcile compares a set, which must hold only what the filter selects, with the relay's events.
 func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err error) {
+	// A relay that refuses this many single seconds, before it has answered anything or in all, refuses whatever is asked.
 	const mostRefusedAtFirst, mostRefused = 3, 100
 	for pending := []*Filter{filter}; len(pending) > 0; {
 		period := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
-		first, err := s.ask(set, period)
+		first, err := s.list(set, period)
 		refusal, isRefusal := errors.AsType[*Refusal](err)
 		switch {
 		case err == nil:
 			o.Periods++
-			s.page(set, period, first, &o)
-		case !isRefusal || !refusal.IsTooLarge():
+			p := pager{Survey: s, outcome: &o, set: set, period: period}
+			p.run(first)
+		case !isRefusal || !refusal.isTooLarge():
 			return o, err
 		case period.limit != nil:
 			return o, fmt.Errorf("%w; a filter with a limit cannot be split by time", err)
 		case period.since < period.until:
-			pending = append(pending, halves(period, set)...)
+			middle := middleOf(period, set)
+			pending = append(pending, period.with("since", middle+1), period.with("until", middle))
 		case len(pending)+o.Periods == 0, o.Periods == 0 && len(o.Refused) == mostRefusedAtFirst, len(o.Refused) == mostRefused:
 			return o, fmt.Errorf("%w; it does so even for the one second %d", err, period.since)
 		default:
@@ -67,48 +71,41 @@ func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err 
 	return o, nil
 }
 
-// halves splits a period: at the middle one of our own items if there are some, since the relay's probably lie alike.
-func halves(filter *Filter, set *negentropy.Set) []*Filter {
-	since, until := filter.Period()
+// middleOf returns the last second of a period's first half. The relay's events probably lie as our own do.
+func middleOf(period *Filter, set *negentropy.Set) uint64 {
+	since, until := period.Period()
+	if own := period.within(set); own.Len() > 1 && own.At(own.Len()/2).Timestamp < until {
+		return own.At(own.Len() / 2).Timestamp
+	}
 	// An open end is far past any event, and halving that would take long to come near them.
 	end := min(until, max(2*min(since, 1<<62), uint64(time.Now().Unix()), since+1))
-	middle := since + (end-since)/2
-	if own := filter.Within(set); own.Len() > 1 && own.At(own.Len()/2).Timestamp < until {
-		middle = own.At(own.Len() / 2).Timestamp
-	}
-	return []*Filter{filter.During(middle+1, until), filter.During(since, middle)}
+	return since + (end-since)/2
 }
 
 // A listing is what one exchange has shown.
 type listing struct {
 	negentropy.Result
-	// common counts our items that the relay has too, and oldest and newest are their times.
-	common         int
-	oldest, newest uint64
-	own            *negentropy.Set
-	lacked         map[negentropy.ID]bool
+	// shared are our items that the relay has listed too.
+	shared *negentropy.Set
 }
 
-func (l listing) count() int { return l.common + len(l.Need) }
+// count returns how many events the relay has listed.
+func (l listing) count() int { return l.shared.Len() + len(l.Need) }
 
-func (s *Survey) ask(set *negentropy.Set, filter *Filter) (l listing, err error) {
-	l.own = filter.Within(set)
-	err = s.patiently(func() (err error) {
-		exchange := s.Exchange(filter)
+func (s *Survey) list(set *negentropy.Set, filter *Filter) (l listing, err error) {
+	own := filter.within(set)
+	err = s.withBackoff(func() (err error) {
+		exchange := s.newExchange(filter)
 		defer exchange.Close()
-		l.Result, err = s.Run(l.own, exchange)
+		l.Result, err = s.Run(own, exchange)
 		return err
 	})
-	l.lacked = setOf(l.Have)
-	for item := range l.own.All() {
-		if !l.lacked[item.ID] {
-			if l.common++; l.common == 1 {
-				l.oldest = item.Timestamp
-			}
-			l.newest = item.Timestamp
-		}
+	if err != nil {
+		return l, err
 	}
-	return l, err
+	unlisted := setOf(l.Have)
+	l.shared = own.Where(func(i int) bool { return !unlisted[own.At(i).ID] })
+	return l, nil
 }
 
 func setOf(ids []negentropy.ID) map[negentropy.ID]bool {
@@ -119,84 +116,89 @@ func setOf(ids []negentropy.ID) map[negentropy.ID]bool {
 	return set
 }
 
-// A tally is the difference over the pages of one period.
-type tally struct {
+// A pager gathers the difference in one period. A relay that caps its answers lists only the newest events, as khatru
+// does with its SQL stores, so it is asked again from the oldest time that it has shown, for as long as that shows more.
+type pager struct {
+	*Survey
+	outcome    *Outcome
 	set        *negentropy.Set
+	period     *Filter
 	have, need map[negentropy.ID]bool
-	listed     int
+	// pageSize is the size of the first listing, and room how many more events the filter's limit allows.
+	pageSize, room int
 }
 
-// news returns the IDs that a listing shows for the first time: of ours, and of those that we lack.
-func (t *tally) news(l listing) (ours, theirs []negentropy.ID) {
-	for item := range l.own.All() {
-		if t.have[item.ID] && !l.lacked[item.ID] {
+func (p *pager) run(page listing) {
+	o := p.outcome
+	o.Moved = append(o.Moved, page.Moved...)
+	p.have, p.need, p.pageSize = setOf(page.Have), setOf(page.Need), page.count()
+	p.room = int(min(*cmp.Or(p.period.limit, new(uint64(math.MaxInt))), math.MaxInt)) - p.pageSize
+	var err error
+	for added := p.pageSize; added > 0 && p.room > 0; {
+		page, added, err = p.after(page)
+	}
+	o.Unproven = cmp.Or(o.Unproven, err)
+	o.Have = slices.AppendSeq(o.Have, maps.Keys(p.have))
+	o.Need = slices.AppendSeq(o.Need, maps.Keys(p.need))
+}
+
+// after returns the page that follows another, and how many events it has added.
+func (p *pager) after(last listing) (page listing, added int, err error) {
+	oldest, err := p.oldestOf(last)
+	if err != nil || oldest < p.period.since {
+		return page, 0, err
+	}
+	page, added, err = p.addPage(oldest)
+	isStuck := err == nil && added == 0 && page.count() >= p.pageSize // one second fills a whole answer, or is all that there is
+	if isStuck && oldest > p.period.since {
+		page, added, err = p.addPage(oldest - 1)
+	}
+	if added > 0 {
+		p.outcome.Cap = p.pageSize
+	}
+	if isStuck && (p.outcome.Cap > 0 || p.isUsualCap(p.pageSize)) {
+		p.outcome.Capped = append(p.outcome.Capped, oldest)
+	}
+	return page, added, err
+}
+
+// addPage lists the events up to a time, and takes in those that are new.
+func (p *pager) addPage(until uint64) (page listing, added int, err error) {
+	filter := p.period.with("until", min(until, p.period.until))
+	if page, err = p.list(p.set, filter); err != nil {
+		return page, 0, err
+	}
+	ours, theirs := p.newIn(page)
+	if excess := len(ours) + len(theirs) - p.room; excess > 0 {
+		if page, err = p.list(p.set, filter.with("limit", uint64(page.count()-excess))); err != nil {
+			return page, 0, err
+		}
+		ours, theirs = p.newIn(page)
+	}
+	for _, id := range ours {
+		delete(p.have, id)
+	}
+	maps.Copy(p.need, theirs)
+	added = len(ours) + len(theirs)
+	p.room -= added
+	return page, added, nil
+}
+
+// newIn returns the IDs that a page lists for the first time: those that we have, and those that we lack.
+func (p *pager) newIn(page listing) (ours []negentropy.ID, theirs map[negentropy.ID]bool) {
+	for item := range page.shared.All() {
+		if p.have[item.ID] {
 			ours = append(ours, item.ID)
 		}
 	}
-	unseen := setOf(slices.DeleteFunc(slices.Clone(l.Need), func(id negentropy.ID) bool { return t.need[id] }))
-	if len(unseen) > 0 {
-		for item := range t.set.All() { // a relay may list more than the period that it was asked for
-			delete(unseen, item.ID)
+	theirs = setOf(page.Need)
+	maps.DeleteFunc(theirs, func(id negentropy.ID, _ bool) bool { return p.need[id] })
+	if len(theirs) > 0 {
+		for item := range p.set.All() { // a relay may list more than the period that it was asked for
+			delete(theirs, item.ID)
 		}
 	}
-	return ours, slices.Collect(maps.Keys(unseen))
-}
-
-// page asks again from the oldest time that the relay has shown, for as long as that shows more. A relay that caps its
-// answers lists only the newest events, as khatru does with its SQL stores.
-func (s *Survey) page(set *negentropy.Set, filter *Filter, first listing, o *Outcome) {
-	t := tally{set: set, have: maps.Clone(first.lacked), need: setOf(first.Need), listed: first.count()}
-	o.Moved = append(o.Moved, first.Moved...)
-	for last, isDone := first, false; !isDone && last.count() > 0 && t.room(filter) > 0; {
-		var err error
-		if last, isDone, err = s.nextPage(&t, filter, last, first.count(), o); err != nil {
-			o.Unproven, isDone = cmp.Or(o.Unproven, err), true
-		}
-	}
-	o.Have, o.Need = slices.AppendSeq(o.Have, maps.Keys(t.have)), slices.AppendSeq(o.Need, maps.Keys(t.need))
-}
-
-// room returns how many more events the user's limit allows.
-func (t *tally) room(filter *Filter) int {
-	return int(min(*cmp.Or(filter.limit, new(uint64(1<<30))), 1<<30)) - t.listed
-}
-
-func (s *Survey) nextPage(t *tally, filter *Filter, last listing, full int, o *Outcome) (next listing, isDone bool, err error) {
-	oldest, err := s.oldestOf(last)
-	if err != nil || oldest < filter.since {
-		return next, true, err
-	}
-	next, added, err := s.addPage(t, filter.During(filter.since, min(oldest, filter.until)), filter)
-	isStuck := err == nil && added == 0 && next.count() >= full // one second fills a whole answer, or is all that there is
-	if isStuck && oldest > filter.since {
-		next, added, err = s.addPage(t, filter.During(filter.since, oldest-1), filter)
-	}
-	if added > 0 {
-		o.Cap = full
-	}
-	if isStuck && (o.Cap > 0 || s.isUsualCap(full)) {
-		o.Capped = append(o.Capped, oldest)
-	}
-	return next, added == 0, err
-}
-
-func (s *Survey) addPage(t *tally, page, whole *Filter) (l listing, added int, err error) {
-	if l, err = s.ask(t.set, page); err != nil {
-		return l, 0, err
-	}
-	ours, theirs := t.news(l)
-	if excess := len(ours) + len(theirs) - t.room(whole); excess > 0 {
-		if l, err = s.ask(t.set, page.withLimit(uint64(l.count()-excess))); err != nil {
-			return l, 0, err
-		}
-		ours, theirs = t.news(l)
-	}
-	for _, id := range ours {
-		delete(t.have, id)
-	}
-	maps.Copy(t.need, setOf(theirs))
-	t.listed += len(ours) + len(theirs)
-	return l, len(ours) + len(theirs), nil
+	return ours, theirs
 }
 
 func (s *Survey) isUsualCap(n int) bool {
@@ -205,51 +207,45 @@ func (s *Survey) isUsualCap(n int) bool {
 }
 
 // oldestOf returns the oldest time that is known among the events of a listing. An exchange gives only the IDs of those
-// that we lack, so some of them are fetched unless ours will do.
-func (s *Survey) oldestOf(l listing) (oldest uint64, err error) {
+// that we lack, so some of them are fetched unless ours span more than one second.
+func (s *Survey) oldestOf(l listing) (uint64, error) {
 	const mostFetched = 100
-	if l.common > 0 && (l.oldest < l.newest || len(l.Need) == 0) {
-		return l.oldest, nil
+	oldest := uint64(lastTime)
+	if n := l.shared.Len(); n > 0 {
+		if oldest = l.shared.At(0).Timestamp; oldest < l.shared.At(n-1).Timestamp {
+			return oldest, nil
+		}
 	}
-	oldest = lastTime
-	if l.common > 0 {
-		oldest = l.oldest
-	}
-	err = s.Fetch(l.Need[:min(len(l.Need), mostFetched)], func(e itemset.Event) error {
+	err := s.Fetch(l.Need[:min(len(l.Need), mostFetched)], func(e itemset.Event) error {
 		oldest = min(oldest, e.Timestamp)
 		return nil
 	})
-	if oldest != lastTime {
-		return oldest, nil
+	if oldest == lastTime {
+		return 0, cmp.Or(err, errors.New("it sends none of the events that it lists, so their times are not known"))
 	}
-	return 0, cmp.Or(err, errors.New("it sends none of the events that it lists, so their times are not known"))
+	return oldest, nil
 }
 
-// PrivateKinds are those of direct messages, which a relay may keep from a client that has not authenticated (NIP-42).
-var PrivateKinds = []int64{4, 1059}
-
-// hiddenKinds asks for each private kind alone, which a relay that hides it refuses.
+// hiddenKinds asks for each kind of direct message alone. A relay that keeps it from a client that has not
+// authenticated (NIP-42) refuses that.
 func (s *Survey) hiddenKinds(filter *Filter) (hidden []int64) {
-	const longestWait = 3 * time.Second
-	nothing, _ := negentropy.NewSet(nil)
-	for _, kind := range PrivateKinds {
+	const kindMessage, kindGiftWrap, longestWait = 4, 1059, 3 * time.Second
+	emptySet := []byte{negentropy.Version, 0, 0, byte(negentropy.ModeIDList), 0}
+	for _, kind := range []int64{kindMessage, kindGiftWrap} {
 		if filter.kinds != nil && !filter.kinds[kind] {
 			continue
 		}
-		probe, _ := ParseFilter(encodeJSON(Query{Kinds: []int64{kind}, Limit: 1}))
-		client, _ := negentropy.NewClient(nothing, negentropy.Options{})
-		opening := client.Start()
-		err := s.patiently(func() error {
+		err := s.withBackoff(func() error {
 			patient, cancel := s.Patience()
 			defer cancel()
 			ctx, cancel := context.WithTimeout(patient, longestWait)
 			defer cancel()
-			exchange := s.Exchange(probe)
+			exchange := s.newExchange(Query{Kinds: []int64{kind}, Limit: 1}.filter())
 			defer exchange.Close()
-			_, err := exchange.Ask(ctx, opening)
+			_, err := exchange.Ask(ctx, emptySet)
 			return err
 		})
-		if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && refusal.NeedsAuthentication() {
+		if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && refusal.needsAuthentication() {
 			hidden = append(hidden, kind)
 		} else if err != nil && !isRefusal {
 			break
