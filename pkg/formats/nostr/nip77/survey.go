@@ -41,6 +41,7 @@ type Outcome struct {
 func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err error) {
 	// A relay that refuses this many single seconds, before it has answered anything or in all, refuses whatever is asked.
 	const mostRefusedAtFirst, mostRefused = 3, 100
+	fullSeconds := map[uint64]int{}
 	for pending := []*Filter{filter}; len(pending) > 0; {
 		period := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
@@ -49,7 +50,7 @@ func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err 
 		switch {
 		case err == nil:
 			o.Periods++
-			p := pager{Survey: s, outcome: &o, set: set, period: period}
+			p := pager{Survey: s, outcome: &o, set: set, period: period, fullSeconds: fullSeconds}
 			p.run(first)
 		case !isRefusal || !refusal.isTooLarge():
 			return o, err
@@ -62,6 +63,11 @@ func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err 
 			return o, fmt.Errorf("%w; it does so even for the one second %d", err, period.since)
 		default:
 			o.Refused = append(o.Refused, period.since)
+		}
+	}
+	for _, second := range slices.Sorted(maps.Keys(fullSeconds)) { // any period may have shown the cap
+		if s.mayBeCap(fullSeconds[second], o.Cap) {
+			o.Capped = append(o.Capped, second)
 		}
 	}
 	// strfry lists everything for the empty filter, and only for that.
@@ -126,6 +132,8 @@ type pager struct {
 	have, need map[negentropy.ID]bool
 	// pageSize is the size of the first listing, and room how many more events the filter's limit allows.
 	pageSize, room int
+	// fullSeconds holds the size of each listing that has had just one second in it. That may be all that there is.
+	fullSeconds map[uint64]int
 }
 
 func (p *pager) run(page listing) {
@@ -149,15 +157,14 @@ func (p *pager) after(last listing) (page listing, added int, err error) {
 		return page, 0, err
 	}
 	page, added, err = p.addPage(oldest)
-	isStuck := err == nil && added == 0 && page.count() >= p.pageSize // one second fills a whole answer, or is all that there is
-	if isStuck && oldest > p.period.since {
-		page, added, err = p.addPage(oldest - 1)
+	if err == nil && added == 0 && page.count() >= p.pageSize {
+		p.fullSeconds[oldest] = p.pageSize
+		if oldest > p.period.since {
+			page, added, err = p.addPage(oldest - 1)
+		}
 	}
 	if added > 0 {
 		p.outcome.Cap = p.pageSize
-	}
-	if isStuck && (p.outcome.Cap > 0 || p.isUsualCap(p.pageSize)) {
-		p.outcome.Capped = append(p.outcome.Capped, oldest)
 	}
 	return page, added, err
 }
@@ -201,9 +208,11 @@ func (p *pager) newIn(page listing) (ours []negentropy.ID, theirs map[negentropy
 	return ours, theirs
 }
 
-func (s *Survey) isUsualCap(n int) bool {
+// mayBeCap reports whether the size of a listing is a usual cap, one that the relay declares, or the one that it has shown.
+func (s *Survey) mayBeCap(size, shown int) bool {
 	limits := s.Info.Limitation
-	return slices.Contains([]int{100, 250, 500, 1000, 2000, 5000, 10000, limits.MaxLimit, limits.DefaultLimit}, n)
+	usual := []int{100, 250, 500, 1000, 2000, 5000, 10000, limits.MaxLimit, limits.DefaultLimit}
+	return shown > 0 && size >= shown || slices.Contains(usual, size)
 }
 
 // oldestOf returns the oldest time that is known among the events of a listing. An exchange gives only the IDs of those
