@@ -50,7 +50,7 @@ func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err 
 		switch {
 		case err == nil:
 			o.Periods++
-			p := pager{Survey: s, outcome: &o, set: set, period: period, fullSeconds: fullSeconds}
+			p := pager{Survey: s, outcome: &o, set: period.within(set), period: period, fullSeconds: fullSeconds}
 			p.run(first)
 		case !isRefusal || !refusal.isTooLarge():
 			return o, err
@@ -91,12 +91,12 @@ func middleOf(period *Filter, set *negentropy.Set) uint64 {
 // A listing is what one exchange has shown.
 type listing struct {
 	negentropy.Result
-	// shared are our items that the relay has listed too.
+	// shared are our items that the relay has listed too, and not under another time.
 	shared *negentropy.Set
 }
 
 // count returns how many events the relay has listed.
-func (l listing) count() int { return l.shared.Len() + len(l.Need) }
+func (l listing) count() int { return l.shared.Len() + len(l.Need) + len(l.Moved) }
 
 func (s *Survey) list(set *negentropy.Set, filter *Filter) (l listing, err error) {
 	own := filter.within(set)
@@ -109,8 +109,8 @@ func (s *Survey) list(set *negentropy.Set, filter *Filter) (l listing, err error
 	if err != nil {
 		return l, err
 	}
-	unlisted := setOf(l.Have)
-	l.shared = own.Where(func(i int) bool { return !unlisted[own.At(i).ID] })
+	unshared := setOf(slices.Concat(l.Have, l.Moved))
+	l.shared = own.Where(func(i int) bool { return !unshared[own.At(i).ID] })
 	return l, nil
 }
 
@@ -146,6 +146,13 @@ func (p *pager) run(page listing) {
 		page, added, err = p.after(page)
 	}
 	o.Unproven = cmp.Or(o.Unproven, err)
+	for id := range p.have {
+		if p.need[id] {
+			o.Moved = append(o.Moved, id)
+			delete(p.have, id)
+			delete(p.need, id)
+		}
+	}
 	o.Have = slices.AppendSeq(o.Have, maps.Keys(p.have))
 	o.Need = slices.AppendSeq(o.Need, maps.Keys(p.need))
 }
@@ -157,6 +164,10 @@ func (p *pager) after(last listing) (page listing, added int, err error) {
 		return page, 0, err
 	}
 	page, added, err = p.addPage(oldest)
+	// A page overlaps the last unless our time for the oldest event is wrong, which an exchange need not show.
+	if err == nil && added == page.count() && p.mayBeCap(p.pageSize, p.outcome.Cap) {
+		p.outcome.Unproven = errors.New("it has some of our events under other times, so its pages cannot be joined")
+	}
 	if err == nil && added == 0 && page.count() >= p.pageSize {
 		p.fullSeconds[oldest] = p.pageSize
 		if oldest > p.period.since {
@@ -198,11 +209,13 @@ func (p *pager) newIn(page listing) (ours []negentropy.ID, theirs map[negentropy
 			ours = append(ours, item.ID)
 		}
 	}
-	theirs = setOf(page.Need)
+	theirs = setOf(slices.Concat(page.Need, page.Moved))
 	maps.DeleteFunc(theirs, func(id negentropy.ID, _ bool) bool { return p.need[id] })
 	if len(theirs) > 0 {
-		for item := range p.set.All() { // a relay may list more than the period that it was asked for
-			delete(theirs, item.ID)
+		for item := range p.set.All() { // we may have an event under another time, outside the page
+			if !p.have[item.ID] {
+				delete(theirs, item.ID)
+			}
 		}
 	}
 	return ours, theirs
@@ -225,7 +238,8 @@ func (s *Survey) oldestOf(l listing) (uint64, error) {
 			return oldest, nil
 		}
 	}
-	err := s.Fetch(l.Need[:min(len(l.Need), mostFetched)], func(e itemset.Event) error {
+	undated := slices.Concat(l.Need, l.Moved)
+	err := s.Fetch(undated[:min(len(undated), mostFetched)], func(e itemset.Event) error {
 		oldest = min(oldest, e.Timestamp)
 		return nil
 	})
