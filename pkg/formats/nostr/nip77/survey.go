@@ -2,7 +2,6 @@ package nip77
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -31,7 +30,7 @@ type Outcome struct {
 	Cap int
 	// Refused are seconds that were not compared at all, and Capped those that may have more than was listed.
 	Refused, Capped []uint64
-	// Unproven says why it could not be checked for a cap.
+	// Unproven says why the relay could not be checked for a cap, or for hidden kinds.
 	Unproven error
 	// Hidden are the kinds that the filter covers and the relay does not list.
 	Hidden []int64
@@ -72,7 +71,8 @@ func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err 
 	}
 	// strfry lists everything for the empty filter, and only for that.
 	if !filter.IsEmpty() || o.Periods > 1 || o.Cap > 0 {
-		o.Hidden = s.hiddenKinds(filter)
+		o.Hidden, err = s.hiddenKinds(filter)
+		o.Unproven = cmp.Or(o.Unproven, err)
 	}
 	return o, nil
 }
@@ -251,17 +251,15 @@ func (s *Survey) oldestOf(l listing) (uint64, error) {
 
 // hiddenKinds asks for each kind of direct message alone. A relay that keeps it from a client that has not
 // authenticated (NIP-42) refuses that.
-func (s *Survey) hiddenKinds(filter *Filter) (hidden []int64) {
-	const kindMessage, kindGiftWrap, longestWait = 4, 1059, 3 * time.Second
+func (s *Survey) hiddenKinds(filter *Filter) (hidden []int64, err error) {
+	const kindMessage, kindGiftWrap = 4, 1059
 	emptySet := []byte{negentropy.Version, 0, 0, byte(negentropy.ModeIDList), 0}
 	for _, kind := range []int64{kindMessage, kindGiftWrap} {
 		if filter.kinds != nil && !filter.kinds[kind] {
 			continue
 		}
 		err := s.withBackoff(func() error {
-			patient, cancel := s.Patience()
-			defer cancel()
-			ctx, cancel := context.WithTimeout(patient, longestWait)
+			ctx, cancel := s.Patience()
 			defer cancel()
 			exchange := s.newExchange(Query{Kinds: []int64{kind}, Limit: 1}.filter())
 			defer exchange.Close()
@@ -270,9 +268,9 @@ func (s *Survey) hiddenKinds(filter *Filter) (hidden []int64) {
 		})
 		if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && refusal.needsAuthentication() {
 			hidden = append(hidden, kind)
-		} else if err != nil && !isRefusal {
-			break
+		} else if err != nil && (!isRefusal || refusal.isRateLimit()) {
+			return hidden, fmt.Errorf("asking for kind %d: %w", kind, err)
 		}
 	}
-	return hidden
+	return hidden, nil
 }
