@@ -94,25 +94,34 @@ func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) (w
 // QueryAll gives found all the events that match, page by page from the newest. The query's limit is the size of a
 // page, and an event may come twice.
 func (f *Fetcher) QueryAll(query Query, found func(itemset.Event) error) error {
-	const mostPages, crowd = 1000, 50
-	seen, largest := map[negentropy.ID]bool{}, 0
+	const mostPages, smallestUsualCap = 1000, 50
+	seen, pageSize := map[negentropy.ID]bool{}, 0
+	var isCapped bool
+	var crowded error // set once a whole page has been of one second, which may then have more
 	for range mostPages {
 		before, count, oldest := len(seen), 0, uint64(lastTime)
 		err := f.query(query, func(e itemset.Event) error {
-			count, oldest, seen[e.ID] = count+1, min(oldest, e.Timestamp), true
+			seen[e.ID] = true
+			count, oldest = count+1, min(oldest, e.Timestamp)
 			return found(e)
 		})
-		switch isStuck := len(seen) == before; {
-		case err != nil || count == 0 || count < largest:
-			return err
-		case isStuck && count >= crowd:
-			return &Refusal{Reason: fmt.Sprintf("it sends only %d events of the second %d", count, oldest)}
-		case isStuck && oldest == 0:
-			return nil
-		case isStuck:
-			oldest--
+		isNew := len(seen) > before
+		isCapped = isCapped || isNew && before > 0 || count >= smallestUsualCap
+		isFullSecond := !isNew && count > 0 && count >= pageSize
+		if isFullSecond {
+			crowded = &Refusal{Reason: fmt.Sprintf("it sends only %d events of the second %d", count, oldest)}
 		}
-		query.Until, largest = &oldest, count
+		switch {
+		case err != nil:
+			return err
+		case isCapped && crowded != nil:
+			return crowded
+		case isFullSecond && oldest > 0:
+			oldest--
+		case !isNew:
+			return nil
+		}
+		query.Until, pageSize = &oldest, max(pageSize, count)
 	}
 	return &Refusal{Reason: "its answers have no end"}
 }
