@@ -20,10 +20,10 @@ func (v *Evidence) AddFrom(c *itemset.Collection, events []*itemset.Event) error
 	isSought := map[sought]bool{}
 	for _, e := range events {
 		for _, owner := range owners(e) {
-			isSought[sought{itemset.KeyOf(owner), KindDeletion}] = true
+			isSought[sought{itemset.KeyOf(owner), kindDeletion}] = true
 			isSought[sought{itemset.KeyOf(owner), kindVanish}] = true
 		}
-		if Address(e) != "" {
+		if addressOf(e) != "" {
 			isSought[sought{itemset.KeyOf(e.Author), *e.Kind}] = true
 		}
 	}
@@ -50,10 +50,11 @@ type Relay interface {
 // A question makes the query for one sort of evidence about some events.
 type question func([]*itemset.Event) nip77.Query
 
+// A lookUp is the state of one call to [Evidence.LookUp].
 type lookUp struct {
 	*Evidence
 	relay Relay
-	// size is how many events a query is about. It shrinks when the relay refuses.
+	// size is the most events that one query is about.
 	size       int
 	unanswered map[negentropy.ID]bool
 	failure    error
@@ -61,23 +62,21 @@ type lookUp struct {
 	refusals int
 }
 
-const mostRefusals = 20
-
 // LookUp asks a relay for the events that may replace or delete the given ones, about at most size at once. It returns
 // the IDs of those for which it could not, and the first cause.
 func (v *Evidence) LookUp(relay Relay, events []*itemset.Event, size int) (unanswered map[negentropy.ID]bool, cause error) {
 	l := &lookUp{Evidence: v, relay: relay, size: max(size, 1), unanswered: map[negentropy.ID]bool{}}
 	byKind := map[int64][]*itemset.Event{}
 	for _, e := range events {
-		if Address(e) != "" {
+		if addressOf(e) != "" {
 			byKind[*e.Kind] = append(byKind[*e.Kind], e)
 		}
 	}
-	l.ask(events, deletionsByID, byOwners(KindDeletion))
+	l.ask(events, deletionsByID, byOwners(kindDeletion))
 	l.ask(events, byOwners(kindVanish), nil)
 	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
 		l.ask(byKind[kind], versions, byOwners(kind))
-		l.ask(byKind[kind], deletionsByAddress, byOwners(KindDeletion))
+		l.ask(byKind[kind], deletionsByAddress, byOwners(kindDeletion))
 	}
 	return l.unanswered, l.failure
 }
@@ -92,7 +91,8 @@ func (l *lookUp) ask(events []*itemset.Event, exact, broad question) {
 			size = len(some) / 2
 			continue
 		} else if isRefusal && broad != nil {
-			err, size = l.query(broad(some)), l.size
+			err = l.query(broad(some))
+			size = l.size // the fault lay with this event, not with the size
 		}
 		if err != nil {
 			l.failure = cmp.Or(l.failure, err)
@@ -105,7 +105,7 @@ func (l *lookUp) ask(events []*itemset.Event, exact, broad question) {
 }
 
 func (l *lookUp) query(q nip77.Query) error {
-	const mostInPage = 500
+	const mostInPage, mostRefusals = 500, 20
 	if l.refusals >= mostRefusals {
 		return errors.New("the relay refuses every query")
 	}
@@ -126,42 +126,35 @@ func (l *lookUp) query(q nip77.Query) error {
 }
 
 func deletionsByID(events []*itemset.Event) nip77.Query {
-	q := nip77.Query{Kinds: []int64{KindDeletion}}
-	for _, e := range events {
-		q.Events = append(q.Events, e.ID)
-	}
-	return q
+	return nip77.Query{Kinds: []int64{kindDeletion}, Events: each(events, func(e *itemset.Event) negentropy.ID { return e.ID })}
 }
 
 func deletionsByAddress(events []*itemset.Event) nip77.Query {
-	q := nip77.Query{Kinds: []int64{KindDeletion}}
+	return nip77.Query{Kinds: []int64{kindDeletion}, Addresses: each(events, addressOf)}
+}
+
+func each[T any](events []*itemset.Event, value func(*itemset.Event) T) (values []T) {
 	for _, e := range events {
-		q.Addresses = append(q.Addresses, Address(e))
+		values = append(values, value(e))
 	}
-	return q
+	return values
 }
 
 func byOwners(kind int64) question {
 	return func(events []*itemset.Event) nip77.Query {
-		var authors []string
-		for _, e := range events {
-			authors = append(authors, owners(e)...)
-		}
+		authors := slices.Concat(each(events, owners)...)
 		slices.Sort(authors)
 		return nip77.Query{Kinds: []int64{kind}, Authors: slices.Compact(authors)}
 	}
 }
 
-// versions is for events of one kind.
+// versions asks for the other versions of events that are all of one kind.
 func versions(events []*itemset.Event) nip77.Query {
 	kind := *events[0].Kind
 	q := byOwners(kind)(events)
-	for _, e := range events {
-		name, _ := e.Tag("d")
-		q.Names = append(q.Names, name)
-	}
-	if !IsAddressable(kind) || slices.Contains(q.Names, "") { // an event with no d tag is not indexed by it
-		q.Names = nil
+	// An event with no d tag is not indexed by it.
+	if names := each(events, nameOf); isAddressable(kind) && !slices.Contains(names, "") {
+		q.Names = names
 	}
 	return q
 }

@@ -1,8 +1,8 @@
-// Package reasons says why only one side of a reconciliation has an event.
+// Package reasons says why only one side of a reconciliation has an event. Gather [Evidence] with [Evidence.Add],
+// [Evidence.AddFrom] or [Evidence.LookUp], and then ask [Evidence.Of].
 package reasons
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strconv"
@@ -29,10 +29,8 @@ const (
 	Unknown Reason = "unknown"
 )
 
-// KindDeletion is the kind of a request to delete other events (NIP-09).
-const KindDeletion = 5
-
 const (
+	kindDeletion = 5    // NIP-09
 	kindVanish   = 62   // NIP-62
 	kindGiftWrap = 1059 // NIP-59
 )
@@ -44,7 +42,7 @@ type Evidence struct {
 	deletedIDs   map[authored]bool
 	deletedUpTo  map[string]uint64 // by address
 	vanishedUpTo map[string]uint64 // by author
-	// Relays are the addresses of those that are compared. A request to vanish from others only is then of no account.
+	// Relays, if set, are the addresses of the relays that are compared. A request to vanish must then cover one of them.
 	Relays []string
 }
 
@@ -60,41 +58,46 @@ func NewEvidence() *Evidence {
 	}
 }
 
-// IsAddressable reports whether events of a kind replace those with the same d tag (NIP-01).
-func IsAddressable(kind int64) bool { return kind >= 30000 && kind < 40000 }
+func hasKind(e *itemset.Event, kind int64) bool { return e.Kind != nil && *e.Kind == kind }
 
-// Address returns what the versions of a replaceable or addressable event share, or "" for another.
-func Address(e *itemset.Event) string {
-	if e.Kind == nil || e.Author == "" {
+// isAddressable reports whether events of a kind replace those with the same d tag (NIP-01).
+func isAddressable(kind int64) bool { return kind >= 30000 && kind < 40000 }
+
+// addressOf returns what the versions of a replaceable or addressable event share, or "" for another.
+func addressOf(e *itemset.Event) string {
+	switch {
+	case e.Kind == nil || e.Author == "":
 		return ""
-	}
-	switch kind := *e.Kind; {
-	case kind == 0, kind == 3, kind >= 10000 && kind < 20000:
-		return fmt.Sprintf("%d:%s:", kind, e.Author)
-	case IsAddressable(kind) && e.Tags != nil:
-		name, _ := e.Tag("d")
-		return fmt.Sprintf("%d:%s:%s", kind, e.Author, name)
+	case *e.Kind == 0, *e.Kind == 3, *e.Kind >= 10000 && *e.Kind < 20000:
+		return fmt.Sprintf("%d:%s:", *e.Kind, e.Author)
+	case isAddressable(*e.Kind) && e.Tags != nil:
+		return fmt.Sprintf("%d:%s:%s", *e.Kind, e.Author, nameOf(e))
 	default:
 		return ""
 	}
 }
 
+func nameOf(e *itemset.Event) string {
+	name, _ := e.Tag("d")
+	return name
+}
+
 // replaces applies NIP-01: the later wins, and within one second the lower ID.
 func replaces(a, b negentropy.Item) bool {
-	return a.Timestamp > b.Timestamp || a.Timestamp == b.Timestamp && bytes.Compare(a.ID[:], b.ID[:]) < 0
+	return a.Timestamp > b.Timestamp || a.Timestamp == b.Timestamp && a.ID.Compare(b.ID) < 0
 }
 
 // Add takes in an event that either side has.
 func (v *Evidence) Add(e *itemset.Event) {
-	if address := Address(e); address != "" {
+	if address := addressOf(e); address != "" {
 		if known, found := v.newest[address]; !found || replaces(e.Item, known) {
 			v.newest[address] = e.Item
 		}
 	}
-	if e.Kind != nil && *e.Kind == kindVanish && slices.ContainsFunc(e.Tags, v.namesOurRelay) {
+	if hasKind(e, kindVanish) && slices.ContainsFunc(e.Tags, v.namesOurRelay) {
 		v.vanishedUpTo[e.Author] = max(v.vanishedUpTo[e.Author], e.Timestamp)
 	}
-	if e.Kind == nil || *e.Kind != KindDeletion || e.Author == "" {
+	if !hasKind(e, kindDeletion) || e.Author == "" {
 		return
 	}
 	for _, tag := range e.Tags {
@@ -124,7 +127,7 @@ func (v *Evidence) namesOurRelay(tag []string) bool {
 func owners(e *itemset.Event) []string {
 	all := []string{e.Author}
 	for _, tag := range e.Tags {
-		if e.Kind != nil && *e.Kind == kindGiftWrap && len(tag) > 1 && tag[0] == "p" {
+		if hasKind(e, kindGiftWrap) && len(tag) > 1 && tag[0] == "p" {
 			all = append(all, strings.ToLower(tag[1]))
 		}
 	}
@@ -133,11 +136,12 @@ func owners(e *itemset.Event) []string {
 
 // Trim returns an event with only what its reason depends on.
 func Trim(e itemset.Event) *itemset.Event {
-	isGiftWrap := e.Kind != nil && *e.Kind == kindGiftWrap
-	isNeedless := func(tag []string) bool {
-		return len(tag) == 0 || !slices.Contains([]string{"d", "expiration", "-"}, tag[0]) && (tag[0] != "p" || !isGiftWrap)
+	needed := []string{"d", "expiration", "-"}
+	if hasKind(&e, kindGiftWrap) {
+		needed = append(needed, "p")
 	}
-	e.Raw, e.Tags = nil, slices.Clone(slices.DeleteFunc(slices.Clone(e.Tags), isNeedless))
+	tags := slices.DeleteFunc(slices.Clone(e.Tags), func(tag []string) bool { return len(tag) == 0 || !slices.Contains(needed, tag[0]) })
+	e.Raw, e.Tags = nil, slices.Clone(tags) // the copy frees the room of those that were dropped
 	return &e
 }
 
@@ -146,9 +150,9 @@ func (v *Evidence) Of(e *itemset.Event, now time.Time) Reason {
 	if e.Kind == nil {
 		return Unknown
 	}
-	address := Address(e)
+	address := addressOf(e)
 	newest, isReplaceable := v.newest[address]
-	upTo, isAddressed := v.deletedUpTo[address]
+	deletedUpTo, isAddressDeleted := v.deletedUpTo[address]
 	expiration, _ := e.Tag("expiration")
 	expiry, err := strconv.ParseInt(expiration, 10, 64)
 	hasDeleted := func(owner string) bool { return v.deletedIDs[authored{author: owner, id: e.ID.String()}] }
@@ -156,10 +160,10 @@ func (v *Evidence) Of(e *itemset.Event, now time.Time) Reason {
 		upTo, found := v.vanishedUpTo[owner]
 		return found && e.Timestamp <= upTo
 	}
-	switch isRequest := *e.Kind == KindDeletion || *e.Kind == kindVanish; {
+	switch isRequest := *e.Kind == kindDeletion || *e.Kind == kindVanish; {
 	case isReplaceable && replaces(newest, e.Item):
 		return Superseded
-	case isAddressed && e.Timestamp <= upTo, !isRequest && slices.ContainsFunc(owners(e), hasDeleted):
+	case isAddressDeleted && e.Timestamp <= deletedUpTo, !isRequest && slices.ContainsFunc(owners(e), hasDeleted):
 		return Deleted
 	case *e.Kind != kindVanish && slices.ContainsFunc(owners(e), hasVanished):
 		return Vanished
