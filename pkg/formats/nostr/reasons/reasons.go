@@ -89,6 +89,9 @@ func replaces(a, b negentropy.Item) bool {
 
 // Add takes in an event that either side has.
 func (v *Evidence) Add(e *itemset.Event) {
+	if e.Author == "" {
+		return
+	}
 	if address := addressOf(e); address != "" {
 		if known, found := v.newest[address]; !found || replaces(e.Item, known) {
 			v.newest[address] = e.Item
@@ -97,7 +100,7 @@ func (v *Evidence) Add(e *itemset.Event) {
 	if hasKind(e, kindVanish) && slices.ContainsFunc(e.Tags, v.namesOurRelay) {
 		v.vanishedUpTo[e.Author] = max(v.vanishedUpTo[e.Author], e.Timestamp)
 	}
-	if !hasKind(e, kindDeletion) || e.Author == "" {
+	if !hasKind(e, kindDeletion) {
 		return
 	}
 	for _, tag := range e.Tags {
@@ -173,7 +176,7 @@ func (v *Evidence) Of(e *itemset.Event, now time.Time) Reason {
 		return Ephemeral
 	case slices.ContainsFunc(e.Tags, func(tag []string) bool { return len(tag) > 0 && tag[0] == "-" }): // NIP-70
 		return Protected
-	case e.Author == "":
+	case e.Author == "", isAddressable(*e.Kind) && address == "":
 		return Unknown
 	default:
 		return Missing

@@ -76,6 +76,8 @@ func stories() []story {
 		{"no time to expire", event("a", 50, 1, `["expiration","soon"]`), note, Missing},
 		{"protected", event("a", 50, 1, `["-"]`), note, Protected},
 		{"no author", event("", 50, 0, ""), event("", 51, 0, ""), Unknown},
+		{"no author to vanish", event("", 50, 1, ""), event("", 60, 62, everywhere), Unknown},
+		{"no tags to name it", &itemset.Event{Author: "a", Kind: article.Kind}, article, Unknown},
 		{"no kind", &itemset.Event{Author: "a"}, note, Unknown},
 	}
 	for want, kinds := range map[Reason][]int{ // NIP-01
