@@ -5,8 +5,10 @@ import (
 	"github.com/specctl/specctl/pkg/pages"
 )
 
-// allocate returns room for n items. Pages that are never touched cost nothing, but a file's size
-// proves nothing about its content, so there is a cap; a larger set grows as it is read.
+// mostReserved caps the room that is reserved for items, since a file's size proves nothing about its content.
+const mostReserved = 16 << 20
+
+// allocate returns room for n items. Pages that are never touched cost nothing.
 func allocate(n int) []negentropy.Item {
-	return pages.Make[negentropy.Item](min(n, 16<<20))[:0]
+	return pages.Make[negentropy.Item](min(n, mostReserved))[:0]
 }

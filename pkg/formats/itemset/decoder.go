@@ -101,8 +101,8 @@ func probe(s *input.Sample) decoder.Answer {
 		return decoder.Answer{}
 	}
 	// A listing of sizes and hashes looks the same, but for its other lines.
-	const earliest = 1e9
-	if c.Skipped > 0 && items[0].Timestamp < earliest {
+	const year2001 = 1e9
+	if c.Skipped > 0 && items[0].Timestamp < year2001 {
 		return decoder.Answer{Rank: decoder.Faint}
 	}
 	return decoder.Answer{Rank: decoder.Sure, What: aSet, Shares: c.OfEvents}
@@ -123,7 +123,7 @@ func firstLines(s *input.Sample) []byte {
 	return s.Text
 }
 
-// holdsID spares nearly all other text a reading. Any run of 64 digits covers one of the bytes that it looks at.
+// holdsID reports whether text has a run of exactly 64 hex digits. It is quick, since any such run covers a 64th byte.
 func holdsID(text []byte) bool {
 	isHex := func(at int) bool { return text[at]-'0' <= 9 || text[at]|0x20-'a' <= 'f'-'a' }
 	for at := idDigits - 1; at < len(text); at += idDigits {

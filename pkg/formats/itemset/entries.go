@@ -1,7 +1,6 @@
 package itemset
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -28,12 +27,13 @@ const noKind = math.MinInt64
 // Kind returns the event's kind, and whether it has one.
 func (e Entry) Kind() (int64, bool) { return e.kind, e.kind != noKind }
 
-// An AuthorKey is the start of an author's key, so that few authors have the same. It is zero if there is no author.
+// An AuthorKey is the first characters of an author's key, which few authors share. It is zero if there is no author.
 type AuthorKey [authorKeySize]byte
 
 const authorKeySize = 7
 
-func authorKey(author string) (key AuthorKey) {
+// KeyOf returns the [AuthorKey] of an author.
+func KeyOf(author string) (key AuthorKey) {
 	copy(key[:], author)
 	for i, c := range key {
 		if c >= 'A' && c <= 'Z' {
@@ -42,9 +42,6 @@ func authorKey(author string) (key AuthorKey) {
 	}
 	return key
 }
-
-// KeyOf returns the [AuthorKey] of an author.
-func KeyOf(author string) AuthorKey { return authorKey(author) }
 
 // Author returns the key of the event's author.
 func (e Entry) Author() AuthorKey { return e.author }
@@ -63,20 +60,27 @@ func (c *Collection) Load(entry Entry) (Event, error) {
 	return ParseEvent(raw)
 }
 
-// Close lets go of the dump, after which no event can be loaded.
+// Close releases the dump, after which no event can be loaded.
 func (c *Collection) Close() {
 	if c.release != nil {
 		c.release()
 	}
 }
 
+func compareItems(a, b negentropy.Item) int {
+	if a.Timestamp != b.Timestamp {
+		return cmp.Compare(a.Timestamp, b.Timestamp)
+	}
+	return a.ID.Compare(b.ID)
+}
+
 // alignEntries leaves one entry for each item of the set, in the same order. Of two copies it keeps a sound one.
 func (c *Collection) alignEntries() {
 	slices.SortFunc(c.Entries, func(a, b Entry) int {
-		if a.Timestamp != b.Timestamp {
-			return cmp.Compare(a.Timestamp, b.Timestamp)
-		} else if a.ID != b.ID || a.IsAltered == b.IsAltered {
-			return cmp.Or(bytes.Compare(a.ID[:], b.ID[:]), cmp.Compare(a.offset, b.offset))
+		if a.Item != b.Item {
+			return compareItems(a.Item, b.Item)
+		} else if a.IsAltered == b.IsAltered {
+			return cmp.Compare(a.offset, b.offset)
 		} else if a.IsAltered {
 			return 1
 		}
@@ -92,19 +96,11 @@ func (c *Collection) Find(id negentropy.ID) (Entry, bool) {
 		for i := range c.entriesByID {
 			c.entriesByID[i] = int32(i)
 		}
-		slices.SortFunc(c.entriesByID, func(a, b int32) int { return bytes.Compare(c.Entries[a].ID[:], c.Entries[b].ID[:]) })
+		slices.SortFunc(c.entriesByID, func(a, b int32) int { return c.Entries[a].ID.Compare(c.Entries[b].ID) })
 	})
-	byID := func(i int32, id negentropy.ID) int { return bytes.Compare(c.Entries[i].ID[:], id[:]) }
-	i, found := slices.BinarySearchFunc(c.entriesByID, id, byID)
+	i, found := slices.BinarySearchFunc(c.entriesByID, id, func(i int32, id negentropy.ID) int { return c.Entries[i].ID.Compare(id) })
 	if !found {
 		return Entry{}, false
-	}
-	for _, copied := range c.entriesByID[i:] { // an altered copy may have another time
-		if entry := c.Entries[copied]; entry.ID != id {
-			break
-		} else if !entry.IsAltered {
-			return entry, true
-		}
 	}
 	return c.Entries[c.entriesByID[i]], true
 }
@@ -126,10 +122,10 @@ func (c *Collection) dropAlteredCopies(items []negentropy.Item) []negentropy.Ite
 	if len(sound) == 0 {
 		return items
 	}
-	isFalse := func(item negentropy.Item) bool {
+	isMisdated := func(item negentropy.Item) bool {
 		at, found := sound[item.ID]
 		return found && at != item.Timestamp
 	}
-	c.Entries = slices.DeleteFunc(c.Entries, func(e Entry) bool { return isFalse(e.Item) })
-	return slices.DeleteFunc(items, isFalse)
+	c.Entries = slices.DeleteFunc(c.Entries, func(e Entry) bool { return isMisdated(e.Item) })
+	return slices.DeleteFunc(items, isMisdated)
 }

@@ -25,35 +25,26 @@ type Event struct {
 	Raw []byte
 }
 
-type eventJSON struct {
-	ID        *string        `json:"id"`
-	CreatedAt jsontext.Value `json:"created_at"`
-	Author    string         `json:"pubkey"`
-	Kind      *int64         `json:"kind"`
-	Tags      [][]string     `json:"tags"`
-}
-
-func (e eventJSON) event() (Event, error) {
-	if e.ID == nil || e.CreatedAt == nil {
-		return Event{}, errors.New("the event lacks its id or its created_at")
-	}
-	item, err := ParseItem(string(e.CreatedAt), *e.ID)
-	return Event{Item: item, Author: strings.ToLower(e.Author), Kind: e.Kind, Tags: e.Tags}, err
-}
-
 // ParseEvent parses one event, and keeps a copy of its JSON.
 func ParseEvent(raw []byte) (Event, error) {
-	var parsed eventJSON
+	var parsed struct {
+		ID        *string        `json:"id"`
+		CreatedAt jsontext.Value `json:"created_at"`
+		Author    string         `json:"pubkey"`
+		Kind      *int64         `json:"kind"`
+		Tags      [][]string     `json:"tags"`
+	}
 	if err := json.Unmarshal(raw, &parsed, jsontext.AllowInvalidUTF8(true)); err != nil {
 		return Event{}, err
+	} else if parsed.ID == nil || parsed.CreatedAt == nil {
+		return Event{}, errors.New("the event lacks its id or its created_at")
 	}
-	event, err := parsed.event()
+	item, err := ParseItem(string(parsed.CreatedAt), *parsed.ID)
 	text := jsontext.Value(bytes.Clone(raw))
 	if bytes.ContainsAny(text, "\r\n") {
 		err = cmp.Or(err, text.Compact())
 	}
-	event.Raw = text
-	return event, err
+	return Event{Item: item, Author: strings.ToLower(parsed.Author), Kind: parsed.Kind, Tags: parsed.Tags, Raw: text}, err
 }
 
 // Tag returns the value of the first tag of a name.
@@ -85,7 +76,7 @@ func (e *Event) HashHolds() bool {
 	return state == Sound || state == SoundAsStrfry
 }
 
-// CheckHash needs the event's Raw.
+// CheckHash compares the event's ID with the hash of its Raw, which must be set.
 func (e *Event) CheckHash() HashState {
 	var rest struct {
 		Content *string `json:"content"`
@@ -96,7 +87,8 @@ func (e *Event) CheckHash() HashState {
 		return Incomplete
 	}
 	// NIP-01 leaves the rarer control characters bare, and JavaScript's clients escape them.
-	switch isControl := func(c byte) bool { return c < ' ' }; e.ID {
+	isControl := func(c byte) bool { return c < ' ' }
+	switch e.ID {
 	case e.hash(*rest.Content, isControl), e.hash(*rest.Content, func(byte) bool { return false }):
 		return Sound
 	case e.hash(*rest.Content, func(c byte) bool { return isControl(c) || c == 0x7f }):
@@ -137,9 +129,7 @@ func appendString(b []byte, text string, isEscaped func(byte) bool) []byte {
 
 // alignEvents leaves one event for each item of the set, in the same order.
 func (c *Collection) alignEvents() {
-	slices.SortStableFunc(c.Events, func(a, b Event) int {
-		return cmp.Or(cmp.Compare(a.Timestamp, b.Timestamp), bytes.Compare(a.ID[:], b.ID[:]))
-	})
+	slices.SortStableFunc(c.Events, func(a, b Event) int { return compareItems(a.Item, b.Item) })
 	c.Events = slices.CompactFunc(c.Events, func(a, b Event) bool { return a.Item == b.Item })
 }
 
@@ -149,10 +139,9 @@ func (c *Collection) Event(id negentropy.ID) *Event {
 		for i := range c.Events {
 			c.byID = append(c.byID, &c.Events[i])
 		}
-		slices.SortStableFunc(c.byID, func(a, b *Event) int { return bytes.Compare(a.ID[:], b.ID[:]) })
+		slices.SortStableFunc(c.byID, func(a, b *Event) int { return a.ID.Compare(b.ID) })
 	})
-	byID := func(e *Event, id negentropy.ID) int { return bytes.Compare(e.ID[:], id[:]) }
-	i, found := slices.BinarySearchFunc(c.byID, id, byID)
+	i, found := slices.BinarySearchFunc(c.byID, id, func(e *Event, id negentropy.ID) int { return e.ID.Compare(id) })
 	if !found {
 		return nil
 	}

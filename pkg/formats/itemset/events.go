@@ -76,7 +76,7 @@ func (e *eventReader) readPlainFirst(r io.Reader) error {
 	}
 }
 
-// takePlain takes the event on a line that starts at the base, and reports whether it is plain.
+// takePlain takes the event on line n, which starts at the base. It reports false if the line is for the JSON decoder.
 func (e *eventReader) takePlain(line []byte, n int) bool {
 	plain, isPlain := scanPlain(line)
 	if !isPlain {
@@ -104,8 +104,9 @@ func (e *eventReader) takePlain(line []byte, n int) bool {
 }
 
 func (e *eventReader) take(event Event, raw []byte, offset int64, line int) {
-	entry := Entry{Item: event.Item, kind: *cmp.Or(event.Kind, new(int64(noKind))), author: authorKey(event.Author)}
-	if entry.IsAltered = e.options.Check && event.CheckHash() == Altered; entry.IsAltered {
+	entry := Entry{Item: event.Item, kind: *cmp.Or(event.Kind, new(int64(noKind))), author: KeyOf(event.Author)}
+	if e.options.Check && event.CheckHash() == Altered {
+		entry.IsAltered = true
 		finding := ruleAltered.At(offset, 0, "the event does not hash to its ID, %s", event.ID)
 		finding.Line = line
 		e.altered.Add(finding)
@@ -122,8 +123,10 @@ func (e *eventReader) take(event Event, raw []byte, offset int64, line int) {
 
 func (e *eventReader) keep(entry Entry, raw []byte, offset int64, isSelected bool) {
 	e.events++
-	if e.events == 1000 && e.options.Size > 0 && e.leftOut == 0 { // growing by doubling would leave as much garbage
-		expected := int(float64(e.options.Size) / float64(offset) * 1050)
+	// The first events tell how many to expect. Growing by doubling would leave as much garbage as is kept.
+	const sample, margin = 1000, 1.05
+	if e.events == sample && e.options.Size > 0 && e.leftOut == 0 {
+		expected := int(float64(e.options.Size) / float64(offset) * sample * margin)
 		e.items = slices.Grow(e.items, expected)
 		if e.options.Index {
 			e.Entries = slices.Grow(e.Entries, expected)
@@ -233,9 +236,10 @@ func (e *eventReader) frame() error {
 	label, before := token.String(), e.events
 	switch label {
 	case "EVENT":
-	case "EOSE": // it vouches for a set, an empty one too
+	case "EOSE": // it shows that the query was answered, even if with no events
 	case "OK", "NOTICE", "CLOSED", "AUTH", "COUNT", "REQ", "CLOSE":
-		e.otherFrames, e.firstOther = e.otherFrames+1, cmp.Or(e.firstOther, e.lines.at(e.dec.InputOffset()))
+		e.otherFrames++
+		e.firstOther = cmp.Or(e.firstOther, e.lines.at(e.dec.InputOffset()))
 		e.firstLabel = cmp.Or(e.firstLabel, label)
 	default:
 		return fmt.Errorf("%.40q is not the label of a Nostr frame", label)

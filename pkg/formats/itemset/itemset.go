@@ -1,5 +1,5 @@
-// Package itemset reads Negentropy item sets as people have them: timestamps and IDs as delimited
-// text, or Nostr events as JSON. A line that it cannot read is refused, or counted if the user asks.
+// Package itemset reads Negentropy item sets as people have them: timestamps and IDs as delimited text, or Nostr
+// events as JSON. [Read] and [ReadInput] return a [Collection]; with [Options.Index], [Collection.Load] gets its events.
 package itemset
 
 import (
@@ -67,12 +67,13 @@ type Options struct {
 	KeepEvents bool
 	// KeepRaw keeps the JSON of those events too.
 	KeepRaw bool
+	// SkipBad counts the lines that cannot be read, which are otherwise an error.
 	SkipBad bool
 	// Index keeps an [Entry] for each event, which [Collection.Load] reads again from Source. That holds the text as
 	// UTF-8 with no byte order mark; [ReadInput] sets it.
 	Index  bool
 	Source io.ReaderAt
-	// Check has each event that has its content held to its ID.
+	// Check reports the events that do not hash to their IDs. One without its content is not checked.
 	Check bool
 	// Selector, if it is set, chooses the events that make up the set.
 	Selector Selector

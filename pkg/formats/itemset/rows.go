@@ -112,13 +112,14 @@ func (r *rowReader) readLine(line string) error {
 	case strings.HasPrefix(content, "{"), strings.HasPrefix(content, "["):
 		return errors.New("it is JSON, which cannot follow comments or other lines")
 	}
-	fields, err := splitFields(line, r.columns > 0)
-	if err != nil || len(fields) == 0 {
-		return err
+	fields := splitFields(line, r.columns > 0)
+	if len(fields) == 0 {
+		return nil
 	}
 	first := !r.started && len(r.items) == 0
 	afterTitle := len(r.items) == 0 && len(r.Findings) == 1 && !r.named // what was taken as a heading was a title
-	if r.started = true; (first || afterTitle) && r.readNamedHeading(fields) || first && r.readOtherHeading(fields) {
+	r.started = true
+	if (first || afterTitle) && r.readNamedHeading(fields) || first && r.readOtherHeading(fields) {
 		return nil
 	}
 	timestamp, id := "", ""
@@ -129,14 +130,12 @@ func (r *rowReader) readLine(line string) error {
 		return fmt.Errorf("it has %d columns, but the heading has %d", len(fields), r.columns)
 	case len(fields) != 2 && slices.ContainsFunc(fields, isRounded):
 		return roundedError("value", fields[slices.IndexFunc(fields, isRounded)])
-	case len(fields) != 2 && first && !slices.ContainsFunc(fields, func(field string) bool {
-		return len(field) == idDigits
-	}):
+	case len(fields) != 2 && first && !slices.ContainsFunc(fields, func(field string) bool { return len(field) == idDigits }):
 		return fmt.Errorf("%.80q is neither an item (timestamp,id) nor a heading that names both columns; "+
 			"if it is a title, put # before it", trimmed)
 	case len(fields) != 2:
 		return fmt.Errorf("it has %s, expected a timestamp and an ID: %.100q", wire.Count(len(fields), "column"), trimmed)
-	case len(fields[0]) > len(fields[1]) && len(fields[0]) > 20:
+	case len(fields[0]) > len(fields[1]) && len(fields[0]) > len("18446744073709551615"): // too long for a timestamp
 		id, timestamp = fields[0], fields[1]
 	default:
 		timestamp, id = fields[0], fields[1]
@@ -170,47 +169,40 @@ func (r *rowReader) readOtherHeading(fields []string) bool {
 	return true
 }
 
-// splitFields splits a line at its tabs, semicolons or commas, or else at spaces. Empty fields at
-// either end are dropped unless keepEmpty, so that a spreadsheet's empty row has none.
-func splitFields(line string, keepEmpty bool) ([]string, error) {
+// splitFields splits a line at its tabs, semicolons or commas, or else at spaces. Empty fields are
+// dropped unless keepEmpty. A spreadsheet's empty row has none either way.
+func splitFields(line string, keepEmpty bool) []string {
 	r := csv.NewReader(strings.NewReader(strings.TrimLeft(line, "\ufeff")))
 	r.Comma, r.LazyQuotes = delimiterOf(line), true
 	r.TrimLeadingSpace = r.Comma != '\t'
-	fields, err := r.Read()
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
+	fields, _ := r.Read() // with lazy quotes, only an empty line fails
 	for i := range fields {
 		fields[i] = strings.TrimFunc(fields[i], func(r rune) bool { return isBlank(r) || r == '"' || r == '\'' })
 	}
-	filled := func(field string) bool { return field != "" }
-	start := slices.IndexFunc(fields, filled)
-	if start < 0 {
-		return nil, nil
+	filled := slices.DeleteFunc(slices.Clone(fields), func(field string) bool { return field == "" })
+	if keepEmpty && len(filled) > 0 {
+		return fields
 	}
-	if !keepEmpty {
-		fields = slices.DeleteFunc(fields, func(field string) bool { return field == "" })
-	}
-	return fields, nil
+	return filled
 }
 
 // delimiterOf returns the first of tab, semicolon and comma that stands outside quotes, or else a space.
 func delimiterOf(line string) rune {
-	var bare strings.Builder
+	var unquoted strings.Builder
 	for i, part := range strings.Split(strings.TrimFunc(line, isBlank), `"`) {
 		if i%2 == 0 {
-			bare.WriteString(part)
+			unquoted.WriteString(part)
 		}
 	}
-	if i := strings.IndexAny(bare.String(), "\t;,"); i < 0 {
+	const longestFraction = 24
+	bare := unquoted.String()
+	at := strings.IndexAny(bare, "\t;,")
+	if at < 0 {
 		return ' '
-	} else if delimiter := bare.String()[i]; delimiter != ',' ||
-		!strings.Contains(bare.String()[:min(bare.Len(), i+24)], "E+") {
-		return rune(delimiter)
 	}
-	// A comma in 1,7E+09 is a decimal one.
-	if i := strings.IndexAny(bare.String(), "\t;"); i >= 0 {
-		return rune(bare.String()[i])
+	isDecimalComma := bare[at] == ',' && strings.Contains(bare[:min(len(bare), at+longestFraction)], "E+") // as in 1,7E+09
+	if other := strings.IndexAny(bare, "\t;"); isDecimalComma && other >= 0 {
+		at = other
 	}
-	return ','
+	return rune(bare[at])
 }

@@ -127,7 +127,7 @@ func (e *plainEvent) entry() (entry Entry, isPlain bool) {
 		entry.kind = int64(number(e.kind))
 	}
 	if e.author != nil {
-		entry.author = authorKey(string(e.author[1:min(len(e.author)-1, 1+authorKeySize)]))
+		entry.author = KeyOf(string(e.author[1:min(len(e.author)-1, 1+authorKeySize)]))
 	}
 	return entry, bytes.IndexByte(e.author, '\\') < 0
 }
