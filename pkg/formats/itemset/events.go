@@ -126,7 +126,7 @@ func (e *eventReader) keep(entry Entry, raw []byte, offset int64, isSelected boo
 	// The first events tell how many to expect. Growing by doubling would leave as much garbage as is kept.
 	const sample, margin = 1000, 1.05
 	if e.events == sample && e.options.Size > 0 && e.leftOut == 0 {
-		expected := int(float64(e.options.Size) / float64(offset) * sample * margin)
+		expected := int(min(float64(e.options.Size)/float64(offset)*sample*margin, mostReserved))
 		e.items = slices.Grow(e.items, expected)
 		if e.options.Index {
 			e.Entries = slices.Grow(e.Entries, expected)
