@@ -59,9 +59,7 @@ func ReadInput(in *input.Input, options Options) (*Collection, error) {
 		return nil, err
 	}
 	options.Size = in.KnownSize()
-	text := &input.Watched{Reader: in.Stream()}
-	var decoded io.Reader = text
-	release := func() {}
+	text, release := in.Stream(), func() {}
 	switch start := head[:min(len(head), 2)]; {
 	case !options.Index:
 	case in.File() != nil && options.Size >= 0 && in.Start == 0 && !in.Member && bytes.HasPrefix(textenc.Decode(head), start):
@@ -73,19 +71,15 @@ func ReadInput(in *input.Input, options Options) (*Collection, error) {
 			return nil, err
 		}
 		options.Source, release = spool, spool.Discard
-		text = &input.Watched{Reader: io.TeeReader(textenc.NewReader(in.Stream(), head), spool)}
-		decoded, head = text, textenc.Decode(head)
+		text, head = io.TeeReader(textenc.NewReader(text, head), spool), textenc.Decode(head)
 	}
-	c, err := Read(decoded, head, options)
-	if err == nil && text.Err == nil {
-		c.release = release
-		return c, nil
+	c, err := Read(text, head, options)
+	if err != nil {
+		release()
+		return nil, err
 	}
-	release()
-	if text.Err != nil {
-		return nil, text.Err
-	}
-	return nil, &SyntaxError{err}
+	c.release = release
+	return c, nil
 }
 
 // probe is sure of text whose first lines are mostly items.

@@ -8,6 +8,7 @@ import (
 	"io"
 	"sync"
 
+	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -86,8 +87,19 @@ type Selector interface {
 	Selects(*Event) bool
 }
 
-// Read reads the set in r, which starts with head.
+// Read reads the set in r, which starts with head. Any error but that of r is a [SyntaxError].
 func Read(r io.Reader, head []byte, options Options) (*Collection, error) {
+	watched := &input.Watched{Reader: r}
+	c, err := readCollection(watched, head, options)
+	if watched.Err != nil {
+		return nil, watched.Err
+	} else if err != nil {
+		return nil, &SyntaxError{err}
+	}
+	return c, nil
+}
+
+func readCollection(r io.Reader, head []byte, options Options) (*Collection, error) {
 	text := textenc.Decode(head)
 	if !textenc.IsText(text) && !options.SkipBad {
 		return nil, wire.OtherFormat("an item set is text, with lines of timestamp,id or Nostr events as JSON")

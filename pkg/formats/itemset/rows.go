@@ -52,10 +52,7 @@ func (c *Collection) readRows(r io.Reader, options Options) ([]negentropy.Item, 
 	buffer, held := make([]byte, size), 0
 	for {
 		n, err := io.ReadFull(r, buffer[held:])
-		last := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
-		if err != nil && !last {
-			return nil, err
-		}
+		last := err != nil // Read tells a failure from the end
 		rest, err := rows.readLines(buffer[:held+n], last)
 		if err == nil && len(rest) == len(buffer) {
 			rows.line++
