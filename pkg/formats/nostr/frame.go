@@ -1,5 +1,6 @@
 // Package nostr reads Negentropy messages as they are logged: bare, in transcripts, in the reference
-// implementation's line protocol, and in the frames of NIP-77.
+// implementation's line protocol, and in the frames of NIP-77. [ParseFrame] reads one frame, and a walk of
+// package formats yields an [Utterance] for each message of a log.
 package nostr
 
 import (
@@ -85,22 +86,9 @@ func (f Frame) Payload() ([]byte, error) {
 func DecodeHex(text []byte) ([]byte, error) {
 	message, err := hex.AppendDecode([]byte{}, text)
 	if stray, ok := errors.AsType[hex.InvalidByteError](err); ok {
-		return nil, fmt.Errorf("the message is not hex: it holds %q after %s", byte(stray),
-			wire.Count(len(message), "byte"))
+		return nil, fmt.Errorf("the message is not hex: it holds %q after %s", byte(stray), wire.Count(len(message), "byte"))
 	} else if err != nil {
 		return nil, errors.New("the message is not hex: it has an odd number of digits")
 	}
 	return message, nil
-}
-
-// complaint returns what a relay says in a refusal or a notice, or "" for any other frame.
-func (f Frame) complaint() string {
-	switch f.Label {
-	case Refusal, Closed:
-		return fmt.Sprintf("the relay refused %q: %.300q", f.ID(), f.Reason())
-	case Notice:
-		return fmt.Sprintf("the relay's notice is %.300q", f.ID())
-	default:
-		return ""
-	}
 }

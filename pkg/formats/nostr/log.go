@@ -60,11 +60,12 @@ func frameStart(text []byte, labels ...string) int {
 func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit func(container.Part) bool) error {
 	text := &input.Watched{Reader: textenc.NewReader(in.Stream(), sample.Bytes)}
 	lines := bufio.NewScanner(text)
-	lines.Buffer(nil, int(2*r.MaxSize+4096))
+	const envelope = 4096
+	lines.Buffer(nil, int(2*r.MaxSize+envelope)) // hex doubles the size
 	lines.Split(textenc.ScanLines)
-	ofFrames := hasFrame(sample.Text) || transcriptRank(sample.Text) == decoder.No
+	isFrameLog := hasFrame(sample.Text) || transcriptRank(sample.Text) == decoder.No
 	for n := 1; lines.Scan() && text.Err == nil; n++ {
-		part, err := parseLine(in.Name+"#"+strconv.Itoa(n), lines.Bytes(), ofFrames)
+		part, err := parseLine(in.Name+"#"+strconv.Itoa(n), lines.Bytes(), isFrameLog)
 		if err != nil {
 			part = container.Part{Fate: container.Failed, Source: in.Name, Err: fmt.Errorf("line %d: %w", n, err)}
 		}
@@ -81,7 +82,7 @@ func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit fun
 	return cmp.Or(text.Err, lines.Err())
 }
 
-// exchanges holds the filter of each subscription, on each connection: an ID holds only on its own.
+// exchanges holds filters by subscription ID and then by connection, since every "strfry sync" uses the same ID.
 type exchanges map[string]map[string]json.RawMessage
 
 func (e exchanges) follow(u *Utterance) {
@@ -99,7 +100,7 @@ func (e exchanges) follow(u *Utterance) {
 var otherCommands = []string{"item", "seal", "initiate", "have", "need", "done"}
 
 // parseLine returns the zero part for a line that carries nothing. In a log of frames, other lines are other traffic.
-func parseLine(source string, line []byte, ofFrames bool) (container.Part, error) {
+func parseLine(source string, line []byte, isFrameLog bool) (container.Part, error) {
 	if start := frameStart(line, "NEG-", `NOTICE"`, `CLOSED"`); start >= 0 {
 		end := max(bytes.LastIndexByte(line, ']')+1, start)
 		connection := bytes.Join(connectionMarks().FindAll(line[:start], -1), nil)
@@ -111,7 +112,7 @@ func parseLine(source string, line []byte, ofFrames bool) (container.Part, error
 		}
 	}
 	switch word, rest := firstWord(line); {
-	case carriesMessage(word) && (!ofFrames || bytes.HasPrefix(rest, []byte("6")) && !bytes.Contains(rest, []byte(" "))):
+	case carriesMessage(word) && (!isFrameLog || bytes.HasPrefix(rest, []byte("6")) && !bytes.Contains(rest, []byte(" "))):
 		message, err := DecodeHex(rest)
 		if err != nil {
 			return container.Part{}, err
@@ -121,7 +122,7 @@ func parseLine(source string, line []byte, ofFrames bool) (container.Part, error
 			u.Sender = word
 		}
 		return u.decode(source)
-	case ofFrames || word == "" || word[0] == '#' || slices.Contains(otherCommands, word):
+	case isFrameLog || word == "" || word[0] == '#' || slices.Contains(otherCommands, word):
 		return container.Part{}, nil
 	default:
 		return container.Part{}, fmt.Errorf("expected client HEX, server HEX or msg,HEX, found %.40q", line)
@@ -133,8 +134,10 @@ func parseLoggedFrame(source, connection string, text []byte) (container.Part, e
 	switch {
 	case err != nil:
 		return container.Part{}, errors.New("the frame's JSON is damaged or cut short")
-	case f.complaint() != "":
-		return decoder.Remark(source, f.complaint()), nil
+	case f.Label == Refusal, f.Label == Closed:
+		return decoder.Remark(source, fmt.Sprintf("the relay refused %q: %.300q", f.ID(), f.Reason())), nil
+	case f.Label == Notice:
+		return decoder.Remark(source, fmt.Sprintf("the relay's notice is %.300q", f.ID())), nil
 	case f.Label != Open && f.Label != Message:
 		return container.Part{}, nil
 	}

@@ -33,7 +33,7 @@ func probe(s *input.Sample) decoder.Answer {
 	}
 }
 
-// isText allows for no stray control character, since a short message may have only one.
+// isText is stricter than the sample with a short input: a binary message may have just one control character.
 func isText(s *input.Sample) bool {
 	const short = 64
 	return s.IsText() && (len(s.Bytes) > short || hasFrame(s.Text) || textenc.IsText(s.Text))
