@@ -43,11 +43,7 @@ func readLine(r *bufio.Reader, maxSize int64) (string, error) {
 }
 
 func writeMessage(w *bufio.Writer, message []byte) error {
-	w.WriteString(messagePrefix)
-	if _, err := hex.NewEncoder(w).Write(message); err != nil {
-		return err
-	}
-	w.WriteByte('\n')
+	fmt.Fprintf(w, "%s%x\n", messagePrefix, message)
 	return w.Flush()
 }
 
@@ -93,10 +89,7 @@ func (p *Peer) obey(line string, w *bufio.Writer) error {
 		p.items = append(p.items, item)
 		return err
 	case command == "initiate" && sealed && p.client == nil:
-		var err error
-		if p.client, err = negentropy.NewClient(p.Set, p.Options); err != nil {
-			return err
-		}
+		p.client, _ = negentropy.NewClient(p.Set, p.Options) // sealing has checked the options
 		return writeMessage(w, p.client.Start())
 	case command == "msg" && sealed:
 		message, err := hex.DecodeString(argument)
@@ -117,9 +110,7 @@ func (p *Peer) seal() (err error) {
 		if p.Set != nil {
 			p.items = slices.AppendSeq(p.items, p.Set.All())
 		}
-		if p.Set, err = negentropy.NewSet(p.items); err != nil {
-			return err
-		}
+		p.Set, _ = negentropy.NewSet(p.items) // ParseItem has refused the reserved timestamp
 	}
 	p.server, err = negentropy.NewServer(p.Set, p.Options)
 	return err

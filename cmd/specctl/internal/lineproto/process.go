@@ -16,8 +16,8 @@ import (
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 )
 
-// lastWords is how long a program has to end by itself, and to finish what it writes to standard error.
-const lastWords = 500 * time.Millisecond
+// gracePeriod is how long a program has to end by itself, and to finish what it writes to standard error.
+const gracePeriod = 500 * time.Millisecond
 
 // A Process is another program, driven as the server.
 type Process struct {
@@ -29,7 +29,7 @@ type Process struct {
 	exited chan struct{}
 	set    *negentropy.Set
 	sealed bool
-	// abandoned is set if an answer was not waited for, so that what the program has started may still run.
+	// abandoned is set if a wait for an answer was given up. The program's children may then still be running.
 	abandoned bool
 	maxSize   int64
 }
@@ -38,7 +38,7 @@ type Process struct {
 func Start(command string, set *negentropy.Set, frameLimit int, maxSize int64, stderr io.Writer) (*Process, error) {
 	p := &Process{cmd: shell(command), set: set, maxSize: maxSize, exited: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), FrameLimitVariable+"="+strconv.Itoa(frameLimit))
-	p.cmd.Stderr, p.cmd.WaitDelay = stderr, lastWords
+	p.cmd.Stderr, p.cmd.WaitDelay = stderr, gracePeriod
 	// With a pipe of our own, the program's last answer can still be read after it has ended.
 	stdout, childsEnd, err := os.Pipe()
 	if err != nil {
@@ -90,7 +90,7 @@ func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
 		answer, hexErr := hex.DecodeString(text)
 		switch {
 		case errors.Is(got.err, io.EOF):
-			return nil, fmt.Errorf("the program ended without answering%s", p.ending())
+			return nil, fmt.Errorf("the program ended without answering%s", p.exitStatus())
 		case got.err != nil:
 			return nil, got.err
 		case !isMessage || hexErr != nil:
@@ -105,7 +105,8 @@ func (p *Process) feed() {
 	if p.sealed {
 		return
 	}
-	if p.sealed = true; p.set != nil {
+	p.sealed = true
+	if p.set != nil {
 		for item := range p.set.All() {
 			line := strconv.AppendUint(append(p.in.AvailableBuffer(), "item,"...), item.Timestamp, 10)
 			p.in.Write(append(hex.AppendEncode(append(line, ','), item.ID[:]), '\n'))
@@ -114,11 +115,12 @@ func (p *Process) feed() {
 	p.in.WriteString("seal\n")
 }
 
-func (p *Process) ending() string {
+// exitStatus waits a little for the program to end, and says how it has. It returns "" if it still runs.
+func (p *Process) exitStatus() string {
 	select {
 	case <-p.exited:
 		return " (" + p.cmd.ProcessState.String() + ")"
-	case <-time.After(lastWords):
+	case <-time.After(gracePeriod):
 		return ""
 	}
 }
@@ -127,8 +129,8 @@ func (p *Process) ending() string {
 func (p *Process) Close() {
 	p.stdin.Close()
 	p.stdout.Close()
-	if p.ending() == "" || p.abandoned {
+	if p.exitStatus() == "" || p.abandoned {
 		kill(p.cmd)
-		p.ending()
+		p.exitStatus()
 	}
 }

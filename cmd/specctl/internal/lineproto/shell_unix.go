@@ -17,9 +17,10 @@ import (
 func shell(command string) *exec.Cmd {
 	cmd := exec.Command("/bin/sh", "-c", command)
 	terminal, err := os.Open("/dev/tty")
-	if cmd.SysProcAttr = (&syscall.SysProcAttr{Setpgid: err != nil}); err == nil {
+	if err == nil {
 		terminal.Close()
 	}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: err != nil}
 	return cmd
 }
 
