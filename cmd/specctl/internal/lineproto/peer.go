@@ -3,6 +3,7 @@ package lineproto
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -20,25 +21,32 @@ const FrameLimitVariable = "FRAMESIZELIMIT"
 
 const messagePrefix = "msg,"
 
-// readLine returns the next line that is not empty, or io.EOF. Only a message may be long, so that
-// a stream of anything else is refused at once.
-func readLine(r *bufio.Reader, maxSize int64) (string, error) {
+type lineReader struct {
+	*bufio.Reader
+	maxSize int64
+	number  int
+}
+
+// next returns the next line that is not blank. One that lacks its newline comes with the error that ended it, or io.EOF.
+// Only a message is read past the buffer's size, so that a stream of anything else is refused at once.
+func (r *lineReader) next() (string, error) {
 	var line []byte
-	for {
-		part, more, err := r.ReadLine()
-		if err != nil {
-			return "", err
-		}
+	for r.number++; ; {
+		part, err := r.ReadSlice('\n')
 		line = append(line, part...)
-		if int64(len(line)-len(messagePrefix)) > 2*maxSize {
-			return "", wire.TooLarge("a message", maxSize)
+		if int64(len(bytes.TrimSpace(line))-len(messagePrefix)) > 2*r.maxSize {
+			return "", wire.TooLarge("a message", r.maxSize)
 		}
-		if !more || !strings.HasPrefix(string(line[:min(len(line), len(messagePrefix))]), messagePrefix) {
-			if text := strings.TrimSpace(string(line)); text != "" {
-				return text, nil
+		if errors.Is(err, bufio.ErrBufferFull) {
+			if bytes.HasPrefix(line, []byte(messagePrefix)) {
+				continue
 			}
-			line = line[:0]
+			err = nil
 		}
+		if text := bytes.TrimSpace(line); len(text) > 0 || err != nil {
+			return string(text), err
+		}
+		line, r.number = line[:0], r.number+1
 	}
 }
 
@@ -61,18 +69,17 @@ type Peer struct {
 
 // Run answers lines until its input ends.
 func (p *Peer) Run(in io.Reader, out io.Writer) error {
-	r, w := bufio.NewReaderSize(in, 64<<10), bufio.NewWriter(out)
-	for n := 1; ; n++ {
-		line, err := readLine(r, p.MaxSize)
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err == nil {
+	r, w := lineReader{Reader: bufio.NewReaderSize(in, 64<<10), maxSize: p.MaxSize}, bufio.NewWriter(out)
+	for isLast := false; !isLast; {
+		line, err := r.next()
+		if isLast = errors.Is(err, io.EOF); isLast || err == nil {
 			err = p.obey(line, w)
 		}
 		if err != nil {
-			return fmt.Errorf("line %d: %w", n, err)
+			return fmt.Errorf("line %d: %w", r.number, err)
 		}
 	}
+	return nil
 }
 
 func (p *Peer) obey(line string, w *bufio.Writer) error {
@@ -83,6 +90,8 @@ func (p *Peer) obey(line string, w *bufio.Writer) error {
 		}
 	}
 	switch sealed := p.server != nil; {
+	case line == "":
+		return nil
 	case command == "item" && !sealed:
 		timestamp, id, _ := strings.Cut(argument, ",")
 		item, err := itemset.ParseItem(timestamp, id)

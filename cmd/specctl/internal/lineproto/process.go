@@ -24,19 +24,18 @@ type Process struct {
 	cmd    *exec.Cmd
 	stdin  io.WriteCloser
 	in     *bufio.Writer
-	out    *bufio.Reader
+	out    lineReader
 	stdout *os.File
 	exited chan struct{}
 	set    *negentropy.Set
 	sealed bool
 	// abandoned is set if a wait for an answer was given up. The program's children may then still be running.
 	abandoned bool
-	maxSize   int64
 }
 
 // Start runs a command in the system's shell. It is fed set, unless that is nil, before the first message.
 func Start(command string, set *negentropy.Set, frameLimit int, maxSize int64, stderr io.Writer) (*Process, error) {
-	p := &Process{cmd: shell(command), set: set, maxSize: maxSize, exited: make(chan struct{})}
+	p := &Process{cmd: shell(command), set: set, exited: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), FrameLimitVariable+"="+strconv.Itoa(frameLimit))
 	p.cmd.Stderr, p.cmd.WaitDelay = stderr, gracePeriod
 	// With a pipe of our own, the program's last answer can still be read after it has ended.
@@ -53,7 +52,8 @@ func Start(command string, set *negentropy.Set, frameLimit int, maxSize int64, s
 		stdout.Close()
 		return nil, err
 	}
-	p.in, p.out = bufio.NewWriterSize(p.stdin, 64<<10), bufio.NewReaderSize(stdout, 64<<10)
+	p.in = bufio.NewWriterSize(p.stdin, 64<<10)
+	p.out = lineReader{Reader: bufio.NewReaderSize(stdout, 64<<10), maxSize: maxSize}
 	go func() {
 		_ = p.cmd.Wait() // ProcessState tells how it ended
 		close(p.exited)
@@ -75,7 +75,7 @@ func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
 		_ = writeMessage(p.in, message) // a program that has gone shows in the read
 	}()
 	go func() {
-		line, err := readLine(p.out, p.maxSize)
+		line, err := p.out.next()
 		if strings.HasPrefix(line, messagePrefix) {
 			<-sent
 		}
@@ -89,12 +89,12 @@ func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
 		text, isMessage := strings.CutPrefix(got.line, messagePrefix)
 		answer, hexErr := hex.DecodeString(text)
 		switch {
-		case errors.Is(got.err, io.EOF):
+		case got.line != "" && (!isMessage || hexErr != nil):
+			return nil, fmt.Errorf("the program wrote %.80q, expected msg,HEX", got.line)
+		case errors.Is(got.err, io.EOF): // also within a message, which still parses if it is cut between two ranges
 			return nil, fmt.Errorf("the program ended without answering%s", p.exitStatus())
 		case got.err != nil:
 			return nil, got.err
-		case !isMessage || hexErr != nil:
-			return nil, fmt.Errorf("the program wrote %.80q, expected msg,HEX", got.line)
 		default:
 			return answer, nil
 		}
