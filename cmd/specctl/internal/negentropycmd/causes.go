@@ -20,27 +20,26 @@ var (
 		"A filter's `limit` cuts inside one second, where relays differ on which events to keep.")
 )
 
-// warnOfFalseComfort says where the filter has not compared what its user meant.
-func (r *reconciling) warnOfFalseComfort() {
-	const year5000, open = 1e11, negentropy.Infinity - 1
-	since, until := r.query.Period()
-	inMilliseconds := false
-	if c := r.client.items; c != nil && c.Set.Len() > 0 {
-		inMilliseconds = c.Set.At(c.Set.Len()-1).Timestamp > year5000
+// warnAboutFilter says where the filter has probably not compared what its user meant.
+func (r *reconciling) warnAboutFilter() {
+	latest, until := r.query.Period()
+	if hasUntil := until < negentropy.Infinity-1; hasUntil {
+		latest = max(latest, until)
 	}
-	if far := max(since, until%open); far > year5000 && !inMilliseconds {
-		r.tell("--filter", ruleMilliseconds,
-			"the time %d looks like milliseconds, and Nostr counts seconds; try %d", far, far/1000)
+	c := r.client.items
+	isSetInMilliseconds := c != nil && c.Set.Len() > 0 && c.Set.At(c.Set.Len()-1).Timestamp > year5138
+	if latest > year5138 && !isSetInMilliseconds {
+		r.tell("--filter", ruleMilliseconds, "the time %d looks like milliseconds, and Nostr counts seconds; try %d", latest, latest/1000)
 	}
 	if tags := r.query.LongTags(); tags != nil {
-		r.tell("--filter", ruleLongTag, "relays index only tags of one letter, so they may ignore or reject %s",
-			strings.Join(tags, ", "))
+		r.tell("--filter", ruleLongTag, "relays index only tags of one letter, so they may ignore or reject %s", strings.Join(tags, ", "))
 	}
 	if r.data.Count+r.data.ServerCount == 0 && !r.query.IsEmpty() {
 		r.tell("--filter", ruleNothingCompared, "the filter leaves both sides empty, so nothing was compared")
 	}
 }
 
+// noteLimitCut explains a difference that comes from strfry not keeping the lowest IDs of the second in which a limit cuts.
 func (r *reconciling) noteLimitCut() {
 	limit := r.query.Limit()
 	if limit == nil || uint64(max(r.data.Count, r.data.ServerCount)) != *limit {

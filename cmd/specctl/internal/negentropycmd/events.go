@@ -40,18 +40,20 @@ type reasonRow struct {
 
 // A difference is the events that only one side has.
 type difference struct {
-	label  string
-	holder side
-	ids    []negentropy.ID
-	path   string
-	events map[negentropy.ID]*itemset.Event
+	label          string
+	holder, lacker side
+	ids            []negentropy.ID
+	path           string
+	events         map[negentropy.ID]*itemset.Event
+	// unanswered are the events whose newer versions and deletions could not be looked up.
+	unanswered map[negentropy.ID]bool
 }
 
 // handleEvents gets the events of the difference, to save them and to say why they differ.
 func (r *reconciling) handleEvents() error {
 	differences := []*difference{
-		{label: "have", holder: r.client, ids: r.data.Have, path: r.saveHave},
-		{label: "need", holder: r.server, ids: r.data.Need, path: r.saveNeed},
+		{label: "have", holder: r.client, lacker: r.server, ids: r.data.Have, path: r.saveHave},
+		{label: "need", holder: r.server, lacker: r.client, ids: r.data.Need, path: r.saveNeed},
 	}
 	r.evidence = reasons.NewEvidence()
 	for _, s := range []side{r.client, r.server} {
@@ -99,10 +101,7 @@ func (r *reconciling) collect(d *difference, use func(*itemset.Event) error) err
 	} else if c == nil || len(d.ids) == 0 {
 		return nil
 	}
-	differs := func(id negentropy.ID) bool {
-		_, found := slices.BinarySearchFunc(d.ids, id, compareIDs)
-		return found && d.events[id] == nil
-	}
+	differs := func(id negentropy.ID) bool { return contains(d.ids, id) && d.events[id] == nil }
 	if !c.OfEvents {
 		for item := range d.holder.selected.All() {
 			if differs(item.ID) {
@@ -125,7 +124,7 @@ func (r *reconciling) collect(d *difference, use func(*itemset.Event) error) err
 	return nil
 }
 
-// remember returns as little of an event as is needed later.
+// remember returns only what is needed of an event later, to save memory.
 func (r *reconciling) remember(e itemset.Event) *itemset.Event {
 	if !r.why {
 		return &itemset.Event{}
@@ -134,7 +133,7 @@ func (r *reconciling) remember(e itemset.Event) *itemset.Event {
 }
 
 func (r *reconciling) fetcher(s side) *nip77.Fetcher {
-	return &nip77.Fetcher{Relay: s.relay, Forged: map[negentropy.ID]bool{}, Patience: func() (context.Context, context.CancelFunc) {
+	return &nip77.Fetcher{Relay: s.relay, Patience: func() (context.Context, context.CancelFunc) {
 		r.progressed()
 		return r.wait()
 	}}
@@ -152,7 +151,8 @@ func (r *reconciling) fetch(d *difference, use func(*itemset.Event) error) error
 		if e.CheckHash() == itemset.SoundAsStrfry {
 			trace.Report(ruleStrfryHash, 0, 0, "event %s hashes to its ID only as strfry computes it", e.ID)
 		}
-		if d.events[e.ID] = r.remember(e); r.why {
+		d.events[e.ID] = r.remember(e)
+		if r.why {
 			r.evidence.Add(&e)
 		}
 		return useErr
@@ -195,18 +195,17 @@ func (r *reconciling) giveReasons(differences []*difference) error {
 			}
 		}
 	}
-	var unanswered [2]map[negentropy.ID]bool
-	for i, d := range differences {
-		unanswered[i] = r.askForEvidence(differences[1-i].holder, d)
+	for _, d := range differences {
+		r.askForEvidence(d)
 	}
 	r.data.Reasons = []reasonRow{}
-	for i, d := range differences {
-		r.addReasons(d, differences[1-i].holder, unanswered[i])
+	for _, d := range differences {
+		r.addReasons(d)
 	}
 	return nil
 }
 
-func (r *reconciling) addReasons(d *difference, lacking side, unanswered map[negentropy.ID]bool) {
+func (r *reconciling) addReasons(d *difference) {
 	now, bare, hidden := time.Now(), 0, 0
 	for _, id := range d.ids {
 		row := reasonRow{Side: d.label, ID: id, Reason: reasons.Unknown}
@@ -218,10 +217,10 @@ func (r *reconciling) addReasons(d *difference, lacking side, unanswered map[neg
 		case row.Reason == reasons.Unknown:
 			bare++
 		case row.Reason != reasons.Missing:
-		case slices.Contains(lacking.hidden, *row.Kind):
+		case slices.Contains(d.lacker.hidden, *row.Kind):
 			row.Reason = reasons.Unknown
 			hidden++
-		case unanswered[id]:
+		case d.unanswered[id]:
 			row.Reason = reasons.Unknown
 		}
 		r.data.Reasons = append(r.data.Reasons, row)
@@ -230,17 +229,17 @@ func (r *reconciling) addReasons(d *difference, lacking side, unanswered map[neg
 		r.tell(d.holder.name, ruleNoEvidence, "the kind or author of %s is not known, so no reason can be given", wire.Count(bare, "event"))
 	}
 	if hidden > 0 {
-		r.tell(lacking.name, ruleHiddenKinds, "it seems to lack %s, but hides their kinds", wire.Count(hidden, "direct message"))
+		r.tell(d.lacker.name, ruleHiddenKinds, "it seems to lack %s, but hides their kinds", wire.Count(hidden, "direct message"))
 	}
 }
 
 // askForEvidence asks the side that lacks some events for those that may have replaced or deleted them, which may lie
-// outside the filter. It returns the events for which it could not.
-func (r *reconciling) askForEvidence(lacking side, d *difference) map[negentropy.ID]bool {
+// outside the filter.
+func (r *reconciling) askForEvidence(d *difference) {
 	// With no filter, all that the relay has is either ours too or has been fetched.
 	isAllKnown := r.query.IsEmpty() && r.client.items != nil && r.client.items.OfEvents && r.data.Unfetched == nil && !r.data.Partial
-	if lacking.relay == nil || isAllKnown {
-		return nil
+	if d.lacker.relay == nil || isAllKnown {
+		return
 	}
 	var open []*itemset.Event
 	for _, id := range d.ids {
@@ -249,12 +248,12 @@ func (r *reconciling) askForEvidence(lacking side, d *difference) map[negentropy
 		}
 	}
 	const mostInQuery, keysInAddress = 50, 3
-	unanswered, err := r.evidence.LookUp(r.fetcher(lacking), open, min(lacking.relay.Batch()/keysInAddress, mostInQuery))
+	unanswered, err := r.evidence.LookUp(r.fetcher(d.lacker), open, min(d.lacker.relay.Batch()/keysInAddress, mostInQuery))
 	if err != nil {
-		r.tell(lacking.name, ruleNoEvidence, "newer versions and deletions of %s could not be looked up: %v",
+		r.tell(d.lacker.name, ruleNoEvidence, "newer versions and deletions of %s could not be looked up: %v",
 			wire.Count(len(unanswered), "event"), r.explain(err))
 	}
-	return unanswered
+	d.unanswered = unanswered
 }
 
 func (r *reconciling) tell(source string, rule *wire.Rule, format string, args ...any) {

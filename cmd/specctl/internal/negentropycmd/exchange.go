@@ -30,25 +30,26 @@ func (s localServer) Ask(_ context.Context, message []byte) ([]byte, error) { re
 func (localServer) Close()                                                  {}
 
 // compare finds the difference between the two sides.
-func (r *reconciling) compare(log logger) (err error) {
+func (r *reconciling) compare() (err error) {
 	r.Progress.Start("reconciling", -1)
+	if r.client.selected != nil {
+		r.data.Count = r.client.selected.Len()
+	}
 	var result negentropy.Result
 	switch {
 	case r.client.relay != nil:
-		result, err = r.compareRelays(log)
+		result, err = r.compareRelays()
 	case r.server.relay != nil:
-		r.data.Count = r.client.selected.Len()
-		result, err = r.withRelay(r.client.selected, &r.server, log)
+		result, err = r.withRelay(r.client.selected, &r.server)
 	default:
-		r.data.Count = r.client.selected.Len()
-		result, err = r.withLocal(log)
+		result, err = r.withLocal()
 		err = command.About(r.server.name, err)
 	}
 	r.takeResult(result)
 	return err
 }
 
-func (r *reconciling) withLocal(log logger) (result negentropy.Result, err error) {
+func (r *reconciling) withLocal() (result negentropy.Result, err error) {
 	var other server
 	if r.program != "" {
 		other, err = lineproto.Start(r.program, r.server.selected, r.options.FrameLimit, r.Flags.MaxSize, escapedLines{r.Err})
@@ -68,7 +69,7 @@ func (r *reconciling) withLocal(log logger) (result negentropy.Result, err error
 			moved <- r.client.selected.Moved(r.server.selected)
 		}
 	}()
-	result, err = r.exchange(r.client.selected, other, r.options, log)
+	result, err = r.exchange(r.client.selected, other, r.options)
 	result.Moved = append(result.Moved, <-moved...)
 	return result, err
 }
@@ -76,7 +77,8 @@ func (r *reconciling) withLocal(log logger) (result negentropy.Result, err error
 // takeResult sorts the lists. An ID that is in both lay in different periods on the two sides.
 func (r *reconciling) takeResult(result negentropy.Result) {
 	have, need := sortIDs(result.Have), sortIDs(result.Need)
-	moved := sortIDs(append(result.Moved, without(have, without(have, need))...))
+	inBoth := without(have, without(have, need))
+	moved := sortIDs(append(result.Moved, inBoth...))
 	var trace wire.Trace
 	for _, id := range moved {
 		trace.Report(ruleMovedID, 0, 0, "both sides have %s, under different timestamps", id)
@@ -89,10 +91,8 @@ func (r *reconciling) takeResult(result negentropy.Result) {
 	}
 }
 
-func compareIDs(a, b negentropy.ID) int { return bytes.Compare(a[:], b[:]) }
-
 func sortIDs(ids []negentropy.ID) []negentropy.ID {
-	slices.SortFunc(ids, compareIDs)
+	slices.SortFunc(ids, negentropy.ID.Compare)
 	return slices.Compact(ids)
 }
 
@@ -101,10 +101,12 @@ func without(ids, sorted []negentropy.ID) []negentropy.ID {
 	if len(sorted) == 0 {
 		return ids
 	}
-	return slices.DeleteFunc(slices.Clone(ids), func(id negentropy.ID) bool {
-		_, found := slices.BinarySearchFunc(sorted, id, compareIDs)
-		return found
-	})
+	return slices.DeleteFunc(slices.Clone(ids), func(id negentropy.ID) bool { return contains(sorted, id) })
+}
+
+func contains(sorted []negentropy.ID, id negentropy.ID) bool {
+	_, found := slices.BinarySearchFunc(sorted, id, negentropy.ID.Compare)
+	return found
 }
 
 // escapedLines passes on what another program writes to standard error, without its control characters.
@@ -119,30 +121,29 @@ func (e escapedLines) Write(p []byte) (int, error) {
 	return len(p), err
 }
 
-// A logger is told of each message.
-type logger func(sender string, message []byte)
-
-// record runs an exchange and writes its transcript: also of one that fails, which is when it is most wanted.
-func (r *reconciling) record(exchange func(logger) error) error {
+// compareAndRecord also writes the transcript, even of an exchange that fails, which is when it is most wanted.
+func (r *reconciling) compareAndRecord() error {
 	if r.transcript == "" {
-		return exchange(func(string, []byte) {})
+		r.log = func(string, []byte) {}
+		return r.compare()
 	}
 	var exchangeErr error
 	ended := make(chan struct{})
 	err := r.Files().Write(r.transcript, func(f *os.File) (err error) {
 		defer close(ended)
-		exchangeErr = exchange(func(sender string, message []byte) {
+		r.log = func(sender string, message []byte) {
 			if err == nil {
 				_, err = fmt.Fprintf(f, "%s %x\n", sender, message)
 			}
-		})
+		}
+		exchangeErr = r.compare()
 		return err
 	})
 	if errors.Is(err, output.ErrInterrupted) && r.program != "" {
 		<-ended // the same signal ends the exchange, which stops the program
 	}
 	if err != nil {
-		return err
+		return err // the exchange may still be running
 	}
 	return exchangeErr
 }
@@ -153,16 +154,14 @@ var ruleMovedID = wire.NewRule("negentropy.moved-id", wire.Warning, "Negentropy 
 // longestDescent is more rounds than it takes to narrow any range down to a difference, 256 times at a round.
 const longestDescent = 12
 
-func (r *reconciling) exchange(
-	set *negentropy.Set, other server, options negentropy.Options, log logger,
-) (result negentropy.Result, err error) {
+func (r *reconciling) exchange(set *negentropy.Set, other server, options negentropy.Options) (result negentropy.Result, err error) {
 	client, err := negentropy.NewClient(set, options)
 	if err != nil {
 		return result, err
 	}
 	found, fruitless := 0, 0
 	for message, round := client.Start(), 1; message != nil; round++ {
-		answer, err := r.ask(other, message, log)
+		answer, err := r.ask(other, message)
 		if err != nil && fruitless > longestDescent {
 			err = fmt.Errorf("%w; the exchange does not seem to converge", err)
 		}
@@ -192,16 +191,16 @@ func (r *reconciling) exchange(
 	return client.Result(), nil
 }
 
-func (r *reconciling) ask(other server, message []byte, log logger) ([]byte, error) {
+func (r *reconciling) ask(other server, message []byte) ([]byte, error) {
 	ctx, cancel := r.wait()
 	defer cancel()
 	r.data.Rounds++
-	log("client", message)
+	r.log("client", message)
 	answer, err := other.Ask(ctx, message)
 	if err != nil {
 		return nil, r.explain(err)
 	}
-	log("server", answer)
+	r.log("server", answer)
 	r.data.BytesSent += int64(len(message))
 	r.data.BytesReceived += int64(len(answer))
 	return answer, nil

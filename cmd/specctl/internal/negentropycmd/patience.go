@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"os"
 	"time"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/output"
@@ -18,22 +20,15 @@ type patience struct {
 	lastProgress time.Time
 }
 
-// start begins the time, and returns what ends it. A signal is caught only if there is a program to stop
-// first, or events to keep.
-func (p *patience) start(hasTotal, hasIdle, catchesSignals bool) (stop func()) {
-	if hasTotal && !hasIdle {
-		p.idle = 0
-	}
+// start starts the clock, and returns what stops it.
+func (p *patience) start(catchesSignals bool) (stop func()) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	p.ctx, p.lastProgress = ctx, time.Now()
-	stops := []func(){func() { cancel(nil) }}
-	if hasTotal {
-		timer := time.AfterFunc(p.total, func() { cancel(context.DeadlineExceeded) })
-		stops = append(stops, func() { timer.Stop() })
-	}
+	timer := time.AfterFunc(cmp.Or(p.total, math.MaxInt64), func() { cancel(context.DeadlineExceeded) })
+	stopSignals := func() {}
 	if catchesSignals {
-		signals, stopSignals := output.Interrupts()
-		stops = append(stops, stopSignals)
+		var signals <-chan os.Signal
+		signals, stopSignals = output.Interrupts()
 		go func() {
 			select {
 			case <-signals:
@@ -43,9 +38,9 @@ func (p *patience) start(hasTotal, hasIdle, catchesSignals bool) (stop func()) {
 		}()
 	}
 	return func() {
-		for _, stop := range stops {
-			stop()
-		}
+		cancel(nil)
+		timer.Stop()
+		stopSignals()
 	}
 }
 

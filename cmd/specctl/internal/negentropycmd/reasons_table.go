@@ -92,9 +92,11 @@ func missingChart(p *render.Page, missing []reasonRow) {
 	p.Table("The missing, over time", columns, slices.Values(rows))
 }
 
+// Timestamps outside these are hardly in seconds.
+const year1973, year5138 = 1e8, 1e11
+
 // dateOf returns a timestamp as a date, or "" if it is hardly one in seconds. The protocol gives them no unit.
 func dateOf(timestamp uint64) string {
-	const year1973, year5138 = 1e8, 1e11
 	if timestamp < year1973 || timestamp > year5138 {
 		return ""
 	}

@@ -30,6 +30,7 @@ type reconciling struct {
 
 	query          *nip77.Filter
 	client, server side
+	log            func(sender string, message []byte)
 	findings       []wire.Finding
 	data           reconcileData
 	// failure is what has kept events from being fetched, after the difference was known.
@@ -114,7 +115,12 @@ func (r *reconciling) run(args []string) error {
 	if err := r.checkFiles(); err != nil {
 		return err
 	}
-	defer r.start(r.given("timeout"), r.given("idle-timeout"), r.program != "" || (r.saveNeed != "" || r.saveHave != "") && slices.ContainsFunc(args, isRelay))()
+	if r.given("timeout") && !r.given("idle-timeout") {
+		r.idle = 0
+	}
+	// A signal is caught only if there is a program to stop first, or a relay's events to keep.
+	stop := r.start(r.program != "" || r.saveNeed+r.saveHave != "" && slices.ContainsFunc(args, isRelay))
+	defer stop()
 	for i, s := range []*side{&r.client, &r.server}[:len(args)] {
 		if !isRelay(args[i]) {
 			continue
@@ -124,10 +130,10 @@ func (r *reconciling) run(args []string) error {
 		}
 		defer s.relay.Close()
 	}
-	if err := r.record(r.compare); err != nil {
+	if err := r.compareAndRecord(); err != nil {
 		return err
 	}
-	r.warnOfFalseComfort()
+	r.warnAboutFilter()
 	if err := r.handleEvents(); err != nil {
 		return err
 	}
@@ -137,8 +143,7 @@ func (r *reconciling) run(args []string) error {
 func (r *reconciling) checkArguments(args []string) (err error) {
 	for _, arg := range args {
 		if hasScheme(arg, "http", "https") {
-			address := nip77.Redact(arg)
-			return command.Usagef("a relay's address starts with ws:// or wss://; try ws%s", address[len("http"):])
+			return command.Usagef("a relay's address starts with ws:// or wss://; try ws%s", nip77.Redact(arg)[len("http"):])
 		}
 	}
 	switch {
@@ -177,11 +182,10 @@ func (r *reconciling) loadSides(args []string) error {
 	}
 	for i, c := range collections {
 		selected, unanswered := selectors[i].Finish(c)
-		findings := unansweredFindings(unanswered)
 		s := []*side{&r.client, &r.server}[i]
 		s.items, s.selected = c, selected
 		r.data.SkippedLines += c.Skipped
-		r.findings = append(r.findings, wire.From(paths[i], slices.Concat(c.Findings, findings))...)
+		r.findings = append(r.findings, wire.From(paths[i], slices.Concat(c.Findings, unansweredFindings(unanswered)))...)
 	}
 	return nil
 }

@@ -24,7 +24,7 @@ var (
 )
 
 // withRelay reconciles a set with all that a relay has.
-func (r *reconciling) withRelay(set *negentropy.Set, other *side, log logger) (negentropy.Result, error) {
+func (r *reconciling) withRelay(set *negentropy.Set, other *side) (negentropy.Result, error) {
 	options := r.options
 	if !r.given("frame-limit") {
 		options.FrameLimit = other.relay.FrameLimit()
@@ -33,7 +33,7 @@ func (r *reconciling) withRelay(set *negentropy.Set, other *side, log logger) (n
 		Fetcher: r.fetcher(*other),
 		Run: func(set *negentropy.Set, exchange *nip77.Exchange) (negentropy.Result, error) {
 			r.progressed()
-			return r.exchange(set, exchange, options, log)
+			return r.exchange(set, exchange, options)
 		},
 	}
 	outcome, err := survey.Reconcile(set, r.query)
@@ -72,16 +72,13 @@ func (r *reconciling) tellOutcome(relay string, o nip77.Outcome) {
 }
 
 // compareRelays lists the IDs of each relay, since a relay can only ever be the server of an exchange.
-func (r *reconciling) compareRelays(log logger) (result negentropy.Result, err error) {
-	empty, err := negentropy.NewSet(nil)
+func (r *reconciling) compareRelays() (negentropy.Result, error) {
+	empty, _ := negentropy.NewSet(nil) // only an item can be refused
+	first, err := r.withRelay(empty, &r.client)
 	if err != nil {
-		return result, err
+		return negentropy.Result{}, err
 	}
-	first, err := r.withRelay(empty, &r.client, log)
-	if err != nil {
-		return result, err
-	}
-	second, err := r.withRelay(empty, &r.server, log)
+	second, err := r.withRelay(empty, &r.server)
 	ours, theirs := sortIDs(first.Need), sortIDs(second.Need)
 	r.data.Count = len(ours)
 	return negentropy.Result{Have: without(ours, theirs), Need: without(theirs, ours)}, err

@@ -22,11 +22,7 @@ type messageView struct {
 func (m messageView) ranges(yield func(rangeView) bool) { render.Map(m.Ranges(), m.viewOf)(yield) }
 
 func viewOfBound(b negentropy.Bound) boundView {
-	return boundView{
-		Timestamp: b.Timestamp,
-		IDPrefix:  b.ID[:b.PrefixLength],
-		Infinity:  b.Timestamp == negentropy.Infinity,
-	}
+	return boundView{Timestamp: b.Timestamp, IDPrefix: b.ID[:b.PrefixLength], Infinity: b.Timestamp == negentropy.Infinity}
 }
 
 func (m messageView) viewOf(r *negentropy.Range) rangeView {
@@ -54,17 +50,12 @@ func sameIDs(set *negentropy.Set, ids []negentropy.ID) bool {
 	if set.Len() != len(ids) {
 		return false
 	}
-	listed := map[negentropy.ID]int{}
-	for _, id := range ids {
-		listed[id]++
+	own := make([]negentropy.ID, len(ids))
+	for i := range own {
+		own[i] = set.At(i).ID
 	}
-	for item := range set.All() {
-		if listed[item.ID] == 0 {
-			return false
-		}
-		listed[item.ID]--
-	}
-	return true
+	slices.SortFunc(own, negentropy.ID.Compare)
+	return slices.Equal(own, slices.SortedFunc(slices.Values(ids), negentropy.ID.Compare))
 }
 
 func (m messageView) table(p *render.Page) {
@@ -107,12 +98,8 @@ func (r rangeView) cells(withIDs bool) [][]string {
 		payload = wire.Count(len(r.IDs), "ID")
 	}
 	prefix := cmp.Or(hex.EncodeToString(r.UpperBound.IDPrefix), show.None)
-	rows := [][]string{
-		{
-			bound, prefix, r.Mode.String(), payload, show.OrNone(r.LocalCount, show.Number),
-			show.OrNone(r.Matches, show.YesNo),
-		},
-	}
+	local, matches := show.OrNone(r.LocalCount, show.Number), show.OrNone(r.Matches, show.YesNo)
+	rows := [][]string{{bound, prefix, r.Mode.String(), payload, local, matches}}
 	if withIDs {
 		for _, id := range r.IDs {
 			rows = append(rows, []string{"", "", "", id.String(), "", ""})
