@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/output"
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
@@ -83,6 +84,9 @@ func (r *reconciling) handleEvents() error {
 }
 
 func (r *reconciling) save(d *difference, f *os.File) error {
+	if r.isInterrupted() { // a survey ends early without an error, and an empty file must not pass for its result
+		return output.ErrInterrupted
+	}
 	out, saved := bufio.NewWriterSize(f, 64<<10), savedFile{Side: d.label, Path: d.path}
 	err := r.collect(d, func(e *itemset.Event) error {
 		saved.Events++

@@ -46,6 +46,8 @@ func (p *patience) start(catchesSignals bool) (stop func()) {
 
 var errInterrupted = errors.New("interrupted")
 
+func (p *patience) isInterrupted() bool { return errors.Is(context.Cause(p.ctx), errInterrupted) }
+
 func (p *patience) progressed() { p.lastProgress = time.Now() }
 
 // wait returns the context that ends when patience does.
@@ -64,12 +66,12 @@ func (p *patience) infoTime() time.Duration {
 
 // explain names the limit that has ended a wait, if one has.
 func (p *patience) explain(err error) error {
-	switch cause := context.Cause(p.ctx); {
+	switch {
 	case err == nil:
 		return nil
-	case errors.Is(cause, errInterrupted):
+	case p.isInterrupted():
 		return errInterrupted
-	case cause != nil:
+	case p.ctx.Err() != nil:
 		return fmt.Errorf("%w (--timeout %s)", err, p.total)
 	case p.idle > 0 && time.Since(p.lastProgress) >= p.idle:
 		return fmt.Errorf("%w (no progress for %s, which --idle-timeout sets)", err, p.idle)

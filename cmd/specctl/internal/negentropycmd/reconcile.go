@@ -136,6 +136,8 @@ func (r *reconciling) run(args []string) error {
 	r.warnAboutFilter()
 	if err := r.handleEvents(); err != nil {
 		return err
+	} else if r.isInterrupted() {
+		r.failure = cmp.Or(r.failure, errInterrupted)
 	}
 	return errors.Join(r.report(), r.failure)
 }
