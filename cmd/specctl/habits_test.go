@@ -42,6 +42,8 @@ var directMessages = []int64{4, 1059}
 type habits struct {
 	listsAtMost, refusesAbove, sendsAtMost, tagValues, tagLength int
 	hidesMessages, limitsRate                                    bool
+	// stalled, if set, is told of every REQ after the first, which gets no answer.
+	stalled chan<- struct{}
 }
 
 type habitSession struct {
@@ -121,6 +123,9 @@ func (s *habitSession) request(id string, filter []byte) {
 	_ = json.Unmarshal(filter, &q)
 	values := slices.Concat(q.Addresses, q.Names)
 	switch s.queries++; {
+	case s.stalled != nil && s.queries > 1:
+		s.stalled <- struct{}{}
+		return
 	case s.limitsRate && s.queries == 2:
 		s.send(`["CLOSED",%q,"rate-limited: slow down"]`, id)
 		return
@@ -148,6 +153,9 @@ func TestTheHabitsOfRealRelays(t *testing.T) {
 	versions := append(events(150, func(i int) itemset.Event { return event(10+i%2, start+3000+i, 0, "") }), event(12, start+2000, 0, ""))
 	long := fmt.Sprintf(`["d","%0300d"]`, 0)
 	wrap := event(7, start, 1059, fmt.Sprintf(`["p","%064x"]`, 8))
+	strfryID := sha256.Sum256([]byte(`[0,"ab",1,1,[],"\u007f"]`))
+	const withDelete = `{"id":"%x","pubkey":"ab","created_at":1,"kind":1,"tags":[],"content":"\u007f"}`
+	strfrys, _ := itemset.ParseEvent(fmt.Appendf(nil, withDelete, strfryID))
 	const why = `--why --filter {"until":1790001000}`
 	for name, c := range map[string]struct {
 		habits
@@ -170,6 +178,7 @@ func TestTheHabitsOfRealRelays(t *testing.T) {
 		"a rate limit":       {habits{limitsRate: true, sendsAtMost: 100}, nil, notes, "--save-need OUT", 1, "0 230 empty-set"},
 		"a notice, and EOSE": {habits{tagValues: 10}, notes[:24], deletions, why, 1, "24 0 deleted:12 missing:12"},
 		"a short answer":     {habits{sendsAtMost: 100}, profiles, versions, why, 1, "3 0 superseded:3"},
+		"strfry's hash":      {habits{}, nil, all{strfrys}, "--save-need OUT", 1, "0 1 empty-set strfry-hash"},
 		"a long tag": {habits{tagLength: 255}, all{event(1, start, 30023, long), event(2, start, 30023, long)},
 			all{event(1, start+2000, 30023, long)}, why, 1, "2 0 missing:1 superseded:1"},
 		"gone": {habits{}, all{wrap, event(5, start, 1, ""), event(6, start, 1, `["-"]`), event(9, start, 1, "")},
