@@ -22,6 +22,7 @@ func TestAFetchGivesEachSoundEventOnceOrSaysWhyNot(t *testing.T) {
 	t.Parallel()
 	three, other := notes(3, 1, 1), newEvent(9, 9, 1)
 	oneAtATime := `{"limitation":{"max_message_length":300}}`
+	mislabelled := fmt.Sprintf(`["OK",SUB,%s]`, three[0].Raw)
 	ends := func(frames ...string) []string { return append(frames, endOfEvents) }
 	for name, c := range map[string]struct {
 		standIn
@@ -38,7 +39,7 @@ func TestAFetchGivesEachSoundEventOnceOrSaysWhyNot(t *testing.T) {
 		"a greeting":         {standIn{script: first(ends(`["NOTICE","Welcome"]`))}, "", ""},
 		"a notice, and more": {standIn{script: first(ends(`["NOTICE","busy"]`, eventFrames(three[0])[0]))}, "132", ""},
 		"another's end":      {standIn{script: first(ends(`["EOSE","other"]`, eventFrames(three[0])[0]))}, "132", ""},
-		"no events":          {standIn{script: first(ends(`["EVENT",SUB]`, `["EVENT",SUB,7]`, fmt.Sprintf(`["OK",SUB,%s]`, three[0].Raw)))}, "", ""},
+		"no events":          {standIn{script: first(ends(`["EVENT",SUB]`, `["EVENT",SUB,7]`, mislabelled))}, "", ""},
 		"unasked or twice":   {standIn{script: first(ends(eventFrames(other, three[0], three[0])...))}, "132", ""},
 		"forged":             {standIn{script: always(ends(eventFrames(forged(three[0]), three[1])...)...)}, "2", ""},
 	} {
@@ -91,9 +92,8 @@ func TestAQueryGetsEveryPageOrIsRefused(t *testing.T) {
 		"a busy second":                    {standIn{events: notes(49, 5, 0)}, 49, ""},
 		"a crowded second":                 {standIn{events: notes(51, 5, 0), sendsAtMost: 50}, 50, "only 50 events of the second 5"},
 		"a crowded second under a low cap": {standIn{events: append(notes(5, 9, 0), newEvent(0, 3, 1)), sendsAtMost: 4}, 5, "second 9"},
-		"a forged event in a full page": {standIn{events: slices.Concat(notes(5, 1, 1), []itemset.Event{forged(newEvent(0, 6, 1))}, notes(4, 7, 1)),
-			sendsAtMost: 4}, 9, ""},
-		"a refused page": {standIn{events: notes(10, 5, 1), sendsAtMost: 4, script: first(nil, refusal("error: no"))}, 4, "error: no"},
+		"a forged event in a full page":    {standIn{events: append(notes(9, 1, 2), forged(newEvent(0, 10, 1))), sendsAtMost: 4}, 9, ""},
+		"a refused page":                   {standIn{events: notes(10, 5, 1), sendsAtMost: 4, script: first(nil, refusal("error: no"))}, 4, "error: no"},
 		"no end": {standIn{script: func(n int, _ string, _ model) []string {
 			return append(eventFrames(newEvent(n, 5, 1)), endOfEvents)
 		}}, 1000, "no end"},

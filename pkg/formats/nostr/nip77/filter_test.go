@@ -4,9 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"net"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/coder/websocket"
 
 	"github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/itemset"
@@ -34,7 +39,8 @@ func rowsOf(events []itemset.Event) (text []byte) {
 
 // replies returns all that a server sends in answer to a frame, if its client leaves after the given number.
 func replies(c *itemset.Collection, frame string, patience int) (frames []string) {
-	s := session{Server: &Server{Items: c, Limits: Limits{Exchanges: 2}, Log: func(string, ...any) {}}, open: map[string]*negentropy.Server{}}
+	server := &Server{Items: c, Limits: Limits{Exchanges: 2}, Log: func(string, ...any) {}}
+	s := session{Server: server, open: map[string]*negentropy.Server{}}
 	s.send = func(frame []byte) bool {
 		frames = append(frames, string(frame))
 		return len(frames) < patience
@@ -52,7 +58,8 @@ func TestEveryWayToFilterAgreesWithANaiveModel(t *testing.T) {
 	}
 	indexed, rows := collect(dumpOf(all), itemset.Options{Index: true}), collect(rowsOf(all), itemset.Options{})
 	ids := fmt.Sprintf(`"ids":["%s","%s","%s","%064x"]`, all[1].ID, all[4].ID, all[9].ID, 0)
-	for _, condition := range []string{`"since":0`, `"since":1`, `"until":2`, `"since":2,"until":2`, `"kinds":[1],"since":1`, ids, `"ids":[]`} {
+	conditions := []string{`"since":0`, `"since":1`, `"until":2`, `"since":2,"until":2`, `"kinds":[1],"since":1`, ids, `"ids":[]`}
+	for _, condition := range conditions {
 		for limit := range len(all) + 2 {
 			text := fmt.Appendf(nil, `{%s,"limit":%d}`, condition, limit)
 			filter, want := fixture.Must(ParseFilter(text)), modelOf(text).matching(all)
@@ -81,7 +88,8 @@ func TestAnEventIsReadAgainOnlyIfItsEntryCannotDecide(t *testing.T) {
 	changed := collect(text, itemset.Options{Index: true})
 	clear(text)
 	for filter, isRead := range map[string]bool{
-		`{"kinds":[1]}`: false, `{"authors":["cd"]}`: false, `{"kinds":[2],"#t":["x"]}`: false, `{"authors":["AB"]}`: true, `{"#t":["x"]}`: true,
+		`{"kinds":[1]}`: false, `{"authors":["cd"]}`: false, `{"kinds":[2],"#t":["x"]}`: false,
+		`{"authors":["AB"]}`: true, `{"#t":["x"]}`: true,
 	} {
 		if _, _, err := fixture.Must(ParseFilter([]byte(filter))).Select(changed); errors.Is(err, itemset.ErrChanged) != isRead {
 			t.Errorf("%s: got %v", filter, err)
@@ -130,12 +138,36 @@ func TestATypedFilterIsRefusedWithItsFaultOrSentAsTyped(t *testing.T) {
 	key := strings.Repeat("ab", 32)
 	for text, want := range map[string]string{
 		`{ "#p": ["` + key + `"], "#t": ["short"], "kinds": [65535] }`: "",
-		`null`: "JSON object", `{"kinds":[65536]}`: "0 to 65535", `{"#e":"x"}`: "list of strings", `{"#p":["` + key + `0"]}`: "neither",
-		`{"#p":["` + key[1:] + `g"]}`: "neither", `{"#p":["npub1b"]}`: "checksum", `{"#t":[1]}`: "list of strings",
+		`null`: "JSON object", `{"kinds":[65536]}`: "0 to 65535", `{"#e":"x"}`: "list of strings",
+		`{"#p":["` + key + `0"]}`:     "neither",
+		`{"#p":["` + key[1:] + `g"]}`: "neither", `{"#p":["npub1b"]}`: "checksum",
+		`{"#t":[1]}`: "list of strings",
 	} {
 		filter, err := CheckFilter([]byte(text))
 		if !says(err, want) || err == nil && !bytes.Equal(filter.text, []byte(text)) {
 			t.Errorf("%s: got %+v, %v", text, filter, err)
 		}
+	}
+}
+
+func TestTheServerDescribesItselfAndKeepsOtherSitesOut(t *testing.T) {
+	s := start(t, Limits{Connections: 4, Exchanges: 2, Message: 1000, Idle: time.Minute})
+	relay := fixture.Must(Dial(t.Context(), s.url, time.Minute))
+	defer relay.Close()
+	if limits := relay.Info.Limitation; limits.MessageLength != 1000 || limits.Subscriptions != 2 || !slices.Contains(relay.Info.NIPs, 77) {
+		t.Errorf("got %+v", relay.Info)
+	}
+	options := &websocket.DialOptions{HTTPHeader: http.Header{"Origin": {"https://other.example"}}}
+	_, response, err := websocket.Dial(t.Context(), s.url, options) //nolint:bodyclose // Dial closes it
+	if err == nil || response.StatusCode != http.StatusForbidden {
+		t.Errorf("another site got %v", err)
+	}
+}
+
+func TestAListenerThatFailsEndsTheServer(t *testing.T) {
+	listener := fixture.Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
+	listener.Close()
+	if err := new(Server).Serve(t.Context(), listener); !errors.Is(err, net.ErrClosed) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -84,7 +84,7 @@ func wantExact(t *testing.T, o Outcome, m model, ours []itemset.Event, relay sta
 	if slices.ContainsFunc(o.Refused, func(at uint64) bool { return inSecond(at) <= relay.refusesAbove }) ||
 		slices.ContainsFunc(o.Capped, func(at uint64) bool { return relay.listsAtMost == 0 || inSecond(at) < relay.listsAtMost }) ||
 		o.Cap != 0 && o.Cap != relay.listsAtMost {
-		t.Errorf("the relay, with a cap of %d, is blamed wrongly: cap %d, refused %v, capped %v", relay.listsAtMost, o.Cap, o.Refused, o.Capped)
+		t.Errorf("a cap of %d is blamed wrongly: cap %d, refused %v, capped %v", relay.listsAtMost, o.Cap, o.Refused, o.Capped)
 	}
 	if m.Limit != nil && o.Capped != nil { // what a crowded second has kept back shifts where the limit cuts
 		return
@@ -128,6 +128,8 @@ func toMessages(frames ...string) func(int, string, model) []string {
 func TestAnOutcomeSaysWhatWasNotCompared(t *testing.T) {
 	t.Parallel()
 	ten, hides := notes(10, 100, 1), toMessages(refusal("auth-required: who are you")...)
+	no, late := refusal("error: no"), ten[0]
+	late.Timestamp = 200
 	listsAll := []string{fmt.Sprintf(`["NEG-MSG",SUB,"6100000202%s%s"]`, ten[0].ID, ten[9].ID)}
 	misdated := func(events []itemset.Event, i int) []itemset.Event {
 		events = slices.Clone(events)
@@ -141,14 +143,15 @@ func TestAnOutcomeSaysWhatWasNotCompared(t *testing.T) {
 		ours                   []itemset.Event
 		filter, want, unproven string
 	}{
-		"a usual cap":              {standIn{events: notes(101, 7, 0), listsAtMost: 100}, nil, `{}`, "have 0, need 100, capped [7]", ""},
-		"one second below it":      {standIn{events: notes(99, 7, 0), listsAtMost: 100}, nil, `{}`, "have 0, need 99", ""},
-		"a limit at the cap":       {standIn{events: ten, listsAtMost: 4}, nil, `{"limit":4}`, "have 0, need 4", ""},
-		"a limit past the cap":     {standIn{events: ten, listsAtMost: 4}, nil, `{"limit":5}`, "have 0, need 5, cap 4", ""},
-		"hidden kinds":             {standIn{script: hides}, nil, `{"since":1}`, "have 0, need 0, hidden [4 1059]", ""},
-		"one hidden kind":          {standIn{script: hides}, nil, `{"kinds":[1,1059]}`, "have 0, need 0, hidden [1059]", ""},
-		"nothing hidden":           {standIn{script: hides}, nil, `{}`, "have 0, need 0", ""},
-		"hidden from pages":        {standIn{events: ten, listsAtMost: 6, script: hides}, ten, `{}`, "have 0, need 0, cap 6, hidden [4 1059]", ""},
+		"a usual cap":          {standIn{events: notes(101, 7, 0), listsAtMost: 100}, nil, `{}`, "have 0, need 100, capped [7]", ""},
+		"one second below it":  {standIn{events: notes(99, 7, 0), listsAtMost: 100}, nil, `{}`, "have 0, need 99", ""},
+		"a limit at the cap":   {standIn{events: ten, listsAtMost: 4}, nil, `{"limit":4}`, "have 0, need 4", ""},
+		"a limit past the cap": {standIn{events: ten, listsAtMost: 4}, nil, `{"limit":5}`, "have 0, need 5, cap 4", ""},
+		"hidden kinds":         {standIn{script: hides}, nil, `{"since":1}`, "have 0, need 0, hidden [4 1059]", ""},
+		"one hidden kind":      {standIn{script: hides}, nil, `{"kinds":[1,1059]}`, "have 0, need 0, hidden [1059]", ""},
+		"nothing hidden":       {standIn{script: hides}, nil, `{}`, "have 0, need 0", ""},
+		"hidden from pages": {standIn{events: ten, listsAtMost: 6, script: hides}, ten, `{}`,
+			"have 0, need 0, cap 6, hidden [4 1059]", ""},
 		"hidden from periods":      {standIn{events: ten, refusesAbove: 6, script: hides}, ten, `{}`, "have 0, need 0, hidden [4 1059]", ""},
 		"many messages":            {standIn{script: toMessages(refusal("blocked: too many")...)}, nil, `{"since":1}`, "have 0, need 0", ""},
 		"a failed look for hiding": {standIn{script: toMessages(drop)}, nil, `{"since":1}`, "have 0, need 0", "dropped"},
@@ -156,18 +159,19 @@ func TestAnOutcomeSaysWhatWasNotCompared(t *testing.T) {
 			"have 0, need 130, moved 1, cap 100", ""},
 		"one that no exchange shows": {standIn{events: ten, listsAtMost: 4, info: declared}, misdated(ten[6:], 2), `{}`,
 			"have 0, need 0", "other times"},
-		"one on a later page": {standIn{events: ten, listsAtMost: 4}, append(ten[6:], itemset.Event{Item: negentropy.Item{Timestamp: 200, ID: ten[0].ID}}),
-			`{}`, "have 0, need 5, moved 1, cap 4", ""},
+		"one on a later page": {standIn{events: ten, listsAtMost: 4}, append(ten[6:], late), `{}`, "have 0, need 5, moved 1, cap 4", ""},
 		"a cap that a later period shows": {standIn{events: crowdFirst, listsAtMost: 4, refusesAbove: 6}, crowdFirst[:5], `{}`,
 			"have 1, need 6, cap 4, capped [50]", ""},
 		"a short period after a cap": {standIn{events: ten[:7], listsAtMost: 4, refusesAbove: 6}, ten[4:6], `{}`, "have 0, need 5, cap 4", ""},
-		"a refused page":             {standIn{events: ten, script: first(nil, refusal("error: no"))}, ten, `{}`, "have 0, need 0", "error: no"},
-		"withheld events":            {standIn{events: ten, script: first(nil, []string{endOfEvents})}, nil, `{}`, "have 0, need 10", "sends none"},
-		"refused events":             {standIn{events: ten, script: first(nil, refusal("error: no"))}, nil, `{}`, "have 0, need 10", "error: no"},
-		"ours give the time":         {standIn{events: ten, script: first(nil, nil, refusal("error: no"))}, ten[5:], `{}`, "have 0, need 5", ""},
-		"until is ignored":           {standIn{events: ten, script: first(listsAll, listsAll)}, ten, `{}`, "have 8, need 0", ""},
-		"since is ignored":           {standIn{events: ten, script: first(listsAll, nil, refusal("error: no"))}, nil, `{"since":105,"kinds":[1]}`, "have 0, need 2", ""},
-		"a refused last page": {standIn{events: ten, listsAtMost: 4, script: first(nil, nil, refusal("error: no"))}, ten[6:], `{"limit":5}`,
+		"a refused page":             {standIn{events: ten, script: first(nil, no)}, ten, `{}`, "have 0, need 0", "error: no"},
+		"withheld events": {standIn{events: ten, script: first(nil, []string{endOfEvents})}, nil, `{}`,
+			"have 0, need 10", "sends none"},
+		"refused events":     {standIn{events: ten, script: first(nil, no)}, nil, `{}`, "have 0, need 10", "error: no"},
+		"ours give the time": {standIn{events: ten, script: first(nil, nil, no)}, ten[5:], `{}`, "have 0, need 5", ""},
+		"until is ignored":   {standIn{events: ten, script: first(listsAll, listsAll)}, ten, `{}`, "have 8, need 0", ""},
+		"since is ignored": {standIn{events: ten, script: first(listsAll, nil, no)}, nil, `{"since":105,"kinds":[1]}`,
+			"have 0, need 2", ""},
+		"a refused last page": {standIn{events: ten, listsAtMost: 4, script: first(nil, nil, no)}, ten[6:], `{"limit":5}`,
 			"have 0, need 0", "error: no"},
 	} {
 		if o, err := c.relay.survey(t, c.ours, c.filter); err != nil || summary(o) != c.want || !says(o.Unproven, c.unproven) {
@@ -202,5 +206,13 @@ func TestASurveyEndsWhereSplittingCannotHelp(t *testing.T) {
 		if _, err := c.relay.survey(t, nil, c.filter); !says(err, c.want) {
 			t.Errorf("%s: got %v, want %q", c.filter, err, c.want)
 		}
+	}
+}
+
+func TestASplitFollowsOurOwnEventsAndLosesNoSecond(t *testing.T) {
+	events := notes(9, 100, 1)
+	o, err := standIn{events: events, refusesAbove: 5}.survey(t, events[2:7], `{}`)
+	if err != nil || o.Periods != 2 || summary(o) != "have 0, need 4" {
+		t.Errorf("got %s in %d periods, and %v", summary(o), o.Periods, err)
 	}
 }
