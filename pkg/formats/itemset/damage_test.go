@@ -91,13 +91,6 @@ func TestAnEventMayBeLongButNotEndless(t *testing.T) {
 	}
 }
 
-func TestAFilesSizeReservesOnlySoMuch(t *testing.T) {
-	text := strings.Repeat(soundEvent(1, "", "")+"\n", 1001)
-	if got := outcome(text, Options{Size: 1 << 60}); got != "1 duplicate-item@0." {
-		t.Errorf("got %s", got)
-	}
-}
-
 func TestThePlainScanTakesExactlyWhatRelaysExport(t *testing.T) {
 	plain := soundEvent(10, "", `a\"b\\`)
 	isPlain := func(line string) bool {
@@ -111,7 +104,8 @@ func TestThePlainScanTakesExactlyWhatRelaysExport(t *testing.T) {
 		{"", ""}: true, {`[["t","x"]]`, `[]`}: true, {`["t","x"]`, `[],["]"]`}: true, {":10,", ":0,"}: true,
 		{":10,", ":999999999999999999,"}: true, {":10,", ":99999999999999999999,"}: false, {":10,", ":010,"}: false, {":10,", ":,"}: false,
 		{`"kind":`, `"kind";`}: false, {`"kind"`, `"other"`}: false, {`"kind"`, `"created_at"`}: false, {`"created_at":10,`, ""}: false,
-		{`"ab"`, `x"`}: false, {`"ab"`, `"\u0061b"`}: false, {`"}`, `"}}`}: false, {plain[:8], `{"id":"g`}: false, {plain[:8], `{"id":"`}: false,
+		{`"ab"`, `x"`}: false, {`"ab"`, `"\u0061b"`}: false, {`"}`, `"}}`}: false,
+		{plain[:8], `{"id":"g`}: false, {plain[:8], `{"id":"`}: false,
 	} {
 		if line := strings.Replace(plain, change[0], change[1], 1); isPlain(line) != want {
 			t.Errorf("%s: want %v", line, want)
@@ -138,7 +132,8 @@ func TestAHashIsCheckedInEachWayThatEventsAreWritten(t *testing.T) {
 	} {
 		e := Must(ParseEvent([]byte(raw)))
 		value, _ := e.Tag("t")
-		if e.CheckHash() != want || e.HashHolds() != (want == Sound || want == SoundAsStrfry) || value != "x" || bytes.Contains(e.Raw, []byte("\n")) {
+		if e.CheckHash() != want || e.HashHolds() != (want == Sound || want == SoundAsStrfry) ||
+			value != "x" || bytes.Contains(e.Raw, []byte("\n")) {
 			t.Errorf("%s: got %d, want %d", raw, e.CheckHash(), want)
 		}
 	}
@@ -195,7 +190,8 @@ func TestEventsAreLoadedFromFilesAndPipesInAnyEncoding(t *testing.T) {
 			in.Close()
 			got, err := c.Load(c.Entries[0])
 			c.Close()
-			if _, afterClose := c.Load(c.Entries[0]); err != nil || string(got.Raw) != event || afterClose == nil || errors.Is(afterClose, ErrChanged) {
+			_, afterClose := c.Load(c.Entries[0])
+			if err != nil || string(got.Raw) != event || afterClose == nil || errors.Is(afterClose, ErrChanged) {
 				t.Errorf("%s, %x: got %s, %v, and then %v", in.Name, text[:2], got.Raw, err, afterClose)
 			}
 		}

@@ -57,9 +57,10 @@ func TestEachLineOfALogIsAMessageARemarkAFailureOrNothing(t *testing.T) {
 		next + "\n" + `["CLOSED","a"]`:                                 "log#1 61\n" + `the relay refused "a": ""`,
 		next + "\n" + `["NOTICE","hi"]`:                                "log#1 61\n" + `the relay's notice is "hi"`,
 		next[:12]:                                                      "line 1: the frame's JSON is damaged or cut short",
-		`["NEG-MSG","a",61]`:                                           "line 1: element 3 of NEG-MSG must be the message, as a string of hex",
-		`["NEG-OPEN","a",{},null]`:                                     "line 1: element 4 of NEG-OPEN must be the message, as a string of hex",
-		`['NEG-MSG', 'a', '61']`:                                       "line 1: the NEG-MSG frame is escaped or in single quotes; log it as plain JSON",
+
+		`["NEG-MSG","a",61]`:       "line 1: element 3 of NEG-MSG must be the message, as a string of hex",
+		`["NEG-OPEN","a",{},null]`: "line 1: element 4 of NEG-OPEN must be the message, as a string of hex",
+		`['NEG-MSG', 'a', '61']`:   "line 1: the NEG-MSG frame is escaped or in single quotes; log it as plain JSON",
 	} {
 		if got, err := read(strings.NewReader(log), 1<<20, 99); got != want || err != nil {
 			t.Errorf("%q: got %v and\n%s", log, err, got)
