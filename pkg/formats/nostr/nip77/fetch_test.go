@@ -85,15 +85,15 @@ func TestAQueryGetsEveryPageOrIsRefused(t *testing.T) {
 		want int
 		err  string
 	}{
-		"nothing":                          {standIn{}, 0, ""},
-		"pages":                            {standIn{events: notes(10, 5, 1), sendsAtMost: 4}, 10, ""},
-		"pages down to time 0":             {standIn{events: notes(9, 0, 1), sendsAtMost: 3}, 9, ""},
-		"only time 0":                      {standIn{events: notes(2, 0, 0), script: first(nil, nil, refusal("error: no"))}, 2, ""},
-		"a busy second":                    {standIn{events: notes(49, 5, 0)}, 49, ""},
-		"a crowded second":                 {standIn{events: notes(51, 5, 0), sendsAtMost: 50}, 50, "only 50 events of the second 5"},
-		"a crowded second under a low cap": {standIn{events: append(notes(5, 9, 0), newEvent(0, 3, 1)), sendsAtMost: 4}, 5, "second 9"},
-		"a forged event in a full page":    {standIn{events: append(notes(9, 1, 2), forged(newEvent(0, 10, 1))), sendsAtMost: 4}, 9, ""},
-		"a refused page":                   {standIn{events: notes(10, 5, 1), sendsAtMost: 4, script: first(nil, refusal("error: no"))}, 4, "error: no"},
+		"nothing":              {standIn{}, 0, ""},
+		"pages":                {standIn{events: notes(10, 5, 1), sendsAtMost: 4}, 10, ""},
+		"pages down to time 0": {standIn{events: notes(9, 0, 1), sendsAtMost: 3}, 9, ""},
+		"only time 0":          {standIn{events: notes(2, 0, 0), script: first(nil, nil, refusal("error: no"))}, 2, ""},
+		"a busy second":        {standIn{events: notes(49, 5, 0)}, 49, ""},
+		"a crowded second":     {standIn{events: notes(51, 5, 0), sendsAtMost: 50}, 50, "only 50 events of the second 5"},
+		"a low cap":            {standIn{events: append(notes(5, 9, 0), newEvent(0, 3, 1)), sendsAtMost: 4}, 5, "second 9"},
+		"a forged event":       {standIn{events: append(notes(9, 1, 2), forged(newEvent(0, 10, 1))), sendsAtMost: 4}, 9, ""},
+		"a refused page":       {standIn{events: notes(10, 5, 1), sendsAtMost: 4, script: first(nil, refusal("error: no"))}, 4, "error: no"},
 		"no end": {standIn{script: func(n int, _ string, _ model) []string {
 			return append(eventFrames(newEvent(n, 5, 1)), endOfEvents)
 		}}, 1000, "no end"},
