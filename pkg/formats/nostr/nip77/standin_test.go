@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -109,7 +110,7 @@ func always(frames ...string) func(int, string, model) []string {
 func refusal(reason string) []string { return []string{fmt.Sprintf(`["CLOSED",SUB,%q]`, reason)} }
 
 func (r standIn) fetcher(t *testing.T) *Fetcher {
-	requests := 0
+	var requests atomic.Int64
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		if request.Header.Get("Upgrade") == "" {
 			fmt.Fprint(w, r.info)
@@ -128,7 +129,7 @@ func patienceOf(t *testing.T, d time.Duration) func() (context.Context, context.
 	return func() (context.Context, context.CancelFunc) { return context.WithTimeout(t.Context(), d) }
 }
 
-func (r standIn) converse(ctx context.Context, conn *websocket.Conn, requests *int) {
+func (r standIn) converse(ctx context.Context, conn *websocket.Conn, requests *atomic.Int64) {
 	var server *negentropy.Server
 	for {
 		_, text, err := conn.Read(ctx)
@@ -138,8 +139,7 @@ func (r standIn) converse(ctx context.Context, conn *websocket.Conn, requests *i
 		f := fixture.Must(nostr.ParseFrame(text))
 		var frames []string
 		if f.Label == nostr.Open || f.Label == "REQ" {
-			*requests++
-			frames, server = r.open(*requests, f.Label, modelOf(f.Rest[1]))
+			frames, server = r.open(int(requests.Add(1)), f.Label, modelOf(f.Rest[1]))
 		}
 		if frames == nil && (f.Label == nostr.Open || f.Label == nostr.Message) {
 			frames = []string{drop}
