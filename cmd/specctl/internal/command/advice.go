@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -10,62 +11,53 @@ import (
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
-	"github.com/specctl/specctl/pkg/formats/itemset"
-	"github.com/specctl/specctl/pkg/formats/vdisk"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
 
 // adviceOn returns what the user can do about an error, to follow its message. The packages know no flag or command.
-func adviceOn(err error) string {
-	if _, is := errors.AsType[*vdisk.OpenError](err); is && errors.Is(err, vdisk.ErrParent) {
-		return "; put the parent beside the child, or give --parent"
-	} else if is {
-		return "; with --from raw, the file is taken as it is"
+func (e *Env) adviceOn(err error) (advice string) {
+	for _, f := range e.Formats {
+		if f.Advise != nil {
+			advice += f.Advise(err)
+		}
 	}
-	if refusal, is := errors.AsType[*formats.Refusal](err); is {
-		return adviceOnRefusal(refusal)
-	}
-	if errors.Is(err, input.ErrRedirected) {
-		return "; make it again with --out, with cmd.exe, or with PowerShell 7.4 or later"
-	}
-	if errors.Is(err, render.ErrOtherColumns) {
-		return "; give it in a run of its own, or use -o jsonl"
-	}
-	if errors.Is(err, render.ErrFilterLimit) {
-		return "; -o jsonl filters row by row, and --max-size raises the limit"
-	}
-	if _, is := errors.AsType[*wire.SizeError](err); is {
-		return "; --max-size raises it"
-	}
-	if missing, is := errors.AsType[*container.NotFoundError](err); is && missing.Others == nil {
+	refusal, isRefusal := errors.AsType[*formats.Refusal](err)
+	notFound, isNotFound := errors.AsType[*container.NotFoundError](err)
+	noField, isNoField := errors.AsType[*render.FieldError](err)
+	_, isTooLarge := errors.AsType[*wire.SizeError](err)
+	switch {
+	case isRefusal && refusal.Format != "":
+		return cmp.Or(advice, "; 'specctl "+refusal.Format+" decode' reads it")
+	case isRefusal:
+		return advice + adviceOnCarving(refusal)
+	case isNotFound && notFound.Others == nil:
 		return "; 'specctl scan' lists its files"
+	case isNoField:
+		return adviceOnField(noField)
+	case errors.Is(err, input.ErrRedirected):
+		return "; make it again with --out, with cmd.exe, or with PowerShell 7.4 or later"
+	case errors.Is(err, render.ErrOtherColumns):
+		return "; give it in a run of its own, or use -o jsonl"
+	case errors.Is(err, render.ErrFilterLimit):
+		return "; -o jsonl filters row by row, and --max-size raises the limit"
+	case isTooLarge:
+		return "; --max-size raises it"
+	default:
+		return advice
 	}
-	if missing, is := errors.AsType[*render.FieldError](err); is {
-		return adviceOnField(missing)
-	}
-	return ""
 }
 
-func adviceOnRefusal(r *formats.Refusal) string {
-	advice := ""
-	switch {
-	case r.Format == itemset.Name:
-		return "; 'specctl negentropy fingerprint' and 'reconcile' read it"
-	case r.Format != "":
-		return "; 'specctl " + r.Format + " decode' reads it"
-	case r.IsDisk:
-		advice = "; 'specctl hrl apply' and 'specctl hrl files' take it as a disk"
-	}
+func adviceOnCarving(r *formats.Refusal) string {
 	switch {
 	case r.Offset > 0:
-		return advice + "; 'specctl carve " + r.Path + "' lists the offsets at which something starts"
+		return "; 'specctl carve " + r.Path + "' lists the offsets at which something starts"
 	case !r.IsSearched:
-		return advice + "; 'specctl carve' searches other data for the formats"
+		return "; 'specctl carve' searches other data for the formats"
 	case r.HoldsFormats:
-		return advice + "; 'specctl carve' shows what lies inside it"
+		return "; 'specctl carve' shows what lies inside it"
 	default:
-		return advice + "; none of the formats lies inside it either, so 'specctl carve' will not help"
+		return "; none of the formats lies inside it either, so 'specctl carve' will not help"
 	}
 }
 

@@ -24,6 +24,8 @@ type Format struct {
 	// Answer, if set, prints what a reader of a report wants to know first of one file, if that is more than the
 	// tables of its documents say.
 	Answer func(*Env, File) error
+	// Advise, if set, returns what the user can do about an error of its packages, from "; " on, or nothing.
+	Advise func(error) string
 	// Shape is that of what Print prints.
 	Shape Shape
 	// Summarize says in one line what the decoded parts of a file hold. It is called concurrently.

@@ -53,7 +53,7 @@ func (e *Env) Fail(err error) {
 		message = strings.Replace(message, pathErr.Op+" "+pathErr.Path, pathErr.Path, 1)
 		message = strings.Replace(message, pathErr.Path+": "+pathErr.Path+": ", pathErr.Path+": ", 1)
 	}
-	e.Say("%s%s", message, adviceOn(err))
+	e.Say("%s%s", message, e.adviceOn(err))
 	e.firstFailure = cmp.Or(e.firstFailure, err)
 	e.ledger.Fail(err)
 }

@@ -24,6 +24,7 @@ func Format() command.Format {
 		Command:   newGroup,
 		Print:     new(dumpFilter).print,
 		Answer:    printWrites,
+		Advise:    advise,
 		Shape:     command.ShapeOf(logData{}, entryRow{}),
 		Summarize: summarize,
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/disk"
+	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 	"github.com/specctl/specctl/pkg/formats/vdisk"
@@ -126,4 +127,19 @@ func dataWriteGUID(img *vdisk.Image) uuid.UUID {
 // tables returns the disk for reading its tables, as far as they can be read.
 func (img *image) tables() ntfsmap.Disk {
 	return ntfsmap.Disk{Bytes: &img.salvaged, Size: img.Size, SectorSize: img.SectorSize}
+}
+
+func advise(err error) string {
+	refusal, isRefusal := errors.AsType[*formats.Refusal](err)
+	_, isUnopened := errors.AsType[*vdisk.OpenError](err)
+	switch {
+	case isRefusal && refusal.IsDisk:
+		return "; 'specctl hrl apply' and 'specctl hrl files' take it as a disk"
+	case errors.Is(err, vdisk.ErrParent):
+		return "; put the parent beside the child, or give --parent"
+	case isUnopened:
+		return "; with --from raw, the file is taken as it is"
+	default:
+		return ""
+	}
 }

@@ -2,8 +2,10 @@
 package negentropycmd
 
 import (
+	"errors"
 	"fmt"
 	"iter"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/nostr"
+	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -27,6 +30,7 @@ func Format() command.Format {
 		Print:     new(comparer).print,
 		Shape:     command.Shape{Data: []any{negentropyData{}, setData{}}, Rows: []any{rangeRow{}}},
 		Summarize: summarize,
+		Advise:    advise,
 	}
 }
 
@@ -65,4 +69,20 @@ func addReferenceFlag(cmd *cobra.Command, options *negentropy.Options) {
 
 func addSkipFlag(cmd *cobra.Command, skip *bool) {
 	cmd.Flags().BoolVar(skip, "skip-bad", false, "leave out the lines of a set that cannot be read, and count them")
+}
+
+func advise(err error) string {
+	other, isOther := errors.AsType[*formats.Refusal](err)
+	refusal, isRefusal := errors.AsType[*nip77.Refusal](err)
+	failure, isFailure := errors.AsType[*nip77.Failure](err)
+	switch {
+	case isOther && other.Format == itemset.Name:
+		return "; 'specctl negentropy fingerprint' and 'reconcile' read it"
+	case isRefusal && strings.HasPrefix(refusal.Reason, "blocked"): // a prefix that NIP-01 defines
+		return "; a narrower --filter may help"
+	case isFailure && failure.MayBeTooLarge:
+		return "; try a lower --frame-limit, or a shorter filter"
+	default:
+		return ""
+	}
 }

@@ -85,8 +85,7 @@ func fetchInfo(ctx context.Context, address url.URL) (info Info) {
 // hints says what the document may explain of a failure after a message of the given size.
 func (i Info) hints(sent int) (hints []string) {
 	if limit := i.Limitation.MessageLength; limit > 0 && int64(sent) > limit {
-		hints = append(hints, fmt.Sprintf("our message had %d bytes and its max_message_length is %d, "+
-			"so try a lower --frame-limit or a shorter filter", sent, limit))
+		hints = append(hints, fmt.Sprintf("our message had %d bytes and its max_message_length is %d", sent, limit))
 	}
 	if len(i.NIPs) > 0 && !slices.Contains(i.NIPs, 77) {
 		hints = append(hints, "its NIP-11 document does not list NIP-77")

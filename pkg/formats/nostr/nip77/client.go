@@ -58,8 +58,6 @@ func (r *Refusal) Error() string {
 		return fmt.Sprintf("the relay refused: %.300q; specctl does not authenticate (NIP-42)", r.Reason)
 	case badFilter().MatchString(r.Reason) && !r.isTooLarge():
 		return fmt.Sprintf("the relay rejected the filter: %.300q", r.Reason)
-	case strings.HasPrefix(r.Reason, "blocked"):
-		return fmt.Sprintf("the relay refused: %.300q; a narrower --filter may help", r.Reason)
 	default:
 		return fmt.Sprintf("the relay refused: %.300q", r.Reason)
 	}

@@ -56,7 +56,7 @@ func (r *Relay) connect(ctx context.Context) error {
 		} else {
 			err = cmp.Or(errors.Unwrap(err), err) // the library's own wrapping says only that it was dialling
 		}
-		return r.withHints("cannot connect: " + err.Error())
+		return r.failure("cannot connect: "+err.Error(), false)
 	}
 	conn.SetReadLimit(MaxMessage)
 	r.connected = time.Now()
@@ -142,18 +142,19 @@ func (r *Relay) next(ctx context.Context) (nostr.Frame, error) {
 
 // explain puts a failure of next into words. silence is what to say if the relay was silent.
 func (r *Relay) explain(err error, silence string) error {
-	what := silence
+	what, isTooLarge := silence, false
 	if errors.Is(err, errDropped) {
 		switch closeErr, isClose := errors.AsType[websocket.CloseError](*r.readErr); {
 		case errors.Is(*r.readErr, websocket.ErrMessageTooBig):
 			what = "the relay sent a message past the limit of 16 MiB"
 		case isClose && closeErr.Code == websocket.StatusMessageTooBig:
-			what = "the relay closed the connection because our message was too large; try a lower --frame-limit"
+			what = "the relay closed the connection because our message was too large"
+			isTooLarge = true
 		case isClose:
 			what = fmt.Sprintf("the relay closed the connection with status %d %q", closeErr.Code, closeErr.Reason)
 		case r.Info.Limitation.MessageLength == 0 && r.sent > 16<<10:
-			what = fmt.Sprintf(
-				"the relay dropped the connection after our message of %d bytes; try a lower --frame-limit", r.sent)
+			what = fmt.Sprintf("the relay dropped the connection after our message of %d bytes", r.sent)
+			isTooLarge = true
 		default:
 			what = "the relay dropped the connection"
 		}
@@ -161,11 +162,24 @@ func (r *Relay) explain(err error, silence string) error {
 	if r.said != "" {
 		what += "; " + r.said
 	}
-	return r.withHints(what)
+	return r.failure(what, isTooLarge)
 }
 
-func (r *Relay) withHints(what string) error {
-	return errors.New(strings.Join(append([]string{what}, r.Info.hints(r.sent)...), "; "))
+// A Failure is an error of the connection, with what the relay's NIP-11 document may explain of it.
+type Failure struct {
+	words string
+	// MayBeTooLarge is set if a shorter message of ours might have passed.
+	MayBeTooLarge bool
+}
+
+func (f *Failure) Error() string { return f.words }
+
+func (r *Relay) failure(what string, mayBeTooLarge bool) error {
+	limit := r.Info.Limitation.MessageLength
+	return &Failure{
+		words:         strings.Join(append([]string{what}, r.Info.hints(r.sent)...), "; "),
+		MayBeTooLarge: mayBeTooLarge || limit > 0 && int64(r.sent) > limit,
+	}
 }
 
 // Close ends the connection. The result is complete, so a relay that does not take its leave is not waited for long.

@@ -122,7 +122,7 @@ func (s *Server) handle(ctx context.Context, w http.ResponseWriter, r *http.Requ
 func (s *Server) logEnd(peer string, err error) {
 	switch status := websocket.CloseStatus(err); {
 	case errors.Is(err, websocket.ErrMessageTooBig):
-		s.Log("%s: closed: its message is larger than --max-message, %d bytes", peer, s.Limits.Message)
+		s.Log("%s: closed: its message is larger than the limit of %d bytes", peer, s.Limits.Message)
 	case status == websocket.StatusPolicyViolation, errors.Is(err, net.ErrClosed):
 	case status >= 0 || errors.Is(err, io.EOF):
 		s.Log("%s: the client has left", peer)
