@@ -84,7 +84,10 @@ func middleOf(period *Filter, set *negentropy.Set) uint64 {
 		return own.At(own.Len() / 2).Timestamp
 	}
 	// An open end is far past any event, and halving that would take long to come near them.
-	end := min(until, max(2*min(since, 1<<62), uint64(time.Now().Unix()), since+1))
+	end := until
+	if since < until/2 {
+		end = min(until, max(2*since, uint64(time.Now().Unix())))
+	}
 	return since + (end-since)/2
 }
 
