@@ -21,7 +21,7 @@ import (
 	"github.com/coder/websocket"
 
 	"github.com/specctl/specctl/pkg/formats/negentropy"
-	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
+	"github.com/specctl/specctl/pkg/formats/nostr"
 )
 
 // A relay is a stand-in on loopback, which has been sent a NEG-OPEN with this ID and filter.
@@ -40,7 +40,7 @@ func (r relay) send(frame string) error {
 // listen returns the next message; or nil if the client has closed the exchange, or gone.
 func (r relay) listen() []byte {
 	_, text, _ := r.conn.Read(r.ctx)
-	f, _ := nip77.ParseFrame(text)
+	f, _ := nostr.ParseFrame(text)
 	message, _ := f.Payload()
 	return message
 }

@@ -21,6 +21,7 @@ import (
 
 	"github.com/specctl/specctl/pkg/formats/itemset"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/nostr"
 	"github.com/specctl/specctl/pkg/formats/nostr/nip77"
 )
 
@@ -34,7 +35,7 @@ type fussyRelay struct {
 }
 
 func (f fussyRelay) start(t *testing.T, text []byte) string {
-	items, err := itemset.Read(bytes.NewReader(text), text, itemset.Options{KeepEvents: true, KeepRaw: true, Index: true, Source: bytes.NewReader(text)})
+	items, err := itemset.Read(bytes.NewReader(text), text, itemset.Options{Index: true, Source: bytes.NewReader(text)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -63,7 +64,7 @@ func (f fussyRelay) converse(t *testing.T, conn *websocket.Conn) {
 	var server *negentropy.Server
 	for {
 		_, text, err := conn.Read(t.Context())
-		frame, _ := nip77.ParseFrame(text)
+		frame, _ := nostr.ParseFrame(text)
 		switch {
 		case err != nil:
 			return
@@ -74,7 +75,9 @@ func (f fussyRelay) converse(t *testing.T, conn *websocket.Conn) {
 			set, _, _ := filter.Select(f.items)
 			if frame.Label == "REQ" {
 				for i := range min(set.Len(), cmp.Or(f.mostEvents, set.Len())) {
-					send(`["EVENT",%q,%s]`, frame.ID(), cmp.Or(f.tamper, strings.NewReplacer()).Replace(string(f.items.Event(set.At(i).ID).Raw)))
+					entry, _ := f.items.Find(set.At(i).ID)
+					event, _ := f.items.Load(entry)
+					send(`["EVENT",%q,%s]`, frame.ID(), cmp.Or(f.tamper, strings.NewReplacer()).Replace(string(event.Raw)))
 				}
 				send(`["EOSE",%q]`, frame.ID())
 				continue

@@ -17,7 +17,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
-	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -155,8 +154,8 @@ func TestEntriesFollowTheSetAndKeepTheFirstSoundCopy(t *testing.T) {
 		text = append(text, []string{sound, altered + sound, sound + altered, sound + " " + sound}[at/2%4*min(at/1000, 1)]...)
 	}
 	for _, needsTags := range []bool{false, true} {
-		options := Options{Size: int64(len(text)), Check: true, Selector: evenTimes{needsTags}, KeepEvents: needsTags}
-		if c := Must(Read(bytes.NewReader(text), text, options)); c.Set.Len() != 550 || c.Entries != nil || c.Event(negentropy.ID{}) != nil {
+		options := Options{Size: int64(len(text)), Check: true, Selector: evenTimes{needsTags}}
+		if c := Must(Read(bytes.NewReader(text), text, options)); c.Set.Len() != 550 || c.Entries != nil {
 			t.Fatalf("got %d items and %d entries", c.Set.Len(), len(c.Entries))
 		}
 		options.Index = true

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/specctl/specctl/internal/tempfile"
+	"github.com/specctl/specctl/pkg/formats/codec"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
@@ -23,9 +24,9 @@ var ruleBadItem = wire.NewRule("negentropy.bad-item", wire.Error, "Negentropy v1
 
 // Decoder returns the entry of item sets in the list of package formats. Its values are of type *[Collection].
 // The Set of a damaged one is nil.
-func Decoder() decoder.Decoder {
+func Decoder() codec.Decoder {
 	identify := func(head []byte, whole bool) string { return probe(input.Classify(head, whole)).What }
-	return decoder.Decoder{
+	return codec.Decoder{
 		Format:    wire.Format{Name: Name, Identify: identify},
 		Title:     aSet,
 		Probe:     probe,

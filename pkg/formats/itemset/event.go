@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json"
@@ -125,25 +124,4 @@ func appendString(b []byte, text string, isEscaped func(byte) bool) []byte {
 		}
 	}
 	return append(b, '"')
-}
-
-// alignEvents leaves one event for each item of the set, in the same order.
-func (c *Collection) alignEvents() {
-	slices.SortStableFunc(c.Events, func(a, b Event) int { return compareItems(a.Item, b.Item) })
-	c.Events = slices.CompactFunc(c.Events, func(a, b Event) bool { return a.Item == b.Item })
-}
-
-// Event returns the event with an ID, or nil. It may be called concurrently.
-func (c *Collection) Event(id negentropy.ID) *Event {
-	c.indexOnce.Do(func() {
-		for i := range c.Events {
-			c.byID = append(c.byID, &c.Events[i])
-		}
-		slices.SortStableFunc(c.byID, func(a, b *Event) int { return a.ID.Compare(b.ID) })
-	})
-	i, found := slices.BinarySearchFunc(c.byID, id, func(e *Event, id negentropy.ID) int { return e.ID.Compare(id) })
-	if !found {
-		return nil
-	}
-	return c.byID[i]
 }

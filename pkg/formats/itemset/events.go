@@ -84,7 +84,7 @@ func (e *eventReader) takePlain(line []byte, n int) bool {
 	}
 	entry, isPlain := plain.entry()
 	selector := e.options.Selector
-	if !isPlain || e.options.KeepEvents || selector != nil && selector.NeedsTags() || e.options.Check && plain.hash(&e.buffer) != entry.ID {
+	if !isPlain || selector != nil && selector.NeedsTags() || e.options.Check && plain.hash(&e.buffer) != entry.ID {
 		event, err := ParseEvent(line)
 		if err == nil {
 			e.take(event, line, e.base, n)
@@ -113,12 +113,6 @@ func (e *eventReader) take(event Event, raw []byte, offset int64, line int) {
 	}
 	isSelected := e.options.Selector == nil || e.options.Selector.Selects(&event)
 	e.keep(entry, raw, offset, isSelected)
-	if !e.options.KeepRaw {
-		event.Raw = nil
-	}
-	if isSelected && e.options.KeepEvents {
-		e.Events = append(e.Events, event)
-	}
 }
 
 func (e *eventReader) keep(entry Entry, raw []byte, offset int64, isSelected bool) {

@@ -34,7 +34,6 @@ type Collection struct {
 	Set *negentropy.Set
 	// OfEvents is set if the items came from Nostr events. Those are kept only if asked for, in the set's order.
 	OfEvents bool
-	Events   []Event
 	// Entries, with [Options.Index], are in the set's order. Aside are those of the events that the selector has left out.
 	Entries, Aside []Entry
 	Findings       []wire.Finding
@@ -43,8 +42,6 @@ type Collection struct {
 
 	firstSkipped     error
 	firstSkippedLine int
-	indexOnce        sync.Once
-	byID             []*Event
 	entriesOnce      sync.Once
 	entriesByID      []int32
 	source           io.ReaderAt
@@ -64,10 +61,6 @@ func (c *Collection) skip(line int, err error) {
 type Options struct {
 	// Size is that of the input if known, so that the items need never be moved in memory.
 	Size int64
-	// KeepEvents holds every event in memory. For a dump of any size, use Index.
-	KeepEvents bool
-	// KeepRaw keeps the JSON of those events too.
-	KeepRaw bool
 	// SkipBad counts the lines that cannot be read, which are otherwise an error.
 	SkipBad bool
 	// Index keeps an [Entry] for each event, which [Collection.Load] reads again from Source. That holds the text as
@@ -119,7 +112,6 @@ func readCollection(r io.Reader, head []byte, options Options) (*Collection, err
 	if c.Set, err = negentropy.NewSet(items); err != nil {
 		return nil, err
 	}
-	c.alignEvents()
 	c.alignEntries()
 	if c.Skipped > 0 {
 		c.note(ruleSkipped, c.firstSkippedLine, "skipped %s that cannot be read, whose items may show as differences; %v",

@@ -13,7 +13,7 @@ import (
 var a, b = strings.Repeat("0a", 32), strings.Repeat("b1", 32)
 
 func read(text string) (*Collection, error) {
-	return Read(strings.NewReader(text), []byte(text), Options{Size: int64(len(text)), KeepEvents: true})
+	return Read(strings.NewReader(text), []byte(text), Options{Size: int64(len(text))})
 }
 
 // expand puts in the IDs A and B, and events E and F that have them.

@@ -4,8 +4,6 @@ package nip77
 
 import (
 	"encoding/json"
-
-	"github.com/specctl/specctl/pkg/formats/nostr"
 )
 
 const (
@@ -14,9 +12,6 @@ const (
 	// FrameLimit keeps a message, doubled by hex, under the 128 KiB that the strictest relay takes.
 	FrameLimit = 60000
 )
-
-// ParseFrame parses a WebSocket message.
-func ParseFrame(text []byte) (nostr.Frame, error) { return nostr.ParseFrame(text) }
 
 // encodeFrame makes a frame of strings and raw JSON, which cannot fail to encode.
 func encodeFrame(parts ...any) []byte { return encodeJSON(parts) }
