@@ -77,14 +77,16 @@ func compareItems(a, b negentropy.Item) int {
 // alignEntries leaves one entry for each item of the set, in the same order. Of two copies it keeps a sound one.
 func (c *Collection) alignEntries() {
 	slices.SortFunc(c.Entries, func(a, b Entry) int {
-		if a.Item != b.Item {
+		switch {
+		case a.Item != b.Item:
 			return compareItems(a.Item, b.Item)
-		} else if a.IsAltered == b.IsAltered {
+		case a.IsAltered == b.IsAltered:
 			return cmp.Compare(a.offset, b.offset)
-		} else if a.IsAltered {
+		case a.IsAltered:
 			return 1
+		default:
+			return -1
 		}
-		return -1
 	})
 	c.Entries = slices.CompactFunc(c.Entries, func(a, b Entry) bool { return a.Item == b.Item })
 }

@@ -67,7 +67,7 @@ func (e *eventReader) readPlainFirst(r io.Reader) error {
 				line = append(line, more...)
 			}
 		}
-		if err != nil && err != io.EOF && !errors.Is(err, bufio.ErrBufferFull) { //nolint:errorlint // only a bare EOF is a clean end
+		if err != nil && err != io.EOF && !errors.Is(err, bufio.ErrBufferFull) { // only a bare EOF is a clean end
 			return err
 		} else if !e.takePlain(bytes.TrimRight(line, "\r\n"), n) {
 			return e.read(io.MultiReader(bytes.NewReader(bytes.Clone(line)), text), n)

@@ -32,7 +32,7 @@ var (
 // A Collection is an item set as it was read.
 type Collection struct {
 	Set *negentropy.Set
-	// OfEvents is set if the items came from Nostr events. Those are kept only if asked for, in the set's order.
+	// OfEvents is set if the items came from Nostr events.
 	OfEvents bool
 	// Entries, with [Options.Index], are in the set's order. Aside are those of the events that the selector has left out.
 	Entries, Aside []Entry

@@ -109,11 +109,11 @@ func number(digits []byte) uint64 {
 
 // hash returns the event's ID, if its writer has escaped no more than NIP-01 does. buffer is room to work in.
 func (e *plainEvent) hash(buffer *[]byte) [sha256.Size]byte {
-	b := append((*buffer)[:0], "[0"...)
+	*buffer = append((*buffer)[:0], "[0"...)
 	for _, field := range [...][]byte{e.author, e.createdAt, e.kind, e.tags, e.content} {
-		b = append(append(b, ','), field...)
+		*buffer = append(append(*buffer, ','), field...)
 	}
-	*buffer = append(b, ']')
+	*buffer = append(*buffer, ']')
 	return sha256.Sum256(*buffer)
 }
 

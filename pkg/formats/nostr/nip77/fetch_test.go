@@ -62,9 +62,10 @@ func TestAFetchEndsWithItsPatienceOrItsCaller(t *testing.T) {
 		"timed out": always(silence), "rate-limited": always(refusal("rate-limited: wait")...), full.Error(): nil,
 	} {
 		fetcher := standIn{events: events, script: script}.fetcher(t)
-		if want == "timed out" {
+		switch want {
+		case "timed out":
 			fetcher.Patience = patienceOf(t, time.Millisecond)
-		} else if want == "rate-limited" { // the first wait is for the answer, and the second for the limit to pass
+		case "rate-limited": // the first wait is for the answer, and the second for the limit to pass
 			waits := []time.Duration{time.Minute, 0}
 			fetcher.Patience = func() (ctx context.Context, cancel context.CancelFunc) {
 				ctx, cancel = patienceOf(t, waits[0])()
