@@ -7,24 +7,13 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 )
 
-// groups is the list of formats, as the root hands it in.
-type groups []command.Format
-
 // Commands returns what builds each command, by its name.
-func Commands(all []command.Format) map[string]func(*command.Env) *cobra.Command {
+func Commands() map[string]func(*command.Env) *cobra.Command {
 	return map[string]func(*command.Env) *cobra.Command{
-		"inspect":  groups(all).inspectCommand,
-		"validate": groups(all).validateCommand,
+		"inspect":  inspectCommand,
+		"validate": validateCommand,
 		"scan":     scanCommand,
-		"cat":      catCommand,
 		"carve":    carveCommand,
+		"cat":      catCommand,
 	}
-}
-
-func (g groups) shape() (all command.Shape) {
-	for _, f := range g {
-		all.Data = append(all.Data, f.Shape.Data...)
-		all.Rows = append(all.Rows, f.Shape.Rows...)
-	}
-	return all
 }

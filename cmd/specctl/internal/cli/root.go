@@ -83,10 +83,9 @@ found); 2 an error.`
 // addCommands builds only the command that the line opens with, if there is one: building them all
 // takes longer than decoding a small message.
 func addCommands(root *cobra.Command, env *command.Env, args []string) {
-	all := groups()
-	env.Formats = all
-	builders := anycmd.Commands(all)
-	for _, group := range all {
+	env.Formats = groups()
+	builders := anycmd.Commands()
+	for _, group := range env.Formats {
 		builders[group.Name] = group.Command
 	}
 	if len(args) > 0 && builders[args[0]] != nil {

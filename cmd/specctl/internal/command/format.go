@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
@@ -44,21 +45,26 @@ func (e *Env) Decode(format string, printFile func(*Env, File) error) func(paths
 
 // Validate returns the validate command that every format has.
 func (e *Env) Validate(f Format, outputs, long, example string) *cobra.Command {
-	return e.New(Spec{
-		Use:      "validate [INPUT...]",
-		Short:    "Check everything, and list the findings",
-		Long:     long,
-		Example:  example,
-		MostArgs: AnyNumber,
-		Outputs:  outputs,
-		Decodes:  true,
-		Shape:    Shape{Data: f.Shape.Data, Rows: []any{wire.Finding{}}},
-		Run: func(paths []string) error {
-			walker := e.Walker(f.Reads()...)
-			walker.Validate = true
-			return e.EachFile(paths, walker, func(file File) error { return f.Print(e, file) })
-		},
-	})
+	run := func(paths []string) error { return e.EachFile(paths, e.Walker(f.Reads()...), e.Print) }
+	return e.NewValidate(Spec{Long: long, Example: example, Outputs: outputs, Shape: f.Shape, Run: run})
+}
+
+// NewValidate returns a command whose walkers make every check, and whose rows are the findings.
+func (e *Env) NewValidate(s Spec) *cobra.Command {
+	s.Use, s.Short = "validate [INPUT...]", cmp.Or(s.Short, "Check everything, and list the findings")
+	s.MostArgs, s.Decodes, s.validates = AnyNumber, true, true
+	s.Shape.Rows = []any{wire.Finding{}}
+	return e.New(s)
+}
+
+// ShapeOfFormats returns the shape of what [Env.Print] prints for some groups, or for all.
+func (e *Env) ShapeOfFormats(names ...string) (all Shape) {
+	for _, f := range e.Formats {
+		if names == nil || slices.Contains(names, f.Name) {
+			all.Data, all.Rows = append(all.Data, f.Shape.Data...), append(all.Rows, f.Shape.Rows...)
+		}
+	}
+	return all
 }
 
 // Print prints the documents of a file as the group of its format does.

@@ -26,6 +26,7 @@ func (e *Env) Walker(wanted ...string) *formats.Walker {
 		From:     input.Form(e.Flags.From),
 		MaxSize:  e.Flags.MaxSize,
 		Exclude:  e.Flags.exclude,
+		Validate: e.validates,
 		Choices:  e.choices,
 		Progress: &e.Progress,
 	}
@@ -109,7 +110,6 @@ func (e *Env) EachFileOf(args []Argument, walker *formats.Walker, use func(File)
 	if err := checkWanted(walker); err != nil {
 		return err
 	}
-	e.validates = walker.Validate
 	counts := make([]ledger.Counts, len(args))
 	for i, part := range e.linkedParts(args, walker) {
 		before := e.ledger.Counts()

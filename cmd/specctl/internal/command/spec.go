@@ -38,6 +38,8 @@ type Spec struct {
 	Inputs ledger.Use
 	Shape  Shape
 	Run    func(args []string) error
+
+	validates bool
 }
 
 // A Shape holds values of the types that a command prints: as "data" in JSON, and as rows.
@@ -100,7 +102,7 @@ func (e *Env) run(cmd *cobra.Command, s Spec, args []string) error {
 	if err := checkRequired(cmd); err != nil {
 		return err
 	}
-	e.ledger.Use = s.Inputs
+	e.ledger.Use, e.validates = s.Inputs, s.validates
 	return s.Run(args)
 }
 

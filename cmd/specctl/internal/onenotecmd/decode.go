@@ -73,35 +73,20 @@ and free space. A file from OneDrive or SharePoint is shown as 'specctl fsshttpb
 		MostArgs: command.AnyNumber,
 		Outputs:  command.ByteOutputs,
 		Decodes:  true,
-		Shape:    bothShapes(env),
-		Run:      func(paths []string) error { return eachFile(env, paths, false, env.Print) },
+		Shape:    env.ShapeOfFormats(desktop, packaged),
+		Run:      func(paths []string) error { return eachFile(env, paths, env.Print) },
 	})
 }
 
 func validateCommand(env *command.Env) *cobra.Command {
-	shape := bothShapes(env)
-	shape.Rows = []any{wire.Finding{}}
-	return env.New(command.Spec{
-		Use:   "validate [INPUT...]",
-		Short: "Check everything, and list the findings",
+	return env.NewValidate(command.Spec{
 		Long: `Checks a desktop file's length, the CRCs of its transactions, its lists, and every revision of every
 page. A file from OneDrive or SharePoint gets the checks of 'specctl fsshttpb validate'.`,
-		Example:  "  specctl onenote validate desk.one plans.one",
-		MostArgs: command.AnyNumber,
-		Outputs:  command.ByteOutputs,
-		Decodes:  true,
-		Shape:    shape,
-		Run:      func(paths []string) error { return eachFile(env, paths, true, env.Print) },
+		Example: "  specctl onenote validate desk.one plans.one",
+		Outputs: command.ByteOutputs,
+		Shape:   env.ShapeOfFormats(desktop, packaged),
+		Run:     func(paths []string) error { return eachFile(env, paths, env.Print) },
 	})
-}
-
-func bothShapes(env *command.Env) (shape command.Shape) {
-	for _, f := range env.Formats {
-		if f.Name == desktop || f.Name == packaged {
-			shape.Data, shape.Rows = append(shape.Data, f.Shape.Data...), append(shape.Rows, f.Shape.Rows...)
-		}
-	}
-	return shape
 }
 
 func printDesktop(env *command.Env, file command.File) error {

@@ -44,10 +44,8 @@ func newGroup(env *command.Env) *cobra.Command {
 }
 
 // eachFile gives use the OneNote files under the paths, in either container.
-func eachFile(env *command.Env, paths []string, validate bool, use func(command.File) error) error {
-	walker := env.Walker(desktop, packaged)
-	walker.Validate = validate
-	return env.EachFile(paths, walker, func(file command.File) error {
+func eachFile(env *command.Env, paths []string, use func(command.File) error) error {
+	return env.EachFile(paths, env.Walker(desktop, packaged), func(file command.File) error {
 		head, _, err := file.Input.Head()
 		if err != nil {
 			return err
@@ -61,7 +59,7 @@ func eachFile(env *command.Env, paths []string, validate bool, use func(command.
 
 // eachPart is eachFile for the commands that read pages.
 func eachPart(env *command.Env, paths []string, use func(command.File, formats.Part) error) error {
-	return eachFile(env, paths, false, func(file command.File) error {
+	return eachFile(env, paths, func(file command.File) error {
 		return file.Each(func(part formats.Part) error { return use(file, part) })
 	})
 }
