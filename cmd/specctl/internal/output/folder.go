@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -72,12 +71,5 @@ func (f *Folder) write(name string, data []byte, modified time.Time) error {
 	if len(signals) > 0 {
 		return errors.New("interrupted; the files before this one are whole")
 	}
-	if !f.writer.Force {
-		if err := f.root.Link(temporary, name); err == nil {
-			return nil
-		} else if errors.Is(err, fs.ErrExist) {
-			return errors.New("the file exists; --force replaces it")
-		}
-	}
-	return f.root.Rename(temporary, name)
+	return f.writer.publish(f.root.Link, f.root.Rename, temporary, name)
 }

@@ -135,21 +135,33 @@ func (w Writer) write(path string, fill func(*os.File) error) error {
 	defer os.Remove(file.Name())
 	defer file.Close()
 
+	work := func() error { return w.fillAndClose(file, fill) }
+	if w.KeepsPartial {
+		err = work()
+	} else {
+		err = untilInterrupted(signals, work)
+	}
+	switch {
+	case w.KeepsPartial && len(signals) > 0 && err != nil:
+		return ErrInterrupted
+	case w.KeepsPartial && len(signals) > 0:
+		return w.publishPartial(file.Name(), path)
+	case err != nil:
+		return err
+	default:
+		return w.publish(os.Link, os.Rename, file.Name(), path)
+	}
+}
+
+// untilInterrupted does not wait for work after a signal, since that may be blocked in a read.
+func untilInterrupted(signals <-chan os.Signal, work func() error) error {
 	done := make(chan error, 1)
-	go func() { done <- w.fillAndClose(file, fill) }()
+	go func() { done <- work() }()
 	select {
 	case <-signals:
-		if !w.KeepsPartial || <-done != nil {
-			return ErrInterrupted
-		}
-		return w.publishPartial(file.Name(), path)
+		return ErrInterrupted
 	case err := <-done:
-		if err != nil {
-			return err
-		} else if w.KeepsPartial && len(signals) > 0 {
-			return w.publishPartial(file.Name(), path)
-		}
-		return w.publish(file.Name(), path)
+		return err
 	}
 }
 
@@ -183,14 +195,7 @@ func (w Writer) stream(path string, fill func(*os.File) error, signals <-chan os
 		return err
 	}
 	defer file.Discard()
-	done := make(chan error, 1)
-	go func() { done <- w.copyOut(path, file.File, fill(file.File)) }()
-	select {
-	case <-signals:
-		return ErrInterrupted
-	case err := <-done:
-		return err
-	}
+	return untilInterrupted(signals, func() error { return w.copyOut(path, file.File, fill(file.File)) })
 }
 
 func (w Writer) copyOut(path string, file *os.File, fillErr error) error {
@@ -227,15 +232,15 @@ func isText(r io.Reader) bool {
 
 // publish gives the whole file its name. A link fails if the name has been taken meanwhile, where
 // a rename would replace it; not every file system has links.
-func (w Writer) publish(temporary, path string) error {
+func (w Writer) publish(link, rename func(from, to string) error, temporary, path string) error {
 	if !w.Force {
-		if err := os.Link(temporary, path); err == nil {
+		if err := link(temporary, path); err == nil {
 			return nil
 		} else if errors.Is(err, fs.ErrExist) {
 			return errors.New("the file exists; --force replaces it")
 		}
 	}
-	return os.Rename(temporary, path)
+	return rename(temporary, path)
 }
 
 func (w Writer) publishPartial(temporary, path string) error {
@@ -243,7 +248,7 @@ func (w Writer) publishPartial(temporary, path string) error {
 	for n := 2; w.Check(partial) != nil && n < 1000; n++ {
 		partial = fmt.Sprintf("%s.%d.partial", path, n)
 	}
-	if err := w.publish(temporary, partial); err != nil {
+	if err := w.publish(os.Link, os.Rename, temporary, partial); err != nil {
 		return err
 	}
 	return fmt.Errorf("interrupted; what had come is kept in %s", partial)
