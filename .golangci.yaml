@@ -31,6 +31,9 @@ linters:
     presets:
       - std-error-handling
     rules:
+      # These are deprecated for other programs only.
+      - path: pkg/formats/container/
+        text: SA1019.*(Become|WillDigest)
       # Fixtures read as a little language of their own.
       - path: _test\.go
         text: dot.imports

@@ -8,6 +8,8 @@ import (
 )
 
 // WillDigest must be called before a stream is read, for [Input.Digest] to work on it.
+//
+// Deprecated: set Digest on the container.Walker that lists the input.
 func (in *Input) WillDigest() {
 	if s, ok := in.stored.(*spool); ok && s.digest == nil {
 		s.digest = sha256.New()

@@ -134,6 +134,8 @@ func (in *Input) View() *Input {
 func (in *Input) Bare() io.ReaderAt { return in.source }
 
 // Become replaces the input's bytes by the size bytes of r.
+//
+// Deprecated: it is for package container. Make an input over r with [New].
 func (in *Input) Become(r io.ReaderAt, size int64) { in.setSource(&sizedFile{r, size}) }
 
 // NextData implements [wire.Sparse].

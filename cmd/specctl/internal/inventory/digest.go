@@ -3,6 +3,7 @@ package inventory
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"io"
 	"os"
 	"sync"
 
@@ -35,17 +36,17 @@ func newHolder(path string) holder {
 		if info, err := os.Stat(path); path == "-" || err != nil || info.Mode()&^os.ModeDevice&os.ModeType != 0 {
 			return nil
 		}
-		in, err := input.Open(path, nil)
+		file, err := os.Open(path)
 		if err != nil {
 			return nil
 		}
-		defer in.Close()
-		in.WillDigest()
-		size, sum, err := in.Digest()
+		defer file.Close()
+		sum := sha256.New()
+		size, err := io.Copy(sum, file)
 		if err != nil {
 			return nil
 		}
-		return &Digest{Size: size, SHA256: sum}
+		return &Digest{Size: size, SHA256: sum.Sum(nil)}
 	})}
 }
 
