@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"io"
+	"io/fs"
 	"os"
 	"sync"
 
@@ -33,7 +34,8 @@ type holder struct {
 
 func newHolder(path string) holder {
 	return holder{path: path, digest: sync.OnceValue(func() *Digest {
-		if info, err := os.Stat(path); path == "-" || err != nil || info.Mode()&^os.ModeDevice&os.ModeType != 0 {
+		const streams = fs.ModeNamedPipe | fs.ModeSocket | fs.ModeCharDevice
+		if info, err := os.Stat(path); path == "-" || err != nil || info.Mode()&streams != 0 {
 			return nil
 		}
 		file, err := os.Open(path)

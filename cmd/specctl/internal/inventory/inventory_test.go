@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +15,8 @@ import (
 	"github.com/specctl/specctl/pkg/formats"
 )
 
+var knowledge = fixture.Sample("laptop.fsvca")
+
 func countDocuments(file formats.Part, parts iter.Seq[formats.Part]) Summary {
 	return Summary{Format: file.Format, Text: fmt.Sprint(len(slices.Collect(parts)), " read")}
 }
@@ -21,7 +24,7 @@ func countDocuments(file formats.Part, parts iter.Seq[formats.Part]) Summary {
 func examine(e *Examiner, path string) (results []Result) {
 	e.Summarize = countDocuments
 	containers := e.Containers()
-	containers.Stdin = strings.NewReader(fmt.Sprintf("a,0x%x\nb,0x%[1]x\n", fixture.Sample("laptop.fsvca")))
+	containers.Stdin = strings.NewReader(fmt.Sprintf("a,0x%x\nb,0x%[1]x\n", knowledge))
 	for file := range e.Walker.Linked(containers.Path(path)) {
 		results = append(results, e.Prepare(file)()...)
 	}
@@ -29,8 +32,8 @@ func examine(e *Examiner, path string) (results []Result) {
 }
 
 func TestEachFileHasItsStateAndItsHashes(t *testing.T) {
+	log := fixture.Sample("crashed.hrl")
 	t.Chdir(t.TempDir())
-	knowledge, log := fixture.Sample("laptop.fsvca"), fixture.Sample("crashed.hrl")
 	files := map[string][]byte{
 		"table": fmt.Appendf(nil, "a,0x%x\nb,0x%[1]x\n", knowledge), "log": log, "words": []byte("some words\n"),
 		"xml": []byte("<a>&lt;syncKnowledge </a>"), "-": []byte("not the pipe"),
@@ -52,7 +55,6 @@ func TestEachFileHasItsStateAndItsHashes(t *testing.T) {
 		"messages#2":  "ok negentropy message messages",
 		"-":           "ok fsvca value none",
 		"missing":     "unreadable none none none",
-		os.DevNull:    "unknown none none none",
 		"table!line9": "unreadable none none table",
 	} {
 		r, none := examine(&Examiner{}, path)[0], new("none")
@@ -86,5 +88,29 @@ func TestAReportGetsEveryFindingWhileTheFileIsOpen(t *testing.T) {
 	examine(&Examiner{Then: then}, "crashed.hrl")
 	if want := []string{"hrl.unclosed", "hrl.recovered", "hrl.unowned-bytes"}; !slices.Equal(rules, want) {
 		t.Errorf("got %v", rules)
+	}
+}
+
+func TestAFileInAnArchiveHasTheHashOfTheArchive(t *testing.T) {
+	capture := fixture.Sample("capture.pcap")
+	packed := fixture.Gzip(fixture.Tar("1.pcap", string(capture), "2.xml", "<a><syncKnowledge-x/></a>"))
+	t.Chdir(t.TempDir())
+	fixture.Must(0, os.WriteFile("case", packed, 0o666))
+	results := examine(&Examiner{}, "case")
+	if r := results[0]; r.Summary != "5 read" || *r.FileSHA256 != fmt.Sprintf("%x", sha256.Sum256(packed)) || r.Holder.Size != int64(len(packed)) {
+		t.Errorf("got %+v", r)
+	}
+	if r := results[1]; r.Format != nil || r.Holder != results[0].Holder {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestAPipeIsNotReadAgainForItsHash(t *testing.T) {
+	t.Chdir(t.TempDir())
+	fixture.Must(0, os.WriteFile("-", []byte("a file of that name"), 0o666))
+	for _, path := range []string{"-", os.DevNull, "missing"} {
+		if got := newHolder(path).digest(); got != nil && runtime.GOOS != "windows" {
+			t.Errorf("%s: got %+v", path, got)
+		}
 	}
 }

@@ -43,7 +43,8 @@ func TestAFolderKeepsWhatItHoldsAndStaysInside(t *testing.T) {
 	if text, _ := os.ReadFile(filepath.Join(inside, "a", "b")); string(text) != "3" {
 		t.Errorf("got %q", text)
 	}
-	if os.Symlink(outside, filepath.Join(inside, "link")) == nil && write(true, "link/b", "4") == nil {
+	_ = os.Symlink(outside, filepath.Join(inside, "link")) // Windows may refuse, and wine only claims to make it
+	if _, err := os.Lstat(filepath.Join(inside, "link")); err == nil && write(true, "link/b", "4") == nil {
 		t.Error("it wrote through a link that leads outside")
 	}
 }
