@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"html"
 	"math"
-	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -19,18 +18,8 @@ const (
 	allViews     = 3 << 20
 	pageFindings = 2000
 	summaryLines = 40
-)
-
-// A share is how much of a page one document may take.
-type share struct {
-	lines int
-	// It gets one part in this many of the fields that the page still has room for.
-	parts int64
-}
-
-var (
-	wholeShare  = share{lines: math.MaxInt, parts: 1}
-	reportShare = share{lines: 200, parts: 16}
+	// In a report, an answer gets reportLines, and a document one part in reportShare of the fields that are left.
+	reportLines, reportShare = 200, 16
 )
 
 // A webPage is the state of the one HTML page that all documents go into. Their fields are written at once. Their tables
@@ -71,9 +60,9 @@ func (r *Renderer) HasRoom(isSound bool) bool {
 func (r *Renderer) Include(doc Document) error { return r.html(doc, true) }
 
 func (r *Renderer) html(doc Document, isAdded bool) error {
-	room := wholeShare
+	lines, fields := math.MaxInt, pageFields-r.web.fields
 	if isAdded && !r.options.Full {
-		room = reportShare
+		lines, fields = reportLines, fields/reportShare
 	}
 	v := &view{Source: doc.Source, Findings: doc.Findings, IsGathered: doc.LeftOut != nil}
 	isAsked := doc.Fields == nil && !isAdded // the command's own answer
@@ -87,9 +76,9 @@ func (r *Renderer) html(doc Document, isAdded bool) error {
 		return nil
 	}
 	if doc.Fields != nil {
-		room.lines = min(room.lines, summaryLines)
+		lines = summaryLines
 	}
-	v.Table = viewOf(doc, room.lines, Options{Full: r.options.Full && doc.Fields == nil, FullFlag: r.options.FullFlag})
+	v.Table = viewOf(doc, lines, Options{Full: r.options.Full && doc.Fields == nil, FullFlag: r.options.FullFlag})
 	r.web.views = append(r.web.views, v)
 	const frame = 512 // the elements around a table, and its share of the browser's time
 	r.web.viewBytes += len(v.Table) + frame
@@ -98,7 +87,7 @@ func (r *Renderer) html(doc Document, isAdded bool) error {
 	}
 	r.startPage()
 	v.Key = r.web.keyFor(doc.Source)
-	leftOut, err := r.htmlFields(doc, v.Key, (pageFields-r.web.fields)/room.parts)
+	leftOut, err := r.htmlFields(doc, v.Key, fields)
 	if leftOut > 0 {
 		v.Table += fmt.Sprintf(`<p class="remark">The last %s are left out%s.</p>`, wire.Count(leftOut, "field"), r.options.offer("keeps them"))
 	}
@@ -106,9 +95,6 @@ func (r *Renderer) html(doc Document, isAdded bool) error {
 }
 
 func (w *webPage) keyFor(source string) string {
-	if w.taken == nil {
-		w.taken = map[string]int{}
-	}
 	w.taken[source]++
 	if n := w.taken[source]; n > 1 {
 		return fmt.Sprintf("%s (%d)", Escape(source), n)
@@ -120,10 +106,7 @@ func (r *Renderer) limitsWords() string {
 	if r.options.Full {
 		return "No document, payload or field is left out."
 	}
-	return strings.Join([]string{
-		fmt.Sprintf("To open quickly, a page holds %s of tables, and %s more for damaged documents.",
-			ShortSize(soundViews), ShortSize(allViews-soundViews)),
-		fmt.Sprintf("Past %s, it keeps %d bytes of each payload, and it ends at %d fields%s.",
-			ShortSize(pageBytes), payloadStart, pageFields, r.options.offer("keeps all")),
-	}, " ")
+	return fmt.Sprintf("To open quickly, a page holds %s of tables, and %s more for damaged documents. "+
+		"Past %s, it keeps %d bytes of each payload, and it ends at %d fields%s.", ShortSize(soundViews),
+		ShortSize(allViews-soundViews), ShortSize(pageBytes), payloadStart, pageFields, r.options.offer("keeps all"))
 }

@@ -87,28 +87,26 @@ func newReport(record Record, views []*view) *report {
 
 // listRows gives a file that holds others a row of its own, before theirs.
 func (rep *report) listRows() {
-	held := map[string]int{}
-	for _, entry := range rep.Entries {
-		held[entry.File]++
-	}
 	holders := map[string]*row{}
 	for _, in := range rep.Inputs {
-		entry := Entry{Source: in.Name, Size: in.Size, SHA256: hex.EncodeToString(in.SHA256)}
-		holders[in.Name] = &row{Entry: entry}
+		holders[in.Name] = &row{Entry: Entry{Source: in.Name, Size: in.Size, SHA256: hex.EncodeToString(in.SHA256)}}
+	}
+	held := map[string]int{}
+	for _, entry := range rep.Entries {
+		if holder := holders[entry.File]; holder != nil {
+			if held[entry.File]++; held[entry.File] == 1 {
+				rep.rows = append(rep.rows, holder)
+			}
+			holder.Summary = "holds " + wire.Count(held[entry.File], "row") + " of this inventory"
+		}
+		entry.Findings = nil // shareFindings gives it all of them
+		rep.rows = append(rep.rows, &row{Entry: entry})
+		rep.bySource[entry.Source] = cmp.Or(rep.bySource[entry.Source], rep.rows[len(rep.rows)-1])
+	}
+	for _, in := range rep.Inputs {
 		if held[in.Name] == 0 {
 			rep.rows = append(rep.rows, holders[in.Name])
 		}
-	}
-	for _, entry := range rep.Entries {
-		if holder := holders[entry.File]; holder != nil {
-			holder.Summary = "holds " + wire.Count(held[entry.File], "row") + " of this inventory"
-			rep.rows = append(rep.rows, holder)
-			delete(holders, entry.File)
-		}
-		r := &row{Entry: entry}
-		r.Findings = nil
-		rep.rows = append(rep.rows, r)
-		rep.bySource[entry.Source] = cmp.Or(rep.bySource[entry.Source], r)
 	}
 }
 

@@ -150,6 +150,7 @@ func New(out, aside io.Writer, options Options) (*Renderer, error) {
 		layout:  layout{width: cmp.Or(options.Width, 100), fits: options.Width > 0}.within(0),
 		colors:  newPalette(options.Color),
 		offers:  offers{},
+		web:     webPage{taken: map[string]int{}},
 	}
 	if r.jsonOut = r.out; options.ColorJSON {
 		r.jsonOut = newJSONPainter(r.out, r.colors)

@@ -8,6 +8,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -51,12 +52,7 @@ func isControl(c byte) bool { return c < ' ' && c != '\t' && c != '\n' && c != '
 
 // IsText reports whether decoded holds no control characters but tabs and line ends.
 func IsText(decoded []byte) bool {
-	for _, c := range bytes.TrimRight(decoded, "\x1a") { // DOS ends a file with Ctrl-Z
-		if isControl(c) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(bytes.TrimRight(decoded, "\x1a"), isControl)
 }
 
 // IsMostlyText is [IsText] for saved output, which may have colours or a stray control character.

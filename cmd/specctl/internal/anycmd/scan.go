@@ -126,23 +126,12 @@ func (s *scanning) rows(args []command.Argument) iter.Seq[inventory.ScanRow] {
 	}
 }
 
-// files lists the work on each file and member. It is read on a goroutine of its own, so whatever touches
-// the environment is done beforehand.
+// files lists the work on each file and member.
 func (s *scanning) files(args []command.Argument, e *inventory.Examiner) iter.Seq[func() []inventory.Result] {
-	var walks []iter.Seq[formats.Part]
-	for _, arg := range args {
-		walks = append(walks, s.Unpack(arg, e.Containers()))
+	parts := s.Parts(args, &e.Walker, e.Containers())
+	return func(yield func(func() []inventory.Result) bool) {
+		parts(func(_ int, part formats.Part) bool { return yield(e.Prepare(part)) })
 	}
-	all := func(yield func(formats.Part) bool) {
-		for _, walk := range walks {
-			for part := range walk {
-				if !yield(part) {
-					return
-				}
-			}
-		}
-	}
-	return iter.Seq[func() []inventory.Result](render.Map(e.Walker.Linked(all), e.Prepare))
 }
 
 func (s *scanning) showProgress(e *inventory.Examiner) {

@@ -111,7 +111,7 @@ func (e *Env) EachFileOf(args []Argument, walker *formats.Walker, use func(File)
 		return err
 	}
 	counts := make([]ledger.Counts, len(args))
-	for i, part := range e.linkedParts(args, walker) {
+	for i, part := range e.Parts(args, walker, walker.Containers()) {
 		before := e.ledger.Counts()
 		file := File{Part: walker.Identify(part), env: e, walker: walker}
 		if file.Fate == container.Decoded && e.Prints(render.HTML) {
@@ -137,20 +137,25 @@ func (e *Env) EachFileOf(args []Argument, walker *formats.Walker, use func(File)
 	return e.closeWalk(barren)
 }
 
-// linkedParts lists the files of all the arguments as one walk, each with the index of its argument.
-func (e *Env) linkedParts(args []Argument, walker *formats.Walker) iter.Seq2[int, formats.Part] {
-	return func(yield func(int, formats.Part) bool) {
-		var indexes []int // of the files that have been listed, and not yet linked
-		all := func(yield func(formats.Part) bool) {
-			for i, arg := range args {
-				for part := range e.Unpack(arg, walker.Containers()) {
-					indexes = append(indexes, i)
-					if !yield(part) {
-						return
-					}
+// Parts lists the files of all the arguments as one walk, each with the index of its argument. It may be read on
+// another goroutine, since whatever touches the environment is done beforehand.
+func (e *Env) Parts(args []Argument, walker *formats.Walker, containers container.Walker) iter.Seq2[int, formats.Part] {
+	var walks []iter.Seq[formats.Part]
+	for _, arg := range args {
+		walks = append(walks, e.Unpack(arg, containers))
+	}
+	var indexes []int // of the files that have been listed, and not yet linked
+	all := func(yield func(formats.Part) bool) {
+		for i, walk := range walks {
+			for part := range walk {
+				indexes = append(indexes, i)
+				if !yield(part) {
+					return
 				}
 			}
 		}
+	}
+	return func(yield func(int, formats.Part) bool) {
 		for part := range walker.Linked(all) {
 			i := indexes[0]
 			indexes = indexes[1:]
