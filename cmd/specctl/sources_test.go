@@ -184,3 +184,22 @@ func TestARingBufferIsOneCaptureToItsSourcesAndItsReport(t *testing.T) {
 		t.Errorf("the report has another timeline, or an error: %s", r.stderr)
 	}
 }
+
+func TestCatWritesNothingOfADocumentThatItCouldNotMeasure(t *testing.T) {
+	if r := run(nil, "cat", filepath.Join(samples, "evidence.img@1000"), "--max-size", "100"); r.status != 2 || r.stdout != "" {
+		t.Errorf("got status %d and %d bytes", r.status, len(r.stdout))
+	}
+}
+
+func TestASourceInADamagedArchiveComesWithThatDamage(t *testing.T) {
+	whole := readFile(t, samples, "capture.saz")
+	cut := whole[:len(whole)-300] // in its directory
+	for _, source := range []string{"-!raw/2_c.txt", "-!raw/2_c.txt#1"} {
+		if r := run(cut, "inspect", "-o", "json", "--", source); r.status != 1 || !strings.Contains(r.stdout, `"kind":"request"`) {
+			t.Errorf("%s: got %+v", source, r)
+		}
+		if r := run(cut, "cat", "--", source); r.status != 1 || r.stdout != run(whole, "cat", "--", source).stdout {
+			t.Errorf("%s: cat gives %+v", source, r)
+		}
+	}
+}

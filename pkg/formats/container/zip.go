@@ -48,6 +48,9 @@ func (w *walk) openZIP(in *input.Input, at level) {
 		w.openTables(in, tables, at)
 	} else if owner := w.ownerOfWanted(in, z); owner != "" {
 		w.hold(ownedBy(owner, in))
+		for _, fault := range z.Faults { // its owner reports them too, but not for one document
+			w.reportFault(in, fault)
+		}
 	} else if part, isWhole := w.asWhole(in, z); isWhole && w.only.isZero() {
 		w.emit(part)
 	} else {

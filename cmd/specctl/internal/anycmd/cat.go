@@ -74,6 +74,8 @@ func (o *catOptions) open(arg command.Argument) (file formats.Part, err error) {
 	containers.Shallow, containers.Stored = true, true
 	for part := range o.Unpack(arg, containers) {
 		switch {
+		case part.Fate == container.Lost && container.Encloses(part.Source, arg.Name): // the archive around it
+			o.Warn(part.Source, part.Findings)
 		case part.Fate != container.Decoded:
 			err = errors.Join(err, command.About(part.Source, part.Cause()))
 		case file.Input != nil:
@@ -86,6 +88,8 @@ func (o *catOptions) open(arg command.Argument) (file formats.Part, err error) {
 	}
 	if err != nil && file.Input != nil {
 		file.Input.Close()
+	} else if err == nil && file.Input == nil {
+		err = fmt.Errorf("%s: it is lost with the file around it", arg.Name)
 	}
 	return file, err
 }
@@ -98,7 +102,7 @@ func (o *catOptions) writeWhole(walker *formats.Walker, file formats.Part) error
 	}
 	file = walker.Identify(file)
 	switch {
-	case file.Fate != container.Decoded && in.Only != "":
+	case file.Fate == container.Failed, file.Fate != container.Decoded && in.Only != "":
 		return file.Cause()
 	case file.Fate != container.Decoded:
 		if err := decodeAnyText(walker, in); err != nil {
@@ -127,6 +131,8 @@ func (o *catOptions) document(walker *formats.Walker, file formats.Part) (data i
 		switch {
 		case isDecoded && part.Source == file.Source:
 			data = bytesOf(part)
+		case part.Fate == container.Failed:
+			return nil, part.Err
 		case file.Input.Only == "":
 		case isDecoded:
 			err = fmt.Errorf("it is not one document; %s is", part.Source)
