@@ -29,26 +29,26 @@ func digestOf(data []byte) Digest {
 type holder struct {
 	path string
 	// digest returns nil if the file cannot be read a second time, as a pipe cannot.
-	digest func() *Digest
+	digest func() (*Digest, error)
 }
 
 func newHolder(path string) holder {
-	return holder{path: path, digest: sync.OnceValue(func() *Digest {
+	return holder{path: path, digest: sync.OnceValues(func() (*Digest, error) {
 		const streams = fs.ModeNamedPipe | fs.ModeSocket | fs.ModeCharDevice
-		if info, err := os.Stat(path); path == "-" || err != nil || info.Mode()&streams != 0 {
-			return nil
+		if info, err := os.Stat(path); path == "-" || err == nil && info.Mode()&streams != 0 {
+			return nil, nil
 		}
 		file, err := os.Open(path)
 		if err != nil {
-			return nil
+			return nil, err
 		}
 		defer file.Close()
 		sum := sha256.New()
 		size, err := io.Copy(sum, file)
 		if err != nil {
-			return nil
+			return nil, err
 		}
-		return &Digest{Size: size, SHA256: sum.Sum(nil)}
+		return &Digest{Size: size, SHA256: sum.Sum(nil)}, nil
 	})}
 }
 
@@ -69,7 +69,12 @@ func (r *Result) hash(file formats.Part, onDisk holder) {
 	isSlack := in != nil && in.Placed && in.Member // bytes of an archive that belong to no member
 	if in != nil && in.Only == "" && in.Path() == file.File && !isSlack {
 		r.FileSHA256 = r.SHA256
-	} else if r.Holder = onDisk.digest(); r.Holder != nil {
+		return
+	}
+	var err error
+	if r.Holder, err = onDisk.digest(); err != nil {
+		r.Account.Enter(formats.Part{Fate: container.Failed, Source: file.File, Err: input.Cause(err)})
+	} else if r.Holder != nil {
 		r.FileSHA256 = new(hex.EncodeToString(r.Holder.SHA256))
 	}
 }

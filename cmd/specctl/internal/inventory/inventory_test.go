@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats"
 )
@@ -108,9 +109,20 @@ func TestAFileInAnArchiveHasTheHashOfTheArchive(t *testing.T) {
 func TestAPipeIsNotReadAgainForItsHash(t *testing.T) {
 	t.Chdir(t.TempDir())
 	fixture.Must(0, os.WriteFile("-", []byte("a file of that name"), 0o666))
-	for _, path := range []string{"-", os.DevNull, "missing"} {
-		if got := newHolder(path).digest(); got != nil && runtime.GOOS != "windows" {
+	for _, path := range []string{"-", os.DevNull} {
+		if got, err := newHolder(path).digest(); (got != nil || err != nil) && runtime.GOOS != "windows" {
 			t.Errorf("%s: got %+v", path, got)
+		}
+	}
+}
+
+func TestAFileThatFailsWhileItIsHashedIsUnreadable(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, path := range []string{"missing", "."} { // one cannot be opened, and the other cannot be read
+		r := Result{Account: ledger.Policy{}.Open("a!b")}
+		r.hash(formats.Part{File: path}, newHolder(path))
+		if r.FileSHA256 != nil || r.Holder != nil || r.Account.State() != ledger.Unreadable {
+			t.Errorf("%s: got %+v", path, r)
 		}
 	}
 }
