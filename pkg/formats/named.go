@@ -16,14 +16,13 @@ func named(in *input.Input, parts iter.Seq[Part]) iter.Seq[Part] {
 		var failure error
 		notFound := &container.NotFoundError{File: in.Name}
 		var foundIn *input.Input
-		found := false
 		for part := range parts {
 			isAround := part.Fate == container.Lost && part.Source != in.Name && container.Encloses(part.Source, in.Only)
 			switch {
-			case found && part.Input != foundIn: // the rest of a ring buffer
+			case foundIn != nil && part.Input != foundIn: // the rest of a ring buffer
 				return
 			case part.Source == in.Only || container.Encloses(in.Only, part.Source) || isAround:
-				found, foundIn = true, part.Input
+				foundIn = part.Input
 				if !yield(part) {
 					return
 				}
@@ -33,7 +32,7 @@ func named(in *input.Input, parts iter.Seq[Part]) iter.Seq[Part] {
 				notFound.Others = append(notFound.Others, part.Source)
 			}
 		}
-		if !found {
+		if foundIn == nil {
 			yield(Part{Fate: container.Failed, Source: in.Only, Err: cmp.Or(failure, error(notFound))})
 		}
 	}

@@ -66,13 +66,17 @@ type Examiner struct {
 	// chained is the walker that has read the last capture, if that may go on in the next file.
 	chained *formats.Walker
 	holder  holder
+	// containers is made once, since that lists the formats.
+	containers *container.Walker
 }
 
 // Containers returns the walker that lists files for [Examiner.Prepare].
 func (e *Examiner) Containers() container.Walker {
-	containers := e.Walker.Containers()
-	containers.Digest, containers.DeferText, containers.Stored = true, true, true
-	return containers
+	if e.containers == nil {
+		e.containers = new(e.Walker.Containers())
+		e.containers.Digest, e.containers.DeferText, e.containers.Stored = true, true, true
+	}
+	return *e.containers
 }
 
 // Prepare takes the files in turn, and returns the work on each, which may be done later and on any goroutine.
@@ -82,7 +86,7 @@ func (e *Examiner) Prepare(file formats.Part) func() []Result {
 		e.holder = newHolder(file.File)
 	}
 	isChained := e.chained != nil
-	work := examination{Examiner: e, holder: e.holder, walker: cmp.Or(e.chained, new(e.Walker))}
+	work := examination{Examiner: e, holder: e.holder, searcher: e.Containers(), walker: cmp.Or(e.chained, new(e.Walker))}
 	work.walker.Formats, work.walker.Validate = nil, true // a file is the same whether named or walked
 	e.chained = nil
 	if file.Input == nil {
@@ -105,13 +109,14 @@ func (e *Examiner) Prepare(file formats.Part) func() []Result {
 // An examination is the work on one file.
 type examination struct {
 	*Examiner
-	holder holder
-	walker *formats.Walker
+	holder   holder
+	searcher container.Walker
+	walker   *formats.Walker
 }
 
 // all gives the row of a file, or those of the values in its text.
 func (e examination) all(file formats.Part) (results []Result) {
-	for part := range e.Containers().Search(file) {
+	for part := range e.searcher.Search(file) {
 		results = append(results, e.one(part))
 	}
 	return results
