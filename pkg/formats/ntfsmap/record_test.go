@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -264,21 +263,6 @@ func TestTheNewerCopyOfARecordIsKnownByItsCounters(t *testing.T) {
 	}
 }
 
-var errRead = errors.New("the read failed")
-
-// A flakyReader fails once, after a number of reads.
-type flakyReader struct {
-	io.ReaderAt
-	left int
-}
-
-func (r *flakyReader) ReadAt(p []byte, offset int64) (int, error) {
-	if r.left--; r.left == -1 {
-		return 0, errRead
-	}
-	return r.ReaderAt.ReadAt(p, offset)
-}
-
 func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 	whole := Join(patches{56: {10}, 10 * cluster: withExtensions()[cluster:][:cluster]}.on(withExtensions()), make([]byte, 512))
 	copy(whole[16*cluster:], whole[:512])
@@ -288,7 +272,7 @@ func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 		"no boot sector": patches{0: make([]byte, 512)}.on(whole),
 	} {
 		for n := 0; ; n++ {
-			r, trace := &flakyReader{ReaderAt: bytes.NewReader(raw), left: n}, &wire.Trace{}
+			r, trace := Flaky{ReaderAt: bytes.NewReader(raw), Left: new(n)}, &wire.Trace{}
 			m, err := ntfsmap.New(ntfsmap.Disk{Bytes: r, Size: int64(len(raw))}, nil, trace)
 			if err == nil {
 				for place := range m.Index().Places(extent.Extent{End: int64(len(raw))}) {
@@ -297,10 +281,10 @@ func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 					}
 				}
 			}
-			if r.left >= 0 {
+			if *r.Left >= 0 {
 				break
 			}
-			if !errors.Is(err, errRead) || !wire.Sound(trace.Findings(), false) {
+			if !errors.Is(err, ErrDisk) || !wire.Sound(trace.Findings(), false) {
 				t.Errorf("%s, read %d: got %v and %v", name, n, err, trace.Findings())
 			}
 		}

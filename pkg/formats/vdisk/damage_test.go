@@ -246,21 +246,6 @@ func TestADiskIsKnownByAnyOfItsStructures(t *testing.T) {
 	}
 }
 
-var errRead = errors.New("the read failed")
-
-// A flakyReader fails once, after a number of reads.
-type flakyReader struct {
-	io.ReaderAt
-	left int
-}
-
-func (r *flakyReader) ReadAt(p []byte, offset int64) (int, error) {
-	if r.left--; r.left == -1 {
-		return 0, errRead
-	}
-	return r.ReaderAt.ReadAt(p, offset)
-}
-
 func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 	for name, data := range map[string][]byte{
 		"VHDX":      patches{0: {0, 0, 0}}.on(withLog(entry(1, 0, 'x'))),
@@ -268,12 +253,12 @@ func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 		"fixed VHD": Join(Fill('a', 1024), VHDFooter(1024, 2, 1)),
 	} {
 		for n := 0; ; n++ {
-			r := &flakyReader{ReaderAt: bytes.NewReader(data), left: n}
+			r := Flaky{ReaderAt: bytes.NewReader(data), Left: new(n)}
 			_, _, err := firstByte(r, len(data))
-			if r.left >= 0 {
+			if *r.Left >= 0 {
 				break
 			}
-			if !errors.Is(err, errRead) || errors.Is(err, vdisk.ErrDamaged) || strings.Contains(err.Error(), "parent") {
+			if !errors.Is(err, ErrDisk) || errors.Is(err, vdisk.ErrDamaged) || strings.Contains(err.Error(), "parent") {
 				t.Errorf("%s, read %d: got %v", name, n, err)
 			}
 		}

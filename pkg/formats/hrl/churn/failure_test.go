@@ -3,7 +3,6 @@ package churn_test
 import (
 	"bytes"
 	"errors"
-	"io"
 	"math"
 	"testing"
 	"time"
@@ -13,21 +12,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/hrl/churn"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 )
-
-var errRead = errors.New("the read failed")
-
-// A flakyReader fails once, when the count that it shares with others runs out.
-type flakyReader struct {
-	io.ReaderAt
-	left *int
-}
-
-func (r flakyReader) ReadAt(p []byte, offset int64) (int, error) {
-	if *r.left--; *r.left == -1 {
-		return 0, errRead
-	}
-	return r.ReaderAt.ReadAt(p, offset)
-}
 
 func TestNoRowsRestOnALogOrADiskThatFailedToRead(t *testing.T) {
 	old := NTFSFile{Record: 16, Folder: 5, Name: "old", Cluster: 20, Count: 1}
@@ -40,15 +24,15 @@ func TestNoRowsRestOnALogOrADiskThatFailedToRead(t *testing.T) {
 		left := math.MaxInt
 		var logs []*hrl.Log
 		for _, file := range files {
-			logs = append(logs, Must(hrl.Open(flakyReader{bytes.NewReader(file), &left}, int64(len(file)), hrl.Options{})))
+			logs = append(logs, Must(hrl.Open(Flaky{ReaderAt: bytes.NewReader(file), Left: &left}, int64(len(file)), hrl.Options{})))
 		}
 		left = n
-		disk := ntfsmap.Disk{Bytes: flakyReader{bytes.NewReader(raw), &left}, Size: int64(len(raw))}
+		disk := ntfsmap.Disk{Bytes: Flaky{ReaderAt: bytes.NewReader(raw), Left: &left}, Size: int64(len(raw))}
 		_, err := churn.Count(logs, disk, churn.Options{IsBase: true, Until: Monday})
 		if left >= 0 {
 			break
 		}
-		if !errors.Is(err, errRead) {
+		if !errors.Is(err, ErrDisk) {
 			t.Errorf("read %d: got %v", n, err)
 		}
 	}

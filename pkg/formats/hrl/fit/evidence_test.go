@@ -38,7 +38,7 @@ func TestRecordsOfOtherFilesShowAnotherDisk(t *testing.T) {
 
 func TestASingleChainIsKeptWithoutReadingTheDisk(t *testing.T) {
 	disk, left := diskAfter(), 0
-	disk.Bytes = flakyReader{disk.Bytes, &left}
+	disk.Bytes = Flaky{ReaderAt: disk.Bytes, Left: &left}
 	logs := []*hrl.Log{open(Header(1, 512), text(90, 1)), open(Header(3, 512))}
 	if own, _, findings, err := fit.Choose(logs, disk, uuid.Nil); !slices.Equal(own, logs) || findings != nil || err != nil {
 		t.Errorf("got %d logs, %v and %v", len(own), findings, err)

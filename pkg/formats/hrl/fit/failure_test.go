@@ -3,7 +3,6 @@ package fit_test
 import (
 	"bytes"
 	"errors"
-	"io"
 	"math"
 	"testing"
 
@@ -14,21 +13,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/hrl/fit"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 )
-
-var errRead = errors.New("the read failed")
-
-// A flakyReader fails once, when the count that it shares with others runs out.
-type flakyReader struct {
-	io.ReaderAt
-	left *int
-}
-
-func (r flakyReader) ReadAt(p []byte, offset int64) (int, error) {
-	if *r.left--; *r.left == -1 {
-		return 0, errRead
-	}
-	return r.ReaderAt.ReadAt(p, offset)
-}
 
 func TestNoVerdictRestsOnALogOrADiskThatFailedToRead(t *testing.T) {
 	type call = func([]*hrl.Log, *hrl.Replay, ntfsmap.Disk) error
@@ -47,16 +31,16 @@ func TestNoVerdictRestsOnALogOrADiskThatFailedToRead(t *testing.T) {
 			var logs []*hrl.Log
 			for _, header := range []hrl.Header{headerOfDisk(1), headerOfDisk(2)} {
 				file := Log(header, record(NTFSFile{}), text(20, 1))
-				logs = append(logs, Must(hrl.Open(flakyReader{bytes.NewReader(file), &left}, int64(len(file)), hrl.Options{})))
+				logs = append(logs, Must(hrl.Open(Flaky{ReaderAt: bytes.NewReader(file), Left: &left}, int64(len(file)), hrl.Options{})))
 			}
 			replay := Must(hrl.PlanReplay(logs[:1], hrl.ReplayOptions{DiskSize: hrl.AnySize}))
 			disk := diskAfter()
-			disk.Bytes, left = flakyReader{disk.Bytes, &left}, n
+			disk.Bytes, left = Flaky{ReaderAt: disk.Bytes, Left: &left}, n
 			err := compare(logs, replay, disk)
 			if left >= 0 {
 				break
 			}
-			if !errors.Is(err, errRead) {
+			if !errors.Is(err, ErrDisk) {
 				t.Errorf("%s, read %d: got %v", name, n, err)
 			}
 		}
