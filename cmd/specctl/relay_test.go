@@ -177,3 +177,19 @@ func TestARelayWithAGreetingLargeFramesAndAStrictLimit(t *testing.T) {
 		t.Fatalf("got %+v", r)
 	}
 }
+
+func TestSidesAreNotCalledEqualWhileARelayMayHaveMore(t *testing.T) {
+	var items []negentropy.Item
+	var ours []byte
+	for i := range 500 {
+		items = append(items, negentropy.Item{Timestamp: uint64(1000 + i), ID: sha256.Sum256([]byte(strconv.Itoa(i)))})
+		ours = fmt.Appendf(ours, "%d,%s\n", items[i].Timestamp, items[i].ID)
+	}
+	answersOnce := startRelay(t, func(r relay) { r.answer(items, 0) })
+	for _, client := range []string{"-", answersOnce} {
+		r := run(ours, "negentropy", "reconcile", client, answersOnce)
+		if r.status != 2 || !strings.Contains(r.stdout, "not everything was compared") {
+			t.Errorf("from %s: got %+v", client, r)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package negentropycmd
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -46,6 +47,9 @@ func (r *reconciling) compare() (err error) {
 		err = command.About(r.server.name, err)
 	}
 	r.takeResult(result)
+	if r.data.equal() {
+		r.failure = cmp.Or(r.failure, r.unproven)
+	}
 	return err
 }
 

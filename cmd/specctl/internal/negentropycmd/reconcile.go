@@ -34,7 +34,9 @@ type reconciling struct {
 	findings       []wire.Finding
 	data           reconcileData
 	// failure is what has kept events from being fetched, after the difference was known.
-	failure  error
+	failure error
+	// unproven says why a relay may have more than it listed. A difference stands all the same, but "equal" does not.
+	unproven error
 	evidence *reasons.Evidence
 }
 

@@ -62,11 +62,10 @@ func (r *reconciling) tellOutcome(relay string, o nip77.Outcome) {
 	}
 	if o.Unproven != nil {
 		r.tell(relay, ruleUnproven, "it could not be asked whether it has more than it listed: %v", o.Unproven)
+		r.unproven = fmt.Errorf("%s: it may have more than it listed: %w", relay, o.Unproven)
 	}
 	if n := len(o.Refused) + len(o.Capped); n > 0 {
 		r.failure = cmp.Or(r.failure, fmt.Errorf("%s: %s could not be compared", relay, wire.Count(n, "second")))
-	} else if o.Unproven != nil && len(o.Have)+len(o.Need) == 0 { // "equal" must be proven
-		r.failure = cmp.Or(r.failure, fmt.Errorf("%s: it may have more than it listed: %w", relay, o.Unproven))
 	}
 	r.data.Partial = r.data.Partial || r.failure != nil || o.Hidden != nil || o.Unproven != nil
 }
