@@ -59,12 +59,10 @@ batches and XML knowledge. Each hit has been parsed, so its length is exact and 
 PATH@OFFSET. In a VHDX or VHD, offsets are those on the disk inside. The status is 1 if nothing is found.`,
 		Example: `  specctl carve evidence.img
   specctl carve evidence.img --out found`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
-		Decodes:  true,
-		Inputs:   ledger.Searched,
-		Shape:    command.ShapeOf(carveData{}, carveHit{}),
-		Run:      c.run,
+		Decodes: true,
+		Inputs:  ledger.Searched,
+		Shape:   command.ShapeOf(carveData{}, carveHit{}),
+		Run:     c.run,
 	})
 	env.AddOutFlag(cmd, &c.folder, "save the hits in this `DIR`")
 	return cmd

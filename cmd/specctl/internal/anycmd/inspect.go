@@ -14,11 +14,10 @@ func inspectCommand(env *command.Env) *cobra.Command {
 number, so it counts only if all of it parses.`,
 		Example: `  specctl inspect monday.hrl query.bin laptop.fsvca
   specctl inspect --hex '61 00 00 02 00' -o hexdump`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.ByteOutputs,
-		Decodes:  true,
-		Shape:    env.ShapeOfFormats(),
-		Run:      func(paths []string) error { return env.EachFile(paths, env.Walker(), env.Print) },
+		Outputs: command.ByteOutputs,
+		Decodes: true,
+		Shape:   env.ShapeOfFormats(),
+		Run:     func(paths []string) error { return env.EachFile(paths, env.Walker(), env.Print) },
 	})
 }
 

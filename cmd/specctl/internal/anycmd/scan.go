@@ -46,12 +46,11 @@ or unreadable (such as an E01 image). The status is 1 unless all are ok or unkno
 		Example: `  specctl scan .
   specctl scan . -o html > report.html
   specctl scan . -o jsonl -r --jq 'select(.state == "damaged") | .source'`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.PageOutputs,
-		Decodes:  true,
-		Inputs:   ledger.Listed,
-		Shape:    command.ShapeOf(scanData{}, inventory.ScanRow{}),
-		Run:      s.run,
+		Outputs: command.PageOutputs,
+		Decodes: true,
+		Inputs:  ledger.Listed,
+		Shape:   command.ShapeOf(scanData{}, inventory.ScanRow{}),
+		Run:     s.run,
 	})
 }
 

@@ -52,7 +52,7 @@ func (e *Env) Validate(f Format, outputs, long, example string) *cobra.Command {
 // NewValidate returns a command whose walkers make every check, and whose rows are the findings.
 func (e *Env) NewValidate(s Spec) *cobra.Command {
 	s.Use, s.Short = "validate [INPUT...]", cmp.Or(s.Short, "Check everything, and list the findings")
-	s.MostArgs, s.Decodes, s.validates = AnyNumber, true, true
+	s.Decodes, s.validates = true, true
 	s.Shape.Rows = []any{wire.Finding{}}
 	return e.New(s)
 }

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"runtime"
 	"slices"
 	"strings"
@@ -23,15 +24,13 @@ const (
 	ByteOutputs = RowOutputs + " hexdump fields html"
 )
 
-// AnyNumber is the [Spec.MostArgs] of a command that has no limit.
-const AnyNumber = 1 << 30
-
 // A Spec describes a command that does work.
 type Spec struct {
 	Use, Short, Long, Example string
-	// LeastArgs and MostArgs count each --hex as an argument.
+	// LeastArgs and MostArgs count each --hex as an argument. A MostArgs of zero is no limit.
 	LeastArgs, MostArgs int
-	Outputs             string
+	// Outputs are [RowOutputs] by default, and none for a command that has no Shape.
+	Outputs string
 	// Decodes is set if the arguments are INPUTs, which may be text and may be given by --hex.
 	Decodes bool
 	// Inputs says how the inputs go into the result.
@@ -57,6 +56,9 @@ var otherNames = map[string][]string{"decode": {"dump"}, "dump": {"decode"}, "va
 
 // New returns the command that s describes.
 func (e *Env) New(s Spec) *cobra.Command {
+	if s.Shape.Data != nil {
+		s.Outputs = cmp.Or(s.Outputs, RowOutputs)
+	}
 	cmd := &cobra.Command{
 		Use:         s.Use,
 		Short:       s.Short,
@@ -80,7 +82,7 @@ func (e *Env) New(s Spec) *cobra.Command {
 		e.AddExcludeFlag(cmd)
 		e.addOnlyFlag(cmd)
 	}
-	if s.Decodes && s.MostArgs == AnyNumber && (s.Inputs == ledger.Separate || s.Inputs == ledger.Searched) {
+	if s.Decodes && s.MostArgs == 0 && (s.Inputs == ledger.Separate || s.Inputs == ledger.Searched) {
 		s.Shape.Data = append(slices.Clip(s.Shape.Data), undecodedData{})
 	}
 	s.Shape.LeavesOut = s.Inputs == ledger.Gathered
@@ -95,7 +97,7 @@ func (e *Env) run(cmd *cobra.Command, s Spec, args []string) error {
 	if err := e.start(cmd, strings.Fields(s.Outputs), args); err != nil {
 		return err
 	}
-	if n := len(args) + len(e.Flags.hex); n < s.LeastArgs || n > s.MostArgs {
+	if n := len(args) + len(e.Flags.hex); n < s.LeastArgs || s.MostArgs > 0 && n > s.MostArgs {
 		form := strings.TrimSuffix(cmd.UseLine(), " [flags]")
 		return Usagef("got %s; the form is: %s", wire.Count(n, "argument"), form)
 	}

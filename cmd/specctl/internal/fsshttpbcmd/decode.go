@@ -52,11 +52,10 @@ pcap and pcapng. The table of a large message, a OneNote file, a cache or a capt
 --full gives the tree. In JSON each payload is one document. Header values are never printed.`,
 		Example: `  specctl fsshttpb decode query.bin
   specctl fsshttpb decode capture.saz --jq '[.source, .data.kind, .data.partition_name]'`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.ByteOutputs,
-		Decodes:  true,
-		Shape:    messageShape(),
-		Run:      env.Decode(name, printMessages),
+		Outputs: command.ByteOutputs,
+		Decodes: true,
+		Shape:   messageShape(),
+		Run:     env.Decode(name, printMessages),
 	})
 }
 

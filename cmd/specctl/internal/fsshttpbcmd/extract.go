@@ -88,12 +88,10 @@ traffic. A document that cannot be completed is not written: the status is 1, an
 are named. One that fails a check has .damaged in its name.`,
 		Example: `  specctl fsshttpb extract capture.saz --out documents
   specctl fsshttpb extract download.bin save.bin --out versions -o csv`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
-		Decodes:  true,
-		Inputs:   ledger.Gathered,
-		Shape:    command.ShapeOf(extractData{}, fileRow{}),
-		Run:      e.run,
+		Decodes: true,
+		Inputs:  ledger.Gathered,
+		Shape:   command.ShapeOf(extractData{}, fileRow{}),
+		Run:     e.run,
 	})
 	env.AddOutFlag(cmd, &e.folder, "write the files into this `DIR`")
 	command.Require(cmd, "out")

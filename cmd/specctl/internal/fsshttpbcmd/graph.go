@@ -31,15 +31,14 @@ var elementFills = map[fsshttpb.ElementType]string{
 
 func graphCommand(env *command.Env) *cobra.Command {
 	return env.New(command.Spec{
-		Use:      "graph [INPUT...]",
-		Short:    "Draw index, manifests, revisions and object groups as Graphviz DOT",
-		Long:     "Each payload gives one graph. What a message refers to but does not hold is dashed.",
-		Example:  "  specctl fsshttpb graph download.bin | dot -Tsvg > download.svg",
-		MostArgs: command.AnyNumber,
-		Outputs:  "dot " + command.RowOutputs,
-		Decodes:  true,
-		Shape:    command.ShapeOf(fsshttpb.Graph{}, edgeRow{}),
-		Run:      env.Decode(name, printGraphs),
+		Use:     "graph [INPUT...]",
+		Short:   "Draw index, manifests, revisions and object groups as Graphviz DOT",
+		Long:    "Each payload gives one graph. What a message refers to but does not hold is dashed.",
+		Example: "  specctl fsshttpb graph download.bin | dot -Tsvg > download.svg",
+		Outputs: "dot " + command.RowOutputs,
+		Decodes: true,
+		Shape:   command.ShapeOf(fsshttpb.Graph{}, edgeRow{}),
+		Run:     env.Decode(name, printGraphs),
 	})
 }
 

@@ -33,12 +33,11 @@ co-authoring. A version has the size and SHA-256 that extract gives it, and what
 says of itself. A cache gives one row for each version. Times come from a .saz, HAR or pcap file.`,
 		Example: `  specctl fsshttpb timeline capture.saz
   specctl fsshttpb timeline capture.pcap --since 2024-01-15T09:10:00Z -o csv`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.PageOutputs,
-		Decodes:  true,
-		Inputs:   ledger.Gathered,
-		Shape:    command.ShapeOf(timelineData{}, timeline.Event{}),
-		Run:      o.run,
+		Outputs: command.PageOutputs,
+		Decodes: true,
+		Inputs:  ledger.Gathered,
+		Shape:   command.ShapeOf(timelineData{}, timeline.Event{}),
+		Run:     o.run,
 	})
 	o.period.AddFlags(cmd, "events")
 	return cmd

@@ -59,8 +59,6 @@ The disk is compared with the logs first. --in-place refuses one that is later, 
 		Example: `  specctl hrl apply tuesday.hrl monday.hrl --base sunday.img --out tuesday.img
   specctl hrl apply monday.hrl --base sunday.img --until 2024-01-15T09:30:00Z --out morning.img`,
 		LeastArgs: 1,
-		MostArgs:  command.AnyNumber,
-		Outputs:   command.RowOutputs,
 		Decodes:   true,
 		Inputs:    ledger.Gathered,
 		Shape:     command.ShapeOf(applyData{}, applyData{}),

@@ -39,15 +39,13 @@ type chainRow struct {
 
 func chainCommand(env *command.Env) *cobra.Command {
 	return env.New(command.Spec{
-		Use:      "chain [INPUT...]",
-		Short:    "Order logs by their IDs, and find gaps, forks and duplicates",
-		Long:     `Any of those gives status 1, and so do logs of several disks, which are shown as separate chains.`,
-		Example:  "  specctl hrl chain tuesday.hrl monday.hrl",
-		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
-		Decodes:  true,
-		Inputs:   ledger.Gathered,
-		Shape:    command.ShapeOf(chainData{}, chainRow{}),
+		Use:     "chain [INPUT...]",
+		Short:   "Order logs by their IDs, and find gaps, forks and duplicates",
+		Long:    `Any of those gives status 1, and so do logs of several disks, which are shown as separate chains.`,
+		Example: "  specctl hrl chain tuesday.hrl monday.hrl",
+		Decodes: true,
+		Inputs:  ledger.Gathered,
+		Shape:   command.ShapeOf(chainData{}, chainRow{}),
 		Run: func(paths []string) error {
 			return withLogs(env, paths, func(logs []*hrl.Log) error { return chain(env, logs) })
 		},

@@ -41,7 +41,6 @@ checksum, and covers whole sectors: of 512 bytes, unless a VHDX gives another si
   specctl hrl create monday.img sunday.img --previous monday.hrl --out undo.hrl`,
 		LeastArgs: 2,
 		MostArgs:  2,
-		Outputs:   command.RowOutputs,
 		Shape:     command.ShapeOf(createData{}, createData{}),
 		Run:       c.run,
 	})

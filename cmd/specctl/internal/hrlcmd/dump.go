@@ -61,11 +61,10 @@ can be recovered is listed. The filters answer "who wrote this sector, and when"
 		Example: `  specctl hrl dump monday.hrl
   specctl hrl dump monday.hrl tuesday.hrl --disk-range 0x2000+512 -o csv
   specctl hrl dump monday.hrl --since 2024-01-15T09:30:00Z -o jsonl`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.ByteOutputs,
-		Decodes:  true,
-		Shape:    command.Shape{Data: Format().Shape.Data, Rows: []any{entryRow{}, placedRow{}}},
-		Run:      func(paths []string) error { return f.run(env, paths) },
+		Outputs: command.ByteOutputs,
+		Decodes: true,
+		Shape:   command.Shape{Data: Format().Shape.Data, Rows: []any{entryRow{}, placedRow{}}},
+		Run:     func(paths []string) error { return f.run(env, paths) },
 	})
 	f.AddFlags(cmd, "writes")
 	cmd.Flags().StringVar(&f.disk, "disk", "", "name the file that each write went to, on this `DISK`")

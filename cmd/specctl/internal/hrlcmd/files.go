@@ -42,7 +42,6 @@ memory, so that new, renamed and deleted files all get their bytes. The rows add
 		Example: `  specctl hrl files night.hrl --base evening.vhd
   specctl hrl files night.hrl --base evening.vhd --by-folder`,
 		LeastArgs: 1,
-		MostArgs:  command.AnyNumber,
 		Outputs:   command.PageOutputs,
 		Decodes:   true,
 		Inputs:    ledger.Gathered,

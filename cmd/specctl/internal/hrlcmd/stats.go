@@ -30,11 +30,9 @@ rewritten, and charts over the disk and over time. The rows are the merged exten
 them with --full. Several logs end with their total. 'specctl hrl files' names the files.`,
 		Example: `  specctl hrl stats monday.hrl
   specctl hrl stats monday.hrl -o csv`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
-		Decodes:  true,
-		Shape:    command.ShapeOf(statsData{}, extentRow{}),
-		Run:      func(paths []string) error { return new(statsRun).run(env, paths) },
+		Decodes: true,
+		Shape:   command.ShapeOf(statsData{}, extentRow{}),
+		Run:     func(paths []string) error { return new(statsRun).run(env, paths) },
 	})
 }
 

@@ -48,11 +48,10 @@ func binaryDecodeCommand(env *command.Env, format command.Format) *cobra.Command
 		Example: `  specctl fsvca decode laptop.fsvca
   specctl fsvca decode changes.fsvca -o csv
   specctl fsvca decode server.sdf --jq .source`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.ByteOutputs,
-		Decodes:  true,
-		Shape:    format.Shape,
-		Run:      env.Decode(knowledgeio.Binary, format.Print),
+		Outputs: command.ByteOutputs,
+		Decodes: true,
+		Shape:   format.Shape,
+		Run:     env.Decode(knowledgeio.Binary, format.Print),
 	})
 }
 

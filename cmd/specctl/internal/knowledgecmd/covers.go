@@ -57,7 +57,6 @@ byte order. --item is needed only if the answer depends on it. The status is 1 i
 		Example: fmt.Sprintf(`  specctl %s covers overrides.xml --item %048x \
     --replica 11111111-1111-4111-8111-111111111111 --tick 7`, s.format, 0x25),
 		MostArgs: 1,
-		Outputs:  command.RowOutputs,
 		Decodes:  true,
 		Shape:    command.ShapeOf(coversData{}, coversData{}),
 		Run:      c.run,

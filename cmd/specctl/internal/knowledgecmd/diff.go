@@ -49,7 +49,6 @@ all items and change units. Two query results are compared scope by scope. The s
   specctl %[1]s diff overrides.xml server.fsvca -o csv`, s.format),
 		LeastArgs: 2,
 		MostArgs:  2,
-		Outputs:   command.RowOutputs,
 		Decodes:   true,
 		Inputs:    ledger.Gathered,
 		Shape:     command.ShapeOf(diffData{}, knowledge.Difference{}),

@@ -15,16 +15,14 @@ import (
 func (s shared) mergeCommand() *cobra.Command {
 	target := &knowledgeio.Target{To: s.format}
 	cmd := s.New(command.Spec{
-		Use:      "merge [INPUT...] --out FILE",
-		Short:    "Write the union of knowledges",
-		Long:     "Inputs may be binary, XML or stores. Equal neighbouring ranges and equal clock vectors are folded.",
-		Example:  fmt.Sprintf("  specctl %[1]s merge laptop.fsvca server.fsvca --out both.%[1]s", s.format),
-		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
-		Decodes:  true,
-		Inputs:   ledger.Gathered,
-		Shape:    knowledgeio.WrittenShape(),
-		Run:      s.writeUnion(knowledgeio.All, target),
+		Use:     "merge [INPUT...] --out FILE",
+		Short:   "Write the union of knowledges",
+		Long:    "Inputs may be binary, XML or stores. Equal neighbouring ranges and equal clock vectors are folded.",
+		Example: fmt.Sprintf("  specctl %[1]s merge laptop.fsvca server.fsvca --out both.%[1]s", s.format),
+		Decodes: true,
+		Inputs:  ledger.Gathered,
+		Shape:   knowledgeio.WrittenShape(),
+		Run:     s.writeUnion(knowledgeio.All, target),
 	})
 	target.AddFlags(s.Env, cmd)
 	return cmd
@@ -38,7 +36,6 @@ func (s shared) convertCommand() *cobra.Command {
 		Long:     "What the target cannot hold, such as change unit overrides in binary, is refused, never dropped.",
 		Example:  fmt.Sprintf("  specctl %s convert laptop.fsvca --to xssk --out -", s.format),
 		MostArgs: 1,
-		Outputs:  command.RowOutputs,
 		Decodes:  true,
 		Shape:    knowledgeio.WrittenShape(),
 		Run:      s.writeUnion(knowledgeio.OneEach, target), // the union of one is itself

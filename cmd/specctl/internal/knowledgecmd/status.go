@@ -64,12 +64,11 @@ replica, or have the same name in different inputs. The table shows how far each
 what it lacks. The status is 1 unless the stores of every scope are equal.`,
 		Example: fmt.Sprintf(`  specctl %[1]s status laptop.sdf server.sdf
   specctl %[1]s status scopes.csv`, s.format),
-		MostArgs: command.AnyNumber,
-		Outputs:  command.PageOutputs,
-		Decodes:  true,
-		Inputs:   ledger.Gathered,
-		Shape:    command.ShapeOf(statusData{}, storeRow{}),
-		Run:      s.status,
+		Outputs: command.PageOutputs,
+		Decodes: true,
+		Inputs:  ledger.Gathered,
+		Shape:   command.ShapeOf(statusData{}, storeRow{}),
+		Run:     s.status,
 	})
 }
 

@@ -42,11 +42,9 @@ func xmlDecodeCommand(env *command.Env, shape command.Shape) *cobra.Command {
 ever followed.`,
 		Example: `  specctl xssk decode overrides.xml
   specctl xssk decode overrides.xml -o csv`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.RowOutputs,
-		Decodes:  true,
-		Shape:    shape,
-		Run:      env.Decode(knowledgeio.XML, printXML),
+		Decodes: true,
+		Shape:   shape,
+		Run:     env.Decode(knowledgeio.XML, printXML),
 	})
 }
 

@@ -65,11 +65,10 @@ func decodeCommand(env *command.Env) *cobra.Command {
 fall in it, and whether they match what was sent. The filter of a NEG-OPEN is applied to the set.`,
 		Example: `  specctl negentropy decode --hex 6100000200
   specctl negentropy decode transcript.txt --set server.csv`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.ByteOutputs,
-		Decodes:  true,
-		Shape:    command.ShapeOf(negentropyData{}, rangeRow{}),
-		Run:      func(paths []string) error { return c.run(env, paths) },
+		Outputs: command.ByteOutputs,
+		Decodes: true,
+		Shape:   command.ShapeOf(negentropyData{}, rangeRow{}),
+		Run:     func(paths []string) error { return c.run(env, paths) },
 	})
 	cmd.Flags().StringVar(&c.setPath, "set", "", "compare each range with the item set in this `FILE`")
 	addSkipFlag(cmd, &c.skipBad)

@@ -23,7 +23,6 @@ func fingerprintCommand(env *command.Env) *cobra.Command {
 		Long:     "Sets with the same IDs have the same fingerprint, whatever their form and order.",
 		Example:  "  specctl negentropy fingerprint client.csv",
 		MostArgs: 1,
-		Outputs:  command.RowOutputs,
 		Shape:    command.ShapeOf(fingerprintData{}, fingerprintData{}),
 		Run:      func(paths []string) error { return fingerprint(env, paths, options) },
 	})

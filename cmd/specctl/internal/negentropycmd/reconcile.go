@@ -73,7 +73,6 @@ to it. COMMAND speaks the line protocol of the reference implementation.
   specctl negentropy reconcile client.csv --exec 'ssh backup specctl negentropy peer server.csv'`,
 		LeastArgs: 1,
 		MostArgs:  2,
-		Outputs:   command.RowOutputs,
 		Shape:     command.Shape{Data: []any{reconcileData{}}, Rows: []any{differenceRow{}, reasonRow{}}},
 		Run:       r.run,
 	})

@@ -70,11 +70,10 @@ func decodeCommand(env *command.Env) *cobra.Command {
 and free space. A file from OneDrive or SharePoint is shown as 'specctl fsshttpb decode' shows it.`,
 		Example: `  specctl onenote decode desk.one
   specctl onenote decode desk.one -o hexdump`,
-		MostArgs: command.AnyNumber,
-		Outputs:  command.ByteOutputs,
-		Decodes:  true,
-		Shape:    env.ShapeOfFormats(desktop, packaged),
-		Run:      func(paths []string) error { return eachFile(env, paths, env.Print) },
+		Outputs: command.ByteOutputs,
+		Decodes: true,
+		Shape:   env.ShapeOfFormats(desktop, packaged),
+		Run:     func(paths []string) error { return eachFile(env, paths, env.Print) },
 	})
 }
 

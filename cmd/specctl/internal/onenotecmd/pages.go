@@ -31,11 +31,10 @@ Each section gives one document, in the order of the notebook. 'specctl onenote 
 pages as Markdown files, with their pictures and attachments.`,
 			Example: "  specctl " + group + " pages plans.one\n" +
 				"  specctl " + group + " pages plans.one --history -o markdown",
-			MostArgs: command.AnyNumber,
-			Outputs:  command.PageOutputs + " markdown",
-			Decodes:  true,
-			Shape:    command.ShapeOf(pagesData{}, pageRow{}),
-			Run:      r.run,
+			Outputs: command.PageOutputs + " markdown",
+			Decodes: true,
+			Shape:   command.ShapeOf(pagesData{}, pageRow{}),
+			Run:     r.run,
 		})
 		cmd.Flags().BoolVar(&r.history, "history", false,
 			"add recycled, deleted and conflict pages, saved versions, and text that a page no longer has")

@@ -29,7 +29,6 @@ higher tick wins, and then the higher replica ID. A damaged batch leaves the sta
     specctl fsvca replica apply empty.json`,
 		LeastArgs: 1,
 		MostArgs:  2,
-		Outputs:   command.RowOutputs,
 		Decodes:   true,
 		Shape:     command.ShapeOf(replica.Outcome{}, replica.Conflict{}),
 		Run:       func(args []string) error { return apply(env, args) },

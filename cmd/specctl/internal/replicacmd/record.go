@@ -40,8 +40,6 @@ func recordCommand(env *command.Env) *cobra.Command {
 		Example: `  specctl fsvca replica record replica.json --new 2
   specctl fsvca replica record replica.json --delete 81da47913839e80000000000000000408000000000000001`,
 		LeastArgs: 1,
-		MostArgs:  command.AnyNumber,
-		Outputs:   command.RowOutputs,
 		Shape:     command.ShapeOf(recordData{}, replica.Item{}),
 		Run:       r.run,
 	})

@@ -38,7 +38,6 @@ func initCommand(env *command.Env) *cobra.Command {
 		Example:   "  specctl fsvca replica init desk.json",
 		LeastArgs: 1,
 		MostArgs:  1,
-		Outputs:   command.RowOutputs,
 		Shape:     command.ShapeOf(initData{}, initData{}),
 		Run:       func(args []string) error { return initialize(env, args[0], cmp.Or(id, uuid.NewString())) },
 	})
@@ -77,7 +76,6 @@ func knowledgeCommand(env *command.Env) *cobra.Command {
 		Example:   "  specctl fsvca replica knowledge replica.json --out replica.fsvca",
 		LeastArgs: 1,
 		MostArgs:  1,
-		Outputs:   command.RowOutputs,
 		Shape:     knowledgeio.WrittenShape(),
 		Run: func(args []string) error {
 			r, err := load(env, args[0])
