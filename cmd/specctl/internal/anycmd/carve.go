@@ -255,7 +255,7 @@ func (d carveData) table(p *render.Page, name string) {
 	if inValues {
 		columns = append(columns, render.Left("IN"))
 	}
-	p.Table("", columns, render.Cells(slices.Values(d.Hits), func(h carveHit) []string {
+	show.Table(p, "", columns, d.Hits, func(h carveHit) []string {
 		cells := []string{show.Number(h.Offset), show.Number(h.Length), h.Format, h.Kind}
 		if isSaved {
 			cells = append(cells, h.Path)
@@ -264,5 +264,5 @@ func (d carveData) table(p *render.Page, name string) {
 			cells = append(cells, h.Source)
 		}
 		return cells
-	}))
+	})
 }

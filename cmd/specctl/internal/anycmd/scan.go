@@ -91,10 +91,7 @@ func (s *scanning) report(args []command.Argument) {
 }
 
 func (s *scanning) list(args []command.Argument) error {
-	var names []string
-	for _, arg := range args {
-		names = append(names, arg.Name)
-	}
+	names := show.Each(args, func(arg command.Argument) string { return arg.Name })
 	rows := s.rows(args)
 	return s.Emit(render.Document{
 		Format:  "scan",

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
@@ -121,13 +121,7 @@ func Labelled(source, label string) string {
 }
 
 // Choices lists sources for a user to choose from.
-func Choices(sources []string) string {
-	const most = 20
-	if len(sources) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(sources[:most], " "), len(sources)-most)
-	}
-	return strings.Join(sources, " ")
-}
+func Choices(sources []string) string { return show.Few(sources, 20, " ") }
 
 // Sole returns the value of a file that is a single document.
 func Sole[T any](f File) (value T, err error) {

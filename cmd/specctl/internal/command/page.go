@@ -69,7 +69,7 @@ func (e *Env) addToPage(file formats.Part, result inventory.Result) {
 	entry := render.Entry{
 		Source:   result.Source,
 		Size:     *cmp.Or(result.Size, new(int64(-1))),
-		SHA256:   *cmp.Or(result.SHA256, new("")),
+		SHA256:   show.Text(result.SHA256),
 		State:    string(result.State),
 		Summary:  result.Summary,
 		Findings: result.Findings,

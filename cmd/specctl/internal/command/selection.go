@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/flags"
+	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats/container"
 )
 
@@ -18,10 +19,7 @@ func (e *Env) AddExcludeFlag(cmd *cobra.Command) {
 }
 
 func (e *Env) addOnlyFlag(cmd *cobra.Command) {
-	var names []string
-	for _, f := range e.Formats {
-		names = append(names, f.Name)
-	}
+	names := show.Each(e.Formats, func(f Format) string { return f.Name })
 	slices.Sort(names)
 	cmd.Flags().Var(flags.SomeOf(&e.Flags.only, names...), "only", "read only this `FORMAT`; may be repeated")
 }

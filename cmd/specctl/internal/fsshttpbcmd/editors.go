@@ -51,8 +51,8 @@ func editorsTable(page *render.Page, editors []fsshttpd.Editor) {
 	columns := []render.Column{
 		render.Left("NAME"), render.Left("LOGIN"), render.Left("EMAIL"), render.Left("MAY EDIT"), render.Left("UNTIL"),
 	}
-	page.Table("Editors", columns, render.Cells(slices.Values(editors), func(e fsshttpd.Editor) []string {
+	show.Table(page, "Editors", columns, editors, func(e fsshttpd.Editor) []string {
 		until := show.OrNone(e.Timeout, show.Time)
 		return []string{e.FriendlyName, e.LoginName, e.EmailAddress, show.YesNo(e.HasEditorPermission), until}
-	}))
+	})
 }

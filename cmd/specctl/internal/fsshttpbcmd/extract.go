@@ -194,12 +194,8 @@ func (e *extraction) table(p *render.Page) {
 		for _, origin := range f.OtherOrigins {
 			p.Fact("also in", "%s", origin)
 		}
-		if f.Time != nil {
-			p.Fact("time", "%s", show.Time(*f.Time))
-		}
-		if f.URL != "" {
-			p.Fact("URL", "%s", f.URL)
-		}
+		show.Fact(p, "time", show.OrNone(f.Time, show.Time))
+		show.Fact(p, "URL", f.URL)
 		if f.Revision.IsNull() {
 			p.Fact("element", "%s", f.Element)
 		} else {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
+	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/fsshttp"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
@@ -45,9 +46,9 @@ func graphCommand(env *command.Env) *cobra.Command {
 func graphTable(page *render.Page, source string, g fsshttpb.Graph) {
 	page.Title("%s: %s, %s", source, wire.Count(len(g.Nodes), "node"), wire.Count(len(g.Edges), "reference"))
 	columns := []render.Column{render.Left("FROM"), render.Left("ROLE"), render.Left("TO")}
-	page.Table("", columns, render.Cells(slices.Values(g.Edges), func(e fsshttpb.GraphEdge) []string {
+	show.Table(page, "", columns, g.Edges, func(e fsshttpb.GraphEdge) []string {
 		return []string{e.From, e.Role, e.To}
-	}))
+	})
 }
 
 func drawGraph(out *render.Graph, g fsshttpb.Graph) {
@@ -57,7 +58,7 @@ func drawGraph(out *render.Graph, g fsshttpb.Graph) {
 		if guid, value, ok := strings.Cut(id, ":"); ok {
 			id = guid[:8] + "…:" + value
 		}
-		label := strings.ReplaceAll(node.Type.String(), "_", " ") + " " + id
+		label := show.Words(node.Type.String()) + " " + id
 		if !node.Present {
 			out.Node(node.Key, "", label+" (not here)")
 			continue

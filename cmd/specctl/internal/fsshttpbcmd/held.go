@@ -3,7 +3,6 @@ package fsshttpbcmd
 import (
 	"cmp"
 	"crypto/sha256"
-	"slices"
 	"time"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/show"
@@ -81,12 +80,8 @@ func (h *heldFiles) table(page *render.Page) {
 	columns := []render.Column{
 		render.Left("KIND"), render.Right("BYTES"), render.Left("STATE").Flagging("damaged"), render.Left("SAVED"),
 	}
-	listed := shortened(page, h.rows, 10)
-	page.Table(wire.Count(len(h.rows), "version")+", which 'specctl fsshttpb extract' saves", columns,
-		render.Cells(slices.Values(listed), func(r heldRow) []string { return r.cells }))
-	if more := len(h.rows) - len(listed); more > 0 {
-		page.Line("and %d more", more)
-	}
+	heading := wire.Count(len(h.rows), "version") + ", which 'specctl fsshttpb extract' saves"
+	show.TopRows(page, heading, columns, h.rows, 10, func(r heldRow) []string { return r.cells })
 	faultLines(page, h.faults, "extract")
 }
 
@@ -96,7 +91,7 @@ func faultLines(page *render.Page, faults []string, checker string) {
 		return
 	}
 	page.Section(wire.Count(len(faults), "fault") + " in the content")
-	for _, fault := range shortened(page, faults, 3) {
+	for _, fault := range show.First(page, faults, 3) {
 		page.Text("  " + fault)
 	}
 	page.Line("This command's status is about the structure only; 'specctl fsshttpb %s' checks the content.", checker)

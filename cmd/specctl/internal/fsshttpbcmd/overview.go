@@ -100,7 +100,7 @@ func (o *overview) addCall(part formats.Part, call fsshttp.Call, size, what stri
 		o.latest = call.Time
 	}
 	if call.Partition != nil && *call.Partition != uuid.Nil {
-		what += " for " + inWords(partitionText(*call.Partition))
+		what += " for " + show.Words(partitionText(*call.Partition))
 	}
 	if len(o.calls) == mostCalls {
 		o.unlisted++

@@ -129,10 +129,10 @@ func summarize(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summar
 func messageWords(m *fsshttpb.Message) string {
 	var operations []string
 	for _, s := range m.SubRequests {
-		operations = append(operations, inWords(timeline.OperationName(s.Type)))
+		operations = append(operations, show.Words(timeline.OperationName(s.Type)))
 	}
 	for _, s := range m.SubResponses {
-		word := inWords(timeline.OperationName(s.Type))
+		word := show.Words(timeline.OperationName(s.Type))
 		if s.Failed {
 			word += " refused"
 		}

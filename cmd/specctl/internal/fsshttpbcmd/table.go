@@ -74,27 +74,11 @@ func (d messageData) tree(page *render.Page, depth int) {
 	}
 }
 
-// shortened returns the first items, or all of them under --full.
-func shortened[T any](page *render.Page, items []T, most int) []T {
-	if page.Full() {
-		return items
-	}
-	return items[:min(len(items), most)]
-}
-
 func (d messageData) callFacts(page *render.Page) {
-	if d.Time != nil {
-		page.Fact("time", "%s", show.Time(*d.Time))
-	}
-	if d.URL != "" {
-		page.Fact("URL", "%s", d.URL)
-	}
-	if d.ErrorCode != "" {
-		page.Fact("error code", "%s", d.ErrorCode)
-	}
-	if d.Partition != nil {
-		page.Fact("partition", "%s", partitionText(*d.Partition))
-	}
+	show.Fact(page, "time", show.OrNone(d.Time, show.Time))
+	show.Fact(page, "URL", d.URL)
+	show.Fact(page, "error code", d.ErrorCode)
+	show.Fact(page, "partition", show.OrNone(d.Partition, partitionText))
 }
 
 func (d messageData) facts(page *render.Page) {

@@ -34,10 +34,7 @@ func timelineTable(p *render.Page, sources []string, events []*timeline.Event) {
 			versions[*e.SHA256] = true
 		}
 	}
-	subject := show.Sources(sources...)
-	if len(sources) > mostNamed {
-		subject = fmt.Sprintf("%s and %d more", sources[0], len(sources)-1)
-	}
+	subject := show.Few(sources, mostNamed, ", ")
 	p.Title("%s: %s, %s", subject, wire.Count(len(events), "event"), wire.Count(len(versions), "version"))
 	for i := 0; i < len(events) && !p.Failed(); {
 		repeats := 1
@@ -49,28 +46,24 @@ func timelineTable(p *render.Page, sources []string, events []*timeline.Event) {
 	}
 }
 
-func textOf(text *string) string { return *cmp.Or(text, new("")) }
-
-func inWords(name string) string { return strings.ReplaceAll(name, "_", " ") }
-
 // whatHappened names the operation, and the partition unless that is the file.
 func whatHappened(e *timeline.Event) string {
 	kind, action, hasAction := strings.Cut(e.Operation, ":")
 	switch {
 	case hasAction && strings.Contains(kind, "lock"):
-		return inWords(strings.Replace(action, "lock", kind, 1))
+		return show.Words(strings.Replace(action, "lock", kind, 1))
 	case hasAction:
-		return inWords(action)
+		return show.Words(action)
 	case e.IsOfFile():
-		return inWords(kind)
+		return show.Words(kind)
 	default:
-		return inWords(kind + " " + cmp.Or(textOf(e.PartitionName), "partition "+e.Partition.String()[:8]))
+		return show.Words(kind + " " + cmp.Or(show.Text(e.PartitionName), "partition "+e.Partition.String()[:8]))
 	}
 }
 
 // whoActed names the user and the address, as far as they are known.
 func whoActed(e *timeline.Event) string {
-	who := textOf(e.User)
+	who := show.Text(e.User)
 	if e.PossibleUsers != nil {
 		who = "one of " + strings.Join(e.PossibleUsers, " and ")
 	}
@@ -81,9 +74,9 @@ func whoActed(e *timeline.Event) string {
 }
 
 func isRepeat(e, next *timeline.Event) bool {
-	return whatHappened(e) == whatHappened(next) && e.Outcome == next.Outcome && textOf(e.URL) == textOf(next.URL) &&
-		whoActed(e) == whoActed(next) && textOf(e.Client) == textOf(next.Client) &&
-		textOf(e.Message) == textOf(next.Message) && e.SHA256 == nil && next.SHA256 == nil
+	return whatHappened(e) == whatHappened(next) && e.Outcome == next.Outcome && show.Text(e.URL) == show.Text(next.URL) &&
+		whoActed(e) == whoActed(next) && show.Text(e.Client) == show.Text(next.Client) &&
+		show.Text(e.Message) == show.Text(next.Message) && e.SHA256 == nil && next.SHA256 == nil
 }
 
 func (s *eventPrinter) print(e *timeline.Event, repeats int) {
@@ -120,7 +113,7 @@ func (s *eventPrinter) print(e *timeline.Event, repeats int) {
 
 func (s *eventPrinter) printChanges(e *timeline.Event) {
 	file, _, _ := strings.Cut(e.Source, "!")
-	file = cmp.Or(textOf(e.URL), file)
+	file = cmp.Or(show.Text(e.URL), file)
 	if file != s.file {
 		s.page.Section(file)
 		s.file = file
@@ -130,7 +123,7 @@ func (s *eventPrinter) printChanges(e *timeline.Event) {
 		s.day = e.Time.Format(time.DateOnly)
 		news = append(news, "on "+s.day+", in UTC")
 	}
-	who, client := whoActed(e), textOf(e.Client)
+	who, client := whoActed(e), show.Text(e.Client)
 	if who != s.who {
 		s.who, s.client = who, ""
 		news = append(news, "by "+cmp.Or(who, "an unknown user"))

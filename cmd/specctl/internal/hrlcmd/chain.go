@@ -107,7 +107,7 @@ func (d chainData) table(p *render.Page, verdict string) {
 	columns := []render.Column{
 		render.Left("LINK"), render.Left("CREATED"), render.Left("ID"), render.Right("ENTRIES"), render.Left("LOG"),
 	}
-	p.Table("", columns, render.Cells(slices.Values(d.Logs), func(r chainRow) []string {
+	show.Table(p, "", columns, d.Logs, func(r chainRow) []string {
 		return []string{string(r.Relation), show.Time(r.Timestamp), r.UniqueID.String(), show.Number(r.Entries), r.Source}
-	}))
+	})
 }

@@ -52,7 +52,7 @@ func (d filesData) table(p *render.Page, fromBase bool) {
 	}
 	for _, row := range d.Files {
 		line := share{written: row.BytesWritten, count: show.Number(row.Writes), name: rowName(row)}
-		line.name = onVolume(line.name, *cmp.Or(row.Volume, new("")))
+		line.name = onVolume(line.name, show.Text(row.Volume))
 		if d.Folders != nil {
 			counted, line.count = "FILES", show.None
 		}
@@ -82,7 +82,7 @@ func (d filesData) shareTable(p *render.Page, shares []share, counted string) {
 	columns := []render.Column{
 		render.Right("WRITTEN"), render.Right("SHARE"), render.Left(""), render.Right(counted), render.Left("PATH"),
 	}
-	topRows(p, "", columns, shares, shownFiles, func(s share) []string {
+	show.TopRows(p, "", columns, shares, shownFiles, func(s share) []string {
 		percent := fmt.Sprintf("%.1f%%", 100*float64(s.written)/float64(d.BytesWritten))
 		bar := render.Bar(s.written, d.BytesWritten, barWidth)
 		return []string{render.ShortSize(uint64(s.written)), percent, bar, s.count, s.name}
@@ -91,22 +91,10 @@ func (d filesData) shareTable(p *render.Page, shares []share, counted string) {
 
 func recordTable(p *render.Page, heading string, records []churn.Record) {
 	columns := []render.Column{render.Right("WRITTEN"), render.Right("RECORD"), render.Left("PATH")}
-	topRows(p, heading, columns, records, shownRecords, func(r churn.Record) []string {
+	show.TopRows(p, heading, columns, records, shownRecords, func(r churn.Record) []string {
 		name := *cmp.Or(r.Path, new("(unused)")) + historyWords(r.History)
 		return []string{render.ShortSize(uint64(r.BytesWritten)), show.Number(r.Number), name}
 	})
-}
-
-// topRows draws a table of the first items, or of all with --full.
-func topRows[T any](p *render.Page, heading string, columns []render.Column, items []T, most int, cells func(T) []string) {
-	shown := items
-	if !p.Full() {
-		shown = items[:min(len(items), most)]
-	}
-	p.Table(heading, columns, render.Cells(slices.Values(shown), cells))
-	if rest := len(items) - len(shown); rest > 0 {
-		p.Aside("--full shows " + wire.Count(rest, "more row"))
-	}
 }
 
 func rowName(row *churn.FileRow) string {
@@ -127,6 +115,6 @@ func historyWords(h churn.History) string {
 	case h.FormerPath != nil:
 		return " (renamed from " + *h.FormerPath + ")"
 	default:
-		return " (" + strings.ReplaceAll(string(*h.Change), "_", " ") + ")"
+		return " (" + show.Words(*h.Change) + ")"
 	}
 }

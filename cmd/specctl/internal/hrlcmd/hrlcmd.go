@@ -74,13 +74,7 @@ func withLogs(env *command.Env, paths []string, use func([]*hrl.Log) error) erro
 	return use(logs)
 }
 
-func sourceOf(logs []*hrl.Log) string {
-	var names []string
-	for _, log := range logs {
-		names = append(names, log.Name())
-	}
-	return show.Sources(names...)
-}
+func sourceOf(logs []*hrl.Log) string { return show.Sources(show.Each(logs, (*hrl.Log).Name)...) }
 
 func bytesWritten(logs []*hrl.Log) (total int64) {
 	for _, log := range logs {

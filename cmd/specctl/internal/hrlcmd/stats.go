@@ -121,13 +121,13 @@ func statsTable(p *render.Page, log *hrl.Log, s *hrl.Stats) {
 	p.Fact("rewrite ratio", "%.2f", s.RewriteRatio)
 
 	columns := rightColumns("DISK OFFSET", "LENGTH", "WRITES", "WRITTEN")
-	p.Table("Most rewritten", columns, render.Cells(slices.Values(s.MostRewritten), regionCells))
+	show.Table(p, "Most rewritten", columns, s.MostRewritten, regionCells)
 	chart(p, "Write sizes", rightColumns("UP TO", "WRITES"), s.WriteSizes, sizeBar)
 	chart(p, "Over the disk", rightColumns("FROM OFFSET", ""), s.OverDisk, diskBar)
 	chart(p, "Over time", []render.Column{render.Left("FROM")}, s.OverTime, timeBar)
 	if p.Full() {
 		columns = rightColumns("DISK OFFSET", "LENGTH", "WRITTEN", "MOST WRITES")
-		p.Table("Extents", columns, render.Cells(slices.Values(s.Extents), extentCells))
+		show.Table(p, "Extents", columns, s.Extents, extentCells)
 	}
 }
 
@@ -169,12 +169,12 @@ func chart[T any](p *render.Page, heading string, labels []render.Column, items 
 		most = max(most, written)
 	}
 	columns := slices.Concat(labels, []render.Column{render.Right("WRITTEN"), render.Left("")})
-	p.Table(heading, columns, render.Cells(slices.Values(items), func(item T) []string {
+	show.Table(p, heading, columns, items, func(item T) []string {
 		cells, written := bar(item)
 		size := show.None
 		if written > 0 {
 			size = render.ShortSize(uint64(written))
 		}
 		return append(cells, size, render.Bar(written, most, width))
-	}))
+	})
 }

@@ -46,9 +46,9 @@ func formatFacts(p *render.Page, f knowledge.Formats) {
 
 func replicaTable(p *render.Page, heading string, replicas []knowledge.Replica) {
 	columns := []render.Column{render.Right("KEY"), render.Left("REPLICA"), render.Left("AS A GUID")}
-	p.Table(heading, columns, render.Cells(slices.Values(replicas), func(r knowledge.Replica) []string {
+	show.Table(p, heading, columns, replicas, func(r knowledge.Replica) []string {
 		return []string{show.Number(r.Key), r.ID.String(), show.OrNone(r.GUID, uuid.UUID.String)}
-	}))
+	})
 }
 
 // severalRows lists the rows of items that each take more than one.
@@ -84,11 +84,7 @@ func clockText(elements []knowledge.Element) string {
 	if len(elements) == 0 {
 		return "nothing"
 	}
-	return joinEach(elements, versionText, " ")
-}
-
-func joinEach[T any](items []T, text func(T) string, separator string) string {
-	return strings.Join(slices.Collect(iter.Seq[string](render.Map(slices.Values(items), text))), separator)
+	return strings.Join(show.Each(elements, versionText), " ")
 }
 
 func versionText(e knowledge.Element) string { return fmt.Sprintf("%d:%d", e.Key, e.Tick) }

@@ -231,7 +231,7 @@ func differenceRows(d knowledge.Difference, items knowledge.IDFormat, replica st
 	if d.ChangeUnit != nil {
 		lines = append(lines, "only change unit "+d.ChangeUnit.String())
 	} else if len(d.ExceptChangeUnits) > 0 {
-		lines = append(lines, "all change units but "+joinEach(d.ExceptChangeUnits, knowledge.ID.String, ", "))
+		lines = append(lines, "all change units but "+strings.Join(show.Each(d.ExceptChangeUnits, knowledge.ID.String), ", "))
 	}
 	ticks := show.Number(d.FirstTick)
 	if d.LastTick > d.FirstTick {

@@ -93,7 +93,7 @@ func (s scopeView) verdict() string {
 	var words []string
 	for _, state := range statesWorstFirst {
 		if counts[state] > 0 || state == status.Current {
-			words = append(words, fmt.Sprintf("%d %s", counts[state], stateWords(state)))
+			words = append(words, fmt.Sprintf("%d %s", counts[state], show.Words(state)))
 		}
 	}
 	return wire.Count(len(s.rows), "store") + ": " + strings.Join(words, ", ")
@@ -101,9 +101,7 @@ func (s scopeView) verdict() string {
 
 var statesWorstFirst = []status.State{status.Restored, status.Empty, status.Behind, status.OldCopy, status.Current}
 
-func stateWords(state status.State) string { return strings.ReplaceAll(string(state), "_", " ") }
-
-func (r storeRow) name() string { return command.Labelled(r.Source, *cmp.Or(r.Label, new(""))) }
+func (r storeRow) name() string { return command.Labelled(r.Source, show.Text(r.Label)) }
 
 func (t statusTable) scope(s scopeView) {
 	if t.Full() || len(s.rows) <= mostStores && len(s.rows[0].Ticks) <= mostReplicas {
@@ -122,15 +120,9 @@ func (t statusTable) scope(s scopeView) {
 	}
 	if len(outdated) > 0 {
 		t.Section("A recovery sync is needed")
-		t.Line("%s: not all deletions were seen before another store cleaned up their tombstones", t.names(outdated))
+		names := show.Few(outdated, len(show.First(t.Page, outdated, 2)), ", ")
+		t.Line("%s: not all deletions were seen before another store cleaned up their tombstones", names)
 	}
-}
-
-func (t statusTable) names(all []string) string {
-	if t.Full() || len(all) <= 2 {
-		return strings.Join(all, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", all[0], len(all)-1)
 }
 
 func (t statusTable) matrix(s scopeView) {
@@ -141,7 +133,7 @@ func (t statusTable) matrix(s scopeView) {
 	var rows [][]string
 	varies := false
 	for _, store := range s.rows {
-		row := []string{store.name(), stateWords(store.State)}
+		row := []string{store.name(), show.Words(store.State)}
 		for _, tick := range store.Ticks {
 			row = append(row, tickWords(tick.Lowest, tick.Highest))
 			varies = varies || tick.Lowest != tick.Highest
@@ -204,18 +196,14 @@ func (t statusTable) alike(s scopeView) {
 	columns := []render.Column{
 		render.Right("STORES"), render.Left("STATE"), render.Right("MOST TICKS LACKED"), render.Left("OF"), render.Left("SUCH AS"),
 	}
-	t.Table("Stores that are alike, worst first", columns, render.Cells(slices.Values(shown), func(g *alikeStores) []string {
-		var lacked []string
-		for _, replica := range g.lacked[:min(len(g.lacked), 2)] {
-			lacked = append(lacked, t.replicas.name(replica, s.All.Formats))
+	show.Table(t.Page, "Stores that are alike, worst first", columns, shown, func(g *alikeStores) []string {
+		names := show.Each(g.lacked[:min(len(g.lacked), 2)], func(id knowledge.ID) string { return t.replicas.name(id, s.All.Formats) })
+		if rest := len(g.lacked) - len(names); rest > 0 {
+			names = append(names, fmt.Sprintf("%d more", rest))
 		}
-		if rest := len(g.lacked) - len(lacked); rest > 0 {
-			lacked = append(lacked, fmt.Sprintf("%d more", rest))
-		}
-		return []string{
-			show.Number(len(g.names)), stateWords(g.state), show.Number(g.mostTicks), cmp.Or(strings.Join(lacked, ", "), show.None), g.names[0],
-		}
-	}))
+		lacked := cmp.Or(strings.Join(names, ", "), show.None)
+		return []string{show.Number(len(g.names)), show.Words(g.state), show.Number(g.mostTicks), lacked, g.names[0]}
+	})
 	rest := 0
 	for _, g := range groups[len(shown):] {
 		rest += len(g.names)

@@ -70,15 +70,14 @@ func progressOf(blob *fsvca.Knowledge) (sum float64) {
 }
 
 func (s *storeView) table(p *render.Page, source string, replicas *legend) {
-	const mostShown = 15
+	const mostShown, mostOffsets = 15, 4
 	p.Title("%s: a store with %s, %d distinct, newest first", source, wire.Count(s.blobs, "knowledge"), len(s.distinct))
 	slices.SortStableFunc(s.distinct, func(a, b *storedBlob) int { return cmp.Compare(b.progress, a.progress) })
 	shown := s.distinct[:min(len(s.distinct), mostShown)]
-	var rows [][]string
-	for _, blob := range shown {
-		rows = append(rows, []string{blob.words(replicas), blob.places()})
-	}
-	p.Table("", []render.Column{render.Left("KNOWS UP TO (REPLICA:TICK)"), render.Left("AT OFFSETS")}, slices.Values(rows))
+	columns := []render.Column{render.Left("KNOWS UP TO (REPLICA:TICK)"), render.Left("AT OFFSETS")}
+	show.Table(p, "", columns, shown, func(b *storedBlob) []string {
+		return []string{b.words(replicas), show.Few(b.offsets, mostOffsets, ", ")}
+	})
 	replicas.table(p)
 	if len(shown) == 0 {
 		return
@@ -88,14 +87,6 @@ func (s *storeView) table(p *render.Page, source string, replicas *legend) {
 		older = "Not listed: " + wire.Count(rest, "older knowledge") + ". "
 	}
 	p.Hint("%s--full shows every copy whole, and decoding %s@%s shows one.", older, source, shown[0].offsets[0])
-}
-
-func (b *storedBlob) places() string {
-	const mostShown = 4
-	if more := len(b.offsets) - mostShown; more > 0 {
-		return fmt.Sprintf("%s and %d more", strings.Join(b.offsets[:mostShown], ", "), more)
-	}
-	return strings.Join(b.offsets, ", ")
 }
 
 func (b *storedBlob) words(replicas *legend) string {
@@ -150,7 +141,7 @@ func (l *legend) table(p *render.Page) {
 	named := slices.SortedFunc(maps.Values(l.named), func(a, b knowledge.Replica) int { return cmp.Compare(a.Key, b.Key) })
 	clear(l.named)
 	columns := []render.Column{render.Left(""), render.Left("REPLICA"), render.Left("AS A GUID")}
-	p.Table("", columns, render.Cells(slices.Values(named), func(r knowledge.Replica) []string {
+	show.Table(p, "", columns, named, func(r knowledge.Replica) []string {
 		return []string{fmt.Sprintf("R%d", r.Key), r.ID.String(), show.OrNone(r.GUID, uuid.UUID.String)}
-	}))
+	})
 }

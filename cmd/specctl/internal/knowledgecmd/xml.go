@@ -9,6 +9,7 @@ import (
 	"github.com/specctl/specctl/cmd/specctl/internal/command"
 	"github.com/specctl/specctl/cmd/specctl/internal/inventory"
 	"github.com/specctl/specctl/cmd/specctl/internal/knowledgeio"
+	"github.com/specctl/specctl/cmd/specctl/internal/show"
 	"github.com/specctl/specctl/pkg/formats"
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -160,9 +161,7 @@ func (d xmlData) table(p *render.Page, source string) {
 		p.Fact("element", "<%s> on line %d", d.Root, d.Line)
 	}
 	formatFacts(p, d.Formats)
-	if d.IDForm != "" {
-		p.Fact("variable IDs", "%s", d.IDForm)
-	}
+	show.Fact(p, "variable IDs", string(d.IDForm))
 	replicaTable(p, "", d.Replicas)
 	columns := []render.Column{render.Left("LEVEL"), render.Left("ITEMS"), render.Left("KNOWN (KEY:TICK)")}
 	p.Table("", columns, severalRows(levels(d.Document), clockLevel.cells))

@@ -66,11 +66,7 @@ type List []Loaded
 
 // Source names a result that draws on them all.
 func (l List) Source() string {
-	var names []string
-	for _, k := range l {
-		names = append(names, k.Source)
-	}
-	return show.Sources(names...)
+	return show.Sources(show.Each(l, func(k Loaded) string { return k.Source })...)
 }
 
 // Findings returns theirs, each with its source.

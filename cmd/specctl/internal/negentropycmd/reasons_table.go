@@ -2,7 +2,6 @@ package negentropycmd
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -44,17 +43,10 @@ func groupTable(p *render.Page, heading, column string, rows []reasonRow, groupO
 	total := func(group string) int { return counts[group]["have"] + counts[group]["need"] }
 	largestFirst := func(a, b string) int { return cmp.Or(total(b)-total(a), cmp.Compare(a, b)) }
 	groups := slices.SortedFunc(maps.Keys(counts), largestFirst)
-	shown := groups
-	if !p.Full() {
-		shown = groups[:min(len(groups), mostShown)]
-	}
 	columns := []render.Column{render.Right("HAVE"), render.Right("NEED"), render.Left(column)}
-	p.Table(heading, columns, render.Cells(slices.Values(shown), func(group string) []string {
+	show.TopRows(p, heading, columns, groups, mostShown, func(group string) []string {
 		return []string{show.Number(counts[group]["have"]), show.Number(counts[group]["need"]), group}
-	}))
-	if len(shown) < len(groups) {
-		p.Aside(fmt.Sprintf("and %d more", len(groups)-len(shown)))
-	}
+	})
 }
 
 func missingChart(p *render.Page, missing []reasonRow) {

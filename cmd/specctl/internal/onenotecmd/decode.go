@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strconv"
 
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
@@ -114,9 +113,7 @@ func printDesktop(env *command.Env, file command.File) error {
 func newFileData(f *onenote.File) fileData {
 	section := f.Section()
 	data := fileData{Header: f.Header, Offset: f.Offset, Length: f.Length, Encrypted: section.Encrypted, Entries: section.Entries}
-	for _, page := range section.Pages {
-		data.PageTitles = append(data.PageTitles, page.Title)
-	}
+	data.PageTitles = show.Each(section.Pages, func(page *onenote.Page) string { return page.Title })
 	for _, space := range f.Spaces {
 		row := spaceRow{ID: space.ID, Root: space.ID == f.Root}
 		for _, r := range space.Revisions {
@@ -152,8 +149,8 @@ func (d fileData) table(p *render.Page, source string, section *onenote.Section)
 	p.Fact("history", "%s, %s in %s", wire.Count(d.Transactions, "transaction"), wire.Count(revisions, "revision"),
 		wire.Count(len(d.Spaces), "object space"))
 	columns := []render.Column{render.Left("part"), render.Right("regions"), render.Right("bytes")}
-	p.Table("", columns, render.Cells(slices.Values(d.Usage), func(u usageRow) []string {
-		return []string{u.Name, strconv.Itoa(u.Regions), strconv.FormatInt(u.Bytes, 10)}
-	}))
+	show.Table(p, "", columns, d.Usage, func(u usageRow) []string {
+		return []string{u.Name, show.Number(u.Regions), show.Number(u.Bytes)}
+	})
 	p.Hint("-o csv lists the regions, and -o hexdump their fields.")
 }

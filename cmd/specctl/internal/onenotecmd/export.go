@@ -216,8 +216,6 @@ func (r *exportRun) table(p *render.Page) {
 			continue
 		}
 		p.Fact("read", "%s: a %s", v.source, show.Section(v.Section))
-		if hint := v.hint(); hint != "" {
-			p.Fact("", "%s", hint)
-		}
+		show.Fact(p, "", v.hint())
 	}
 }

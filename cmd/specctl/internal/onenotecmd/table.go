@@ -47,10 +47,10 @@ func (v sectionView) table(p *render.Page) {
 
 func pageList(p *render.Page, pages []*onenote.Page) {
 	columns := []render.Column{render.Left("page"), render.Left("modified"), render.Left("author")}
-	p.Table("", columns, render.Cells(slices.Values(pages), func(page *onenote.Page) []string {
+	show.Table(p, "", columns, pages, func(page *onenote.Page) []string {
 		indent := strings.Repeat(indentStep, levelOf(page)-1)
 		return []string{indent + headingOf(page), show.Time(page.Modified), cmp.Or(page.Author, show.None)}
-	}))
+	})
 }
 
 func levelOf(page *onenote.Page) int {

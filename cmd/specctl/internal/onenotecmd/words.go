@@ -160,10 +160,7 @@ func remarksOn(page *onenote.Page) (remarks []string) {
 	if page.Ink.Strokes > 0 {
 		remarks = append(remarks, "Ink: "+wire.Count(page.Ink.Strokes, "stroke"))
 	}
-	var counts []string
-	for _, what := range slices.Sorted(maps.Keys(page.NotShown)) {
-		counts = append(counts, wire.Count(page.NotShown[what], what))
-	}
+	counts := show.Each(slices.Sorted(maps.Keys(page.NotShown)), func(what string) string { return wire.Count(page.NotShown[what], what) })
 	if len(counts) > 0 {
 		remarks = append(remarks, "Not shown: "+strings.Join(counts, ", "))
 	}

@@ -111,9 +111,9 @@ func (r *recordOptions) edits(items []string) (edits []replica.Edit, err error) 
 func (d recordData) table(p *render.Page, path string) {
 	p.Title("%s: recorded %s", path, wire.Count(len(d.Items), "change"))
 	columns := []render.Column{render.Right("TICK"), render.Left("CHANGE"), render.Left("ITEM")}
-	p.Table("", columns, render.Cells(slices.Values(d.Items), func(item replica.Item) []string {
+	show.Table(p, "", columns, d.Items, func(item replica.Item) []string {
 		return []string{show.Number(item.ChangeVersion.Tick), changeWord(item), item.SyncGID.String()}
-	}))
+	})
 }
 
 func changeWord(item replica.Item) string {

@@ -29,17 +29,10 @@ func Section(s *onenote.Section) string {
 // SectionSummary is [Section] with the titles of the first pages.
 func SectionSummary(s *onenote.Section) string {
 	const mostNamed = 5
-	var titles []string
-	for _, page := range s.Pages[:min(len(s.Pages), mostNamed)] {
-		titles = append(titles, PageTitle(page))
-	}
-	if more := len(s.Pages) - mostNamed; more > 0 {
-		titles = append(titles, fmt.Sprintf("and %d more", more))
-	}
-	if len(titles) == 0 {
+	if len(s.Pages) == 0 {
 		return Section(s)
 	}
-	return Section(s) + ": " + strings.Join(titles, ", ")
+	return Section(s) + ": " + Few(Each(s.Pages, PageTitle), mostNamed, ", ")
 }
 
 // SectionFacts says what a OneNote file holds, and lists its pages.

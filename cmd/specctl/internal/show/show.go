@@ -2,6 +2,7 @@
 package show
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 	"time"
@@ -67,3 +68,9 @@ func NonZero[T comparable](value T) *T {
 	}
 	return &value
 }
+
+// Text returns a string that may be absent, or "".
+func Text(text *string) string { return *cmp.Or(text, new("")) }
+
+// Words turns a name such as "old_copy" into words.
+func Words[S ~string](name S) string { return strings.ReplaceAll(string(name), "_", " ") }
