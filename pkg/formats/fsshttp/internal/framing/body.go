@@ -21,7 +21,9 @@ var ErrTooLong = archive.Damagef("its Content-Length reaches into the next messa
 // A Body is read in two steps: a look at its start, and then either all of it or nothing.
 type Body struct {
 	// Start is its offset in the stream.
-	Start   int64
+	Start int64
+	// size is about how long it is, or negative.
+	size    int64
 	options Options
 	head    *Head
 	stream  *Reader // nil if it is in memory
@@ -32,30 +34,18 @@ type Body struct {
 
 // BodyOf returns a body that is in memory already, and that ends with err unless that is nil.
 func BodyOf(h *Head, data []byte, err error, options Options) *Body {
-	options.Medium, options.Size = Packets, int64(len(data))
-	b := &Body{Start: h.Offset, options: options, head: h}
+	options.Medium = Packets
+	b := &Body{Start: h.Offset, size: int64(len(data)), options: options, head: h}
 	b.framed.Reader = io.MultiReader(bytes.NewReader(data), failedReader{cmp.Or(err, io.EOF)})
 	return b
-}
-
-// expectedSize returns about how long the body is, or unknown if its header does not tell.
-func (b *Body) expectedSize(unknown int64) int64 {
-	switch {
-	case b.stream == nil || b.options.Medium == Session:
-		return max(b.options.Size-b.head.Offset, unknown)
-	case b.head.Length() < 0:
-		return unknown
-	default:
-		return min(b.head.Length(), b.options.Size)
-	}
 }
 
 // Peek returns the first bytes with the codings undone, and any error that has cut them short.
 func (b *Body) Peek() ([]byte, error) {
 	const mostTaken = 1 << 20
 	size, codings := int64(StartSize), b.head.codings()
-	if len(codings) == 0 {
-		size = min(size, b.expectedSize(size)+1) // one more, to meet the end
+	if counted, ok := b.framed.Reader.(*countedBody); ok && len(codings) == 0 {
+		size = min(size, counted.left+1) // one more, to meet the end
 	}
 	taken := io.TeeReader(io.LimitReader(&b.framed, mostTaken), &b.seen)
 	return ReadUpTo(b.options.decodeCodings(taken, codings), size)
@@ -88,7 +78,7 @@ func (c Content) MayBeAltered() bool {
 func (b *Body) ReadAll() Content {
 	rest := io.MultiReader(&b.seen, &b.framed)
 	var c Content
-	c.Data, c.Err = ReadAll(rest, b.expectedSize(0), b.options.Limit, "the body")
+	c.Data, c.Err = ReadAll(rest, b.size, b.options.Limit, "the body")
 	if errors.Is(c.Err, wire.ErrLimit) {
 		_, _ = io.Copy(io.Discard, rest) // the cursor keeps any failure
 		return c

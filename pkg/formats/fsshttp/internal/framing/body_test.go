@@ -109,7 +109,8 @@ func TestALookAtABodyTakesNothingFromIt(t *testing.T) {
 			File:    okLine + "\r\n" + text,
 			Session: okLine + withLength(min(size, 1)) + text,
 		} {
-			body, r := firstBody(strings.NewReader(stream), medium, len(stream))
+			// A stream may be longer than its file, as when it goes on in the next of a ring buffer.
+			body, r := firstBody(strings.NewReader(stream), medium, min(len(stream), 100))
 			start, err := body.Peek()
 			content := body.ReadAll()
 			if string(start) != text[:min(size, StartSize)] || string(content.Data) != text || err != nil || content.Err != nil {

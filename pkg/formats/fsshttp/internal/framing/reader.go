@@ -25,7 +25,7 @@ const (
 // Options say how to read a stream.
 type Options struct {
 	Medium Medium
-	// Size is an upper bound on the length of the stream. Limit is the most bytes that one body may have.
+	// Size is about how long the stream is, and only sizes buffers. Limit is the most bytes that one body may have.
 	Size, Limit int64
 	// IsPlain, if set, recognizes a decoded body. Some tools decode a body but keep its Content-Encoding.
 	IsPlain func(start []byte) bool
@@ -182,7 +182,10 @@ func (r *Reader) bodyIsAbsent(h *Head) bool {
 }
 
 func (r *Reader) body(h *Head) *Body {
-	b := &Body{Start: r.offset, options: r.Options, head: h, stream: r}
+	b := &Body{Start: r.offset, size: min(h.Length(), r.Size), options: r.Options, head: h, stream: r}
+	if r.Medium == Session {
+		b.size = r.Size - h.Offset
+	}
 	b.framed.Reader = r.delimit(h)
 	return b
 }
