@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 )
 
 // A cursor reads a stream of HTTP. It asks its source for no more than it needs, so that a message in a
@@ -19,7 +20,7 @@ type cursor struct {
 // longestLine limits a start line, and the line with a chunk's size.
 const longestLine = 16 << 10
 
-// more reads once, and reports whether the stream goes on.
+// more reads once, and returns false if the source had ended or failed already.
 func (c *cursor) more() bool {
 	if c.err != nil {
 		return false
@@ -29,7 +30,7 @@ func (c *cursor) more() bool {
 	}
 	n, err := c.source.Read(c.held[len(c.held):cap(c.held)])
 	c.held, c.err = c.held[:len(c.held)+n], err
-	return n > 0 || err == nil
+	return true
 }
 
 // Failure returns the error of the source, unless that is io.EOF.
@@ -61,9 +62,9 @@ func (c *cursor) peekLine(most int) []byte {
 	}
 }
 
-// line reads a line, and reports whether it was whole.
-func (c *cursor) line(most int) (text []byte, whole bool) {
-	text = c.peekLine(most)
+// line reads a line of a header, and reports whether it was whole.
+func (c *cursor) line() (text []byte, whole bool) {
+	text = c.peekLine(longestHeader)
 	c.skip(len(text))
 	return bytes.TrimRight(text, "\r\n"), bytes.HasSuffix(text, []byte("\n"))
 }
@@ -77,20 +78,18 @@ func (c *cursor) unread(data []byte) {
 
 // skipBlanks passes over what tools put between messages, and reports whether anything follows.
 func (c *cursor) skipBlanks() bool {
-	for len(c.peek(1)) > 0 {
-		c.skip(len(c.held) - len(bytes.TrimLeft(c.held, " \t\r\n")))
-		if len(c.held) > 0 {
-			return true
-		}
+	for len(c.peek(1)) > 0 && strings.IndexByte(" \t\r\n", c.held[0]) >= 0 {
+		c.skip(1)
 	}
-	return false
+	return len(c.held) > 0
 }
 
+// Read never returns data together with an error.
 func (c *cursor) Read(p []byte) (int, error) {
 	if len(c.held) == 0 && c.err == nil && len(p) >= 4<<10 { // a large read needs no buffer
 		n, err := c.source.Read(p)
 		c.offset, c.err = c.offset+int64(n), err
-		return n, err
+		return n, nil
 	}
 	if len(c.peek(1)) == 0 {
 		return 0, c.err

@@ -25,7 +25,7 @@ func (b *countedBody) Read(p []byte) (int, error) {
 	}
 	n, err := b.c.Read(p[:min(int64(len(p)), b.left)])
 	b.left -= int64(n)
-	if errors.Is(err, io.EOF) && b.left > 0 {
+	if errors.Is(err, io.EOF) {
 		err = ErrCut
 	}
 	return n, err
@@ -52,20 +52,17 @@ func (b *chunkedBody) Read(p []byte) (int, error) {
 	if b.err != nil {
 		return 0, b.err
 	}
-	n, err := b.chunk.Read(p)
-	if errors.Is(err, io.EOF) { // only the chunk has ended
-		return n, nil
-	}
-	return n, err
+	return b.chunk.Read(p)
 }
 
 func (b *chunkedBody) nextChunk() error {
 	c := b.chunk.c
 	if b.started {
-		if end := c.peekLine(2); len(bytes.TrimRight(end, "\r\n")) > 0 {
+		end := c.peekLine(2)
+		if len(bytes.TrimRight(end, "\r\n")) > 0 {
 			return archive.Damagef("a chunk is longer than it says")
 		}
-		c.line(2)
+		c.skip(len(end))
 	}
 	b.started = true
 	line := c.peekLine(longestLine)
@@ -110,10 +107,9 @@ func (b *openBody) Read(p []byte) (int, error) {
 	if b.ready == 0 {
 		return 0, cmp.Or(b.c.Failure(), io.EOF)
 	}
-	n := copy(p, b.c.held[:b.ready])
-	b.c.skip(n)
+	n, err := b.c.Read(p[:min(len(p), b.ready)])
 	b.ready -= n
-	return n, nil
+	return n, err
 }
 
 func (b *openBody) search() {

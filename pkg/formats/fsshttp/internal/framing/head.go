@@ -36,12 +36,14 @@ func (h *Head) IsInterim() bool { return h.Status >= 100 && h.Status < 200 && h.
 
 const longestHeader = 1 << 20
 
-func (c *cursor) readHead() *Head {
-	h := &Head{Offset: c.offset, Fields: textproto.MIMEHeader{}}
-	line, whole := c.line(longestHeader)
+// ReadHead reads the head of a [Message].
+func (r *Reader) ReadHead() *Head {
+	r.unit = r.offset
+	h := &Head{Offset: r.offset, Fields: textproto.MIMEHeader{}}
+	line, whole := r.line()
 	h.parseStartLine(string(line))
-	for name := ""; whole && c.offset-h.Offset < longestHeader; {
-		line, whole = c.line(longestHeader)
+	for name := ""; whole && r.offset-h.Offset < longestHeader; {
+		line, whole = r.line()
 		switch {
 		case len(line) == 0 && whole:
 			return h

@@ -62,9 +62,8 @@ type FrameReader struct {
 	FromClient bool
 	framer     *http2.Framer
 	table      *hpack.Decoder
-	// block is a frame that waits for its CONTINUATION, and packed holds its fields so far.
-	block  Frame
-	packed []byte
+	// block is a frame that waits for its CONTINUATION. Its Data holds the packed fields so far.
+	block Frame
 	// tableIsLost is set once a block has failed to unpack, which leaves later ones in doubt.
 	tableIsLost bool
 }
@@ -125,12 +124,10 @@ func (f *FrameReader) take(read http2.Frame) (Frame, error) {
 	case *http2.RSTStreamFrame:
 		frame.Kind, frame.Refused = Reset, read.ErrCode == http2.ErrCodeRefusedStream
 	case *http2.HeadersFrame:
-		frame.Kind, frame.Ends = Headers, read.StreamEnded()
-		f.block, f.packed = frame, f.packed[:0]
+		f.block = Frame{Kind: Headers, Stream: read.StreamID, Offset: f.unit, Ends: read.StreamEnded()}
 		return f.continueBlock(read.HeaderBlockFragment(), read.HeadersEnded())
 	case *http2.PushPromiseFrame:
-		frame.Kind, frame.Stream = Promise, read.PromiseID
-		f.block, f.packed = frame, f.packed[:0]
+		f.block = Frame{Kind: Promise, Stream: read.PromiseID, Offset: f.unit}
 		return f.continueBlock(read.HeaderBlockFragment(), read.HeadersEnded())
 	case *http2.ContinuationFrame:
 		return f.continueBlock(read.HeaderBlockFragment(), read.HeadersEnded())
@@ -139,22 +136,22 @@ func (f *FrameReader) take(read http2.Frame) (Frame, error) {
 }
 
 func (f *FrameReader) continueBlock(fragment []byte, isLast bool) (Frame, error) {
-	f.packed = append(f.packed, fragment...)
-	if len(f.packed) > longestHeader {
+	f.block.Data = append(f.block.Data, fragment...)
+	if len(f.block.Data) > longestHeader {
 		return Frame{}, archive.Damagef("an HTTP/2 header has no end")
 	} else if !isLast {
 		return Frame{}, nil
 	}
 	frame := f.block
-	frame.Head = f.unpack(frame.Offset)
+	frame.Head, frame.Data = f.unpack(frame), nil
 	f.block = Frame{}
 	return frame, nil
 }
 
 // unpack gives a head with no fields if the table that they refer to is not known, as when the capture starts late.
-func (f *FrameReader) unpack(offset int64) *Head {
-	h := &Head{Offset: offset, Fields: textproto.MIMEHeader{}}
-	fields, err := f.table.DecodeFull(f.packed)
+func (f *FrameReader) unpack(block Frame) *Head {
+	h := &Head{Offset: block.Offset, Fields: textproto.MIMEHeader{}}
+	fields, err := f.table.DecodeFull(block.Data)
 	if f.tableIsLost = f.tableIsLost || err != nil; f.tableIsLost {
 		h.Condition = Cut
 		return h

@@ -109,12 +109,6 @@ func (r *Reader) Discard() {
 	_, _ = io.Copy(io.Discard, &r.cursor) // the cursor keeps any failure
 }
 
-// ReadHead reads the head of a [Message].
-func (r *Reader) ReadHead() *Head {
-	r.unit = r.offset
-	return r.readHead()
-}
-
 // RequestBody returns the body of a request, or nil if it has none. Saved messages may lack their Content-Length,
 // so likely tells whether the caller expects a body anyway.
 func (r *Reader) RequestBody(h *Head, likely bool) *Body {
@@ -152,22 +146,19 @@ func IsBodiless(h *Head, method string) bool {
 // a request with that method.
 func (r *Reader) ResponseBody(h *Head, method string, isSure bool) *Body {
 	switch {
-	case r.Medium == Session && !Tunnels(h, method):
-		return r.body(h)
+	case r.Medium == Session && !Tunnels(h, method): // the rest of the member is its body
 	case IsBodiless(h, method):
 		return nil
 	case !isSure && h.Length() > 0 && r.bodyIsAbsent(h) && len(r.peek(1)) > 0:
 		return nil // the answer to a HEAD that is not in this stream
-	default:
-		return r.body(h)
 	}
+	return r.body(h)
 }
 
 // skipInterim passes over the "100 Continue" that a stream of both directions has before a request's body.
 func (r *Reader) skipInterim() {
-	for line := r.peekLine(16); bytes.HasPrefix(line, []byte("HTTP/1.")) && bytes.Contains(line, []byte(" 10")); {
-		r.readHead()
-		line = r.peekLine(16)
+	for bytes.HasPrefix(r.peekLine(16), []byte("HTTP/1.")) && bytes.Contains(r.peekLine(16), []byte(" 10")) {
+		r.ReadHead()
 	}
 }
 
