@@ -67,19 +67,14 @@ func (c *Collection) Close() {
 	}
 }
 
-func compareItems(a, b negentropy.Item) int {
-	if a.Timestamp != b.Timestamp {
-		return cmp.Compare(a.Timestamp, b.Timestamp)
-	}
-	return a.ID.Compare(b.ID)
-}
-
 // alignEntries leaves one entry for each item of the set, in the same order. Of two copies it keeps a sound one.
 func (c *Collection) alignEntries() {
 	slices.SortFunc(c.Entries, func(a, b Entry) int {
 		switch {
-		case a.Item != b.Item:
-			return compareItems(a.Item, b.Item)
+		case a.Timestamp != b.Timestamp:
+			return cmp.Compare(a.Timestamp, b.Timestamp)
+		case a.ID != b.ID:
+			return a.ID.Compare(b.ID)
 		case a.IsAltered == b.IsAltered:
 			return cmp.Compare(a.offset, b.offset)
 		case a.IsAltered:

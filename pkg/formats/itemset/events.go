@@ -25,11 +25,10 @@ const largestEvent = 16 << 20
 
 type eventReader struct {
 	*Collection
-	dec     *jsontext.Decoder
+	dec     jsontext.Decoder
 	lines   *lineCounter
 	items   []negentropy.Item
 	options Options
-	events  int
 
 	otherFrames, firstOther int
 	firstLabel              string
@@ -40,7 +39,7 @@ type eventReader struct {
 }
 
 func (c *Collection) readEvents(r io.Reader, options Options, byLine bool) ([]negentropy.Item, error) {
-	e := eventReader{Collection: c, options: options, dec: new(jsontext.Decoder)}
+	e := eventReader{Collection: c, options: options}
 	var err error
 	if byLine {
 		err = e.readLines(r)
@@ -116,10 +115,9 @@ func (e *eventReader) take(event Event, raw []byte, offset int64, line int) {
 }
 
 func (e *eventReader) keep(entry Entry, raw []byte, offset int64, isSelected bool) {
-	e.events++
 	// The first events tell how many to expect. Growing by doubling would leave as much garbage as is kept.
 	const sample, margin = 1000, 1.05
-	if e.events == sample && e.options.Size > 0 && e.leftOut == 0 {
+	if len(e.items) == sample && e.options.Size > 0 && e.leftOut == 0 {
 		expected := int(min(float64(e.options.Size)/float64(offset)*sample*margin, mostReserved))
 		e.items = slices.Grow(e.items, expected)
 		if e.options.Index {
@@ -227,7 +225,7 @@ func (e *eventReader) frame() error {
 	if err != nil {
 		return err
 	}
-	label, before := token.String(), e.events
+	label, hasEvent := token.String(), false
 	switch label {
 	case "EVENT":
 	case "EOSE": // it shows that the query was answered, even if with no events
@@ -240,12 +238,13 @@ func (e *eventReader) frame() error {
 	}
 	for err == nil && e.dec.PeekKind() != jsontext.KindEndArray {
 		if label == "EVENT" && e.dec.PeekKind() == jsontext.KindBeginObject {
+			hasEvent = true
 			err = e.event()
 		} else {
 			err = e.dec.SkipValue()
 		}
 	}
-	if err == nil && label == "EVENT" && e.events == before {
+	if err == nil && label == "EVENT" && !hasEvent {
 		err = errors.New("the EVENT frame holds no event")
 	} else if err == nil {
 		_, err = e.dec.ReadToken()
@@ -289,11 +288,7 @@ func (c *lineCounter) Read(p []byte) (int, error) {
 
 func (c *lineCounter) at(offset int64) int {
 	passed := min(max(offset-c.offset, 0), int64(len(c.pending)))
-	for _, b := range c.pending[:passed] {
-		if b == '\n' {
-			c.line++
-		}
-	}
+	c.line += bytes.Count(c.pending[:passed], []byte("\n"))
 	c.pending, c.offset = c.pending[passed:], c.offset+passed
 	return c.line
 }

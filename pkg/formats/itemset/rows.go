@@ -14,10 +14,14 @@ import (
 
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/wire"
+	"github.com/specctl/specctl/pkg/pages"
 )
 
 // longestLine is also how much is read at a time, which fits in a core's cache.
 const longestLine = 256 << 10
+
+// mostReserved caps the room that is reserved for items, since a file's size proves nothing about its content.
+const mostReserved = 16 << 20
 
 var (
 	timestampNames = []string{"timestamp", "created_at", "createdat", "created at", "created", "time", "ts"}
@@ -44,7 +48,8 @@ type rowReader struct {
 func (c *Collection) readRows(r io.Reader, options Options) ([]negentropy.Item, error) {
 	const shortestLine = len("0,\n") + idDigits
 	rows := rowReader{Collection: c, skipBad: options.SkipBad}
-	rows.items = allocate(int(max(options.Size, 0))/shortestLine + 1)
+	most := min(int(max(options.Size, 0))/shortestLine+1, mostReserved)
+	rows.items = pages.Make[negentropy.Item](most)[:0] // pages that are never touched cost nothing
 	size := int64(longestLine)
 	if options.Size > 0 {
 		size = min(size, 2*options.Size) // room for UTF-16 that grows as it is decoded
@@ -69,7 +74,7 @@ func (c *Collection) readRows(r io.Reader, options Options) ([]negentropy.Item, 
 
 // readLines reads the whole lines in text, and returns the rest.
 func (r *rowReader) readLines(text []byte, last bool) ([]byte, error) {
-	for len(text) > 0 {
+	for {
 		if r.columns == 0 {
 			before := len(r.items)
 			r.items, text = appendPlainLines(r.items, text)
@@ -77,7 +82,7 @@ func (r *rowReader) readLines(text []byte, last bool) ([]byte, error) {
 		}
 		end := bytes.IndexAny(text, "\r\n")
 		if !last && (end < 0 || end == len(text)-1) || len(text) == 0 {
-			break
+			return text, nil
 		} else if end < 0 {
 			end = len(text)
 		}
@@ -92,7 +97,6 @@ func (r *rowReader) readLines(text []byte, last bool) ([]byte, error) {
 		}
 		text = text[min(end+1, len(text)):]
 	}
-	return text, nil
 }
 
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\x1a' }
@@ -119,10 +123,10 @@ func (r *rowReader) readLine(line string) error {
 	if (first || afterTitle) && r.readNamedHeading(fields) || first && r.readOtherHeading(fields) {
 		return nil
 	}
-	timestamp, id := "", ""
+	timestampAt, idAt := 0, 1
 	switch {
 	case r.columns > 0 && len(fields) == r.columns:
-		timestamp, id = fields[r.timestampAt], fields[r.idAt]
+		timestampAt, idAt = r.timestampAt, r.idAt
 	case r.columns > 0:
 		return fmt.Errorf("it has %d columns, but the heading has %d", len(fields), r.columns)
 	case len(fields) != 2 && slices.ContainsFunc(fields, isRounded):
@@ -133,11 +137,9 @@ func (r *rowReader) readLine(line string) error {
 	case len(fields) != 2:
 		return fmt.Errorf("it has %s, expected a timestamp and an ID: %.100q", wire.Count(len(fields), "column"), trimmed)
 	case len(fields[0]) > len(fields[1]) && len(fields[0]) > len("18446744073709551615"): // too long for a timestamp
-		id, timestamp = fields[0], fields[1]
-	default:
-		timestamp, id = fields[0], fields[1]
+		timestampAt, idAt = 1, 0
 	}
-	item, err := ParseItem(timestamp, id)
+	item, err := ParseItem(fields[timestampAt], fields[idAt])
 	if err == nil {
 		r.items = append(r.items, item)
 	}

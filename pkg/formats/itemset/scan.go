@@ -3,11 +3,10 @@ package itemset
 import (
 	"bytes"
 	"crypto/sha256"
-	"encoding/hex"
 	"strconv"
 )
 
-// A plainEvent is the fields of an event on one line with no white space, as relays export them. Each is JSON as it stands.
+// A plainEvent is an event on one line with no white space, as relays export them. Each field is JSON as it stands.
 type plainEvent struct{ id, author, createdAt, kind, tags, content, signature []byte }
 
 // scanPlain reads such a line far more quickly than a JSON decoder can, and reports whether it is one. It does not
@@ -120,14 +119,12 @@ func (e *plainEvent) hash(buffer *[]byte) [sha256.Size]byte {
 // entry returns what is kept of the event, and false if a field needs the JSON decoder after all.
 func (e *plainEvent) entry() (entry Entry, isPlain bool) {
 	entry.Timestamp, entry.kind = number(e.createdAt), noKind
-	if _, err := hex.Decode(entry.ID[:], e.id[1:idDigits+1]); err != nil {
-		return entry, false
-	}
 	if e.kind != nil {
 		entry.kind = int64(number(e.kind))
 	}
 	if e.author != nil {
 		entry.author = KeyOf(string(e.author[1:min(len(e.author)-1, 1+authorKeySize)]))
 	}
-	return entry, bytes.IndexByte(e.author, '\\') < 0
+	isHex := decodeID(&entry.ID, (*[idDigits]byte)(e.id[1:]))
+	return entry, isHex && bytes.IndexByte(e.author, '\\') < 0
 }
