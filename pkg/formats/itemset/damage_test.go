@@ -49,6 +49,14 @@ func TestWhatIsLeftOutOfASetIsReported(t *testing.T) {
 		{false, "id,note,time\n,,\n<A>,,7", "7."},
 		{false, "1234567,<A>\n12345678,<A>\n123456789,<A>\n18446744073709551614,<A>\n", "1234567 12345678 123456789 18446744073709551614."},
 		{false, "time,id,note\n7,<A>,x;y", "7."},
+		{false, "note\tid\ttime\n\t<A>\t7", "7."},
+		{false, "time,id\n7,<A>,,", "7."},
+		{false, "7,<A>\n\n8,<A>\n9,<A>", "7 8 9."},
+		{false, "\n" + strings.Repeat("7,<A>\n", 4000), "7 duplicate-item@0."},
+		{false, "\n#" + strings.Repeat("x", longestLine-3) + "\r\n7,x", "error: line 3: the ID"}, // a read ends between CR and LF
+		{false, strings.Repeat("0", 63) + "7,<A>", "7."},
+		{false, "18446744073709551614,ab", `error: line 1: the ID "ab"`},
+		{false, "id,note,time\n7,<A>\n8,<A>\n", "error: line 2: it has 2 columns"},
 		{false, "id,note,time\n<A>,7", "error: line 2: it has 2 columns, but the heading has 3"},
 		{false, "7,<A>\n1.7E+09,<A>,x", `error: line 2: the value "1.7E+09" is in scientific`},
 		{false, "7,<A>\n18446744073709551615,<A>", "error: line 2: the timestamp 18446744073709551615 is reserved"},
@@ -103,7 +111,7 @@ func TestThePlainScanTakesExactlyWhatRelaysExport(t *testing.T) {
 		{"", ""}: true, {`[["t","x"]]`, `[]`}: true, {`["t","x"]`, `[],["]"]`}: true, {":10,", ":0,"}: true,
 		{":10,", ":999999999999999999,"}: true, {":10,", ":99999999999999999999,"}: false, {":10,", ":010,"}: false, {":10,", ":,"}: false,
 		{`"kind":`, `"kind";`}: false, {`"kind"`, `"other"`}: false, {`"kind"`, `"created_at"`}: false, {`"created_at":10,`, ""}: false,
-		{`"ab"`, `x"`}: false, {`"ab"`, `"\u0061b"`}: false, {`"}`, `"}}`}: false,
+		{`"ab"`, `""`}: true, {`"ab"`, `x"`}: false, {`"ab"`, `"\u0061b"`}: false, {`"}`, `"}}`}: false,
 		{plain[:8], `{"id":"g`}: false, {plain[:8], `{"id":"`}: false,
 	} {
 		if line := strings.Replace(plain, change[0], change[1], 1); isPlain(line) != want {
@@ -138,6 +146,19 @@ func TestAHashIsCheckedInEachWayThatEventsAreWritten(t *testing.T) {
 	}
 }
 
+func TestATagWithoutAValueIsPassedOver(t *testing.T) {
+	e := Event{Tags: [][]string{{}, {"d"}, {"e", "x"}, {"d", "first"}, {"d", "second"}}}
+	if value, found := e.Tag("d"); value != "first" || !found {
+		t.Errorf("got %q, %v", value, found)
+	}
+}
+
+func TestAnAuthorsKeyIgnoresOnlyCase(t *testing.T) {
+	if got := KeyOf("@AZ[az0123"); string(got[:]) != "@az[az0" {
+		t.Errorf("got %q", got)
+	}
+}
+
 // evenTimes selects by time, and wants the other fields to be there.
 type evenTimes struct{ needsTags bool }
 
@@ -145,6 +166,15 @@ func (s evenTimes) NeedsTags() bool { return s.needsTags }
 
 func (s evenTimes) Selects(e *Event) bool {
 	return e.Timestamp%2 == 0 && e.Author == "ab" && *e.Kind == 1 && (e.Tags != nil || !s.needsTags)
+}
+
+func TestASelectorThatKeepsNothingLeavesNoFault(t *testing.T) {
+	odd := soundEvent(1, "", "") + "\n"
+	for text, want := range map[string]string{odd: ".", odd + `["NOTICE","hi"]`: "other-frame@2.", odd + soundEvent(2, "", ""): "2."} {
+		if got := outcome(text, Options{Selector: evenTimes{}}); got != want {
+			t.Errorf("%q: got %q, want %q", text, got, want)
+		}
+	}
 }
 
 func TestEntriesFollowTheSetAndKeepTheFirstSoundCopy(t *testing.T) {
@@ -197,6 +227,25 @@ func TestEventsAreLoadedFromFilesAndPipesInAnyEncoding(t *testing.T) {
 	}
 }
 
+func TestAWholeFileIsReadAgainInPlaceAndAPartOfOneFromACopy(t *testing.T) {
+	event, path := soundEvent(1, "", ""), filepath.Join(t.TempDir(), "dump")
+	for name, want := range map[string]error{path: ErrChanged, path + "@2": nil} {
+		if err := os.WriteFile(path, []byte("\n\n"+event), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		in := Must(input.Open(name, nil))
+		c := Must(ReadInput(in, Options{Index: true}))
+		in.Close()
+		if err := os.WriteFile(path, Fill('x', 2+len(event)), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if got, err := c.Load(c.Entries[0]); !errors.Is(err, want) || err == nil && string(got.Raw) != event {
+			t.Errorf("%s: got %s, %v", name, got.Raw, err)
+		}
+		c.Close()
+	}
+}
+
 func TestAFailedReadIsNeitherAnEndNorDamage(t *testing.T) {
 	for _, line := range []string{"7,<A>\n", "<E>\n", soundEvent(1, "", "") + "\n"} {
 		text := strings.Repeat(expand(line), 1200)
@@ -217,7 +266,8 @@ func TestAFailedReadIsNeitherAnEndNorDamage(t *testing.T) {
 func TestTheProbeIsSureOnlyOfMostlyItems(t *testing.T) {
 	long := strings.Repeat("x", 5000)
 	for text, want := range map[string]decoder.Rank{
-		"7,<A>": decoder.Sure, "<E>": decoder.Sure, "<F>": decoder.Sure, "1700000000,<A>\nbad,1": decoder.Sure,
+		"7,<A>": decoder.Sure, "<E>": decoder.Sure, "<F>": decoder.Sure, "1000000000,<A>\nbad,1": decoder.Sure,
+		"7 <A>\n8 <B>": decoder.Sure, "00000000 <A>\n00000020 <B>\n": decoder.No,
 		strings.Repeat("7,<A>\n", 70) + strings.Repeat("bad,1\n", 99): decoder.Sure,
 		strings.Repeat("<E>\n", 60) + strings.Repeat("bad,1\n", 99):   decoder.Sure,
 		soundEvent(1, long, long):                                     decoder.Sure,
@@ -229,6 +279,19 @@ func TestTheProbeIsSureOnlyOfMostlyItems(t *testing.T) {
 	} {
 		if got := probe(input.Classify([]byte(expand(text)), true)).Rank; got != want {
 			t.Errorf("%.40q: got %d, want %d", text, got, want)
+		}
+	}
+}
+
+func TestAnIDIsARunOfExactly64HexDigitsAtAnyOffset(t *testing.T) {
+	for before := range 3 * idDigits {
+		for length := idDigits - 1; length <= idDigits+1; length++ {
+			for _, after := range []string{"", "g", " 09afAF"} {
+				text := strings.Repeat("09afAF:", idDigits)[7*idDigits-before:] + strings.Repeat("09afAF", 11)[:length] + after
+				if holdsID([]byte(text)) != (length == idDigits) {
+					t.Fatalf("%q: want %v", text, length == idDigits)
+				}
+			}
 		}
 	}
 }

@@ -4,9 +4,11 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
 )
 
@@ -18,13 +20,17 @@ func read(text string) (*Collection, error) {
 
 // expand puts in the IDs A and B, and events E and F that have them.
 var expand = strings.NewReplacer("<A>", a, "<B>", b, "<UPPER>", strings.ToUpper(b),
-	"<E>", `{"id":"`+a+`","created_at":7,"ID":1}`, "<F>", "{\n\"created_at\": 1700000000,\n\"tags\": [[\"t\"]], \"id\": \""+b+"\"}").Replace
+	"<E>", `{"id":"`+a+`","created_at":7,"ID":1}`,
+	"<F>", "{\n\"created_at\": 1700000000,\n\"tags\": [[\"t\"]], \"id\": \""+b+"\"}").Replace
 
 var accepted = []string{
-	"7,<A>\n1700000000,<B>\n", "1700000000\t<UPPER>\r\n7\t<A>", "7;<A>\r1700000000;<B>\r", "  7   <A>\n1700000000 <B>\n", "7, <A>,,\n,,\n\n1700000000 , <B>\n",
-	"\ufeff\"id\",\"created_at\"\n\"<A>\",\"7\"\n<B>,1700000000\n", "sep=;\n# caf\xe9\nTimestamp;ID\n7;<A>\n1700000000;<B>\n7;<A>\n",
+	"7,<A>\n1700000000,<B>\n", "1700000000\t<UPPER>\r\n7\t<A>", "7;<A>\r1700000000;<B>\r",
+	"  7   <A>\n1700000000 <B>\n", "7, <A>,,\n,,\n\n1700000000 , <B>\n",
+	"\ufeff\"id\",\"created_at\"\n\"<A>\",\"7\"\n<B>,1700000000\n",
+	"sep=;\n# caf\xe9\nTimestamp;ID\n7;<A>\n1700000000;<B>\n7;<A>\n",
 	"note,id,timestamp\n\"x;y, z\",<A>,7\n,<B>,1700000000\n", "#TIMESTAMP,ID\n#9,<A>\nwhen,what\n7,<A>\n1700000000,<B>",
-	"My export\ntimestamp,id\n7,<A>\n1700000000,<B>", "<E>\n\n<F>\n", "[<E>,\n<F>]", "[\"EVENT\",\"sub\",<E>]\n[\"EVENT\",<F>]\n[\"EOSE\",\"sub\"]\n", `[["EVENT","sub",<E>],<F>]`,
+	"My export\ntimestamp,id\n7,<A>\n1700000000,<B>", "<E>\n\n<F>\n", "[<E>,\n<F>]",
+	"[\"EVENT\",\"sub\",<E>]\n[\"EVENT\",<F>]\n[\"EOSE\",\"sub\"]\n", `[["EVENT","sub",<E>],<F>]`,
 }
 
 func TestEveryFormGivesTheSameSet(t *testing.T) {
@@ -75,6 +81,26 @@ func TestABadLineIsRefusedWithItsNumberAndCause(t *testing.T) {
 	}
 }
 
+func TestTheInnerLoopTakesEveryLineOfTheCommonestFormAndNoOther(t *testing.T) {
+	next := "#" + strings.Repeat(" ", 99)
+	for _, digits := range []string{"12345678909876543210", "99999999999999999999", "00000000000000000001"} {
+		for n := range len(digits) + 1 {
+			for _, delimiter := range ",\t; :/" {
+				for _, end := range []string{"\n", "\r\n", "\r", "0\n"} {
+					text := digits[:n] + string(delimiter) + b + end + next
+					want, wantRest := "[]", text
+					if n >= 1 && n <= 19 && delimiter != ':' && delimiter != '/' && strings.TrimPrefix(end, "\r") == "\n" {
+						want, wantRest = fmt.Sprintf("[{%d %s}]", fixture.Must(strconv.ParseUint(digits[:n], 10, 64)), b), next
+					}
+					if items, rest := appendPlainLines(nil, []byte(text)); fmt.Sprint(items) != want || string(rest) != wantRest {
+						t.Fatalf("%q: got %v, want %s", text, items, want)
+					}
+				}
+			}
+		}
+	}
+}
+
 func TestBothFastDecodersEqualEncodingHex(t *testing.T) {
 	for at := range idDigits {
 		for c := range 256 {
@@ -82,7 +108,8 @@ func TestBothFastDecodersEqualEncodingHex(t *testing.T) {
 			digits[at] = byte(c)
 			var want, fast, portable negentropy.ID
 			_, err := hex.Decode(want[:], digits[:])
-			if decodeID(&fast, &digits) != (err == nil) || decodeIDWords(&portable, &digits) != (err == nil) || err == nil && (fast != want || portable != want) {
+			if decodeID(&fast, &digits) != (err == nil) || decodeIDWords(&portable, &digits) != (err == nil) ||
+				err == nil && (fast != want || portable != want) {
 				t.Fatalf("%q: got %s and %s", digits, fast, portable)
 			}
 		}
