@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -88,7 +89,8 @@ func TestAReportHasItsInventoryThenItsFindingsThenItsFiles(t *testing.T) {
 	wantInOrder(t, page, `data-key="z!b#1"`, `data-key="z!b#1 (2)"`,
 		"<td>unreadable<td><td>a<", "<td>9<td>z<td>holds 1 row", "<td>ab", `<td>5<td><a href="#file=z%21b">`,
 		"<small>1 error, 1 note</small>", `href="#doc=z%21b%231&amp;at=0x10&amp;length=1"`, "broken", "odd", "n (allowed)",
-		`<article data-file="z!b">`, "broken", "the answer", "partial", "Fields and bytes of z!b#1")
+		`<article data-file="z!b">`, "5 bytes, SHA-256 <code>cd<", "broken", "the answer", "partial",
+		`class="document folded"`, "Fields and bytes of z!b#1")
 	if n := strings.Count(page, "broken"); n != 3 || strings.Contains(page, "remarks") || strings.Contains(page, "<!doctype") {
 		t.Errorf("the fault stands %d times, and not once each for the page, its file and its document:\n%s", n, page)
 	}
@@ -136,16 +138,64 @@ func TestAPageSaysWhatItHasNoRoomFor(t *testing.T) {
 	for i := range damaged.Findings {
 		damaged.Findings[i].Offset = int64(i)
 	}
-	page := pageOf(t, render.Record{}, each(large, named("sound", message()), damaged))
-	wantInOrder(t, page, `data-key="damaged"`, "no room for 1 document", "And 1 error.")
+	sound := named("sound", message())
+	sound.Findings = []wire.Finding{{Severity: wire.Note}}
+	page := pageOf(t, render.Record{}, each(large, sound, damaged))
+	wantInOrder(t, page, `data-key="damaged"`, "no room for 1 document", "And 1 error, 1 note.")
 
-	const sixteenth = 500_000 / 16
+	const sixteenth = (500_000 - 10) / 16 // of what the ten fields of a message leave
 	many := render.Document{Fields: func(sink wire.Sink) {
 		for range sixteenth + 3 {
 			sink.Field(wire.Field{})
 		}
 	}}
-	wantInOrder(t, pageOf(t, render.Record{}, func(r *render.Renderer) error { return r.Include(many) }), "The last 3 fields are left out")
+	page = pageOf(t, render.Record{}, func(r *render.Renderer) error { return errors.Join(r.Include(message()), r.Include(many)) })
+	wantInOrder(t, page, "The last 3 fields are left out")
 	out, _, _ := whole(render.Options{Output: render.HTML, Full: true}, large, named("sound", message()))
 	wantInOrder(t, out, `data-key="sound"`, "No document, payload or field is left out")
+}
+
+func TestAFindingLinksToTheNearestPlaceThatThePageHas(t *testing.T) {
+	doc := named("a#1", message())
+	doc.Findings = []wire.Finding{{Offset: 16, Length: 2}, {Line: 3}, {Source: "b", Offset: 1}}
+	page := pageOf(t, render.Record{Entries: []render.Entry{{Source: "a"}, {Source: "b"}}}, each(doc))
+	const toBytes = `href="#doc=a%231&amp;at=0x10&amp;length=2">`
+	wantInOrder(t, page, toBytes+"a#1, 0x10<", `href="#file=a">a#1, line 3<`, `<span class="place">b, 0x1<`,
+		`<article data-file="a">`, toBytes+"a#1, 0x10<", `<span class="place">a#1, line 3<`,
+		"Fields and bytes", toBytes+"0x10<", `<span class="place">line 3<`)
+	if strings.Contains(page, "No findings") {
+		t.Errorf("got %s", page)
+	}
+}
+
+func TestAPageOfOneFileNamesItInTheTitleAndTheFooter(t *testing.T) {
+	record := render.Record{
+		Inputs:  []render.Origin{{Name: "empty", SHA256: []byte{0xab}}},
+		Entries: []render.Entry{{Source: "m", Size: 26, SHA256: "cd"}},
+	}
+	wantInOrder(t, pageOf(t, record, each(message())), "<title>m - ", "<td>26<td>", "<td>0<td>empty<", "No findings.",
+		"<footer>", "<b>m</b>, 26 bytes, SHA-256 <code>cd<", "<b>empty</b>, 0 bytes, SHA-256 <code>ab<")
+	record.Title = "given"
+	wantInOrder(t, pageOf(t, record, each(message())), "<title>given - ")
+}
+
+func TestAPageOpensWith500RowsAndTenDocumentsOfAFile(t *testing.T) {
+	var record render.Record
+	for i := range 501 {
+		record.Entries = append(record.Entries, render.Entry{Source: fmt.Sprint(i), State: "ok"})
+	}
+	page := pageOf(t, record, each(slices.Repeat([]render.Document{named("0", message())}, 11)...))
+	for class, want := range map[string]int{`<tr class="ok"`: 500, `"ok later"`: 1, `"document"`: 10, `"document folded"`: 1} {
+		if got := strings.Count(page, class); got != want {
+			t.Errorf("%s: got %d", class, got)
+		}
+	}
+}
+
+func TestAFullPageHasWholeAnswersButShortSummaries(t *testing.T) {
+	write := func(p *render.Page) { p.Title("full: %v", p.Full()) }
+	doc := message()
+	doc.Table = write
+	out, _, _ := whole(render.Options{Output: render.HTML, Full: true}, table(write), doc)
+	wantInOrder(t, out, "full: true", "full: false")
 }

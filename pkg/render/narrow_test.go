@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -100,6 +101,10 @@ func TestAPathThatIsNotThereOrNotOneIsAnError(t *testing.T) {
 			t.Errorf("got %#v after %q", err, out)
 		}
 	}
+	_, err := render.FieldBytes(message(), "body.item[0].name")
+	if missing, is := errors.AsType[*render.FieldError](err); !is || !slices.Contains(missing.Paths, "body.item[0].id") {
+		t.Errorf("the item that was asked for is not the one offered: %#v", err)
+	}
 }
 
 func TestANarrowedHexdumpLosesNoFinding(t *testing.T) {
@@ -142,9 +147,9 @@ func TestDepthFoldsTheGroupsOfAHexdump(t *testing.T) {
 }
 
 func TestAFindingAboutALargeStructureFollowsItsFirstField(t *testing.T) {
-	for length, want := range map[int64]string{64: `(?s)mark 25.*here`, 65: `(?s)mark 0\n[^\n]*here`} {
+	for length, want := range map[int64]string{64: `(?s)mark 25.*here`, 65: `(?s)id 3\n[^\n]*here`} {
 		doc := message()
-		doc.Findings = []wire.Finding{{Length: length, Message: "here"}}
+		doc.Findings = []wire.Finding{{Offset: 3, Length: length, Message: "here"}}
 		if got := printed(t, render.Options{Output: render.Hexdump}, doc); !regexp.MustCompile(want).MatchString(got) {
 			t.Errorf("%d: got %s", length, got)
 		}
@@ -164,15 +169,19 @@ func payloadOf(length int64, from io.ReaderAt) render.Document {
 	}}
 }
 
-func TestAListOfFieldsHasTheHexOfShortPayloads(t *testing.T) {
-	data := bytes.NewReader(make([]byte, 33))
+func TestOnlyAShortPayloadHasItsHexUnlessAllIsAskedFor(t *testing.T) {
+	data := bytes.NewReader(make([]byte, 40_000))
 	for _, c := range []struct {
 		length int64
 		full   bool
 		want   string
-	}{{32, false, "64\n"}, {33, false, "0\n"}, {33, true, "66\n"}} {
-		if got := printed(t, render.Options{Output: render.Fields, Full: c.full, JQ: ".value.hex | length"}, payloadOf(c.length, data)); got != c.want {
-			t.Errorf("%+v: got %s", c, got)
+	}{{32, false, "64\n"}, {33, false, "0\n"}, {33, true, "66\n"}, {40_000, true, "80000\n"}} {
+		doc := payloadOf(c.length, data)
+		doc.Data = struct{ Value wire.Payload }{wire.Payload{Data: make([]byte, c.length)}}
+		for output, filter := range map[render.Output]string{render.Fields: ".value.hex | length", render.JSON: ".data.Value.hex | length"} {
+			if got := printed(t, render.Options{Output: output, Full: c.full, JQ: filter}, doc); got != c.want {
+				t.Errorf("%s, %+v: got %s", output, c, got)
+			}
 		}
 	}
 }
@@ -183,5 +192,43 @@ func TestBytesThatCannotBeReadAreAnErrorInEveryOutput(t *testing.T) {
 		if _, _, err := whole(render.Options{Output: output}, doc); !errors.Is(err, io.ErrUnexpectedEOF) {
 			t.Errorf("%s: got %v", output, err)
 		}
+	}
+}
+
+func TestAGroupAfterAnotherHasTheSameDepth(t *testing.T) {
+	doc := message()
+	doc.Fields = func(sink wire.Sink) {
+		message().Fields(sink)
+		message().Fields(sink)
+	}
+	options := render.Options{Output: render.Hexdump, Depth: 2}
+	once := notesOf(printed(t, options, message()))
+	if got := notesOf(printed(t, options, doc)); got != once+"; "+once {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestAFieldHasOnlyTheKeysThatApplyToIt(t *testing.T) {
+	doc := fieldsOf(
+		wire.Field{Name: "a", Length: 1, BitOffset: 2, BitLength: 3, Value: wire.Names{5: "five"}.Value(5)},
+		wire.Field{Name: "b", Offset: 1, Length: 2, Value: wire.Uint(7), Meaning: "days"},
+	)
+	want := `{"path":"a","offset":0,"length":1,"bit_offset":2,"bit_length":3,"value":"five","number":5,"source":"d"}
+{"path":"b","offset":1,"length":2,"value":7,"meaning":"days","source":"d"}
+`
+	if got := printed(t, render.Options{Output: render.Fields}, doc); got != want {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestFieldsThatLieTogetherCostOneReadAndAnEarlierOneAnother(t *testing.T) {
+	left := 2
+	doc := render.Document{Bytes: fixture.Flaky{ReaderAt: strings.NewReader("abcdef"), Left: &left}, Fields: func(s wire.Sink) {
+		for _, offset := range []int64{3, 3, 4, 5, 0, 1} {
+			s.Field(wire.Field{Offset: offset, Length: 1, Value: wire.Value{Kind: wire.KindPayload}})
+		}
+	}}
+	if got := printed(t, render.Options{Output: render.Fields, JQ: ".value.hex", Raw: true}, doc); got != "64\n64\n65\n66\n61\n62\n" {
+		t.Errorf("got %s", got)
 	}
 }

@@ -35,6 +35,7 @@ func TestLeavingOutWhatJQDoesNotNeedChangesNoResult(t *testing.T) {
 		`"\(.data.key) \(.ok)"`, ".data | (.summary.n, .summary.tags, .[]?)", "[.data.entries[] | .n, .tags] | length",
 		".data as $d | $d.key, .source", ".data.summary.n += 1 | .data.key", ".data.entries | map(.n) | add", `.["data"]."key"[1:3]`,
 		".data | def length: .key; length", "[.data.entries[] | select(.tags | length > 1)] | length", ".data.absent // .source",
+		".data.entries[.data.summary.n - 1].n", `.data."\(.data.key)".n`,
 	} {
 		if got, want := run(expression), run("tojson | fromjson | "+expression); got != want {
 			t.Errorf("%s: got %s, want %s", expression, got, want)

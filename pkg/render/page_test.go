@@ -19,7 +19,9 @@ func rowsOf(rows ...string) func(func([]string) bool) {
 
 func TestRowsFitTheTerminal(t *testing.T) {
 	columns := []render.Column{render.Left("NAME"), render.Right("N"), render.Left("NOTE")}
-	const long = "a|1|one two three four five six seven eight"
+	const six, eight = "one two three four five six", "one two three four five six seven eight"
+	const long = "a|1|" + eight
+	word, gap := strings.Repeat("x", 20), func(n int) string { return strings.Repeat(" ", n) }
 	for _, c := range []struct {
 		width int
 		rows  []string
@@ -27,7 +29,19 @@ func TestRowsFitTheTerminal(t *testing.T) {
 	}{
 		{0, []string{long, "bcdef|22|"}, "NAME    N  NOTE\na       1  one two three four five six seven eight\nbcdef  22"},
 		{32, []string{long}, "NAME  N  NOTE\na     1  one two three four five\n           six seven eight"},
-		{26, []string{"abcdefghijklmnop|123456789|x", "b||y", "||z"}, "name: abcdefghijklmnop\n    n: 123456789  note: x\nname: b  note: y\n    z"},
+		{26, []string{"abcdefghijklmnop|123456789|x", "b||y", "||z"},
+			"name: abcdefghijklmnop\n    n: 123456789  note: x\nname: b  note: y\n    z"},
+		// A column wraps only in 20 columns or more, and only if its words fit.
+		{29, []string{long}, "NAME  N  NOTE\na     1  one two three four\n           five six seven\n           eight"},
+		{28, []string{long}, "name: a  n: 1\n    note: one two three four\n      five six seven eight"},
+		{29, []string{"a|1|" + word + " y"}, "NAME  N  NOTE\na     1  " + word + "\n           y"},
+		{29, []string{"a|1|" + word + "x y"}, "name: a  n: 1\n    note:\n      " + word + "x y"},
+		// It is the widest that wraps, wherever it stands.
+		{66, []string{six + "|1|" + eight}, "NAME" + gap(25) + "N  NOTE\n" + six + "  1  " + six + " seven\n" + gap(34) + "eight"},
+		{66, []string{eight + "|1|" + six}, "NAME" + gap(32) + "N  NOTE\n" + six + " seven   1  " + six + "\n  eight"},
+		// A record fills each line to the edge.
+		{29, []string{"abcdefghijklmnop|12|123456789012"}, "name: abcdefghijklmnop  n: 12\n    note: 123456789012"},
+		{28, []string{"abcdefghijklmnop|12|123456789012"}, "name: abcdefghijklmnop\n    n: 12\n    note: 123456789012"},
 	} {
 		doc := table(func(p *render.Page) { p.Table("", columns, rowsOf(c.rows...)) })
 		if got := printed(t, render.Options{Output: render.Table, Width: c.width}, doc); got != "\n"+c.want+"\n" {
@@ -40,8 +54,13 @@ func TestAStreamedCellThatIsTooWidePushesTheLastDown(t *testing.T) {
 	doc := table(func(p *render.Page) {
 		p.Stream([]render.Column{render.Left("")}, []int{3}, "ab", "fits")
 		p.Stream([]render.Column{render.Left("")}, []int{3}, "abcd", "below")
+		p.Stream([]render.Column{render.Left("")}, []int{3}, "a", "one two three four")
+		if p.Failed() {
+			t.Error("a sound output has failed")
+		}
 	})
-	if got := printed(t, render.Options{Output: render.Table}, doc); got != "ab   fits\nabcd\n     below\n" {
+	const want = "ab   fits\nabcd\n     below\na    one two three\n     four\n"
+	if got := printed(t, render.Options{Output: render.Table, Width: 22}, doc); got != want {
 		t.Errorf("got\n%s", got)
 	}
 }
@@ -51,13 +70,56 @@ func TestALongWordIsBrokenOnlyOnATerminalAndBestAfterASlash(t *testing.T) {
 	if got := render.Wrap(path, 20, 0); !slices.Equal(got, []string{"abcdefghijkl/", "mnopqrstuvwxyz"}) {
 		t.Errorf("got %q", got)
 	}
-	if got := render.Wrap("\x1b[31m"+strings.Repeat("a", 17), 16, 0); !slices.Equal(got, []string{"\x1b[31m" + strings.Repeat("a", 16), "a"}) {
+	red := "\x1b[31m" + strings.Repeat("a", 16)
+	if got := render.Wrap(red+"a", 16, 0); !slices.Equal(got, []string{red, "a"}) {
 		t.Errorf("a colour takes room: %q", got)
 	}
 	detail := strings.Repeat("word ", 30) + "end"
 	doc := table(func(p *render.Page) { p.Node(0, 0, "name", []string{detail}) })
 	if got := printed(t, render.Options{Output: render.Table}, doc); !strings.Contains(got, detail) {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestWhereALineBreaks(t *testing.T) {
+	for text, want := range map[string]string{
+		"1234567 12345678 c":   "1234567 12345678|  c",
+		"1234567 123456789":    "1234567|  123456789",
+		"aa  bb 123456789012":  "aa  bb|  123456789012",
+		"1234567890123456   b": "1234567890123456|  b",
+		"1234567/9012345678":   "1234567/90123456|  78", // a slash in the first half would waste the line
+	} {
+		if got := strings.Join(render.Wrap(text, 16, 2), "|"); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestTheDetailsOfANodeWrapAsWholeItems(t *testing.T) {
+	const first, next = "       7  │ │ name  ", "\n          │ │     "
+	x := func(n int) string { return strings.Repeat("x", n) }
+	for want, details := range map[string][]string{
+		x(9) + "  " + x(9):                 {x(9), x(9)},
+		x(9) + next + x(10) + "  " + x(10): {x(9), x(10), x(10)},
+		x(9) + next + x(10) + next + x(11): {x(9), x(10), x(11)},
+		x(12) + next + "  " + x(10):        {x(12) + " " + x(10)},
+	} {
+		doc := table(func(p *render.Page) { p.Node(7, 2, "name", details) })
+		if got := printed(t, render.Options{Output: render.Table, Width: 40}, doc); got != first+want+"\n" {
+			t.Errorf("got\n%s", got)
+		}
+	}
+}
+
+func TestFactsAlignAndTextKeepsHalfTheLine(t *testing.T) {
+	doc := table(func(p *render.Page) {
+		p.Fact("a", "one two three four five")
+		p.Fact("long", "x")
+		p.Text(strings.Repeat(" ", 20) + "deep")
+	})
+	want := "  a     one two three four\n          five\n  long  x\n" + strings.Repeat(" ", 15) + "deep\n"
+	if got := printed(t, render.Options{Output: render.Table, Width: 30}, doc); got != want {
+		t.Errorf("got\n%s", got)
 	}
 }
 
@@ -82,7 +144,8 @@ func TestTheDepthOfATree(t *testing.T) {
 }
 
 func TestAVerdictCountsItsFindingsAndHeedsItsJudge(t *testing.T) {
-	doc := render.Document{Source: "a", Verdict: true, Findings: []wire.Finding{{Severity: wire.Error, Rule: "r", Message: "m", Allowed: true}}}
+	doc := render.Document{Source: "a", Verdict: true}
+	doc.Findings = []wire.Finding{{Severity: wire.Error, Rule: "r", Message: "m", Allowed: true}}
 	doc.Judge = func([]wire.Finding, error) bool { return false }
 	if got := printed(t, render.Options{Output: render.Table}, doc); got != "a:0: error: m [r] (allowed)\na: failed, 1 error\n" {
 		t.Errorf("got %s", got)

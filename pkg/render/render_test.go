@@ -14,7 +14,9 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode"
 
+	"github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
 )
@@ -66,8 +68,8 @@ type tree struct {
 
 func TestJSONIsWhatEncodingJSONWrites(t *testing.T) {
 	data := tree{
-		pet: &pet{"[{", 7}, Text: "\"\\\n\x00é\xff<", When: time.Unix(1, 5).UTC(), Ratio: 1.25, Signed: -4, Hidden: 1, Any: wire.Hex{1, 0xff},
-		Next: &tree{Optional: new(false), List: []pet{}}, List: []pet{{}, {"b", 2}},
+		pet: &pet{"[{", 7}, Text: "\"\\\n\x00é\xff<", When: time.Unix(1, 5).UTC(), Ratio: 1.25, Signed: -4, Hidden: 1,
+		Any: wire.Hex{1, 0xff}, Next: &tree{Optional: new(false), List: []pet{}}, List: []pet{{}, {"b", 2}},
 	}
 	envelope := struct {
 		Format   string `json:"format"`
@@ -82,15 +84,27 @@ func TestJSONIsWhatEncodingJSONWrites(t *testing.T) {
 		t.Fatal(compactErr, indentedErr)
 	}
 	for indent, want := range map[bool][]byte{false: compact, true: indented} {
-		if got := printed(t, render.Options{Output: render.JSON, Indent: indent}, render.Document{Format: "f", Source: "s", Data: data}); got != string(want)+"\n" {
+		got := printed(t, render.Options{Output: render.JSON, Indent: indent}, render.Document{Format: "f", Source: "s", Data: data})
+		if got != string(want)+"\n" {
 			t.Errorf("got  %s\nwant %s", got, want)
+		}
+	}
+}
+
+func TestEachASCIICharacterAloneSurvivesJSONAndCannotActOnATerminal(t *testing.T) {
+	for c := range rune(0x80) {
+		var back pet
+		got := printed(t, render.Options{Output: render.JSONL}, render.Document{Rows: render.Row(pet{Name: string(c)})})
+		err := json.Unmarshal([]byte(got), &back)
+		if err != nil || back.Name != string(c) || strings.ContainsFunc(strings.TrimSuffix(got, "\n"), unicode.IsControl) {
+			t.Errorf("%q: got %q, %v", c, got, err)
 		}
 	}
 }
 
 func TestJSONConventions(t *testing.T) {
 	numbers := func(yield func(uint64) bool) {
-		for i := range uint64(100_000) {
+		for i := range uint64(20_000) {
 			yield(i)
 		}
 	}
@@ -99,13 +113,18 @@ func TestJSONConventions(t *testing.T) {
 		None        []int
 		Short, Long wire.Payload
 		Streamed    render.List[uint64]
-	}{1<<53 - 1, 1 << 53, nil, wire.Payload{Offset: 4, Data: []byte{0xab}}, wire.Payload{Offset: 5, Data: make([]byte, 40)}, render.Ahead(numbers)}
+	}{
+		1<<53 - 1, 1 << 53, nil,
+		wire.Payload{Offset: 4, Data: []byte{0xab}}, wire.Payload{Offset: 5, Data: make([]byte, 40)}, render.Ahead(numbers),
+	}
 	options := render.Options{Output: render.JSON, JQ: ".data | .Streamed |= add | .Past |= tonumber + 1"}
-	want := `{"Edge":9007199254740991,"Long":{"length":40,"offset":5},"None":[],"Past":9007199254740993,"Short":{"hex":"ab","length":1,"offset":4},"Streamed":4999950000}` + "\n"
+	want := `{"Edge":9007199254740991,"Long":{"length":40,"offset":5},"None":[],"Past":9007199254740993,` +
+		`"Short":{"hex":"ab","length":1,"offset":4},"Streamed":199990000}` + "\n"
 	if got := printed(t, options, render.Document{Data: data}); got != want {
 		t.Errorf("got %s", got)
 	}
-	if got := printed(t, render.Options{Output: render.JSON, Full: true}, render.Document{Data: data}); !json.Valid([]byte(got)) || !strings.Contains(got, `"hex":"`+strings.Repeat("00", 40)) {
+	got := printed(t, render.Options{Output: render.JSON, Full: true}, render.Document{Data: data})
+	if !json.Valid([]byte(got)) || !strings.Contains(got, `"hex":"`+strings.Repeat("00", 40)) {
 		t.Errorf("with Full, got %.300s", got)
 	}
 }
@@ -113,7 +132,8 @@ func TestJSONConventions(t *testing.T) {
 func TestTextStaysTextInEveryOutput(t *testing.T) {
 	const hostile = "\x1b[2J\u009b\u202e\x7f\n\"];x[\\"
 	document := render.Document{
-		Source: hostile, Findings: []wire.Finding{{Message: hostile}}, Data: hostile, Rows: render.Row(pet{Name: hostile}), Bytes: strings.NewReader(hostile),
+		Source: hostile, Findings: []wire.Finding{{Message: hostile}}, Data: hostile,
+		Rows: render.Row(pet{Name: hostile}), Bytes: strings.NewReader(hostile),
 		Graph: func(g *render.Graph) { g.Node(hostile, "", hostile) },
 		Fields: func(s wire.Sink) {
 			s.Field(wire.Field{Name: "f", Length: 9, Value: wire.Value{Kind: wire.KindText, Text: hostile}, Meaning: hostile})
@@ -126,7 +146,8 @@ func TestTextStaysTextInEveryOutput(t *testing.T) {
 		},
 	}
 	for _, options := range []render.Options{
-		{Output: render.Table}, {Output: render.JSON}, {Output: render.JSONL}, {Output: render.CSV}, {Output: render.Hexdump}, {Output: render.Fields}, {Output: render.DOT},
+		{Output: render.Table}, {Output: render.JSON}, {Output: render.JSONL}, {Output: render.CSV},
+		{Output: render.Hexdump}, {Output: render.Fields}, {Output: render.DOT},
 		{Output: render.JSON, JQ: ".data"}, {Output: render.JSON, JQ: ".data", Raw: true},
 	} {
 		got := printed(t, options, document)
@@ -147,7 +168,8 @@ func TestALongListingLooksLikeAShortOneAndCutsNothing(t *testing.T) {
 		}}), "\n")
 	}
 	short, long := table(2), table(700)
-	if want := []string{"", "sha256Sum  B    C", "        7   漢  end"}; !slices.Equal(short[:3], want) || !slices.Equal(long[:3], want) || !strings.Contains(long[701], strings.Repeat("x", 30)) {
+	want := []string{"", "sha256Sum  B    C", "        7   漢  end"}
+	if !slices.Equal(short[:3], want) || !slices.Equal(long[:3], want) || !strings.Contains(long[701], strings.Repeat("x", 30)) {
 		t.Fatalf("got\n%q\n%q", short[:3], long[:3])
 	}
 }
@@ -160,13 +182,15 @@ func TestHexdumpPutsEveryByteInItsTrueColumn(t *testing.T) {
 		defer s.Leave()
 		s.Enter("group", wire.NoIndex)
 		for offset, length := int64(0), int64(1); offset < int64(len(data)); offset, length = offset+length, length*3 {
-			s.Field(wire.Field{Name: "part", Offset: base + offset, Length: min(length, int64(len(data))-offset), Value: wire.Value{Kind: wire.KindPayload}})
+			length = min(length, int64(len(data))-offset)
+			s.Field(wire.Field{Name: "part", Offset: base + offset, Length: length, Value: wire.Value{Kind: wire.KindPayload}})
 		}
 	}}
 	escapes := regexp.MustCompile("\x1b\\[[0-9;]*m")
 	for width, perRow := range map[int]int{100: 8, 160: 16} {
 		var got []byte
-		text := escapes.ReplaceAllString(printed(t, render.Options{Output: render.Hexdump, Full: true, Width: width, Color: width > 100}, document), "")
+		options := render.Options{Output: render.Hexdump, Full: true, Width: width, Color: width > 100}
+		text := escapes.ReplaceAllString(printed(t, options, document), "")
 		for line := range strings.Lines(text) {
 			offset, err := strconv.ParseInt(strings.TrimSpace(line[:10]), 16, 64)
 			for column := 0; err == nil && column < perRow; column++ {
@@ -196,7 +220,8 @@ func TestAFailedWriteEndsAnEndlessListing(t *testing.T) {
 	}
 	for _, output := range []render.Output{render.JSON, render.JSONL, render.CSV} {
 		r, _ := render.New(fullDisk{}, io.Discard, render.Options{Output: output})
-		if _, ok := errors.AsType[*render.WriteError](r.Render(render.Document{Data: render.Ahead(endless), Rows: render.RowsOf(endless)})); !ok {
+		err := r.Render(render.Document{Data: render.Ahead(endless), Rows: render.RowsOf(endless)})
+		if _, ok := errors.AsType[*render.WriteError](err); !ok {
 			t.Errorf("%s: no WriteError", output)
 		}
 	}
@@ -217,23 +242,11 @@ func TestAheadOutlivesItsSequence(t *testing.T) {
 	}
 }
 
-var errBadSector = errors.New("bad sector")
-
-// badDisk cannot be read past its sound bytes.
-type badDisk struct{ sound *strings.Reader }
-
-func (d badDisk) ReadAt(p []byte, offset int64) (int, error) {
-	if n, _ := d.sound.ReadAt(p, offset); n < len(p) {
-		return n, errBadSector
-	}
-	return len(p), nil
-}
-
 func TestOnlyAFieldsOwnBytesCanFailItsRead(t *testing.T) {
-	for length, want := range map[int64]error{3: nil, 4: errBadSector} {
+	for length, want := range map[int64]error{3: nil, 4: fixture.ErrDisk} {
 		var out strings.Builder
 		r, _ := render.New(&out, io.Discard, render.Options{Output: render.Hexdump})
-		err := r.Render(render.Document{Bytes: badDisk{strings.NewReader("abcde")}, Fields: func(s wire.Sink) {
+		err := r.Render(render.Document{Bytes: fixture.Failing{Data: []byte("abcdefg"), From: 5}, Fields: func(s wire.Sink) {
 			s.Field(wire.Field{Name: "first", Length: 2})
 			s.Field(wire.Field{Name: "second", Offset: 2, Length: length})
 		}})
@@ -241,4 +254,15 @@ func TestOnlyAFieldsOwnBytesCanFailItsRead(t *testing.T) {
 			t.Errorf("a field of %d bytes: got %v and\n%s", length, err, &out)
 		}
 	}
+}
+
+func TestAGraphDashesWhatIsAbsent(t *testing.T) {
+	got := printed(t, render.Options{Output: render.DOT}, render.Document{Graph: func(g *render.Graph) {
+		g.Node("a", "red", "one", "two")
+		g.Node("b", "")
+		g.Edge("a", "b", "to")
+		g.Edge("b", "a", "")
+	}})
+	wantInOrder(t, got, `"a" [label="one\ntwo" fillcolor="red"]`, `"b" [label="" style="rounded,dashed"`,
+		`"a" -> "b" [label="to"]`, `"b" -> "a"`+"\n}\n")
 }

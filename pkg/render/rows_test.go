@@ -47,6 +47,7 @@ func TestWhatAFilterGives(t *testing.T) {
 	doc := render.Document{Source: "a\tb", Data: []pet{{"cat", 3}}}
 	for _, c := range []struct{ filter, want, failure string }{
 		{".source", "a\tb\n", ""},
+		{`"\t\u001b\n\n\r"`, "\t\\x1b\n\n\\x0d\n", ""},
 		{"1, halt, 2", "1\n", ""},
 		{`[], (.source as $s | {$s}), {"\(.source)": .data[0].age}`, "[]\n" + `{"s":"a\tb"}` + "\n" + `{"a\tb":3}` + "\n", ""},
 		{`{(.data[0].name): .data[0].age}`, `{"cat":3}` + "\n", ""},
@@ -65,7 +66,7 @@ func TestWhatAFilterGives(t *testing.T) {
 
 func TestAFilterOfFieldsTakesLongLinesUpToItsLimit(t *testing.T) {
 	doc := payloadOf(10_000, bytes.NewReader(make([]byte, 10_000)))
-	options := render.Options{Output: render.Fields, Full: true, JQ: ".value.hex | length"}
+	options := render.Options{Output: render.Fields, Full: true, JQ: ".value.hex | length", MaxSize: 21_000}
 	if got := printed(t, options, doc); got != "20000\n" {
 		t.Errorf("got %s", got)
 	}
@@ -120,9 +121,75 @@ func TestMarkdownLeavesOutWhatIsEmptyOrRepeated(t *testing.T) {
 	}
 }
 
-func TestColourIsSetOnlyWhereItChanges(t *testing.T) {
-	got := printed(t, render.Options{Output: render.JSONL, Color: true, ColorJSON: true}, render.Document{Rows: render.Row(pet{Name: "kitten"})})
-	if !strings.Contains(got, "\x1b[") || !strings.Contains(got, `"kitten"`) {
-		t.Errorf("got %q", got)
+func TestKeysTextAndLiteralsEachHaveTheirColour(t *testing.T) {
+	const value = `{"a":["b\\","c\"",{"d":12},"e"],"f":null,"g":"h"}`
+	got := printed(t, render.Options{Output: render.JSON, Color: true, ColorJSON: true, JQ: value}, render.Document{})
+	got = strings.NewReplacer("\x1b[94m", "key(", "\x1b[32m", "text(", "\x1b[36m", "literal(", "\x1b[0m", ")").Replace(got)
+	want := `{key("a"):[text("b\\"),text("c\""),{key("d"):literal(12)},text("e")],key("f"):literal(null),key("g"):text("h")}`
+	if got != want+"\n" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestOnlyWhatCouldBeAFormulaIsDefused(t *testing.T) {
+	for name, want := range map[string]string{"-": "-", "-1": "'-1", " @a": "' @a", "a=b": "a=b"} {
+		got := printed(t, render.Options{Output: render.CSV}, render.Document{Rows: render.Row(pet{Name: name})})
+		if got != "name,age\n"+want+",0\n" {
+			t.Errorf("%q: got %q", name, got)
+		}
+	}
+}
+
+func TestAFilterIndentsDocumentsButNotRows(t *testing.T) {
+	for output, want := range map[render.Output]string{render.JSON: "[\n  1\n]\n", render.JSONL: "[1]\n"} {
+		if got := printed(t, render.Options{Output: output, Indent: true, JQ: "[1]"}, render.Document{Rows: render.Row(pet{})}); got != want {
+			t.Errorf("%s: got %q", output, got)
+		}
+	}
+}
+
+func TestAFilterHoldsOnlyWhatItNeedsUpToItsLimit(t *testing.T) {
+	doc := render.Document{Data: struct{ Few, Many []int }{[]int{1}, make([]int, 1000)}} // about 2,000 bytes of JSON
+	for _, c := range []struct {
+		filter  string
+		maxSize int64
+		want    error
+	}{
+		{".", 10_000, nil}, {".", 7000, render.ErrFilterLimit}, {".", 1, render.ErrFilterLimit},
+		{".data.Few[0]", 1000, nil}, {`.data."Few"[:1]`, 1000, nil},
+	} {
+		if _, _, err := whole(render.Options{Output: render.JSON, JQ: c.filter, MaxSize: c.maxSize}, doc); !errors.Is(err, c.want) {
+			t.Errorf("%+v: got %v", c, err)
+		}
+	}
+}
+
+func TestAListThatAFilterIgnoresStillDecidesTheVerdict(t *testing.T) {
+	var late []wire.Finding
+	list := render.List[int](func(yield func(int) bool) {
+		if yield(1) {
+			late = []wire.Finding{{Severity: wire.Error}}
+		}
+	})
+	type holder struct{ List render.List[int] }
+	doc := render.Document{Data: holder{list}, Outcome: func() ([]wire.Finding, error) { return late, nil }}
+	for _, filter := range []string{".ok", ".data.absent // .ok"} {
+		late = nil
+		if got := printed(t, render.Options{Output: render.JSON, JQ: filter}, doc); got != "false\n" {
+			t.Errorf("%s: got %s", filter, got)
+		}
+	}
+}
+
+func TestAFilterCannotHideAFindingThatFails(t *testing.T) {
+	for _, c := range []struct {
+		filter   string
+		severity wire.Severity
+		isAside  bool
+	}{{".source", wire.Error, true}, {".source", wire.Note, false}, {"", wire.Error, false}} {
+		doc := render.Document{Findings: []wire.Finding{{Severity: c.severity}}}
+		if _, aside, err := whole(render.Options{Output: render.JSON, JQ: c.filter}, doc); (aside != "") != c.isAside || err != nil {
+			t.Errorf("%+v: got %q, %v", c, aside, err)
+		}
 	}
 }

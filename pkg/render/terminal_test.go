@@ -46,8 +46,8 @@ func TestALateWideRowOfALongTableStillFits(t *testing.T) {
 			t.Fatalf("%q is too wide", line)
 		}
 	}
-	if n := strings.Count(got, "x"); n != rows+50*90 {
-		t.Errorf("%d characters are left", n)
+	if n := strings.Count(got, "x"); n != rows+50*90 || strings.Count(got, "word:") != 50 {
+		t.Errorf("%d characters are left, or the wide rows are not records", n)
 	}
 }
 
@@ -60,5 +60,18 @@ func TestAPageLeavesOutOnlyPayloadsPastItsLimit(t *testing.T) {
 	whole := printed(t, render.Options{Output: render.HTML, Full: true}, doc)
 	if len(short) > 64<<10 || len(whole) < size*4/3 || strings.Count(short, "</script>") != 1 {
 		t.Errorf("the pages have %d and %d bytes", len(short), len(whole))
+	}
+}
+
+func TestAFindingInTextHasItsLineAndColumn(t *testing.T) {
+	for want, f := range map[string]wire.Finding{
+		"a:7": {Offset: 7, Column: 3}, "a:2": {Offset: 7, Line: 2}, "b:2:3": {Source: "b", Offset: 7, Line: 2, Column: 3},
+	} {
+		var out strings.Builder
+		f.Severity, f.Message, f.Rule = wire.Note, "m", "r"
+		render.PrintFindings(&out, "a", []wire.Finding{f})
+		if out.String() != want+": note: m [r]\n" {
+			t.Errorf("got %s, want %s", &out, want)
+		}
 	}
 }
