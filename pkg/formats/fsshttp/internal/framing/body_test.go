@@ -46,6 +46,12 @@ func TestWhereABodyEnds(t *testing.T) {
 		{Packets, okLine + inChunks + "1\r\na\r\n", "200[a] short"},
 		{Packets, okLine + inChunks + "1\r\na\r\nz\r\n", "200[a] altered junk"},
 		{Packets, okLine + inChunks + "1\r\na\r\n0\r\n" + getCall, "200[a] GET"},
+		{Packets, okLine + inChunks + "0\r\nGET http://h/ HTTP/1.1\r\n\r\n", "200[] GET"},
+		{Packets, okLine + "A~!: b\r\n\r\n", "200[]"},
+		{Packets, okLine + "A b: c\r\n\r\n", "200 odd[]"},
+		{Packets, okLine + "A: b\r\n", "200 cut[]"},
+		{Packets, okLine + withLength(5), "200[] short"},
+		{Packets, "GET it HTTP/1.1\r\n\r\n" + getCall, "junk junk GET"},
 		{Packets, "HTTP/1.1 2x0 OK\r\n" + withLength(0), "odd[]"},
 		{Packets, okLine + ":status: 200\r\nContent-Length:\r\n 1\r\n\r\na" + getCall, "200[a] GET"},
 		{Packets, "CONNECT h:1 HTTP/1.1\r\n\r\nHTTP/1.1 299 OK\r\n" + withLength(1), "CONNECT 299"},
@@ -54,12 +60,15 @@ func TestWhereABodyEnds(t *testing.T) {
 		{File, post + "\r\nab", "POST[ab]"},
 		{File, post + "\r\n" + getCall, "POST GET"},
 		{File, post + withLength(0) + "ab", "POST junk"},
+		{File, okLine + "\r\nab\r\n" + getCall, "200[ab\r\n] GET"},
+		{File, getCall + okLine + withLength(len(getCall)+4) + getCall + getCall, "GET 200[] short GET GET"},
 		{File, getCall + "ab", "GET junk"},
 		{File, post + withLength(len(getCall)) + getCall + "\r\n" + getCall, "POST[" + getCall + "] GET"},
 		{File, post + withLength(len(getCall)) + getCall, "POST[" + getCall + "]"},
 		{Session, "HTTP/1.1 304 No\r\n\r\nab", "304[ab]"},
 		{Session, "HTTP/1.1 101 Go\r\n\r\n", "101"},
 		{Session, okLine + withLength(3) + "abc", "200[abc]"},
+		{Session, okLine + withLength(0) + "abc", "200[abc] long"},
 	} {
 		if got := frames(c.text, c.medium); got != c.want {
 			t.Errorf("%q: got %q, want %q", c.text, got, c.want)
@@ -119,6 +128,28 @@ func TestALookAtABodyTakesNothingFromIt(t *testing.T) {
 			if end := len(strings.TrimSuffix(stream, getCall)); r.Offset() != int64(end) || r.Failure() != nil {
 				t.Errorf("medium %d, size %d: stands at %d of %d, with %v", medium, size, r.Offset(), end, r.Failure())
 			}
+		}
+	}
+}
+
+func TestALookAtABodyIsAsLongAsWhatItInflatesTo(t *testing.T) {
+	packed := string(fixture.Gzip(fixture.Fill('a', 2*StartSize)))
+	body, _ := firstBody(strings.NewReader(okLine+"Content-Encoding: gzip\r\n"+withLength(len(packed))+packed), Packets, 1000)
+	if start, err := body.Peek(); len(start) != StartSize || err != nil {
+		t.Errorf("got %d bytes and %v", len(start), err)
+	}
+}
+
+func TestAMessageInPacketsIsWholeWithoutReadingPastIt(t *testing.T) {
+	for text, want := range map[string]string{
+		"POST / HTTP/1.1\r\nExpect: 100-continue\r\n" + withLength(2) + "ab": "POST[ab]",
+		"POST / HTTP/1.1\r\n" + inChunks + "1\r\na\r\n0\r\n\r\n":             "POST[a]",
+		getCall: "GET",
+	} {
+		r := NewReader(io.MultiReader(strings.NewReader(text), iotest.ErrReader(fixture.ErrDisk)), Options{Medium: Packets, Limit: 9})
+		h := r.ReadHead()
+		if got := describe(h, r.RequestBody(h, true)); got != want || r.Failure() != nil {
+			t.Errorf("%q: got %q and %v", text, got, r.Failure())
 		}
 	}
 }

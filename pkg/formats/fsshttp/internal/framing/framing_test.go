@@ -30,6 +30,9 @@ func frames(text string, medium Medium) string {
 			}
 			all = append(all, describe(h, body))
 		default:
+			if next == End && r.Offset() != int64(len(text)) {
+				all = append(all, "miscounted")
+			}
 			return strings.TrimSpace(strings.Join(all, " ") + map[Next]string{TLS: " TLS", Frames: " HTTP/2"}[next])
 		}
 	}

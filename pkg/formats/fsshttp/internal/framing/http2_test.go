@@ -6,9 +6,11 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"golang.org/x/net/http2"
 
+	"github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 )
 
@@ -81,6 +83,8 @@ func frameCases() []frameCase {
 		{"cut in the data", data[:11], "cut"},
 		{"cut before a continuation", headers(0, status200), "cut"},
 		{"cut in 1 MiB of data", "\x10" + data[1:], "cut"},
+		{"cut in the last known type", frame(0x10, 0, 0, "abcd")[:10], "cut"},
+		{"cut in an unknown type", frame(0x11, 0, 0, "abcd")[:10], "damaged"},
 		{"too long for data", "\x11" + data[1:], "damaged"},
 		{"too long for fields", "\x01" + headers(0, "")[1:], "damaged"},
 		{"no frames", getCall, "damaged"},
@@ -92,6 +96,14 @@ func TestFramesOfHTTP2(t *testing.T) {
 		if got := readFrames(c.stream); got != c.want {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
+	}
+}
+
+func TestAFrameIsWholeWithoutReadingPastIt(t *testing.T) {
+	source := strings.NewReader(frame(http2.FrameSettings, 0, 0, "") + frame(http2.FrameData, endStream, 1, ""))
+	r := NewReader(io.MultiReader(source, iotest.ErrReader(fixture.ErrDisk)), Options{})
+	if got, err := r.Frames().Next(); !got.Ends || err != nil || r.Failure() != nil {
+		t.Errorf("got %+v, %v and %v", got, err, r.Failure())
 	}
 }
 

@@ -63,12 +63,27 @@ func TestOnlyStatusesOfTheFirstClassAreInterim(t *testing.T) {
 }
 
 func TestAReaderKnowsWhereItsMessageStarts(t *testing.T) {
-	r := NewReader(strings.NewReader("junk"+getCall+getCall), Options{})
-	r.Skip(io.Discard)
-	r.ReadHead()
-	inside := r.UnitStart()
-	r.Wait()
-	if between := r.UnitStart(); inside != 4 || between != int64(4+len(getCall)) {
-		t.Errorf("got %d and %d", inside, between)
+	for _, junk := range []string{"", "junk"} {
+		r := NewReader(strings.NewReader(junk+getCall+getCall), Options{})
+		if r.Peek() == Junk {
+			r.Skip(io.Discard)
+		}
+		r.ReadHead()
+		inside := r.UnitStart()
+		r.Wait()
+		if between := r.UnitStart(); inside != int64(len(junk)) || between != int64(len(junk+getCall)) {
+			t.Errorf("after %q: got %d and %d", junk, inside, between)
+		}
+	}
+}
+
+func TestAHeaderIsShorterThanOneMiBWhereverItStarts(t *testing.T) {
+	for size, want := range map[int]Condition{1<<20 - 1: Sound, 1 << 20: Cut} {
+		field := "A: " + strings.Repeat("b", size-len(okLine+"A: \r\n")) + "\r\n"
+		r := NewReader(strings.NewReader(getCall+okLine+field+"\r\n"), Options{})
+		r.ReadHead()
+		if got := r.ReadHead().Condition; got != want {
+			t.Errorf("%d bytes: got %d", size, got)
+		}
 	}
 }
