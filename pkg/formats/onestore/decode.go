@@ -17,7 +17,7 @@ type decoder struct {
 	groups  map[uint64]*Group
 	// budget is how many more bytes may be referred to. Overlapping chunks could make work of any size.
 	budget int64
-	// cuts counts the chunks that a cut has taken away, in whole or in part.
+	// cuts counts the chunks that lie past the end of a truncated file, in whole or in part.
 	cuts int
 }
 
@@ -69,10 +69,10 @@ func (d *decoder) isCut() bool { return d.length() > uint64(len(d.data)) }
 func (d *decoder) checkLength() {
 	size, expected := uint64(len(d.data)), d.length()
 	switch {
-	case expected > size:
+	case d.isCut():
 		d.trace.Report(ruleTruncated, d.Offset+d.Length, 0, "the file ends after %s, but its header gives it %d",
 			wire.Count(size, "byte"), expected)
-	case expected < size && !wire.IsZero(d.data[expected:]):
+	case !wire.IsZero(d.data[expected:]):
 		d.trace.Report(ruleTrailing, d.Offset+int64(expected), int64(size-expected),
 			"the input goes on for %s after the length in its header", wire.Count(size-expected, "byte"))
 	}
@@ -145,7 +145,7 @@ func (d *decoder) opaque(ref reference, name, what string) wire.Payload {
 	if !isWhole {
 		return wire.Payload{Offset: ref.from}
 	}
-	if len(data) > 0 {
+	if len(data) > 0 { // an empty chunk may share its offset with another
 		d.claim(ref, name, nil)
 	}
 	return wire.Payload{Offset: d.Offset + int64(ref.offset), Data: data}

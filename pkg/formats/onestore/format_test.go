@@ -3,7 +3,6 @@ package onestore_test
 import (
 	"bytes"
 	"errors"
-	"io"
 	"testing"
 
 	. "github.com/specctl/specctl/internal/fixture"
@@ -54,29 +53,14 @@ func TestOnlyAWholeAndSoundFileIsMeasured(t *testing.T) {
 	}
 }
 
-var errDisk = errors.New("the disk has failed")
-
-// A failingReader fails one call, after some that succeed.
-type failingReader struct {
-	io.ReaderAt
-	before int
-}
-
-func (r *failingReader) ReadAt(p []byte, offset int64) (int, error) {
-	if r.before--; r.before == -1 {
-		return 0, errDisk
-	}
-	return r.ReaderAt.ReadAt(p, offset)
-}
-
 func TestAFailedReadIsNotTakenForDamage(t *testing.T) {
 	for before := 0; ; before++ {
-		r := &failingReader{bytes.NewReader(DesktopPlans()), before}
-		length, err := onestore.Format().Signatures[0].Measure(r, 0, 1<<20)
-		if r.before >= 0 {
+		left := before
+		length, err := onestore.Format().Signatures[0].Measure(Flaky{ReaderAt: bytes.NewReader(DesktopPlans()), Left: &left}, 0, 1<<20)
+		if left >= 0 {
 			return
 		}
-		if length != 0 || !errors.Is(err, errDisk) {
+		if length != 0 || !errors.Is(err, ErrDisk) {
 			t.Errorf("after %d reads: got %d and %v", before, length, err)
 		}
 	}

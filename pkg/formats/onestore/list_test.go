@@ -17,8 +17,10 @@ func TestADamagedListKeepsTheNodesBeforeTheDamage(t *testing.T) {
 	node := func(n int) int64 { return first + 16 + int64(n*len(label)) }
 	terminator, next := node(5), node(5)+4
 	// This fragment is filled by its nodes, with no room for a terminator.
-	reference := func(end int64) []byte { return Join(LE(uint64(first), 8), LE(uint64(end-first), 4)) }
-	full := bytes.Replace(changed(data, terminator, data[next:next+20]...), reference(next+20), reference(terminator+20), 1)
+	upTo := func(end int64) []byte { return reference(int(first), int(end-first)) }
+	full := bytes.Replace(changed(data, terminator, data[next:next+20]...), upTo(next+20), upTo(terminator+20), 1)
+	empty := fragment(data[first+8:][:4], 1, data[next:next+12])
+	withEmpty := extended(changed(changed(data, second+12, 2), next, reference(len(data), len(empty))...), empty)
 	withoutLog := changed(data, 97, 1)
 	for name, c := range map[string]struct {
 		data    []byte
@@ -30,6 +32,7 @@ func TestADamagedListKeepsTheNodesBeforeTheDamage(t *testing.T) {
 		"sound":                     {data, 8, false, "", ""},
 		"a terminator of no size":   {changed(data, terminator, 0xff, 0, 0, 0), 8, false, "", ""},
 		"no terminator":             {full, 8, false, "", ""},
+		"a fragment with no nodes":  {withEmpty, 8, false, "", ""},
 		"only the magic":            {changed(data, second, 0), 8, false, "list", "magic"},
 		"only the ID":               {changed(data, second+8, 0x77), 8, false, "list", "list_id is 119"},
 		"only the sequence":         {changed(data, second+12, 9), 8, false, "list", "sequence is 9, expected 1"},
@@ -50,6 +53,7 @@ func TestADamagedListKeepsTheNodesBeforeTheDamage(t *testing.T) {
 			c.message != "" && !strings.Contains(f.Findings()[0].Message, c.message) {
 			t.Errorf("%s: got %d labels, damaged %t and %+v", name, len(space.Labels), space.Damaged, f.Findings())
 		}
+		wantOffsetsFromTheInput(t, c.data)
 	}
 }
 
@@ -61,8 +65,33 @@ func TestTheLogRunsOnUntilTheLastCommittedTransaction(t *testing.T) {
 	WantRules(t, decode(changed(data, log.Offset+transactions*transactionSize, nowhere...)).Findings())
 
 	// The first transaction moves to a fragment of its own, which leads to the rest.
-	rest := Join(LE(uint64(log.Offset+transactionSize), 8), LE(uint64(log.Length-transactionSize), 4))
-	moved := Join(data[log.Offset:][:transactionSize], rest)
-	split := changed(Join(data, moved), 160, Join(LE(uint64(len(data)), 8), LE(uint64(len(moved)), 4))...)
-	WantRules(t, decode(changed(split, 196, LE(uint64(len(split)), 8)...)).Findings())
+	moved := Join(data[log.Offset:][:transactionSize], reference(int(log.Offset+transactionSize), int(log.Length-transactionSize)))
+	withLog := func(log []byte) []byte { return extended(changed(data, 160, reference(len(data), len(log))...), log) }
+	WantRules(t, decode(withLog(moved)).Findings())
+
+	// One more transaction, with a wrong CRC, is not committed.
+	f := decode(withLog(Join(data[log.Offset:][:transactions*transactionSize], LE(0x10, 4), LE(9, 4), LE(1, 8), nilReference)))
+	WantRules(t, f.Findings())
+	got := paths{offsets: map[string]int64{}}
+	if f.Describe(&got); got.offsets["transaction_log[0]/next_fragment/offset"] != int64(len(data)+(transactions+1)*transactionSize) {
+		t.Errorf("got %v", got.offsets)
+	}
+}
+
+func TestARevisionIsCutOnlyIfItsEndLiesPastTheInput(t *testing.T) {
+	label := FileNode(0x05c, StoreID(7), LE(1, 4))
+	data := withRevision(func(*Store) [][]byte { return [][]byte{start, label, label, label, label, end} })
+	// The second fragment, which holds only the end, moves to the end of the file.
+	first := region(data, "revision_list", 1)
+	last := fragment(data[first.Offset+8:][:4], 1, nilReference, end)
+	lost := changed(data, first.Offset+first.Length-20, reference(len(data), len(last))...)
+	for kept := range len(last) + 1 {
+		space := decode(extended(lost, last)[:len(data)+kept]).Spaces[0]
+		if want := kept < 16+len(end); space.Revisions[0].Cut != want || space.Damaged != want {
+			t.Errorf("with %d bytes of the fragment: got %+v in %+v", kept, space.Revisions[0], space)
+		}
+	}
+	if space := decode(lost).Spaces[0]; space.Revisions[0].Cut || !space.Damaged {
+		t.Errorf("in a whole file: got %+v in %+v", space.Revisions[0], space)
+	}
 }

@@ -4,7 +4,10 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	. "github.com/specctl/specctl/internal/fixture"
@@ -22,6 +25,41 @@ func changed(data []byte, offset int64, with ...byte) []byte {
 	data = bytes.Clone(data)
 	copy(data[offset:], with)
 	return data
+}
+
+// extended returns a file with more bytes in its body.
+func extended(data, more []byte) []byte {
+	return changed(Join(data, more), 196, LE(uint64(len(data)+len(more)), 8)...)
+}
+
+func reference(offset, length int) []byte { return Join(LE(uint64(offset), 8), LE(uint64(length), 4)) }
+
+var nilReference = reference(-1, 0)
+
+// fragment returns one of a list (MS-ONESTORE 2.4.1), with no room after its nodes.
+func fragment(list []byte, sequence uint64, next []byte, nodes ...[]byte) []byte {
+	return Join(LE(0xa4567ab1f5f7f4c4, 8), list, LE(sequence, 4), Join(nodes...), next, LE(0x8bc215c38233ba4b, 8))
+}
+
+// wantOffsetsFromTheInput fails unless a file that lies further on in its input has all its offsets moved by as much.
+func wantOffsetsFromTheInput(t *testing.T, data []byte) {
+	t.Helper()
+	places := func(start int64) (all []any) {
+		f := Must(onestore.Decode(data, start))
+		for _, finding := range f.Findings() {
+			all = append(all, finding.Offset-start, finding.Length, finding.Message)
+		}
+		for _, r := range f.Regions() {
+			all = append(all, r.Offset-start, f.Data(r))
+		}
+		for o := range f.Objects() {
+			all = append(all, o.Data.Offset-start)
+		}
+		return all
+	}
+	if !reflect.DeepEqual(places(0), places(1<<40)) {
+		t.Error("some offset does not count from the start of the input")
+	}
 }
 
 // withRevision returns a file of one object space, whose revision list has the nodes that build returns.
@@ -92,6 +130,7 @@ func TestDamageIsFound(t *testing.T) {
 			f := decode(c.data)
 			WantRules(t, f.Findings(), c.rules...)
 			WantCovered(t, f.Describe, f.Findings(), len(c.data))
+			wantOffsetsFromTheInput(t, c.data)
 		})
 	}
 }
@@ -139,5 +178,72 @@ func TestEveryCutIsFoundAndCovered(t *testing.T) {
 		f := decode(data[:size])
 		WantRules(t, f.Findings(), "onenote.truncated")
 		WantCovered(t, f.Describe, f.Findings(), size)
+	}
+}
+
+func TestAFindingGivesTheSizeOfTheDamage(t *testing.T) {
+	data := withRevision(func(*Store) [][]byte { return [][]byte{start, end} }) // three lists, and a transaction for each
+	for want, data := range map[string][]byte{
+		"goes on for 3 bytes":                     Join(data, []byte("abc")),
+		"gives 5 transactions, but the log has 3": changed(data, 96, 5),
+	} {
+		if findings := decode(data).Findings(); len(findings) != 1 || !strings.Contains(findings[0].Message, want) {
+			t.Errorf("want %q, got %+v", want, findings)
+		}
+	}
+}
+
+func TestATableOfContentsWithNoLengthIsBlankOnlyIfNothingIsCommitted(t *testing.T) {
+	noLength := changed(Contents("a.one"), 196, LE(0, 8)...)
+	for spaces, data := range [][]byte{changed(noLength, 96, 0), noLength} {
+		f := decode(data)
+		if WantRules(t, f.Findings()); len(f.Spaces) != spaces {
+			t.Errorf("got %d object spaces, want %d", len(f.Spaces), spaces)
+		}
+	}
+}
+
+func TestEveryFormOfReferenceCanBeNil(t *testing.T) {
+	for form, size := range []int{8, 4, 2, 4} {
+		counts := FileNode(0x084|uint64(form)<<23|1<<27, LE(1<<64-1, size), LE(0, 4))
+		WantRules(t, decode(withRevision(func(*Store) [][]byte { return [][]byte{start, counts, end} })).Findings())
+	}
+}
+
+// paths is a sink that keeps the offset of each field by its path.
+type paths struct {
+	open    []string
+	offsets map[string]int64
+}
+
+func (p *paths) Enter(name string, index int) {
+	if index != wire.NoIndex {
+		name = fmt.Sprintf("%s[%d]", name, index)
+	}
+	p.open = append(p.open, name)
+}
+func (p *paths) Leave()             { p.open = p.open[:len(p.open)-1] }
+func (p *paths) Field(f wire.Field) { p.offsets[strings.Join(append(p.open, f.Name), "/")] = f.Offset }
+
+func TestTheListsThatNoPageNeedsAreDescribed(t *testing.T) {
+	var s Store
+	chunk := s.Add([]byte("hashed"))
+	hashed := s.List(ReferringNode(0x0c2, Chunk{}, make([]byte, 16)), ReferringNode(0x0c2, chunk, make([]byte, 16)))
+	free := s.Add(Join(LE(0, 4), nilReference, make([]byte, 2*16)))
+	data := changed(s.File(FileNode(0x004, StoreID(1))), 148, reference(int(hashed.Offset), int(hashed.Length))...)
+	f := decode(changed(data, 184, reference(int(free.Offset), int(free.Length))...))
+	WantRules(t, f.Findings())
+	got := paths{offsets: map[string]int64{}}
+	f.Describe(&got)
+	for path, want := range map[string]uint64{
+		"header/expected_length":                  196,
+		"object_data[0]":                          chunk.Offset,
+		"hashed_chunk_list[0]/node[1]/md5":        hashed.Offset + 16 + 32 + 16,
+		"free_chunk_list[0]/free_chunk[1]/length": free.Offset + 16 + 16 + 8,
+		"free_chunk_list[0]/free_chunk[2]/offset": 0,
+	} {
+		if got.offsets[path] != int64(want) {
+			t.Errorf("%s is at %d, want %d", path, got.offsets[path], want)
+		}
 	}
 }

@@ -62,9 +62,9 @@ func (r *revisionReader) visit(n *node) {
 	switch n.kind {
 	case nodeContentsRevision, nodeRevision, nodeContextRevision:
 		r.begin(n)
-		r.label(n)
+		fallthrough // the start of a revision also labels it
 	case nodeLabel, nodeContextLabel:
-		r.label(n)
+		r.space.Labels = append(r.space.Labels, Label{Revision: n.id, Context: n.context, Role: n.role, Offset: n.offset})
 	case nodeRevisionListStart:
 	default:
 		if r.open == nil {
@@ -87,10 +87,6 @@ func (r *revisionReader) begin(n *node) {
 	r.open.Groups = []*Group{r.own.group}
 	r.byID[n.id] = r.open
 	r.space.Revisions = append(r.space.Revisions, r.open)
-}
-
-func (r *revisionReader) label(n *node) {
-	r.space.Labels = append(r.space.Labels, Label{Revision: n.id, Context: n.context, Role: n.role, Offset: n.offset})
 }
 
 func (r *revisionReader) addToRevision(revision *Revision, n *node) {
@@ -212,7 +208,8 @@ func (d *declarations) declare(n *node) {
 	d.group.Objects = append(d.group.Objects, object)
 }
 
-// fileReference reads a target. The other two kinds are "<file>", beside the section, and "<invfdo>", for no data.
+// fileReference reads where a file data object has its bytes: "<ifndf>" and the GUID of a stored file, "<file>" and
+// the name of a file beside the section, or "<invfdo>" for no data.
 func fileReference(target string) *FileReference {
 	text, isStored := strings.CutPrefix(target, "<ifndf>")
 	if !isStored {

@@ -107,7 +107,7 @@ func TestACutObjectHasNoDataAndMarksTheRevisionsOverIt(t *testing.T) {
 		cut := group(s, object(0x101, Chunk{Offset: at, Length: uint64(len(text))}))
 		return [][]byte{start, end, revision(8, 7), cut, end, revision(9, 8), end, revision(10, 7), end, revision(11, 0), cut, end}
 	})
-	data = changed(Join(data, make([]byte, at-len(data)), []byte(text)), 196, LE(uint64(at+len(text)), 8)...)
+	data = extended(data, Join(make([]byte, at-len(data)), []byte(text)))
 	for size, want := range map[int]string{
 		len(data):     `"the last bytes" [false false false false false] `,
 		len(data) - 1: `"" [false true true false true] truncated`,
@@ -192,5 +192,45 @@ func TestStoredFilesAreMarkedIfTheirFrameIsDamaged(t *testing.T) {
 		if f := decode(s.File(ReferringNode(0x090, s.List(nodes...)))); !reflect.DeepEqual(f.Stored, c.want) || rules(f) != c.rules {
 			t.Errorf("%s: got %+v and %+v", name, f.Stored, f.Findings())
 		}
+	}
+}
+
+func TestACopyFromTheBaseTableIsBoundedAndNamesWhatItLacks(t *testing.T) {
+	const entries = 1000
+	table := FileNode(0x021, LE(0, 1))
+	base := [][]byte{start, table}
+	for i := range uint32(entries) {
+		base = append(base, TableEntry(i))
+	}
+	for want, c := range map[string]struct{ from, copies int }{"entry 1000 is copied": {3, 1}, "over and over": {0, 200}} {
+		copies := slices.Repeat([][]byte{FileNode(0x026, LE(uint64(c.from), 4), LE(entries, 4), LE(0, 4))}, c.copies)
+		findings := decode(withRevision(func(*Store) [][]byte {
+			return slices.Concat(base, [][]byte{end, revision(8, 7), table}, copies, [][]byte{end})
+		})).Findings()
+		if len(findings) != 1 || !strings.Contains(findings[0].Message, want) {
+			t.Errorf("want %q, got %+v", want, findings)
+		}
+	}
+}
+
+func TestAnEmptyObjectMayLieAtAnotherChunkOrAtTheEnd(t *testing.T) {
+	const size = 4096
+	data := withRevision(func(s *Store) [][]byte {
+		later := group(s) // the first chunk of the file
+		return [][]byte{start, group(s, object(0x101, Chunk{Offset: 1024}), object(0x102, Chunk{Offset: size})), later, end}
+	})
+	WantRules(t, decode(extended(data, make([]byte, size-len(data)))).Findings())
+}
+
+func TestARevisionIsEncryptedByItsFlagOrByAKey(t *testing.T) {
+	flagged := FileNode(0x01e, StoreID(8), StoreID(0), LE(1, 4), LE(2, 2))
+	var got []bool
+	for _, r := range decode(withRevision(func(s *Store) [][]byte {
+		return [][]byte{start, end, flagged, end, revision(9, 0), ReferringNode(0x07c, s.Add([]byte("key"))), end}
+	})).Spaces[0].Revisions {
+		got = append(got, r.Encrypted)
+	}
+	if !slices.Equal(got, []bool{false, true, true}) {
+		t.Errorf("got %v", got)
 	}
 }
