@@ -24,7 +24,7 @@ func (in *Input) Digest() (size int64, sum []byte, err error) {
 	}
 	size, _ = in.stored.size(NoLimit) // a file's is known
 	digest := sha256.New()
-	if in.source == in.stored && in.headStart == 0 && int64(len(in.head)) == size {
+	if in.source == in.stored && int64(len(in.head)) == size {
 		digest.Write(in.head)
 		return size, digest.Sum(nil), nil
 	}

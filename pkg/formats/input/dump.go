@@ -31,27 +31,23 @@ func isHeading(line []rune) bool {
 		strings.Join(words, " ") == "00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F"
 }
 
-func skipSpace(line []rune, i int) int {
-	for i < len(line) && unicode.IsSpace(line[i]) {
+// skip returns the index of the first character from i on that is not in a class.
+func skip(line []rune, i int, isInClass func(rune) bool) int {
+	for i < len(line) && isInClass(line[i]) {
 		i++
 	}
 	return i
 }
 
-func skipDigits(line []rune, i int) int {
-	for i < len(line) && hexValue(line[i]) >= 0 {
-		i++
-	}
-	return i
-}
+func isHexDigit(r rune) bool { return hexValue(r) >= 0 }
 
 // parseRow parses a line that opens with an offset. width is the most bytes seen in a row before.
 func parseRow(line []rune, width int) (row dumpRow, ok bool) {
-	start := skipSpace(line, 0)
+	start := skip(line, 0, unicode.IsSpace)
 	if start+1 < len(line) && line[start] == '0' && line[start+1]|0x20 == 'x' {
 		start += 2
 	}
-	end := skipDigits(line, start)
+	end := skip(line, start, isHexDigit)
 	offset, err := strconv.ParseInt(string(line[start:end]), 16, 64)
 	row = dumpRow{offset: offset, digits: end - start, marked: end < len(line) && line[end] == ':'}
 	if row.marked {
@@ -61,14 +57,14 @@ func parseRow(line []rune, width int) (row dumpRow, ok bool) {
 		return row, false
 	}
 	for {
-		start = skipSpace(line, end)
+		start = skip(line, end, unicode.IsSpace)
 		if start == len(line) {
 			return row, true
 		}
 		if row.hasText = len(row.data) > 0 && row.textStarts(line[start:], start-end, width); row.hasText {
 			return row, true
 		}
-		end = skipDigits(line, start)
+		end = skip(line, start, isHexDigit)
 		if end < len(line) && !unicode.IsSpace(line[end]) {
 			row.fault = end + 1
 			return row, true
@@ -96,7 +92,7 @@ func (row dumpRow) textStarts(rest []rune, gap, width int) bool {
 	case gap >= 2 && (row.grouped || n%4 != 0):
 		return true
 	default:
-		// Wider rows have a gap here too, but are followed by whole bytes.
+		// The row is full, unless it is the first and only more bytes follow, at the usual gap.
 		return n >= max(width, usualRow) && (width > 0 || gap >= 2 || !isWholeBytes(text))
 	}
 }
@@ -113,7 +109,7 @@ func (row dumpRow) spells(text []rune) bool {
 // isWholeBytes reports whether every word of text is two hex digits.
 func isWholeBytes(text []rune) bool {
 	return !slices.ContainsFunc(strings.Fields(string(text)), func(word string) bool {
-		return len(word) != 2 || skipDigits([]rune(word), 0) != 2
+		return len(word) != 2 || skip([]rune(word), 0, isHexDigit) != 2
 	})
 }
 
@@ -159,7 +155,7 @@ func decodeDump(s *scanner, out *bufio.Writer, maxSize int64) error {
 		if buffer, more = s.line(buffer[:0]); isHeading(buffer) {
 			continue
 		}
-		at := place{s.at.line, skipSpace(buffer, 0) + 1}
+		at := place{s.at.line, skip(buffer, 0, unicode.IsSpace) + 1}
 		if strings.TrimSpace(string(buffer)) == "*" && len(previous.data) > 0 {
 			repeatsAt = at.line
 			continue
@@ -176,7 +172,8 @@ func decodeDump(s *scanner, out *bufio.Writer, maxSize int64) error {
 		if repeatsAt > 0 && gap > maxSize {
 			return wire.TooLarge("what the * of line "+strconv.Itoa(repeatsAt)+" stands for", maxSize)
 		}
-		for isRepeat := repeatsAt > 0 && gap%step == 0; isRepeat && expected < row.offset; expected += step {
+		repeatsFit := repeatsAt > 0 && gap%step == 0
+		for ; repeatsFit && expected < row.offset; expected += step {
 			if _, err := out.Write(previous.data); err != nil {
 				return err
 			}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/textenc"
@@ -40,11 +41,7 @@ func (in *Input) DecodeText(from Form, maxSize int64) error {
 	if from == Raw || in.Form != Raw {
 		return nil
 	}
-	offsets := []int64{0}
-	if in.Start > 0 {
-		offsets = append(offsets, in.Start)
-	}
-	for _, offset := range offsets {
+	for _, offset := range slices.Compact([]int64{0, in.Start}) {
 		head, err := in.headAt(offset)
 		if err != nil {
 			return err
@@ -140,8 +137,8 @@ func formOf(text []byte) Form {
 // startsJSON keeps Nostr events, which are mostly hex, from being refused as damaged hex.
 func startsJSON(text []byte) bool {
 	text = bytes.TrimSpace(text)
-	return len(text) > 0 && (text[0] == '{' || text[0] == '[') &&
-		bytes.HasPrefix(bytes.TrimLeft(text, "{[ \t\r\n"), []byte(`"`))
+	inside := bytes.TrimLeft(text, "{[ \t\r\n")
+	return len(inside) < len(text) && bytes.HasPrefix(inside, []byte(`"`))
 }
 
 // isNearlyHex reports whether two thirds of the first characters are hex digits, so that a stray

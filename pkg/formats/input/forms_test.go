@@ -41,8 +41,18 @@ func TestTheStartOfAnInputIsClassified(t *testing.T) {
 		"ab\n0000 0c 00":                      Hex,
 		"/* { */ a[] = { /* b */ 0x0c }":      CArray,
 		"// {\na[] = {0x0c}":                  CArray,
+		"a[] = { /* b */ 0x0c }":              CArray,
+		"int main() {":                        prose,
+		"0c":                                  Hex,
+		"0xAA 0xAA":                           Hex,
+		"  010: 0c 00":                        Hex,
+		"0010 0c 00\n0012 0b 00\n0014 9c":     Dump,
 
 		strings.Repeat("0c", 32) + strings.Repeat("z", 99): Hex,
+		strings.Repeat("0", 43) + strings.Repeat("z", 99):  Hex,
+		strings.Repeat("0", 42) + strings.Repeat("z", 99):  Base64,
+		"\xe9" + strings.Repeat("z", 30):                   binary,
+		"\xe9" + strings.Repeat("z", 31):                   prose,
 	} {
 		s := Classify([]byte(text), true)
 		got := s.Form
@@ -66,6 +76,18 @@ func TestTextIsDecodedInTheFormThatItShowsOrIsGiven(t *testing.T) {
 		{Hex, "/* words, and more words */ 68 \\\n65 // and more", "he"},
 		{"", "6865\x1a", "he"},
 		{"", "-_-_", "\xfb\xff\xbf"},
+		{Base64, "AZaz09+/", "\x01\x96\xb3\xd3\xdf\xbf"},
+		{Hex, "AFaf090x68", "\xaf\xaf\x09h"},
+		{"", "0010: 6865", "he"},
+		{"", "0000    68", "h"},
+		{"", "0000 61 62  |a b|", "ab"},
+		{"", "0000 61 62 ab", "ab\xab"},
+		{"", "0000 61 20 62 63  a.bc", "a bc"},
+		{"", "0000: 7e 01 02 03  abcd", "~\x01\x02\x03\xab\xcd"},
+		{"", "0000 01 02 03 04  05 06", "\x01\x02\x03\x04\x05\x06"},
+		{"", "0000 " + sixteen + " ????", "0123456789abcdef"},
+		{"", fmt.Sprintf("0000 % x %[1]s", "ab cd ef 01 23  "), "ab cd ef 01 23  "},
+		{"", "0000 61 62" + strings.Repeat(" 00", 14) + "  ab", "ab" + strings.Repeat("\x00", 14)},
 		{"", strings.Repeat("aGV4", 2000), strings.Repeat("hex", 2000)},
 		{"", "0000 68 65\n*\n0006 78\n0007", "hehehex"},
 		{"", "0000 61 62 63 64    ab", "abcd"},
@@ -90,6 +112,9 @@ func TestAFaultInTextIsATextErrorWithItsPlace(t *testing.T) {
 		"DAALAJzPKfM5lAabBg==DA":  "line 1, column 21: the base64 goes on",
 		"0000 0c 00\nwords":       "line 2, column 1: expected a row",
 		"0000 0c 00\n0002x 0b":    "line 2, column 1: expected a row",
+		"0000 0c 00\n0":           "line 2, column 1: expected a row",
+		"0000 0c\n0001\n*\n0005":  "line 3, column 1: expected a row",
+		"0000 0c\nffffff00 00":    "line 2, column 1: the offset is 0xffffff00, expected 0x1",
 		"0000 0c 0 0b 00 9c cf":   "line 1, column 9: '0'",
 		"0000 0c 00\n*\n0005 00":  "line 3, column 1: the offset is 0x5, expected 0x2",
 	} {
@@ -152,9 +177,38 @@ func TestPastedTextIsAlwaysDecodedAndOnlyOnce(t *testing.T) {
 	if got := must(io.ReadAll(in.Stream())); string(got) != "6865" {
 		t.Errorf("got %q", got)
 	}
+	for from, text := range map[Form]string{Raw: "aGV4", Base64: "aG V4"} {
+		in = Inline("f", text)
+		must(0, in.DecodeText(from, NoLimit))
+		if got, err := io.ReadAll(in.Stream()); string(got) != "hex" || err != nil {
+			t.Errorf("as %s: got %q, %v", from, got, err)
+		}
+	}
 	in = Inline("f", "some words")
 	must(0, in.DecodeText("", NoLimit))
 	if _, err := in.End(NoLimit); !strings.Contains(fmt.Sprint(err), "line 1, column 1: 's'") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestUTF16IsRuinedBinaryIfAQuarterOfItIsNarrow(t *testing.T) {
+	const mark, narrow, wide = "\xff\xfe", "\x01\x00", "\x01\x01"
+	for wides, want := range map[int]error{5: ErrRedirected, 6: nil} {
+		in := sized(mark + narrow + narrow + strings.Repeat(wide, wides) + "\x01")
+		if err := in.DecodeText("", NoLimit); !errors.Is(err, want) {
+			t.Errorf("with %d wide characters: got %v", wides, err)
+		}
+	}
+}
+
+func TestProseHasWordsEvenIfItOpensLikeBytes(t *testing.T) {
+	for text, want := range map[string]bool{
+		"some words": true, "\x00\x01ab": false, "0000 0c 00": false,
+		"2024-01-15 09:00:00 started": true, "0c 00 0b 00 9c cf // it": false,
+		"Summary\n" + strings.Repeat(" on,", 17): true, "Summary\n" + strings.Repeat(" on,", 16): false,
+	} {
+		if got := IsProse([]byte(text)); got != want {
+			t.Errorf("%q: got %v", text, got)
+		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"unicode"
 )
 
+// hexValue returns the value of a hex digit, or -1.
 func hexValue(r rune) int {
 	switch {
 	case r >= '0' && r <= '9':

@@ -46,7 +46,7 @@ type Input struct {
 	// walk goes on must be spooled, if it is kept.
 	Sequential bool
 
-	// Only, if set, is the source of the one document in it that the user has named.
+	// Only, if set, is the source of the one document in the input that the user has named. The others are skipped.
 	Only string
 
 	// Text is the source of the text that the input was found in, and Label the name that its row or key gives it.

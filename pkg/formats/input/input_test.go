@@ -11,7 +11,8 @@ import (
 
 func TestSplitOffset(t *testing.T) {
 	for name, want := range map[string]string{
-		`C:\logs\a.hrl@0x1F`: `C:\logs\a.hrl 31`, "me@host/a@010": "me@host/a 10", "me@host/a": "me@host/a 0", "a@": "a@ 0", "@5": "@5 0", "a@-1": "a@-1 0", "-@4": "- 4",
+		`C:\logs\a.hrl@0x1F`: `C:\logs\a.hrl 31`, "me@host/a@010": "me@host/a 10", "me@host/a": "me@host/a 0",
+		"a@": "a@ 0", "@5": "@5 0", "a@-1": "a@-1 0", "-@4": "- 4",
 	} {
 		if path, offset, _ := SplitOffset(name); fmt.Sprint(path, " ", offset) != want {
 			t.Errorf("%s: got %s and %d", name, path, offset)

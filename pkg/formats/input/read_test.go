@@ -156,6 +156,12 @@ func TestADigestIsOfTheStoredBytes(t *testing.T) {
 			}
 		}
 	}
+	in, want := sized("data"), sha256.Sum256([]byte("data"))
+	in.Filter(func(io.Reader) io.Reader { return strings.NewReader("DATA") })
+	must(in.Sample())
+	if _, sum, err := in.Digest(); !bytes.Equal(sum, want[:]) || err != nil {
+		t.Errorf("under a filter that keeps the size: got %x, %v", sum, err)
+	}
 	if _, _, err := piped("data").Digest(); err == nil {
 		t.Error("a stream that was not hashed has a digest")
 	}

@@ -87,6 +87,22 @@ func TestASpoolHoldsItsLimitAndSomeWorkingRoom(t *testing.T) {
 	}
 }
 
+func TestTheLimitOfASpoolIsOnWhatItHolds(t *testing.T) {
+	for limit, want := range map[int64]error{4: nil, 3: wire.ErrLimit} {
+		in := piped("data")
+		in.LimitSpool(limit)
+		if _, err := in.End(NoLimit); !errors.Is(err, want) {
+			t.Errorf("with a limit of %d: got %v", limit, err)
+		}
+	}
+	in := endless(t)
+	in.LimitSpool(1000)
+	in.Release(workingRoom / 2)
+	if err := readAt(t, in, workingRoom); err != nil {
+		t.Errorf("after a release: got %v", err)
+	}
+}
+
 func TestAStreamThatIsLongEnoughIsNotAskedHowItEnds(t *testing.T) {
 	in := FromStream("f", failingAfter("data", errDisk))
 	if _, err := in.EndWithin(5); !errors.Is(err, errDisk) {

@@ -15,7 +15,9 @@ import (
 )
 
 // sample has text that looks like hex, repeated rows, and a short last row.
-var sample = slices.Concat([]byte("\x0c\x00\x0b\x00\x9c\xcf)\xf39\x94\x06\x9b\xfb\xff\xfe\x00ab cd ef 01 23 4"), make([]byte, 48), []byte("ab cd ef"))
+var sample = slices.Concat(
+	[]byte("\x0c\x00\x0b\x00\x9c\xcf)\xf39\x94\x06\x9b\xfb\xff\xfe\x00ab cd ef 01 23 4"), make([]byte, 48), []byte("ab cd ef"),
+)
 
 func decoded(text []byte, from Form) ([]byte, error) {
 	in, err := Open("-", bytes.NewReader(text))
@@ -58,15 +60,20 @@ func forms() map[string]string {
 	}
 	standard := base64.StdEncoding.EncodeToString(sample)
 	return map[string]string{
-		"plain": each("%02x", ""), "upper, by lines": each("%02X", "\n"), "commas": each("0x%02x", ", "), "colons": each("%02x", ":"), "dashes": each("%02X", "-"),
-		"escapes": `"` + each(`\x%02x`, "") + `"`, "SQL Server": "0x" + each("%02X", ""), "words": each("%02x", "")[:8] + " " + each("%02x", "")[8:],
-		"C array":         "/* one {packet} */\nunsigned char a[] = { // here\n" + each("%#x", ", ") + "\n};\nunsigned int a_len = 88;\n",
-		"specification":   dump("0x%08[1]X:   %[2]s\n", "%02X", "  "),
-		"Wireshark":       dump("%04x   %-47s   %s\n", "%02x", ""),
-		"follow stream":   dump("%08X  %-48s   %s\n", "%02x", " "),
-		"certutil":        dump("%04x\t%-48s   %s\n", "%02x", " "),
-		"Format-Hex 5":    "\n\n           Path: C:\\a.bin\n\n           00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F\n\n" + dump("%08X   %-47s  %-16s\n", "%02X", "") + "\n\n",
-		"Format-Hex 7":    "\n   Label: C:\\a.bin\n\n          Offset Bytes      Ascii\n                 00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F\n          ------ ------- -----\n" + dump("%016X %-47s %s\n", "%02X", ""),
+		"plain": each("%02x", ""), "upper, by lines": each("%02X", "\n"),
+		"commas": each("0x%02x", ", "), "colons": each("%02x", ":"), "dashes": each("%02X", "-"),
+		"escapes": `"` + each(`\x%02x`, "") + `"`, "SQL Server": "0x" + each("%02X", ""),
+		"words":         each("%02x", "")[:8] + " " + each("%02x", "")[8:],
+		"C array":       "/* one {packet} */\nunsigned char a[] = { // here\n" + each("%#x", ", ") + "\n};\nunsigned int a_len = 88;\n",
+		"specification": dump("0x%08[1]X:   %[2]s\n", "%02X", "  "),
+		"Wireshark":     dump("%04x   %-47s   %s\n", "%02x", ""),
+		"follow stream": dump("%08X  %-48s   %s\n", "%02x", " "),
+		"certutil":      dump("%04x\t%-48s   %s\n", "%02x", " "),
+		"Format-Hex 5": "\n\n           Path: C:\\a.bin\n\n           00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F\n\n" +
+			dump("%08X   %-47s  %-16s\n", "%02X", "") + "\n\n",
+		"Format-Hex 7": "\n   Label: C:\\a.bin\n\n          Offset Bytes      Ascii\n" +
+			"                 00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F\n          ------ ------- -----\n" +
+			dump("%016X %-47s %s\n", "%02X", ""),
 		"base64":          standard,
 		"base64, wrapped": standard[:20] + "\n" + standard[20:] + "\n", "base64 for URLs": base64.RawURLEncoding.EncodeToString(sample),
 		"certutil -encode": "-----BEGIN CERTIFICATE-----\n" + standard + "\n-----END CERTIFICATE-----\n",
@@ -83,7 +90,10 @@ func wide(text string, order binary.AppendByteOrder) (b []byte) {
 func TestEveryTextFormInEveryEncodingGivesTheBytes(t *testing.T) {
 	all := forms()
 	// These are made by the real tools, where they are installed.
-	for _, command := range []string{"xxd", "xxd -a -u", "xxd -g1", "xxd -c8 -g1", "xxd -c32 -g1", "xxd -c32", "xxd -p", "xxd -i", "hexdump -C", "od -Ax -tx1", "od -Ax -tx1z"} {
+	for _, command := range []string{
+		"xxd", "xxd -a -u", "xxd -g1", "xxd -c8 -g1", "xxd -c32 -g1", "xxd -c32", "xxd -p", "xxd -i",
+		"hexdump -C", "od -Ax -tx1", "od -Ax -tx1z",
+	} {
 		words := strings.Fields(command)
 		cmd := exec.Command(words[0], words[1:]...)
 		cmd.Stdin = bytes.NewReader(sample)
