@@ -74,6 +74,9 @@ func TestWhatIsLeftOutOfASetIsReported(t *testing.T) {
 		{true, "<E>\n{\"id\":\n" + soundEvent(8, "", ""), "7 8 skipped-lines@2."},
 		{true, "junk\n<E>", "7 skipped-lines@1."},
 		{true, "\n[\n<E>,\n", "7 skipped-lines@2."},
+		{true, "[<E>,\n<E>,\n", "7 skipped-lines@1"},
+		{true, "<E>,\n<E>]", "7 skipped-lines@2"},
+		{true, "[\n<E>,\n[\"EVENT\",<E>]", "7 skipped-lines@1"},
 		{true, "<F>", "1700000000."},
 	} {
 		if got := outcome(expand(c.text), Options{SkipBad: c.skipsBad}); !strings.HasPrefix(got, c.want) {

@@ -24,7 +24,10 @@ func index(text []byte, skipsBad bool) *Collection {
 
 func TestEventsAreReadAgainFromWhereTheyLay(t *testing.T) {
 	a, b, c := soundEvent(1, `\"\\`, `\"\\`), soundEvent(2, "é", `\u00e9`), soundEvent(3, `\u007f`, "\x7f")
-	for _, layout := range []string{"%s\n%s\n%s", "%s\r\n\r\n  %s\r\n%s\r\n", "[\n%s,\n%s,\n%s\n]", "%s\n[\"EVENT\",\"s\",%s]\n%s\n"} {
+	for _, layout := range []string{
+		"%s\n%s\n%s", "%s\r\n\r\n  %s\r\n%s\r\n", "%s\n[\"EVENT\",\"s\",%s]\n%s\n",
+		"[\n%s,\n%s,\n%s\n]", "[%s,\n%s,\n%s]", "[ %s, \n %s, \n %s ]\n", "[%s\n,%s\n,%s\n]", "[[\"EVENT\",%s],\n%s,\n[\"EVENT\",%s]]",
+	} {
 		for _, skipsBad := range []bool{false, true} {
 			text := fmt.Appendf(nil, layout, c, a, b)
 			set := index(text, skipsBad)

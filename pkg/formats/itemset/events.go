@@ -166,25 +166,33 @@ func (e *eventReader) readLines(r io.Reader) error {
 	})
 	arrayStart := 0 // the line of an array that is still open
 	for n := 1; lines.Scan(); n++ {
-		line := bytes.TrimRight(bytes.TrimSpace(lines.Bytes()), ",") // an array may have an event on each line
-		e.base = lineStart + int64(len(lines.Bytes())-len(bytes.TrimLeftFunc(lines.Bytes(), unicode.IsSpace)))
-		switch string(line) {
-		case "[":
-			arrayStart = n
-		case "]":
-			arrayStart = 0
-		default:
-			if e.takePlain(line, n) {
-				continue
-			} else if err := e.read(bytes.NewReader(line), n); err != nil {
-				e.skip(n, err)
-			}
+		// An array may have an event on each line, with its commas and brackets on either side of a line's end.
+		line := bytes.TrimLeftFunc(lines.Bytes(), isSeparator)
+		e.base = lineStart + int64(len(lines.Bytes())-len(line))
+		line = bytes.TrimRightFunc(line, isSeparator)
+		if rest, found := bytes.CutPrefix(line, []byte("[")); found && (len(rest) == 0 || isElement(rest)) {
+			line, arrayStart = rest, n
+			e.base++
+		} else if rest, found := bytes.CutSuffix(line, []byte("]")); found && (len(rest) == 0 || arrayStart > 0 && isElement(rest)) {
+			line, arrayStart = rest, 0
+		}
+		if e.takePlain(line, n) {
+			continue
+		} else if err := e.read(bytes.NewReader(line), n); err != nil {
+			e.skip(n, err)
 		}
 	}
 	if arrayStart > 0 {
 		e.skip(arrayStart, fmt.Errorf("line %d: the array that starts here is never closed, so its end may be cut off", arrayStart))
 	}
 	return lines.Err()
+}
+
+func isSeparator(r rune) bool { return r == ',' || unicode.IsSpace(r) }
+
+// isElement reports whether text is one whole JSON value, other than the label that a frame opens with.
+func isElement(text jsontext.Value) bool {
+	return text.Kind() != jsontext.KindString && text.IsValid(jsontext.AllowInvalidUTF8(true))
 }
 
 func (e *eventReader) explain(err error) error {
