@@ -26,27 +26,30 @@ func Open(file io.ReaderAt, size int64, options vdisk.Options) (*vdisk.Image, er
 	}
 	head := make([]byte, 1024)
 	n, err := wire.ReadAt(file, head, 0)
-	switch what, wayOut := container.Describe(head[:n]); {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case what != "":
-		return nil, fmt.Errorf("this is %s, not a disk that specctl reads; %s", what, container.Advise(wayOut, options.Path))
-	case isLog(file, size):
-		return nil, errors.New("this is a Hyper-V Replica log, not a disk image")
-	default:
-		return img, nil
 	}
+	if what, wayOut := container.Describe(head[:n]); what != "" {
+		return nil, fmt.Errorf("this is %s, not a disk that specctl reads; %s", what, container.Advise(wayOut, options.Path))
+	}
+	return img, refuseLog(file, size)
 }
 
-// isLog reports whether a file is a log, and not a disk whose first sectors hold one.
-func isLog(file io.ReaderAt, size int64) bool {
+// refuseLog tells a log from a disk whose first sectors hold one: such a disk goes on after the log's end.
+func refuseLog(file io.ReaderAt, size int64) error {
 	log, err := hrl.Open(file, size, hrl.Options{})
-	if err != nil {
-		return false
+	if errors.Is(err, wire.ErrFormat) {
+		return nil
+	} else if err != nil {
+		return err
 	}
-	end := log.Header.EOLLocation
-	const smallestDisk = 1 << 20 // more than the space that a closed log may keep after its end
-	return end == 0 || end >= uint64(size) || size < smallestDisk && log.Summary.Blocks == 0
+	const smallestDisk = 1 << 20
+	end := log.Header.EOLLocation // 0 in a log that was never closed
+	isDamagedLog := size < smallestDisk && log.Summary.Blocks == 0
+	if end == 0 || end >= uint64(size) || isDamagedLog {
+		return errors.New("this is a Hyper-V Replica log, not a disk image")
+	}
+	return nil
 }
 
 var qemuFormats = map[string]string{

@@ -1,6 +1,7 @@
 package disk
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -15,22 +16,22 @@ type Salvaged struct {
 }
 
 // ReadAt implements [io.ReaderAt].
-func (s *Salvaged) ReadAt(p []byte, offset int64) (n int, err error) {
+func (s *Salvaged) ReadAt(p []byte, offset int64) (int, error) {
 	const sectorSize = 512
-	for n < len(p) && err == nil {
-		var got int
-		got, err = s.ReaderAt.ReadAt(p[n:], offset+int64(n))
-		n += got
-		if errors.Is(err, vdisk.ErrDamaged) {
-			if s.Damage == nil {
-				s.Damage = err
-			}
-			sector := p[n:min(n+sectorSize, len(p))]
-			if _, err := s.ReaderAt.ReadAt(sector, offset+int64(n)); err != nil {
-				clear(sector)
-			}
-			n, err = n+len(sector), nil
-		}
+	n, err := s.ReaderAt.ReadAt(p, offset)
+	if !errors.Is(err, vdisk.ErrDamaged) {
+		return n, err
 	}
-	return n, err
+	s.Damage = cmp.Or(s.Damage, err)
+	for n < len(p) {
+		at := offset + int64(n)
+		sector := p[n:min(n+int(sectorSize-at%sectorSize), len(p))]
+		if got, err := s.ReaderAt.ReadAt(sector, at); errors.Is(err, vdisk.ErrDamaged) {
+			clear(sector)
+		} else if got < len(sector) {
+			return n + got, err
+		}
+		n += len(sector)
+	}
+	return n, nil
 }
