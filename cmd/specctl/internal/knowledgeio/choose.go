@@ -45,7 +45,7 @@ func (l List) newest(store string) (Loaded, error) {
 	note := best.Note(ruleChosen, "the store holds %s; this one is used, and contains all the others",
 		wire.Count(len(l), "knowledge"))
 	note.Source = store
-	best.Findings = append(best.Findings, note)
+	best.Findings = append(l.Findings(), note) // a copy with a warning may only seem stale because it is damaged
 	return best, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -139,7 +140,7 @@ func ReplicaByLabel(text string, k Loaded) (id knowledge.ID, isLabel bool, err e
 	own := status.Replicas(List{k}.Stores())
 	inFile := slices.Clone(own)
 	// For one row of a table, the label may come from the status of the whole table.
-	if _, isFile := container.OuterFile(k.input); isFile && strings.HasPrefix(k.Source, k.input+"!") {
+	if strings.HasPrefix(k.Source, k.input+"!") && canBeReadAgain(k.input) {
 		for part := range (&formats.Walker{Formats: []string{Binary}}).Path(k.input) {
 			if blob, isBlob := part.Value.(*fsvca.Blob); isBlob && blob.Knowledge != nil && wire.Sound(part.Findings, false) {
 				inFile = append(inFile, blob.Knowledge.Model().Replicas...)
@@ -157,4 +158,13 @@ func ReplicaByLabel(text string, k Loaded) (id knowledge.ID, isLabel bool, err e
 	default:
 		return inFile[n-1], true, nil
 	}
+}
+
+// canBeReadAgain reports whether a source lies in a file, and not in a pipe.
+func canBeReadAgain(source string) bool {
+	if outer, isMember := container.OuterFile(source); isMember {
+		source = outer
+	}
+	info, err := os.Stat(source)
+	return err == nil && info.Mode().IsRegular()
 }

@@ -66,29 +66,32 @@ func (k Loaded) takesAsForgotten(other Loaded, otherFollows bool) bool {
 }
 
 // withoutStaleCopies keeps, of the knowledges carved from one file for one replica, the one that contains the others.
+// It takes over their warnings, as in [List.newest].
 func (l List) withoutStaleCopies() (kept List) {
 	type store struct {
 		input, name string
 		replica     knowledge.ID
 	}
+	storeOf := func(k Loaded) store { return store{input: k.input, name: k.Label, replica: k.owner()} }
 	copies := map[store]List{}
 	for _, k := range l {
 		if k.isCarved && k.owner() != "" {
-			key := store{input: k.input, name: k.Label, replica: k.owner()}
-			copies[key] = append(copies[key], k)
+			copies[storeOf(k)] = append(copies[storeOf(k)], k)
 		}
 	}
-	isStale := map[*knowledge.Knowledge]bool{}
-	for _, all := range copies {
-		live, found := status.Live(all.models())
-		for i, k := range all {
-			isStale[k.Knowledge] = found && i != live
+	live := map[store]*knowledge.Knowledge{}
+	for key, all := range copies {
+		if i, found := status.Live(all.models()); found {
+			live[key] = all[i].Knowledge
 		}
 	}
 	isNoted := map[string]bool{}
 	for _, k := range l {
-		if isStale[k.Knowledge] {
-			continue
+		if newest, found := live[storeOf(k)]; found && k.isCarved {
+			if k.Knowledge != newest {
+				continue
+			}
+			k.Findings = copies[storeOf(k)].Findings()
 		}
 		if k.isCarved && !isNoted[k.input] {
 			isNoted[k.input] = true
