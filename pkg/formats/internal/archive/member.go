@@ -75,9 +75,10 @@ func decodeName(name string) string {
 	return name
 }
 
-// isFolder allows for the two bytes that DEFLATE makes of nothing.
+// isFolder allows for writers that compress a folder's empty content.
 func (m Member) isFolder() bool {
-	return m.fault == nil && m.Size == 0 && m.PackedSize <= 2 && strings.HasSuffix(m.Name, "/")
+	const emptyStoredBlock = 5 // the longer of DEFLATE's two forms of nothing
+	return m.fault == nil && m.Size == 0 && m.PackedSize <= emptyStoredBlock && strings.HasSuffix(m.Name, "/")
 }
 
 // A Seal is why a member cannot be opened though it is not damaged. FILE stands for the archive in WayOut.

@@ -59,15 +59,18 @@ func TestAFaultOfATarArchiveSaysWhatIsLost(t *testing.T) {
 	// The headers are at 0 and 1024, and the end mark is at 2048.
 	whole, block := Tar("a", "one", "b", "two"), Fill('x', archive.TarBlock)
 	for want, data := range map[string][]byte{
-		`one;damaged;the tar archive is cut short inside "b";`: whole[:1538],
-		"two;the tar archive is cut short before its end mark": whole[:1539],
-		"1024 bytes are not read, up to the next;two;":         Join(block, whole[512:]),
-		"no sound one follows; 2048 bytes are not read;":       Join(whole[:1024], block, whole[1536:]),
-		"two;members follow an end mark":                       Join(whole, whole),
-		"zeroed; 1536 bytes are not read;one;":                 Join(whole, block, whole),
-		"zeroed; 2560 bytes are not read;":                     Join(whole, block, make([]byte, 1024)),
-		"two;appended;":                                        Join(whole, block, make([]byte, 512)),
-		"zeroed; 5243904 bytes are not read;":                  Join(whole, Fill('x', 5<<20)), // too much to hold
+		`one;damaged;the tar archive is cut short inside "b";`:                                     whole[:1538],
+		"two;the tar archive is cut short before its end mark":                                     whole[:1539],
+		"1024 bytes are not read, up to the next;two;":                                             Join(block, whole[512:]),
+		"one;a header of the tar archive is damaged; 512 bytes are not read, up to the next;two;":  Join(whole[:1024], make([]byte, 512), whole[1024:]),
+		"one;a header of the tar archive is damaged; 1024 bytes are not read, up to the next;one;": Join(whole[:1024], block, block, whole),
+		"no sound one follows; 2048 bytes are not read;":                                           Join(whole[:1024], block, whole[1536:]),
+		"two;members follow an end mark":                                                           Join(whole, whole),
+		"zeroed; 1536 bytes are not read;one;":                                                     Join(whole, block, whole),
+		"zeroed; 2560 bytes are not read;":                                                         Join(whole, block, make([]byte, 1024)),
+		"two;appended;":                                                                            Join(whole, block, make([]byte, 512)),
+		"one;two;appended;":                                                                        Join(whole, make([]byte, 1<<20), Fill('x', 4<<20)),
+		"zeroed; 5243904 bytes are not read;":                                                      Join(whole, Fill('x', 5<<20)), // too much to hold
 	} {
 		if got, err := readTar(bytes.NewReader(data)); !strings.Contains(got, want) || !errors.Is(err, io.EOF) {
 			t.Errorf("got %q, %v; want %q", got, err, want)
@@ -104,17 +107,19 @@ func TestATarHeaderIsKnownByItsMagicOrItsChecksum(t *testing.T) {
 		head           []byte
 		isTar, isSound bool
 	}{
-		"POSIX":               {header, true, true},
-		"a wrong checksum":    {with(0, "b"), true, false},
-		"GNU":                 {with(257, "ustar  \x00"), true, false},
-		"version 7":           {summed(with(257, noMagic)), true, true},
-		"that, and wrong":     {with(257, noMagic), false, false},
-		"no name":             {summed(with(0, "\x00")), true, false},
-		"cut after the mode":  {header[:108], true, false},
-		"cut in the mode":     {header[:107], false, false},
-		"a mode not in octal": {with(100, "8")[:108], false, false},
-		"a mode with no end":  {with(107, "0")[:108], false, false},
-		"text with a number":  {[]byte(strings.Repeat("x", 100) + "1234567 "), false, false},
+		"POSIX":                       {header, true, true},
+		"a wrong checksum":            {with(0, "b"), true, false},
+		"GNU":                         {with(257, "ustar  \x00"), true, false},
+		"version 7":                   {summed(with(257, noMagic)), true, true},
+		"that, and wrong":             {with(257, noMagic), false, false},
+		"no name":                     {summed(with(0, "\x00")), true, false},
+		"cut after the magic":         {with(0, "\x00")[:265], true, false},
+		"a name that fills its field": {summed(with(0, strings.Repeat("n", 100))), true, true},
+		"cut after the mode":          {header[:108], true, false},
+		"cut in the mode":             {header[:107], false, false},
+		"a mode not in octal":         {with(100, "8")[:108], false, false},
+		"a mode with no end":          {with(107, "0")[:108], false, false},
+		"text with a number":          {[]byte(strings.Repeat("x", 100) + "1234567 "), false, false},
 	} {
 		isSound := archive.HoldsTarHeader(Join(make([]byte, archive.TarBlock), c.head))
 		if isTar := archive.IsTar(c.head); isTar != c.isTar || isSound != c.isSound {

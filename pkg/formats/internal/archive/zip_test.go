@@ -83,6 +83,8 @@ func TestEveryByteOfAZIPFileIsAccountedFor(t *testing.T) {
 		"empty":                     {ZIP(), ""},
 		"with descriptors":          {DeflatedZIP("a", "one", "b", "two"), "a=one b=two"},
 		"a folder":                  {ZIP("d/", "", "d/a", ""), "d/a="},
+		"a deflated folder":         {patched(patched(DeflatedZIP("d.", ""), local, localName+1, '/'), entry, entryName+1, '/'), ""},
+		"a header before the start": {patched(one, end, 16, 34+9), "fault@0 a:damaged a=one"},
 		"a name in code page 437":   {ZIP("\x82", "one"), "é=one"},
 		"a prefix":                  {Join(make([]byte, 25), one), "slack@0-25 a=one"},
 		"room for a descriptor":     {gapBeforeDirectory(24), "a=one"},
@@ -138,6 +140,8 @@ func TestWithoutADirectoryMembersAreFoundByTheirHeaders(t *testing.T) {
 		"stored, with one":           {streamed, "a=" + words},
 		"stored, and none":           {before(streamed, descriptor), "a:damaged"},
 		"stored, and a wrong one":    {Join(patched(streamed, descriptor, 8, 9), deflated), "a:damaged a=one b=two"},
+		"the start of one inside":    {before(ZIP("a", string(stored[:34]), "b", "two"), entry), "a=" + string(stored[:34]) + " b=two"},
+		"an empty name":              {before(ZIP("", ""), entry), "="},
 		"an archive inside a member": {Join(outer, make([]byte, 70<<10)), "a=" + inner}, // too far from the end to pass for it
 	} {
 		if got, want := contents(c.data), fmt.Sprint("fault@", len(c.data), " ", c.want); got != want {
@@ -198,19 +202,6 @@ func TestALocalHeaderTakesItsSizesFromZIP64(t *testing.T) {
 	}
 }
 
-// failingOnce fails at one of its reads, counted from 0.
-type failingOnce struct {
-	io.ReaderAt
-	left int
-}
-
-func (f *failingOnce) ReadAt(p []byte, offset int64) (int, error) {
-	if f.left--; f.left == -1 {
-		return 0, ErrDisk
-	}
-	return f.ReaderAt.ReadAt(p, offset)
-}
-
 func TestNoFailedReadOfAZIPFileIsSwallowed(t *testing.T) {
 	whole := Join(make([]byte, 99), DeflatedZIP("a", "one"))
 	for name, read := range map[string]func(io.ReaderAt) error{
@@ -218,15 +209,15 @@ func TestNoFailedReadOfAZIPFileIsSwallowed(t *testing.T) {
 		"scanning": func(r io.ReaderAt) error { _, err := archive.OpenZIP(r, int64(len(whole)-endLength)); return err },
 	} {
 		for n, failed := 0, true; failed; n++ {
-			file := &failingOnce{bytes.NewReader(whole), n}
+			file := Flaky{ReaderAt: bytes.NewReader(whole), Left: new(n)}
 			err := read(file)
-			if failed = file.left < 0; failed != errors.Is(err, ErrDisk) {
+			if failed = *file.Left < 0; failed != errors.Is(err, ErrDisk) {
 				t.Errorf("%s, failing at read %d: got %v", name, n, err)
 			}
 		}
 	}
 	for n := range 9 {
-		if isZIP, err := archive.EndsAsZIP(&failingOnce{bytes.NewReader(whole), n}, int64(len(whole)), false); !isZIP && err == nil {
+		if isZIP, err := archive.EndsAsZIP(Flaky{ReaderAt: bytes.NewReader(whole), Left: new(n)}, int64(len(whole)), false); !isZIP && err == nil {
 			t.Errorf("failing at read %d, it is taken for no ZIP file", n)
 		}
 	}
@@ -247,6 +238,8 @@ func TestACutDirectoryStillShowsAZIPFile(t *testing.T) {
 	}{
 		"the newest version":      {patched(cut, entry, entryVersion, 63), true},
 		"no such version":         {patched(cut, entry, entryVersion, 64), false},
+		"a comment after it":      {Join(patched(whole, end, 20, 3), []byte("abc")), true},
+		"more than a comment":     {Join(patched(whole, end, 20, 3), []byte("abcd")), false},
 		"no name":                 {patched(cut, entry, 28, 0), false},
 		"other data after it":     {Join(cut, make([]byte, endLength)), false},
 		"a directory of nonsense": {patched(whole, entry, 0, 'x'), false},
@@ -283,5 +276,12 @@ func TestProgramsAndZIPFilesAreKnownByTheirStart(t *testing.T) {
 		if got := fmt.Sprint(archive.IsProgram([]byte(head)), archive.IsZIP([]byte(head))); got != want {
 			t.Errorf("%q: got %s", head, got)
 		}
+	}
+}
+
+func TestAMemberIsFoundByItsWholeName(t *testing.T) {
+	data := ZIP("d/a", "", "b", "")
+	if z := Must(archive.OpenZIP(bytes.NewReader(data), int64(len(data)))); !z.Has("d/a") || z.Has("a") {
+		t.Errorf("it has d/a: %t; it has a: %t", z.Has("d/a"), z.Has("a"))
 	}
 }
