@@ -120,3 +120,11 @@ func TestAWarningFailsOnlyWhenStrictAndAnAllowedRuleNever(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyPayloadsAndZerosStayInTheInput(t *testing.T) {
+	for kind, want := range map[wire.Kind]bool{wire.KindPayload: true, wire.KindZeros: true, wire.KindBytes: false} {
+		if (wire.Field{Value: wire.Value{Kind: kind}}).IsPayload() != want {
+			t.Errorf("kind %d: want %t", kind, want)
+		}
+	}
+}

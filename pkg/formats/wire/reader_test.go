@@ -95,3 +95,56 @@ func TestIntegersAreTheSameHoweverManyBytesFollow(t *testing.T) {
 		}
 	}
 }
+
+func TestBitsThatRemainAreReserved(t *testing.T) {
+	var fields lines
+	wire.Describe(&fields, func(trace *wire.Trace) {
+		r := wire.NewReader([]byte{0b1000_0010}, 0, trace, tooShort)
+		flags := r.Bits("flags", 1)
+		first, second := flags.Bool("a"), flags.Bool("b")
+		flags.Finish(tooTight)
+		if f := trace.Findings(); first || !second || len(f) != 1 || f[0].Message != "reserved bits 0x80 of flags are set, expected zeros" {
+			t.Errorf("got %t, %t and %+v", first, second, f)
+		}
+	})
+	if want := "[a@0+1/0+1=false b@0+1/1+1=true reserved@0+1/2+6=0x20]"; fmt.Sprint(fields) != want {
+		t.Errorf("got %s, want %s", fields, want)
+	}
+}
+
+func TestAChildMayTakeAllThatIsLeft(t *testing.T) {
+	names := wire.Names{7: "seven"}
+	var fields lines
+	wire.Describe(&fields, func(trace *wire.Trace) {
+		r := wire.NewReader([]byte{7, 8}, 0, trace, tooShort)
+		child := r.Child("body", 2, tooTight)
+		var isNamed []bool
+		for range child.Items(2) {
+			isNamed = append(isNamed, child.Named(uint64(child.Uint8("n")), names))
+		}
+		child.Rest("nothing")
+		if r.Failed() || child.Failed() || !slices.Equal(isNamed, []bool{true, false}) {
+			t.Errorf("named %v, with %+v", isNamed, trace.Findings())
+		}
+	})
+	if want := "[n@0+1/0+0=seven n@1+1/0+0=8]"; fmt.Sprint(fields) != want {
+		t.Errorf("got %s, want %s", fields, want)
+	}
+}
+
+func TestAHugeLengthDoesNotWrapAround(t *testing.T) {
+	r := wire.NewReader(nil, 10, nil, tooShort)
+	if r.Take("a", math.MaxUint64); r.Wanted() != math.MaxInt64 {
+		t.Errorf("it wants bytes up to %d", r.Wanted())
+	}
+}
+
+func TestAHundredFindingsAreAllListed(t *testing.T) {
+	var trace wire.Trace
+	for range 100 {
+		trace.Report(tooShort, 0, 0, "cut")
+	}
+	if f := trace.Findings(); len(f) != 100 || slices.ContainsFunc(f, func(f wire.Finding) bool { return f.Message != "cut" }) {
+		t.Errorf("got %d, the first being %+v", len(f), f[0])
+	}
+}
