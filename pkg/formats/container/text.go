@@ -142,7 +142,8 @@ func (t *textWalk) searchByWindows() error {
 
 // finished returns the values that surely end in this window, and the offset at which the next window must start.
 func finished(window []byte, values []textvalue.Value) ([]textvalue.Value, int) {
-	const margin = 4 << 10 // for a signature that the window cuts, and for labels
+	const margin = 4 << 10 // for a signature that the window cuts
+	const longestRow = textWindow / 4
 	done := max(len(window)-margin, 0)
 	if n := len(values); n > 0 && !values[n-1].Whole {
 		done = min(done, max(values[n-1].Start, done-textWindow/2))
@@ -152,9 +153,9 @@ func finished(window []byte, values []textvalue.Value) ([]textvalue.Value, int) 
 			done = min(done, v.Start)
 		}
 	}
-	// A window starts with a line if it can, and never inside a word.
-	if i := bytes.LastIndexByte(window[max(done-margin, 0):done], '\n'); i >= 0 {
-		done = max(done-margin, 0) + i + 1
+	// A window starts with a whole row if it can, which gives a value its label and column, and never inside a word.
+	if i := bytes.LastIndexByte(window[:done], '\n'); i >= 0 && done-i < longestRow {
+		done = i + 1
 	} else {
 		done = bytes.LastIndexAny(window[:done], " \t\r\n\",'") + 1
 	}

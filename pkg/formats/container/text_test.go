@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -65,34 +66,38 @@ func TestTheValuesInTextAreItsMembers(t *testing.T) {
 		walker     container.Walker
 		text, want string
 	}{
-		"none":                {searcher, "some words", "f=some"},
-		"not looked for":      {container.Walker{}, row("one"), "f=k"},
-		"no signatures":       {container.Walker{Values: &container.Values{}}, row("one"), "f=k"},
-		"claimed":             {claimed, row("one"), "f=k"},
-		"read itself too":     {with(container.Values{Reads: func(*input.Input) bool { return true }}), row("one"), "f!line1=one, f=k"},
-		"every line end":      {searcher, "a\rb\r\nc\n" + row("one") + row("two"), "f!line4=one, f!line5=two"},
-		"two on a line":       {searcher, "k," + one + "," + two + "\n" + row("one"), "f!line1=one, f!line1.2=two, f!line2=one"},
-		"wholly one":          {searcher, one + "\n", "f=x"},
-		"one, and two strays": {searcher, one + "\n\nzz", "f=x"},
-		"one, and a word":     {searcher, one + "\n\nzzz", "f!line1=one"},
-		"one, and a remark":   {searcher, one + "\n\n(1 行)", "f!line1=one"},
-		"one, and a number":   {searcher, "12 34, " + one, "f!line1=one"},
-		"wholly two":          {searcher, one + "\n" + two, "f!line1=one, f!line2=two"},
-		"hex of nothing":      {searcher, "0xdeadbeef", "f=xdeadbe"},
-		"in armour":           {searcher, "-----BEGIN CERTIFICATE-----\n" + in64 + "\n-----END CERTIFICATE-----\n", "f=BEG"},
-		"a dump":              {searcher, fmt.Sprintf("00000000: % x\n", toy("one", 60)[:16]), "f="},
-		"a dump and a remark": {searcher, fmt.Sprintf("00000000: 00\n\nsee %.50s", one), "f="},
-		"an array, and one":   {searcher, "int a[] = {0x01};\n// " + one, "f!line2=one"},
-		"hex inside base64":   {searcher, base64.StdEncoding.EncodeToString([]byte(row("one"))), "f!line1=one"},
-		"wholly a cut one":    {searcher, cut, "f=x container.cut-value"},
-		"a cut one in a row":  {searcher, "k," + cut + "\n", "f!line1=cut container.cut-value"},
-		"XML in words":        {searcher, "see\n" + toyXML, "f!line2=toyDocu"},
-		"XML in XML":          {searcher, "<a>" + toyXML + "\n<b>" + one + "</b></a>", "f!line2=one, f=a"},
-		"XML at the root":     {searcher, `<?xml version="1.0"?>` + toyXML + "<!-- " + one + " -->", "f=xml"},
-		"a value in XML":      {searcher, "<a>" + one + "</a>", "f!line1=one"},
-		"spoilt rows":         {searcher, gaps, "f!line3 container.no-value, f!line4=one"},
-		"every row":           {nulls, gaps, "f!line2 null, f!line3 container.no-value, f!line4=one, f!line5 container.no-value"},
-		"only a NULL":         {nulls, heading + "a,NULL\n", "f!line2 null"},
+		"none":                     {searcher, "some words", "f=some"},
+		"not looked for":           {container.Walker{}, row("one"), "f=k"},
+		"no signatures":            {container.Walker{Values: &container.Values{}}, row("one"), "f=k"},
+		"claimed":                  {claimed, row("one"), "f=k"},
+		"read itself too":          {with(container.Values{Reads: func(*input.Input) bool { return true }}), row("one"), "f!line1=one, f=k"},
+		"every line end":           {searcher, "a\rb\r\nc\n" + row("one") + row("two"), "f!line4=one, f!line5=two"},
+		"two on a line":            {searcher, "k," + one + "," + two + "\n" + row("one"), "f!line1=one, f!line1.2=two, f!line2=one"},
+		"wholly one":               {searcher, one + "\n", "f=x"},
+		"one, and two strays":      {searcher, one + "\n\nzz", "f=x"},
+		"one, and a word":          {searcher, one + "\n\nzzz", "f!line1=one"},
+		"one, and a remark":        {searcher, one + "\n\n(1 行)", "f!line1=one"},
+		"one, and a number":        {searcher, "12 34, " + one, "f!line1=one"},
+		"a broken one, and words":  {searcher, one[:60] + " these words", "f=x"},
+		"a broken one in a row":    {searcher, one[:60] + " , these words", "f!line1=one"},
+		"a broken one on its line": {searcher, one[:60] + "\r\n(these words)", "f!line1=one"},
+		"one, and hex letters":     {searcher, one + "\n\n-f-f-f", "f=x"},
+		"wholly two":               {searcher, one + "\n" + two, "f!line1=one, f!line2=two"},
+		"hex of nothing":           {searcher, "0xdeadbeef", "f=xdeadbe"},
+		"in armour":                {searcher, "-----BEGIN CERTIFICATE-----\n" + in64 + "\n-----END CERTIFICATE-----\n", "f=BEG"},
+		"a dump":                   {searcher, fmt.Sprintf("00000000: % x\n", toy("one", 60)[:16]), "f="},
+		"a dump and a remark":      {searcher, fmt.Sprintf("00000000: 00\n\nsee %.50s", one), "f="},
+		"an array, and one":        {searcher, "int a[] = {0x01};\n// " + one, "f!line2=one"},
+		"hex inside base64":        {searcher, base64.StdEncoding.EncodeToString([]byte(row("one"))), "f!line1=one"},
+		"wholly a cut one":         {searcher, cut, "f=x container.cut-value"},
+		"a cut one in a row":       {searcher, "k," + cut + "\n", "f!line1=cut container.cut-value"},
+		"XML in words":             {searcher, "see\n" + toyXML, "f!line2=toyDocu"},
+		"XML in XML":               {searcher, "<a>" + toyXML + "\n<b>" + one + "</b></a>", "f!line2=one, f=a"},
+		"XML at the root":          {searcher, `<?xml version="1.0"?>` + toyXML + "<!-- " + one + " -->", "f=xml"},
+		"a value in XML":           {searcher, "<a>" + one + "</a>", "f!line1=one"},
+		"spoilt rows":              {searcher, gaps, "f!line3 container.no-value, f!line4=one"},
+		"every row":                {nulls, gaps, "f!line2 null, f!line3 container.no-value, f!line4=one, f!line5 container.no-value"},
+		"only a NULL":              {nulls, heading + "a,NULL\n", "f!line2 null"},
 	} {
 		if got := describe(c.walker.Input(file([]byte(c.text)))); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
@@ -134,6 +139,38 @@ func TestLongTextIsSearchedToItsEnd(t *testing.T) {
 	} {
 		if got := describe(c.walker.Input(c.in)); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
+		}
+	}
+}
+
+func TestNoValueOrLabelIsLostBetweenWindows(t *testing.T) {
+	for name, layout := range map[string]struct {
+		format   string
+		longest  int
+		isInRows bool
+	}{
+		"short rows":    {"name%d   ,   0x%x\n", 200, true},
+		"long rows":     {"name%d   ,   0x%x\r\n", 30_000, true},
+		"a single line": {"name%d 0x%x, ", 3000, false},
+	} {
+		random := rand.New(rand.NewPCG(1, 2))
+		var text bytes.Buffer
+		var values [][]byte
+		for text.Len() < window+window/4 {
+			values = append(values, toy(fmt.Sprint(len(values)), 30+random.IntN(layout.longest)))
+			fmt.Fprintf(&text, layout.format, len(values), values[len(values)-1])
+			text.WriteString(strings.Repeat(" ", layout.longest*random.IntN(8)))
+		}
+		n := 0
+		for part := range searcher.Input(file(text.Bytes())) {
+			n++
+			isPlaced := part.Source == fmt.Sprint("f!line", n) && part.Input.Label == fmt.Sprint("name", n)
+			if n > len(values) || !bytes.Equal(Must(io.ReadAll(part.Input.Stream())), values[n-1]) || layout.isInRows && !isPlaced {
+				t.Fatalf("%s: value %d is %s, labelled %q", name, n, part.Source, part.Input.Label)
+			}
+		}
+		if n != len(values) {
+			t.Errorf("%s: found %d of %d", name, n, len(values))
 		}
 	}
 }
@@ -212,5 +249,16 @@ func TestValuesAreCarvedFromDatabases(t *testing.T) {
 				t.Errorf("%s is not marked as a carved member", part.Source)
 			}
 		}
+	}
+}
+
+func TestARowAstrideTwoWindowsKeepsItsLabelAndColumns(t *testing.T) {
+	text := "name,knowledge,forgotten\n" + lines(window-30<<10) + fmt.Sprintf("laptop,0x%x,0x%[1]x\n", toy("one", 9000))
+	var got []string
+	for part := range searcher.Input(file([]byte(text))) {
+		got = append(got, part.Input.Label+" "+part.Input.Column)
+	}
+	if !slices.Equal(got, []string{"laptop knowledge", "laptop forgotten"}) {
+		t.Errorf("got %q", got)
 	}
 }
