@@ -215,3 +215,38 @@ func TestAnOffsetPastTheEndIsNoEmptyFile(t *testing.T) {
 		t.Errorf("got %+v", part)
 	}
 }
+
+func TestARefusalKnowsWhetherCarvingWouldHelp(t *testing.T) {
+	noise, knowledge := Fill(0x99, input.HeadSize), Sample("laptop.fsvca")
+	placed := sized(Join(noise[:9], knowledge))
+	placed.Start, placed.Placed = 1, true
+	for name, c := range map[string]struct {
+		in                *input.Input
+		isSearched, holds bool
+	}{
+		"small, with nothing":     {sized(noise[:99]), true, false},
+		"large, with nothing":     {sized(Join(noise, noise)), true, false},
+		"with a knowledge":        {sized(Join(noise, knowledge)), true, true},
+		"with the start of one":   {sized(Join(noise, knowledge[:70])), true, true},
+		"a short pipe":            {piped(Join(noise[:9], knowledge)), true, true},
+		"a pipe that may not end": {piped(Join(noise, knowledge)), false, false},
+		"at an offset":            {placed, false, false},
+	} {
+		refusal, is := errors.AsType[*formats.Refusal](identified(formats.Walker{}, c.in).Err)
+		if !is || refusal.IsSearched != c.isSearched || refusal.HoldsFormats != c.holds {
+			t.Errorf("%s: got %+v", name, refusal)
+		}
+	}
+}
+
+func TestAFileIsBlankOnlyIfItIsZerosToItsEnd(t *testing.T) {
+	for _, size := range []int{256 << 10, 1 << 20} {
+		zeros := make([]byte, size)
+		if part := identified(formats.Walker{}, sized(zeros)); part.Reason != container.ReasonBlank {
+			t.Errorf("%d zeros are %s", size, part.What)
+		}
+		if part := identified(formats.Walker{}, sized(append(zeros, 1))); part.Reason == container.ReasonBlank {
+			t.Errorf("%d zeros and a one are %s", size, part.What)
+		}
+	}
+}

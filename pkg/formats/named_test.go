@@ -87,3 +87,20 @@ func TestTheSourceOfAMessageNamesAllItsPayloads(t *testing.T) {
 		t.Errorf("got %d parts in spite of a break", parts)
 	}
 }
+
+func TestADocumentOfARingBufferIsReadWithTheFilesAroundIt(t *testing.T) {
+	t.Chdir(t.TempDir())
+	packets := Connection(50001, 0, Ask(URL, Query()), Reply(URL, Download(Fill(1, 4000))))
+	cut := len(packets) - 3 // inside the response
+	Must(0, os.WriteFile("ring1", Pcap(Ethernet, 65535, packets[:cut]), 0o600))
+	Must(0, os.WriteFile("ring2", Pcap(Ethernet, 65535, packets[cut:]), 0o600))
+	whole := slices.DeleteFunc(slices.Collect(formats.Walk(".")), func(p formats.Part) bool { return p.Fate != container.Decoded })
+	if len(whole) != 2 {
+		t.Fatalf("got %s", fates(slices.Values(whole)))
+	}
+	for _, want := range whole {
+		if got := slices.Collect(formats.Walk(want.Source)); len(got) != 1 || !bytes.Equal(got[0].Bytes, want.Bytes) {
+			t.Errorf("%s: got %s", want.Source, fates(slices.Values(got)))
+		}
+	}
+}

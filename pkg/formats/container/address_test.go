@@ -143,3 +143,10 @@ func TestLinksAreFollowedButIntoNoFolderTwice(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestTheFilesOfARingDifferOnlyInTheirNumbers(t *testing.T) {
+	inFolder(t, map[string][]byte{"a_10.pcap": nil, "a_9.pcap": nil, "a_.pcap": nil, "b_1.pcap": nil, "a_2.pcap/x": nil})
+	if got := fmt.Sprint(container.Numbered("a_10.pcap")); got != "[a_.pcap a_9.pcap a_10.pcap]" {
+		t.Errorf("got %s", got)
+	}
+}

@@ -1,7 +1,6 @@
 package container
 
 import (
-	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -37,12 +36,11 @@ func (w *walk) folder(path string) {
 
 // enterFolder reports whether a folder is met for the first time.
 func (w *walk) enterFolder(path string) bool {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
-	}
-	if absolute, err := filepath.Abs(path); err == nil {
-		path, _ = filepath.EvalSymlinks(absolute) // the working folder may be reached by a link too
-		path = cmp.Or(path, absolute)
+	// Links are resolved first, since Abs would drop "link/..", and again, since the working folder may lie behind one.
+	for _, resolve := range []func(string) (string, error){filepath.EvalSymlinks, filepath.Abs, filepath.EvalSymlinks} {
+		if resolved, err := resolve(path); err == nil {
+			path = resolved
+		}
 	}
 	first := !w.folders[path]
 	w.folders[path] = true

@@ -125,3 +125,14 @@ func TestAdviceNamesAFileOnlyIfAShellWouldLeaveItAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestTheDeprecatedQuestionsFollowTheReason(t *testing.T) {
+	for reason, want := range map[container.Reason]string{
+		container.ReasonSealed: "true false", container.ReasonRemark: "false true",
+		container.ReasonNoPayload: "false true", container.ReasonDamaged: "false false",
+	} {
+		if part := (container.Part{Reason: reason}); fmt.Sprint(part.IsSealed(), part.IsRemark()) != want {
+			t.Errorf("%v: want %s", reason, want)
+		}
+	}
+}
