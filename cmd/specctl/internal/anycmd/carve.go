@@ -39,14 +39,16 @@ type carving struct {
 	*command.Env
 	folder string
 	inputs int // the files and members so far, by whose number hits are saved
-	// hits and bare count, for the argument at hand, the hits and the members that have none.
-	hits, bare int
-	// text is the input whose values are being carved, which share a document.
-	text struct {
-		name     string
-		data     carveData
-		findings []wire.Finding
-	}
+	// hits and membersWithoutHits are counted for the argument at hand.
+	hits, membersWithoutHits int
+	text                     carvedText
+}
+
+// A carvedText gathers the hits in all the hex and base64 values of one text file, to print them as one document.
+type carvedText struct {
+	name     string
+	data     carveData
+	findings []wire.Finding
 }
 
 func carveCommand(env *command.Env) *cobra.Command {
@@ -76,7 +78,7 @@ func (c *carving) run(paths []string) error {
 	containers := c.Walker().Containers()
 	containers.Owner, containers.Everything, containers.Disks = nil, true, true
 	for _, arg := range args {
-		c.hits, c.bare = 0, 0
+		c.hits, c.membersWithoutHits = 0, 0
 		for part := range c.Unpack(arg, containers) {
 			if err := c.CarryOn(c.carvePart(part)); err != nil {
 				return err
@@ -85,8 +87,8 @@ func (c *carving) run(paths []string) error {
 		if err := c.finishText(); err != nil {
 			return err
 		}
-		if c.bare > 0 {
-			c.Say("%s: no hits in %s", arg.Name, wire.Count(c.bare, "file"))
+		if c.membersWithoutHits > 0 {
+			c.Say("%s: no hits in %s", arg.Name, wire.Count(c.membersWithoutHits, "file"))
 		}
 		c.Answer(c.hits > 0)
 	}
@@ -103,7 +105,7 @@ func (c *carving) carvePart(part formats.Part) error {
 	case container.Decoded:
 		return command.About(part.Source, c.carve(part.Input))
 	case container.PassedOver:
-		c.bare++
+		c.membersWithoutHits++
 		return nil
 	default:
 		return c.Enter(part)
@@ -113,7 +115,7 @@ func (c *carving) carvePart(part formats.Part) error {
 func (c *carving) carve(in *input.Input) error {
 	c.inputs++
 	if _, _, err := in.Head(); in.Member && errors.Is(err, input.ErrEmpty) {
-		c.bare++
+		c.membersWithoutHits++
 		return nil
 	}
 	if err := c.decodeText(in); err != nil {
@@ -134,7 +136,7 @@ func (c *carving) carve(in *input.Input) error {
 		c.text.findings = append(c.text.findings, wire.From(in.Name, slices.Concat(remnants, in.Findings))...)
 		return failure
 	case in.Member && !found && len(remnants) == 0:
-		c.bare++
+		c.membersWithoutHits++
 		return nil
 	}
 	return errors.Join(failure, c.print(in.Name, data, slices.Concat(remnants, in.Findings), failure))
@@ -142,7 +144,7 @@ func (c *carving) carve(in *input.Input) error {
 
 func (c *carving) finishText() error {
 	text := c.text
-	c.text.name, c.text.data, c.text.findings = "", carveData{}, nil
+	c.text = carvedText{}
 	if text.name == "" {
 		return nil
 	}

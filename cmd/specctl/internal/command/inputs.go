@@ -127,14 +127,14 @@ func (e *Env) EachFileOf(args []Argument, walker *formats.Walker, use func(File)
 		counts[i].Taken += since.Taken
 		counts[i].PassedOver += since.PassedOver
 	}
-	var barren []string
+	var unused []string
 	for i, arg := range args {
 		e.mentionPassedOver(arg, counts[i])
-		if counts[i].Taken == 0 {
-			barren = append(barren, arg.Name)
+		if counts[i].Taken == 0 && e.ledger.Use == ledger.Separate {
+			unused = append(unused, arg.Name)
 		}
 	}
-	return e.closeWalk(barren)
+	return e.closeWalk(unused)
 }
 
 // Parts lists the files of all the arguments as one walk, each with the index of its argument. It may be read on
@@ -182,15 +182,12 @@ func (e *Env) mentionPassedOver(arg Argument, counts ledger.Counts) {
 }
 
 // closeWalk accounts for the arguments that held nothing for the command, and ends the table of one that validates.
-func (e *Env) closeWalk(barren []string) error {
+func (e *Env) closeWalk(unused []string) error {
 	counts := e.ledger.Counts()
 	if counts.Taken == 0 {
 		return errors.Join(e.emitTotal(counts), ledger.ErrNothingTaken)
 	}
-	for _, name := range barren {
-		if e.ledger.Use != ledger.Separate {
-			break
-		}
+	for _, name := range unused {
 		if err := e.Emit(nothingToDecode("container", name, "it holds nothing that this command reads")); err != nil {
 			return err
 		}

@@ -155,8 +155,9 @@ func (r *reconciling) compareAndRecord() error {
 var ruleMovedID = wire.NewRule("negentropy.moved-id", wire.Warning, "Negentropy v1",
 	"Both sides have an ID, under different timestamps. It is in neither `have` nor `need`.")
 
-// longestDescent is more rounds than it takes to narrow any range down to a difference, 256 times at a round.
-const longestDescent = 12
+// mostFruitlessRounds may pass without a new difference before an exchange counts as stalled. Each side splits a range
+// in 16, so a round narrows it 256 times, and an honest peer needs fewer for any set.
+const mostFruitlessRounds = 12
 
 func (r *reconciling) exchange(set *negentropy.Set, other server, options negentropy.Options) (result negentropy.Result, err error) {
 	client, err := negentropy.NewClient(set, options)
@@ -166,7 +167,7 @@ func (r *reconciling) exchange(set *negentropy.Set, other server, options negent
 	found, fruitless := 0, 0
 	for message, round := client.Start(), 1; message != nil; round++ {
 		answer, err := r.ask(other, message)
-		if err != nil && fruitless > longestDescent {
+		if err != nil && fruitless > mostFruitlessRounds {
 			err = fmt.Errorf("%w; the exchange does not seem to converge", err)
 		}
 		if err != nil {
@@ -185,7 +186,7 @@ func (r *reconciling) exchange(set *negentropy.Set, other server, options negent
 		default:
 			fruitless++
 		}
-		if fruitless <= longestDescent {
+		if fruitless <= mostFruitlessRounds {
 			r.progressed()
 		}
 		r.Progress.Relabel(fmt.Sprintf("round %d, %d found", r.data.Rounds, found))
