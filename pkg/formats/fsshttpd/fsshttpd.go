@@ -32,17 +32,17 @@ var (
 	ruleNodeSize = wire.NewRule("fsshttpd.node-size", wire.Error, "MS-FSSHTTPD 2",
 		"The bytes below a node are not as many as it declares. If they are more, nothing is written.")
 	ruleLimit = wire.NewRule("fsshttpd.limit", wire.Error, "MS-FSSHTTPD 2",
-		"A document is larger than `--max-size`, or its nodes nest more than 256 deep. It is not written.")
+		"A document is larger than the size limit, or its nodes nest more than 256 deep. It is not written.")
 	ruleFragments = wire.NewRule("fsshttpd.fragments", wire.Error, "MS-FSSHTTPB 2.2.1.12.7",
 		"Fragments leave a gap, contradict each other, or do not form a data element.")
 	ruleZIP = wire.NewRule("fsshttpd.zip-crc", wire.Error, "MS-FSSHTTPD 2",
 		"A rebuilt ZIP file cannot be read, or a member fails its CRC.")
 	ruleZIPUnread = wire.NewRule("fsshttpd.zip-unchecked", wire.Note, "MS-FSSHTTPD 2",
-		"A ZIP file's CRCs were not checked: it is encrypted, oddly compressed, or inflates past `--max-size`.")
+		"A ZIP file's CRCs were not checked: it is encrypted, oddly compressed, or inflates past the size limit.")
 	ruleNoDocument = wire.NewRule("fsshttpd.no-document", wire.Error, "MS-FSSHTTPD 2.3",
 		"A chunked file or a save has no root from which a document could be rebuilt.")
 	ruleLacking = wire.NewRule("fsshttpd.outside-object", wire.Note, "MS-FSSHTTPD 2.2",
-		"A node refers to an object that `validate` has not met, as in a delta.")
+		"A node refers to an object that no message so far has held, as in a delta.")
 	ruleTreeShape = wire.NewRule("fsshttpd.tree-shape", wire.Warning, "MS-FSSHTTPD 2.2",
 		"A node has cell references, or an intermediate node refers straight to data.")
 	ruleStray = wire.NewRule("fsshttpd.stray-node", wire.Error, "MS-FSSHTTPD 2.2",

@@ -17,7 +17,7 @@ var (
 	ruleEncrypted = wire.NewRule("onenote.encrypted", wire.Error, "MS-ONESTORE 2.1.12",
 		"The section is protected by a password, so `pages` cannot read its text.")
 	ruleUnchecked = wire.NewRule("onenote.unchecked", wire.Note, "MS-ONESTORE 2.1.12",
-		"A desktop section is protected by a password, so `validate` checks its container and not its pages.")
+		"A desktop section is protected by a password, so its container is checked and not its pages.")
 	ruleStale = wire.NewRule("onenote.stale", wire.Error, "MS-ONESTORE 2.1.10",
 		"Damage may have taken the newest revisions of a page, or of the list of pages. The last that can be read is shown.")
 	ruleNoSection = wire.NewRule("onenote.no-section", wire.Error, "MS-ONE 2.2.17",
