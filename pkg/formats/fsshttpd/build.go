@@ -89,6 +89,7 @@ func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice in
 	}
 	t := &tree{stores: stores, shelf: &b.shelf, own: newSnapshot(), base: base}
 	t.nodes, t.loaded, t.groups = map[id]*node{}, map[*held]*fsshttpb.DataElement{}, map[*held]bool{}
+	defer func() { b.err = cmp.Or(b.err, t.err) }()
 	t.isWhole = t.own.apply(stores, revision, choice)
 	rootID, found := t.roots()[fileRoot]
 	if !found {
@@ -98,7 +99,6 @@ func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice in
 	if !b.isChecking { // the file is the same, whatever the tree's shape
 		t.faults = slices.DeleteFunc(t.faults, func(f fault) bool { return f.rule == ruleTreeShape })
 	}
-	b.err = cmp.Or(b.err, t.err)
 	for h := range t.loaded {
 		result.hasRivals = result.hasRivals || len(h.rivals) > 0
 	}

@@ -82,7 +82,7 @@ func (b *Rebuilder) reportUnfinished() {
 // message completes. That one is incomplete is no fault there, since a message may be a delta.
 func (b *Rebuilder) Check(m *fsshttpb.Message, origin Origin) ([]wire.Finding, error) {
 	b.isChecking = true
-	err := b.Add(m, origin)
+	b.err = b.Add(m, origin)
 	for _, v := range b.waiting {
 		revision, _ := b.revisionOf(v)
 		if revision == nil {
@@ -101,5 +101,5 @@ func (b *Rebuilder) Check(m *fsshttpb.Message, origin Origin) ([]wire.Finding, e
 	isRedundant := func(f wire.Finding) bool {
 		return f.Severity == wire.Note && f.Rule != ruleLacking.Name || f.Rule == ruleElementHash.Name
 	}
-	return slices.DeleteFunc(findings, isRedundant), err
+	return slices.DeleteFunc(findings, isRedundant), b.err
 }

@@ -10,8 +10,11 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
 )
 
+func add(b *Rebuilder, data []byte) error {
+	return b.Add(fixture.Must(fsshttpb.Decode(data, 0)), Origin{})
+}
+
 func TestAFailureOfTheTemporaryFileIsAnErrorAndNotDamage(t *testing.T) {
-	add := func(b *Rebuilder, data []byte) error { return b.Add(fixture.Must(fsshttpb.Decode(data, 0)), Origin{}) }
 	spillAndClose := func(_ *testing.T, b *Rebuilder) {
 		fixture.Must(0, add(b, fixture.Query()))
 		b.Close()
@@ -45,5 +48,19 @@ func TestAFailureOfTheTemporaryFileIsAnErrorAndNotDamage(t *testing.T) {
 				t.Errorf("got %v", err)
 			}
 		})
+	}
+}
+
+func TestAFailedReadIsAnErrorEvenIfTheDocumentDoesNotNeedTheGroup(t *testing.T) {
+	delivered := 0
+	b := NewRebuilder(0, func(File) error { delivered++; return nil })
+	stray := fixture.Group(21, fixture.Node(200, 3, 102))
+	fixture.Must(0, add(b, fixture.Response(fixture.Package(stray))))
+	b.shelf.looseSize = shelfAfter
+	fixture.Must(0, add(b, fixture.Query()))
+	b.Close()
+	save := fixture.Put(5, fixture.Head(5, 10, true), fixture.Revision(10, 0, 100, 20, 21), fixture.Chunked([]byte("text")))
+	if err := add(b, save); !errors.Is(err, fs.ErrClosed) || delivered > 0 {
+		t.Errorf("got %v and %d files", err, delivered)
 	}
 }
