@@ -11,7 +11,8 @@ import (
 
 // An attempt is what came of rebuilding one revision: a file with its faults, faults alone, or what is missing.
 type attempt struct {
-	*candidate
+	*candidate // nil if there is no file
+	// faults are those of the tree. The candidate has those of the file's content.
 	faults  []fault
 	missing []string
 	// lacksObjects is set if every revision and group is there, and objects are missing all the same.
@@ -26,7 +27,7 @@ func (b *Rebuilder) build(v version) (missing []string) {
 	if revision == nil || b.built[revision] || b.err != nil {
 		return missing
 	}
-	// If a group has rival copies, each that passes the checks gives a version.
+	// A cache can hold different copies of one group. Each copy that passes the checks gives a version.
 	const mostRivals = 3
 	first := b.attempt(v, revision, 0)
 	attempts := []attempt{first}

@@ -18,7 +18,8 @@ import (
 // A candidate is a rebuilt file, and what is wrong with it.
 type candidate struct {
 	File
-	faults  []fault
+	faults []fault
+	// covered holds the bytes that a hash, a signature or a CRC vouches for.
 	covered extent.Set
 	// hasZIPChunks is set if a chunk is signed as the header of a ZIP member is.
 	hasZIPChunks bool
@@ -40,7 +41,7 @@ func (b *Rebuilder) examine(c *candidate, origin Origin) *candidate {
 	switch {
 	case c.Kind != Document:
 	case bytes.HasPrefix(c.Data, []byte(wrapper)):
-		isCovered := c.uncovered(len(c.Data)) == 0
+		isCovered := c.covered.Length() == int64(len(c.Data))
 		c.isDropped = !c.unwrap(b.maxSize)
 		c.Extension = Extension(c.Data)
 		if !isCovered { // any compressed byte can change all of the XML
@@ -57,7 +58,7 @@ func (b *Rebuilder) examine(c *candidate, origin Origin) *candidate {
 	if c.Extension == ".zip" || c.Kind == Document && (c.hasZIPChunks || archive.LacksLocalHeader(c.Data)) {
 		c.inspectZIP(b.maxSize)
 	}
-	c.Unchecked = c.uncovered(len(c.Data))
+	c.Unchecked = int64(len(c.Data)) - c.covered.Length()
 	return c
 }
 

@@ -75,7 +75,8 @@ func (c *catalogue) store(origin Origin) *store {
 		}
 	}
 	s := newStore(file, origin.Partition)
-	file.stores, c.stores = append(file.stores, s), append(c.stores, s)
+	file.stores = append(file.stores, s)
+	c.stores = append(c.stores, s)
 	return s
 }
 

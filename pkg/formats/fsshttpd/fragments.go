@@ -24,10 +24,10 @@ type assembly struct {
 // addFragment keeps a fragment, and returns the assembly that it belongs to if it is usable.
 func (b *Rebuilder) addFragment(s *store, e *fsshttpb.DataElement, origin Origin) *assembly {
 	p, at := e.Fragment, place{origin, e.Offset}
-	a := s.pieces[p.ElementID]
+	a := s.assemblies[p.ElementID]
 	if a == nil || a.done {
 		a = &assembly{place: at, store: s, element: p.ElementID, size: p.ElementSize}
-		s.pieces[p.ElementID] = a
+		s.assemblies[p.ElementID] = a
 		b.assemblies = append(b.assemblies, a)
 	}
 	if !p.Fits() || p.ElementSize != a.size {
@@ -36,7 +36,8 @@ func (b *Rebuilder) addFragment(s *store, e *fsshttpb.DataElement, origin Origin
 			p.ElementID, len(p.Data.Data), p.Chunk.Length, p.Chunk.Start, p.ElementSize, a.size)
 		return nil
 	}
-	a.pieces, a.damaged = append(a.pieces, p), a.damaged || origin.Damaged
+	a.pieces = append(a.pieces, p)
+	a.damaged = a.damaged || origin.Damaged
 	return a
 }
 

@@ -18,7 +18,7 @@ type wantedBlob struct {
 
 // merge adds a message's elements to a store, hands over its BLOBs, and returns its revision manifests.
 func (b *Rebuilder) merge(s *store, m *fsshttpb.Message, origin Origin) (revisions []*fsshttpb.DataElement) {
-	var grown []*assembly
+	var grown []*assembly // those that gain a fragment from this message
 	hasGrown := map[*assembly]bool{}
 	for e := range m.DataElements() {
 		switch {
@@ -31,7 +31,7 @@ func (b *Rebuilder) merge(s *store, m *fsshttpb.Message, origin Origin) (revisio
 		case e.Revision != nil:
 			s.revisions[e.Revision.RevisionID] = &e
 			revisions = append(revisions, &e)
-			fallthrough
+			b.keep(s, &e, m, origin)
 		default:
 			b.keep(s, &e, m, origin)
 		}
@@ -44,6 +44,7 @@ func (b *Rebuilder) merge(s *store, m *fsshttpb.Message, origin Origin) (revisio
 	return revisions
 }
 
+// keep stores one element that is no fragment.
 func (b *Rebuilder) keep(s *store, e *fsshttpb.DataElement, m *fsshttpb.Message, origin Origin) {
 	if s.elements[e.ID] == nil {
 		b.elements++
@@ -55,10 +56,11 @@ func (b *Rebuilder) keep(s *store, e *fsshttpb.DataElement, m *fsshttpb.Message,
 	}
 	switch {
 	case e.Blob != nil:
-		b.shelf.note(h, m)
-		b.deliver(b.examine(&candidate{File: File{Kind: Blob, Data: e.Blob.Data, Element: e.ID}}, origin), at)
+		b.shelf.add(h, m)
+		file := File{Kind: Blob, Data: e.Blob.Data, Element: e.ID}
+		b.deliver(b.examine(&candidate{File: file}, origin), at)
 	case e.Group != nil:
-		b.shelf.note(h, m)
+		b.shelf.add(h, m)
 		if slices.ContainsFunc(e.Group.Data, func(d fsshttpb.ObjectData) bool { return len(d.ObjectReferences) > 0 }) {
 			b.nodeGroups = append(b.nodeGroups, e.ID)
 		}
@@ -70,13 +72,15 @@ func (b *Rebuilder) keep(s *store, e *fsshttpb.DataElement, m *fsshttpb.Message,
 	}
 }
 
+// mergeJoined merges the element that a complete assembly forms.
 func (b *Rebuilder) mergeJoined(s *store, a *assembly, origin Origin) []*fsshttpb.DataElement {
 	joined, err := a.join()
 	a.done, a.pieces = true, nil
 	if err != nil {
 		b.report(ruleFragments, a.place, "the fragments of %s cannot be joined: %v", a.element, err)
 		return nil
-	} else if joined.ElementCountOf(fsshttpb.Fragment) > 0 {
+	}
+	if joined.ElementCountOf(fsshttpb.Fragment) > 0 {
 		b.report(ruleFragments, a.place, "the fragments of %s give another fragment", a.element)
 		return nil
 	}

@@ -41,7 +41,7 @@ type Rebuilder struct {
 	elements   int64
 	nodeGroups []id // those of the newest message that hold nodes
 	assemblies []*assembly
-	waiting    []version
+	waiting    []version // incomplete so far; Finish tries them again
 	wanted     []wantedBlob
 	built      map[*fsshttpb.DataElement]bool // revision manifests
 	traces     map[string]*wire.Trace         // by source
@@ -138,7 +138,8 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 	if len(indexes) > 0 && !slices.ContainsFunc(indexes, differs) {
 		origin.Partition = indexes[0].partition
 	}
-	keptUnder, inCache := origin, m.Kind == fsshttpb.KindCache
+	inCache := m.Kind == fsshttpb.KindCache
+	keptUnder := origin
 	if inCache { // it may be the base of a save that spells its URL otherwise
 		keptUnder.URL = ""
 	}
@@ -164,7 +165,8 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 func (b *Rebuilder) followAll(m *fsshttpb.Message, indexes []namedIndex, revisions []*fsshttpb.DataElement, origin Origin) {
 	hasContent := m.ElementCountOf(fsshttpb.RevisionManifest) > 0 || m.ElementCountOf(fsshttpb.ObjectGroup) > 0 ||
 		m.ElementCountOf(fsshttpb.Fragment) > 0
-	own, waiting := b.files.store(origin), len(b.waiting)
+	own := b.files.store(origin)
+	waitingBefore := len(b.waiting)
 	for _, index := range indexes {
 		at := place{origin, index.offset}
 		at.origin.Partition = index.partition
@@ -179,7 +181,7 @@ func (b *Rebuilder) followAll(m *fsshttpb.Message, indexes []namedIndex, revisio
 			return
 		}
 	}
-	if len(b.waiting) > waiting {
+	if len(b.waiting) > waitingBefore {
 		return
 	}
 	// A damaged index can lead to an older revision, and hide the one that the message holds.
@@ -279,7 +281,8 @@ func (b *Rebuilder) buildOrWait(v version) {
 func (b *Rebuilder) report(rule *wire.Rule, at place, format string, args ...any) {
 	source := at.origin.Source
 	if b.traces[source] == nil {
-		b.traces[source], b.sources = &wire.Trace{}, append(b.sources, source)
+		b.traces[source] = &wire.Trace{}
+		b.sources = append(b.sources, source)
 	}
 	b.traces[source].Report(rule, at.offset, 0, format, args...)
 }

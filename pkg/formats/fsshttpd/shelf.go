@@ -14,16 +14,17 @@ const shelfAfter = 16 << 20
 // A shelf moves the content of earlier messages to a temporary file. Any later save may need it, but
 // memory must not grow with a capture's length.
 type shelf struct {
-	loose     []*held
-	looseSize int
+	loose     []*held // still in memory
+	looseSize int     // of their messages
 	file      *tempfile.File
 	size      int64
 }
 
+// A shelfPlace is an element's start and length in the temporary file, and its offset in its input.
 type shelfPlace struct{ start, length, offset int64 }
 
-// note takes an object group or a BLOB, which keeps its whole message in memory.
-func (s *shelf) note(h *held, m *fsshttpb.Message) {
+// add notes an object group or a BLOB. Until it is written out, it keeps its whole message in memory.
+func (s *shelf) add(h *held, m *fsshttpb.Message) {
 	if len(s.loose) == 0 || s.loose[len(s.loose)-1].message != h.message {
 		s.looseSize += len(m.Bytes())
 	}
@@ -32,7 +33,7 @@ func (s *shelf) note(h *held, m *fsshttpb.Message) {
 	s.loose = append(s.loose, h)
 }
 
-// tidy writes out what is loose, if that has grown large.
+// tidy writes out what is in memory, if that has grown large.
 func (s *shelf) tidy() (err error) {
 	if s.looseSize < shelfAfter {
 		return nil

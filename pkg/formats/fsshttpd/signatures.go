@@ -19,21 +19,25 @@ type chunk struct {
 	signature []byte
 }
 
-// checkSignatures checks those that MS-FSSHTTPD 2.4 derives from the content, and returns the first that fails.
-// Signatures of other lengths are random, or RDC's.
+// derivedLengths are the lengths of the signatures that MS-FSSHTTPD 2.4 derives from the content.
+// Those of other lengths are random, or come from Remote Differential Compression.
+var derivedLengths = []int{sha1.Size, sha1.Size + crc32.Size, 2 * sha1.Size, 2*sha1.Size + crc32.Size}
+
+// checkSignatures checks the signatures that can be recomputed, and returns the first chunk that fails.
 func (c *candidate) checkSignatures(chunks []chunk) (bad *chunk) {
 	headers := map[int64]archive.LocalHeader{} // by where their data starts
 	for i, each := range chunks {
-		if !slices.Contains([]int{sha1.Size, sha1.Size + crc32.Size, 2 * sha1.Size, 2*sha1.Size + crc32.Size}, len(each.signature)) {
+		if !slices.Contains(derivedLengths, len(each.signature)) {
 			continue
 		}
-		covered, matches := each.check(c.Data[each.Start:each.End], headers)
+		data := c.Data[each.Start:each.End]
+		covered, matches := each.check(data, headers)
 		if !matches && len(each.signature) != sha1.Size { // the longer forms only count if they match
 			continue
 		}
 		record(&c.SignaturesOK, matches)
-		if header, isMember := archive.ParseLocalHeader(c.Data[each.Start:each.End]); isMember && matches {
-			c.hasZIPChunks = c.hasZIPChunks || covered == header.Length
+		if header, isMember := archive.ParseLocalHeader(data); isMember && matches && covered == header.Length {
+			c.hasZIPChunks = true
 		}
 		c.covered.Add(extent.Extent{Start: each.Start, End: each.Start + int64(covered)})
 		if !matches && bad == nil {
@@ -74,13 +78,4 @@ func dataSignatures(h archive.LocalHeader, packed []byte) [][]byte {
 	return [][]byte{
 		slices.Concat(crc, sizes), slices.Concat(crc, le.AppendUint32(nil, crc32.ChecksumIEEE(packed)), sizes),
 	}
-}
-
-// uncovered counts the bytes of a file of the given size that no check has covered.
-func (c *candidate) uncovered(size int) int64 {
-	left := int64(size)
-	for _, e := range c.covered.Extents() {
-		left -= e.Length()
-	}
-	return left
 }

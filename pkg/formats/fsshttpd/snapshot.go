@@ -33,7 +33,7 @@ func (s *snapshot) lacks(what string) {
 }
 
 // apply lays a revision over the state, and reports whether all its groups are there. If one is not, the
-// older objects are dropped, since it may have replaced them. choice says which of rival groups to take.
+// older objects are dropped, since it may have replaced them. choice is as for [Rebuilder.attempt].
 func (s *snapshot) apply(stores view, e *fsshttpb.DataElement, choice int) (whole bool) {
 	var groups []*held
 	for _, groupID := range e.Revision.ObjectGroups {
@@ -70,7 +70,8 @@ func missingRevision(revisionID, manifest id) string {
 	return fmt.Sprintf("revision manifest %s (revision %s)", manifest, revisionID)
 }
 
-// basesOf returns the state under a revision, or the revision to which its bases lead back.
+// basesOf returns the state that the bases of a revision give. If they form a cycle it returns nil, and the
+// revision that is met twice.
 func basesOf(stores view, top *fsshttpb.DataElement, choice int) (state *snapshot, cycle id) {
 	state = newSnapshot()
 	var chain []*fsshttpb.DataElement
@@ -80,9 +81,11 @@ func basesOf(stores view, top *fsshttpb.DataElement, choice int) (state *snapsho
 		if e == nil {
 			state.lacks(missingRevision(baseID, manifest))
 			break
-		} else if seen[e] {
+		}
+		if seen[e] {
 			return nil, e.Revision.RevisionID
-		} else if last := stores.own.base; choice == 0 && last != nil && last.revision == e {
+		}
+		if last := stores.own.base; choice == 0 && last != nil && last.revision == e {
 			state = last
 			break
 		}

@@ -17,12 +17,12 @@ type store struct {
 	// partition is nil if the input does not tell.
 	partition *uuid.UUID
 
-	elements  map[id]*held
-	revisions map[id]*fsshttpb.DataElement // the newest manifest of each revision
-	mapped    map[id]id                    // revision to manifest, as indexes have said
-	cells     map[fsshttpb.CellID]id
-	manifest  id
-	pieces    map[id]*assembly
+	elements   map[id]*held
+	revisions  map[id]*fsshttpb.DataElement // the newest manifest of each revision
+	mapped     map[id]id                    // revision to manifest, as indexes have said
+	cells      map[fsshttpb.CellID]id
+	manifest   id               // of the storage
+	assemblies map[id]*assembly // by the ID of the element that they form
 	// base is the state that the last version was built over.
 	base *snapshot
 	// partial is where a transfer started that no message with a storage index has ended yet.
@@ -33,13 +33,13 @@ type store struct {
 
 func newStore(file *remoteFile, partition *uuid.UUID) *store {
 	return &store{
-		file:      file,
-		partition: partition,
-		elements:  map[id]*held{},
-		revisions: map[id]*fsshttpb.DataElement{},
-		mapped:    map[id]id{},
-		cells:     map[fsshttpb.CellID]id{},
-		pieces:    map[id]*assembly{},
+		file:       file,
+		partition:  partition,
+		elements:   map[id]*held{},
+		revisions:  map[id]*fsshttpb.DataElement{},
+		mapped:     map[id]id{},
+		cells:      map[fsshttpb.CellID]id{},
+		assemblies: map[id]*assembly{},
 	}
 }
 

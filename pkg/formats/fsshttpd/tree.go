@@ -29,7 +29,7 @@ type tree struct {
 	faults []fault
 	err    error
 
-	// These are noted as the file is written.
+	// The signed chunks, the bytes under a group's hash, and the groups and BLOBs that the file is made from.
 	chunks []chunk
 	hashed extent.Set
 	groups map[*held]bool
@@ -45,8 +45,9 @@ func faultf(rule *wire.Rule, format string, args ...any) fault {
 	return fault{rule: rule, text: fmt.Sprintf(format, args...)}
 }
 
+// A node is an object of the tree: a node proper (MS-FSSHTTPD 2.2), or bytes of the file.
 type node struct {
-	object
+	group     *held
 	data      *fsshttpb.ObjectData
 	bytes     []byte // of an object without references
 	signature []byte
@@ -104,7 +105,7 @@ func (t *tree) node(objectID id) *node {
 	if !found || t.load(o.group) == nil {
 		return nil
 	}
-	t.nodes[objectID] = &node{object: o, data: &t.load(o.group).Group.Data[o.n]}
+	t.nodes[objectID] = &node{group: o.group, data: &t.load(o.group).Group.Data[o.n]}
 	return t.nodes[objectID]
 }
 
@@ -139,7 +140,7 @@ func (t *tree) measure(objectID id, depth int) *node {
 	n.open, n.isNode, n.signature = true, true, declared.Signature.Data
 	for _, childID := range n.data.ObjectReferences {
 		child := t.measure(childID, depth+1)
-		n.size += min(child.size, math.MaxUint64-n.size)
+		n.size += min(child.size, math.MaxUint64-n.size) // stops at the largest value, and does not wrap
 		n.partial = n.partial || child.partial
 		if isNode && !declared.Leaf && child.bytes != nil {
 			t.note(ruleTreeShape, "intermediate node %s refers to %s, which is no node", objectID, childID)
@@ -164,7 +165,8 @@ func (t *tree) measure(objectID id, depth int) *node {
 func (t *tree) content(objectID id, data *fsshttpb.ObjectData) (wire.Payload, bool) {
 	if data.Data != nil {
 		return *data.Data, true
-	} else if data.BlobID == nil {
+	}
+	if data.BlobID == nil {
 		t.lacking = append(t.lacking, "the excluded data of object "+objectID.String())
 		return wire.Payload{}, false
 	}
@@ -182,7 +184,7 @@ func (t *tree) content(objectID id, data *fsshttpb.ObjectData) (wire.Payload, bo
 func (t *tree) checkStrays() {
 	reached := map[id]bool{}
 	for queue := slices.Collect(maps.Values(t.roots())); len(queue) > 0; queue = queue[1:] {
-		if n := t.node(queue[0]); n != nil && n.data != nil && !reached[queue[0]] {
+		if n := t.node(queue[0]); n != nil && !reached[queue[0]] {
 			reached[queue[0]] = true
 			queue = append(queue, n.data.ObjectReferences...)
 		}
@@ -204,7 +206,8 @@ func (t *tree) write(file []byte, objectID id) []byte {
 	if n.written {
 		return append(file, file[n.start:n.start+int(n.size)]...)
 	}
-	n.written, n.start, t.groups[n.group] = true, len(file), true
+	n.written, n.start = true, len(file)
+	t.groups[n.group] = true
 	bytes := extent.Extent{Start: int64(n.start), End: int64(n.start) + int64(n.size)}
 	if len(n.signature) > 0 {
 		t.chunks = append(t.chunks, chunk{Extent: bytes, node: objectID, signature: n.signature})
