@@ -81,6 +81,12 @@ func TestTheCRCsOfAZIPFileAreNotClaimedUnlessRead(t *testing.T) {
 	directory := bytes.Index(file, []byte("PK\x01\x02"))
 	encrypted := bytes.Clone(file)
 	encrypted[6], encrypted[directory+8] = 1, 1 // the flags in both headers
+	// Both headers give a size of 2 for the 7 bytes, and the CRC is never reached.
+	longer := bytes.Clone(file)
+	longer[22], longer[directory+24] = 2, 2
+	if files, _ := examine(longer, 0); *files[0].CRCsOK {
+		t.Error("a member that is longer than recorded has passed")
+	}
 	for want, content := range map[string][]byte{
 		"true ":                   file,
 		"false zip-crc":           file[:directory],
@@ -101,6 +107,14 @@ func TestOfficePropertiesComeFromWellFormedXML(t *testing.T) {
 	if p := properties(start + "</c>"); p.LastModifiedBy != "A" || p.Revision != "7" || !p.Modified.Equal(time.Unix(1577836800, 0)) {
 		t.Errorf("got %+v", p)
 	}
+	for modified, isKept := range map[string]bool{
+		"0001-01-01T00:00:00Z": true, "0001-01-01T00:00:00+01:00": false,
+		"9999-12-31T23:59:59Z": true, "9999-12-31T23:59:59-01:00": false,
+	} {
+		if p := properties("<c><modified>" + modified + "</modified></c>"); (p.Modified != nil) != isKept {
+			t.Errorf("%s gave %v", modified, p.Modified)
+		}
+	}
 	if p := properties(start); p != nil {
 		t.Errorf("cut XML gave %+v", p)
 	}
@@ -112,6 +126,18 @@ func TestOnlyASignatureOfTwentyBytesCanFailAChunk(t *testing.T) {
 		files, _ := rebuild(from("", DownloadOf(Leaf(101, Join(sum[:], sum[:])[:size], []byte("text")))))
 		if got := fmt.Sprint(show(files[0].SignaturesOK), " ", files[0].Unchecked); got != want {
 			t.Errorf("%d bytes: got %s, want %s", size, got, want)
+		}
+	}
+}
+
+func TestCompressedXMLIsCoveredWhollyOrNotAtAll(t *testing.T) {
+	packed := Wrapped("<a/>")
+	for want, message := range map[int64][]byte{
+		0:                        DownloadOf(SignedLeaf(101, packed)),
+		int64(len("\ufeff<a/>")): DownloadOf(SignedLeaf(101, packed[:9]), Leaf(103, nil, packed[9:])),
+	} {
+		if files, _ := rebuild(from("", message)); files[0].Unchecked != want {
+			t.Errorf("got %d unchecked bytes, want %d", files[0].Unchecked, want)
 		}
 	}
 }

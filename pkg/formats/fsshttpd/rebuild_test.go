@@ -172,20 +172,22 @@ func FuzzRebuild(f *testing.F) {
 }
 
 func TestTheSizeLimitBoundsTheElementsThatAreRemembered(t *testing.T) {
-	const urls = 14_000 // of five elements each, which passes the least limit of 65,536
-	m := Must(fsshttpb.Decode(Download([]byte("content")), 0))
+	const each, allowed = 1024, 65 // the 65th message meets exactly the least limit, of 65,536 elements
+	var elements [][]byte
+	for id := range uint32(each) {
+		elements = append(elements, Element(id+1, 1))
+	}
+	m := Must(fsshttpb.Decode(Response(Package(elements...)), 0))
 	for _, differ := range []bool{false, true} {
 		b := fsshttpd.NewRebuilder(1<<20, func(fsshttpd.File) error { return nil })
-		var err error
-		for i := 0; i < urls && err == nil; i++ {
+		for i := range allowed + 1 {
 			origin := fsshttpd.Origin{URL: "https://files.example/"}
 			if differ {
 				origin.URL += fmt.Sprint(i)
 			}
-			err = b.Add(m, origin)
-		}
-		if b.Close(); errors.Is(err, wire.ErrLimit) != differ {
-			t.Errorf("with different URLs %t: got %v", differ, err)
+			if err := b.Add(m, origin); errors.Is(err, wire.ErrLimit) != (differ && i == allowed) {
+				t.Fatalf("message %d, with different URLs %t: got %v", i, differ, err)
+			}
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"reflect"
 	"testing"
 
 	"github.com/specctl/specctl/internal/fixture"
@@ -62,5 +63,25 @@ func TestAFailedReadIsAnErrorEvenIfTheDocumentDoesNotNeedTheGroup(t *testing.T) 
 	save := fixture.Put(5, fixture.Head(5, 10, true), fixture.Revision(10, 0, 100, 20, 21), fixture.Chunked([]byte("text")))
 	if err := add(b, save); !errors.Is(err, fs.ErrClosed) || delivered > 0 {
 		t.Errorf("got %v and %d files", err, delivered)
+	}
+}
+
+func TestAnElementComesBackAsItWasAndAMessageCountsOnce(t *testing.T) {
+	const offset = 1000
+	data := fixture.Response(fixture.Package(fixture.Chunked([]byte("text")), fixture.Group(21)))
+	b := NewRebuilder(0, nil)
+	defer b.Close()
+	for range 2 {
+		fixture.Must(0, b.Add(fixture.Must(fsshttpb.Decode(data, offset)), Origin{}))
+	}
+	if b.shelf.looseSize != 2*len(data) {
+		t.Errorf("two messages of %d bytes count as %d", len(data), b.shelf.looseSize)
+	}
+	h := b.shelf.loose[0]
+	want := h.element
+	b.shelf.looseSize = shelfAfter
+	fixture.Must(0, b.shelf.tidy())
+	if got := fixture.Must(b.shelf.load(h)); got == want || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, want a copy of %+v", got, want)
 	}
 }

@@ -96,6 +96,17 @@ func TestTheWayFromTheIndexToTheRoot(t *testing.T) {
 		},
 		"a OneNote save, whatever its base": {inOrder(Put(5, Head(5, 10, false), oneNote(11))), "", "", ""},
 		"a save over a OneNote revision":    {inOrder(Put(5, Head(5, 12, false), oneNote(0), Revision(12, 11, 0))), "", "", ""},
+		"data in no revision":               {inOrder(downloadWith(group, Group(21, text(101, "x")))), "abc", "", ""},
+		"no root and no base":               {inOrder(Put(5, Head(5, 10, false), Revision(10, 0, 0, 20), group)), "", "no-document", "no root"},
+		"the answer to a save": {
+			inOrder(Response(Package(Revision(10, 0, 100, 20), group), Operation(0x41, 1, 5, 0, Single(0x87)))), "", "", "",
+		},
+		"a second cell, which the manifest does not name": {
+			inOrder(Answer(5, Element(5, 1, Single(0x11, ID(1), Serial(3)), Single(0x0e, Cell(), ID(6), Serial(1)),
+				Single(0x0e, ID(1), ID(2), ID(7), Serial(1))),
+				manifest, Element(6, 3, Single(0x0b, ID(11))), Revision(10, 0, 100, 20), group)),
+			"abc", "", "",
+		},
 		"nodes in no revision": {
 			inOrder(downloadWith(group, Group(21, Node(101, 3, 100)))), "abc", "stray-node", "object group :21",
 		},
@@ -145,18 +156,22 @@ func TestTheTreeOfNodes(t *testing.T) {
 	excluded := Element(20, 5, Compound(0x1d, nil, Single(0x18, ID(100), Compact(1), Compact(4), Compact(0), Compact(0))),
 		Compound(0x1e, nil, Single(0x03, IDs(), Compact(0), Compact(4))))
 	blob := Element(22, 10, Single(0x02, Binary([]byte("b"))))
+	empty := string(Node(0, 0).Data)
 	full := strings.Repeat("x", 1<<20)
 	wantOutcomes(t, map[string]outcome{
-		"at the depth limit":         {chain(256), "x", "", ""},
-		"one past the depth limit":   {chain(257), "", "limit", ""},
-		"at the size limit":          {tree(text(100, full)), full, "", ""},
-		"one past the size limit":    {tree(text(100, full+"x")), "", "limit", "1048577 bytes"},
-		"nothing, 2^60 times over":   {tree(nothing...), "", "", ""},
-		"the first of two wins":      {tree(text(100, "first"), text(100, "second")), "first", "", ""},
-		"a node that no root has":    {tree(text(100, "abc"), Node(101, 3, 100)), "abc (unsound)", "stray-node", "node :101"},
-		"excluded data":              {inOrder(downloadWith(excluded)), "", "incomplete", "excluded data of object :100"},
-		"data in a BLOB":             {inOrder(downloadWith(blobObject(), blob)), "b|b", "", ""},
-		"data in a BLOB that's lost": {inOrder(downloadWith(blobObject())), "", "incomplete incomplete", "completed; missing: BLOB :22"},
+		"at the depth limit":          {chain(256), "x", "", ""},
+		"one past the depth limit":    {chain(257), "", "limit", ""},
+		"at the size limit":           {tree(text(100, full)), full, "", ""},
+		"one past the size limit":     {tree(text(100, full+"x")), "", "limit", "1048577 bytes"},
+		"nothing, 2^60 times over":    {tree(nothing...), "", "", ""},
+		"the first of two wins":       {tree(text(100, "first"), text(100, "second")), "first", "", ""},
+		"a node that no root has":     {tree(text(100, "abc"), Node(101, 3, 100)), "abc (unsound)", "stray-node", "node :101"},
+		"data that no root has":       {tree(text(100, "abc"), text(101, "x")), "abc", "", ""},
+		"an empty file":               {tree(Node(100, 0)), "", "", ""},
+		"data that looks like a node": {tree(Node(100, len(empty), 101), text(101, empty)), empty, "", ""},
+		"excluded data":               {inOrder(downloadWith(excluded)), "", "incomplete", "excluded data of object :100"},
+		"data in a BLOB":              {inOrder(downloadWith(blobObject(), blob)), "b|b", "", ""},
+		"data in a BLOB that's lost":  {inOrder(downloadWith(blobObject())), "", "incomplete incomplete", "completed; missing: BLOB :22"},
 	})
 }
 
@@ -232,4 +247,64 @@ func TestAnErrorFromTheReceiverEndsTheWork(t *testing.T) {
 			t.Errorf("step %d: got %v after %d calls, and %+v", i, err, calls, findings)
 		}
 	}
+}
+
+func inPartition(partition string, data []byte) message {
+	return message{data, fsshttpd.Origin{URL: "a", Partition: new(uuid.MustParse(partition))}}
+}
+
+func TestPartitionsAreKeptApart(t *testing.T) {
+	own := uuid.Nil.String()
+	download, save := Download([]byte("old text")), Save([]byte("old news"), 4)
+	noCell := Put(5, Element(5, 1), Group(20, text(100, "abc")))
+	wantOutcomes(t, map[string]outcome{
+		"a base in another":    {[]message{inPartition(EditorsPartition, download), inPartition(own, save)}, "old text", "incomplete", ""},
+		"a base in an unknown": {[]message{from("a", download), inPartition(own, save)}, "old text|old news", "", ""},
+		"a save to an unknown": {[]message{inPartition(own, download), from("a", save)}, "old text|old news", "", ""},
+		"a base of no known file": {
+			[]message{{download, fsshttpd.Origin{Partition: new(uuid.Nil)}}, inPartition(own, save)}, "old text|old news", "", "",
+		},
+		"no cell in the file's own": {[]message{inPartition(own, noCell)}, "", "no-document", ""},
+		"no cell in another":        {[]message{inPartition(EditorsPartition, noCell)}, "", "", ""},
+	})
+	for _, c := range []struct{ partition, content, want string }{
+		{own, "text", "[document]"},
+		{own, "", "[document]"},
+		{EditorsPartition, "text", "[metadata]"},
+		{EditorsPartition, "", "[]"},
+		{Base, "text", "[document]"},
+	} {
+		files, _ := rebuild(inPartition(c.partition, Download([]byte(c.content))))
+		var kinds []fsshttpd.Kind
+		for _, f := range files {
+			kinds = append(kinds, f.Kind)
+		}
+		if fmt.Sprint(kinds) != c.want {
+			t.Errorf("%+v: got %v", c, kinds)
+		}
+	}
+}
+
+func TestDifferentCopiesOfAGroup(t *testing.T) {
+	copies := func(contents ...string) (groups []byte) {
+		for _, content := range contents {
+			groups = Join(groups, Group(20, text(100, content)))
+		}
+		return groups
+	}
+	sent := func(elements ...[]byte) []byte { return Response(Package(elements...)) }
+	revision := Revision(10, 0, 100, 20)
+	const conflict = "conflicting-copies"
+	wantOutcomes(t, map[string]outcome{
+		"the same twice":  {inOrder(sent(revision, copies("a", "a"))), "a", "", ""},
+		"in two messages": {inOrder(sent(copies("a")), sent(revision, copies("b"))), "b", "", ""},
+		"other objects":   {inOrder(sent(revision, Group(20, text(101, "a")), copies("a"))), "a", conflict, ""},
+		"four, the last first": {
+			inOrder(sent(revision, copies("a", "b", "c", "d"))), "d|a|b|c", conflict + " " + conflict + " " + conflict, "",
+		},
+		"beside a group with one": {inOrder(sent(Revision(10, 0, 100, 20, 21), copies("a", "b"), Group(21))), "b|a", conflict, ""},
+		"in a base": {
+			inOrder(sent(revision, copies("a", "b"), Revision(12, 11, 0), Revision(14, 11, 0))), "b|a|b|a|b|a", conflict, "",
+		},
+	})
 }
