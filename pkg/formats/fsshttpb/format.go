@@ -13,9 +13,10 @@ const (
 	newestVersion = 14
 	afterVersion  = "\x00\x0b\x00" // the high byte of the version, and the minimum version
 	signatureAt   = 4
-	messageHeader = 12
+	messageHeader = 12 // the two versions and the signature
 	requestMagic  = "\x9c\xcf\x29\xf3\x39\x94\x06\x9b"
 	responseMagic = "\x9d\xcf\x29\xf3\x39\x94\x06\x9b"
+	// These are the headers of the outermost objects.
 	requestStart  = "\x06\x02\x00\x00"
 	responseStart = "\x16\x03\x02\x00"
 )
@@ -36,7 +37,8 @@ func Detect(head []byte) Kind {
 		return KindOneNote
 	case wire.Resembles(signature, requestMagic, mostDamaged), wire.Resembles(signature, responseMagic, mostDamaged):
 		// The two signatures differ in only one bit, so the outermost object decides if it can.
-		if wire.Resembles(outermost, responseStart, 0) || signature[0] == responseMagic[0] && !wire.Resembles(outermost, requestStart, 0) {
+		signedAsResponse := signature[0] == responseMagic[0]
+		if wire.Resembles(outermost, responseStart, 0) || signedAsResponse && !wire.Resembles(outermost, requestStart, 0) {
 			return KindResponse
 		}
 		return KindRequest
@@ -49,8 +51,8 @@ func Detect(head []byte) Kind {
 	}
 }
 
-// startsObjects reports whether head opens with bare objects. One header in eight looks like a
-// known type by chance, so it takes three, or all that there is, or one whole compound object.
+// startsObjects reports whether head opens with bare objects. One header in eight looks like a known type by
+// chance, so it asks for one whole compound object, or for three known headers, or as many as head holds.
 func startsObjects(head []byte) bool {
 	first, _ := peekHeader(head)
 	if length, _ := skim(head, new(int)); first.kind.known() && first.compound && length > 0 {
@@ -146,7 +148,7 @@ func measureAfter(header int, outermost objectType) func(io.ReaderAt, int64, int
 	})
 }
 
-// measureCache takes a cache's word for its length, if that is a whole number of sectors and the
+// measureCache returns the length that a cache's header gives, if that is a whole number of sectors and the
 // input is that long.
 func measureCache(r io.ReaderAt, start, limit int64) (int64, error) {
 	const sectorSize = 512

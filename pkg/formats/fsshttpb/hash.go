@@ -73,21 +73,22 @@ func (r *reader) contentInformation() *ContentInformation {
 		return nil
 	}
 	c := &ContentInformation{Algorithm: hashAlgorithms[algorithm], newHash: hashFunctions[algorithm]}
-	size := c.newHash().Size()
+	size := uint64(c.newHash().Size())
 	c.OffsetInFirstSegment = r.Uint32("offset_in_first_segment")
 	c.ReadBytesInLastSegment = r.Uint32("read_bytes_in_last_segment")
 	for i := range r.Items(uint64(r.Uint32("segments.count"))) {
 		name := fmt.Sprintf("segments[%d].", i)
 		c.Segments = append(c.Segments, Segment{
-			OffsetInContent: r.Uint64(name + "offset_in_content"), Length: r.Uint32(name + "length"),
-			BlockSize:  r.Uint32(name + "block_size"),
-			HashOfData: r.Bytes(name+"hash_of_data", uint64(size)), Secret: r.Bytes(name+"secret", uint64(size)),
+			OffsetInContent: r.Uint64(name + "offset_in_content"),
+			Length:          r.Uint32(name + "length"),
+			BlockSize:       r.Uint32(name + "block_size"),
+			HashOfData:      r.Bytes(name+"hash_of_data", size),
+			Secret:          r.Bytes(name+"secret", size),
 		})
 	}
 	for i := range c.Segments {
 		for j := range r.Items(uint64(r.Uint32(fmt.Sprintf("blocks[%d].count", i)))) {
-			c.Segments[i].BlockHashes = append(c.Segments[i].BlockHashes,
-				r.Bytes(fmt.Sprintf("blocks[%d][%d]", i, j), uint64(size)))
+			c.Segments[i].BlockHashes = append(c.Segments[i].BlockHashes, r.Bytes(fmt.Sprintf("blocks[%d][%d]", i, j), size))
 		}
 	}
 	if r.Failed() {

@@ -27,7 +27,8 @@ type header struct {
 	length uint64 // of the body that follows
 }
 
-// role is a struct of its own because the compiler keeps only structs of up to four fields in registers.
+// A role says whether a header is an end, and whether it starts a compound object.
+// It is a struct of its own because the compiler keeps only structs of up to four fields in registers.
 type role struct{ isEnd, compound bool }
 
 // peekHeader decodes the header that b starts with. If b is too short, only its size is known.
@@ -49,7 +50,8 @@ func peekHeader(b []byte) (h header, whole bool) {
 	}
 	word >>= 2
 	if !h.isEnd {
-		h.compound, word = word&1 != 0, word>>1
+		h.compound = word&1 != 0
+		word >>= 1
 	}
 	typeBits := form.typeBits & 31 // the mask spares the shifts a range check
 	h.kind, h.length = objectType(word&(1<<typeBits-1)), uint64(word>>typeBits)
@@ -94,7 +96,7 @@ func (r *reader) takeHeader(h header) {
 // bytes it needs at least. steps counts the headers read.
 func skim(data []byte, steps *int) (length, needed int64) {
 	open := make([]objectType, 0, 8)
-	inElement := false
+	inElement := false // data elements never nest, so one inside another means that an end is lost
 	for at := 0; ; {
 		h, whole := peekHeader(data[at:])
 		*steps++
@@ -104,14 +106,16 @@ func skim(data []byte, steps *int) (length, needed int64) {
 		case h.isEnd && (last < 0 || open[last] != h.kind):
 			return 0, 0
 		case h.isEnd:
-			open, inElement = open[:last], inElement && h.kind != typeDataElement
+			open = open[:last]
+			inElement = inElement && h.kind != typeDataElement
 		case h.kind == 0, h.kind.known() && h.compound != h.kind.has(compound),
 			inElement && h.kind == typeDataElement, len(open) > wire.MaxDepth:
 			return 0, 0
 		case h.length > uint64(len(data)-at-h.size):
 			return 0, int64(at+h.size) + int64(min(h.length, math.MaxInt64/2))
 		case h.compound:
-			open, inElement = append(open, h.kind), inElement || h.kind == typeDataElement
+			open = append(open, h.kind)
+			inElement = inElement || h.kind == typeDataElement
 		}
 		if at += h.size + int(h.length); len(open) == 0 {
 			return int64(at), 0

@@ -49,9 +49,11 @@ type ContentTag struct {
 }
 
 var knowledgeTypes = map[string]objectType{
-	"cell_knowledge": typeCellKnowledge, "waterline_knowledge": typeWaterlineKnowledge,
-	"fragment_knowledge":    typeFragmentKnowledge,
-	"content_tag_knowledge": typeContentTagKnowledge, "version_token_knowledge": typeVersionToken,
+	"cell_knowledge":          typeCellKnowledge,
+	"waterline_knowledge":     typeWaterlineKnowledge,
+	"fragment_knowledge":      typeFragmentKnowledge,
+	"content_tag_knowledge":   typeContentTagKnowledge,
+	"version_token_knowledge": typeVersionToken,
 }
 
 // knowledgeParents gives the compound object that each kind of entry belongs in.

@@ -19,7 +19,7 @@ type decoder struct {
 	stopped bool
 	// visit, if set, is called for each object once its body has been read.
 	visit func(*object) bool
-	top   siblings
+	top   siblings // the objects that have no parent
 }
 
 // An object is a stream object that is being read.
@@ -29,9 +29,10 @@ type object struct {
 	d      *decoder
 	offset int64
 
-	repeated        bool // an earlier sibling has its type
-	bodyDone, ended bool
-	seen            siblings
+	repeated bool // an earlier sibling has its type
+	bodyDone bool
+	ended    bool     // its end has been read, or it has none
+	seen     siblings // its children so far
 }
 
 // siblings counts the children of one object by type.
@@ -143,7 +144,7 @@ func (d *decoder) skipWiped(h header) {
 	d.Payload("unread", uint64(n))
 }
 
-// children lists the children of o, after which o is closed.
+// children lists the children of o, after which o is closed. A loop over them must not be left early.
 func (o *object) children(yield func(*object) bool) {
 	order := partOrder(o.kind)
 	for child := o.next(); child != nil; child = o.next() {

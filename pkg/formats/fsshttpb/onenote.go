@@ -18,6 +18,7 @@ const (
 	packagingAt  = 68
 	// transactionLogAt is where a desktop header holds the offset and size of its transaction log.
 	transactionLogAt = 160
+	// expectedLengthAt is where it holds the length of the file.
 	expectedLengthAt = 196
 )
 
@@ -37,13 +38,14 @@ func isOneNote(head []byte) bool {
 }
 
 func hasFileFormat(data []byte, format string) bool {
-	return len(data) >= fileFormatAt+len(format) && wire.Resembles(data[fileFormatAt:], format, 0)
+	return len(data) >= fileFormatAt+len(format) && string(data[fileFormatAt:][:len(format)]) == format
 }
 
 func (d *decoder) readOneNote() error {
-	if data := d.Peek(); isDesktop(data) {
+	if isDesktop(d.Peek()) {
 		return wire.OtherFormat("it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB")
-	} else if start, found := packagingStart(data); found {
+	}
+	if start, found := packagingStart(d.Peek()); found {
 		d.Payload("desktop_header", start)
 	}
 	p := ensure(&d.message.Packaging)

@@ -48,6 +48,7 @@ func (d *decoder) readDamagedRun(n int) {
 	d.damage(ruleResync, d.Offset(), n,
 		"the headers in the next %s do not nest; the next whole data element is at offset %d", wire.Count(n, "byte"),
 		d.Offset()+int64(n))
+	// For these bytes the decoder reads from a child, which cannot run past them.
 	run := d.Child("damaged run", uint64(n), ruleShortObject)
 	outer := d.Reader
 	d.Reader = run
@@ -133,7 +134,7 @@ func DecodeElement(data []byte, offset int64) DataElement {
 
 func (d *decoder) decodeElement(data []byte, offset int64) DataElement {
 	d.Reader = wire.NewReader(data, offset, nil, nil)
-	d.message.OtherObjects, d.message.elements = nil, nil
+	d.message.OtherObjects, d.message.elements = nil, nil // so that they do not grow from element to element
 	h, _ := peekHeader(d.Peek())
 	o := d.start(h)
 	e := o.readDataElement()

@@ -28,7 +28,7 @@ func (o *object) standalone() Object {
 	return kept
 }
 
-// readByType returns nil for what goes into the [Message] itself.
+// readByType returns the value of an object of a known type, or nil if that goes into the [Message] itself.
 func (o *object) readByType() any {
 	switch m := o.d.message; o.kind {
 	case typeRequest:
@@ -63,6 +63,7 @@ func (o *object) readByType() any {
 	return nil
 }
 
+// elementPart and the three functions after it each read one family of types, and return nil for any other.
 func (o *object) elementPart() any {
 	switch o.kind {
 	case typeManifestMapping, typeCellMapping, typeRevisionMapping:

@@ -43,6 +43,7 @@ type revisionFacts struct {
 // elementHeader is the length of the header that findings about a whole element point at.
 const elementHeader = 2
 
+// register notes what an element offers to the references of others, and reports an ID that is used twice.
 func (v *validator) register(e *DataElement) {
 	// A cache keeps stale copies, and the fragments of one element may share its ID.
 	if first, twice := v.elements[e.ID]; !twice || first.kind == Fragment {
@@ -113,28 +114,29 @@ func (v *validator) checkGroup(e *DataElement) bool {
 	v.checkObjects(e)
 	for i, declared := range g.Declarations {
 		data := g.Data[i]
-		differs := func(rule *wire.Rule, what string, says, has any) {
+		compare := func(rule *wire.Rule, what string, says, has any) {
 			if says != has {
 				v.Report(rule, declared.offset, elementHeader,
 					"object %s declares %s %v, but its data at offset %d has %v", declared.ObjectID, what, says,
 					data.offset, has)
 			}
 		}
-		differs(ruleDeclaration, "an object reference count of", declared.ObjectReferenceCount,
+		compare(ruleDeclaration, "an object reference count of", declared.ObjectReferenceCount,
 			uint64(len(data.ObjectReferences)))
-		differs(ruleDeclaration, "a cell reference count of", declared.CellReferenceCount,
+		compare(ruleDeclaration, "a cell reference count of", declared.CellReferenceCount,
 			uint64(len(data.CellReferences)))
-		differs(ruleDeclaration, "the BLOB", orNull(declared.BlobID), orNull(data.BlobID))
+		compare(ruleDeclaration, "the BLOB", orNull(declared.BlobID), orNull(data.BlobID))
 		switch {
 		case declared.DataSize != nil && data.Data != nil:
-			differs(ruleDeclaredSize, "a size of", *declared.DataSize, uint64(len(data.Data.Data)))
+			compare(ruleDeclaredSize, "a size of", *declared.DataSize, uint64(len(data.Data.Data)))
 		case declared.DataSize != nil && data.ExcludedSize != nil:
-			differs(ruleDeclaredSize, "a size of", *declared.DataSize, *data.ExcludedSize)
+			compare(ruleDeclaredSize, "a size of", *declared.DataSize, *data.ExcludedSize)
 		}
 	}
 	return true
 }
 
+// checkObjects looks for metadata that does not pair up with the objects, and for an object that is declared twice.
 func (v *validator) checkObjects(e *DataElement) {
 	g := e.Group
 	if n := len(g.Metadata); n > 0 && n != len(g.Declarations) {
@@ -163,34 +165,34 @@ func orNull(id *ExtendedGUID) ExtendedGUID {
 
 func (v *validator) checkOperations() {
 	seen := map[uint64]int64{}
-	unique := func(id uint64, offset int64) {
+	checkUnique := func(id uint64, offset int64) {
 		if first, twice := seen[id]; twice {
 			v.Report(ruleDuplicateRequest, offset, 4, "request ID %d appears again; the first is at offset %d", id, first)
 		} else {
 			seen[id] = offset
 		}
 	}
-	index := func(from string, offset int64, id ExtendedGUID) {
+	checkIndex := func(from string, offset int64, id ExtendedGUID) {
 		if !id.IsNull() {
 			v.checkReference(from, offset, reference{id: id, expected: StorageIndex})
 		}
 	}
 	for _, s := range v.m.SubRequests {
-		unique(s.RequestID, s.Offset)
+		checkUnique(s.RequestID, s.Offset)
 		if s.PutChanges != nil {
-			index("sub_request", s.Offset, s.PutChanges.StorageIndex)
-			index("sub_request", s.Offset, s.PutChanges.ExpectedStorageIndex)
+			checkIndex("sub_request", s.Offset, s.PutChanges.StorageIndex)
+			checkIndex("sub_request", s.Offset, s.PutChanges.ExpectedStorageIndex)
 		}
 	}
 	clear(seen)
 	for _, s := range v.m.SubResponses {
-		unique(s.RequestID, s.Offset)
+		checkUnique(s.RequestID, s.Offset)
 		if s.QueryChanges != nil {
-			index("sub_response", s.Offset, s.QueryChanges.StorageIndex)
+			checkIndex("sub_response", s.Offset, s.QueryChanges.StorageIndex)
 		}
 	}
 	if v.m.Packaging != nil {
-		index("packaging", v.m.Offset, v.m.Packaging.StorageIndex)
+		checkIndex("packaging", v.m.Offset, v.m.Packaging.StorageIndex)
 	}
 }
 
@@ -207,7 +209,8 @@ func (v *validator) checkCycles() {
 			if visited || !held {
 				break
 			}
-			visitedBy[id], id = walk, revision.base
+			visitedBy[id] = walk
+			id = revision.base
 		}
 	}
 }
