@@ -54,19 +54,21 @@ func TestOnlyWhatIsSureIsIdentified(t *testing.T) {
 		whole bool
 		want  string
 	}{
-		"a request":             {Request()[:12], true, "an FSSHTTPB request"},
-		"cut in its signature":  {Request()[:11], true, ""},
-		"a response":            {Response(), true, "an FSSHTTPB response"},
-		"a cache":               {Cache(), true, "an Office Document Cache"},
-		"a package":             {OneNote(), true, "a OneNote file"},
-		"a desktop file":        {DesktopPlans(), true, ""},
-		"an element":            {group, true, objects},
-		"the head of one":       {group[:len(group)-9], false, objects},
-		"one that is cut":       {group[:len(group)-9], true, ""},
-		"a single object":       {Single(0x8d, []byte{0}), true, ""},
-		"an empty one":          {Compound(0x10, nil), true, objects},
-		"an empty one, by luck": {Join(Compound(0x10, nil), []byte{0xff, 0xff, 0xff}), true, ""},
-		"too deep":              {deep, true, ""},
+		"a request":                  {Request()[:12], true, "an FSSHTTPB request"},
+		"cut in its signature":       {Request()[:11], true, ""},
+		"a response":                 {Response(), true, "an FSSHTTPB response"},
+		"a cache":                    {Cache(), true, "an Office Document Cache"},
+		"a package":                  {OneNote(), true, "a OneNote file"},
+		"a desktop file":             {DesktopPlans(), true, ""},
+		"the head of a package":      {changed(OneNote()[:64], 0, 0), false, "a OneNote file"},
+		"the head of a desktop file": {DesktopPlans()[:64], false, ""},
+		"an element":                 {group, true, objects},
+		"the head of one":            {group[:len(group)-9], false, objects},
+		"one that is cut":            {group[:len(group)-9], true, ""},
+		"a single object":            {Single(0x8d, []byte{0}), true, ""},
+		"an empty one":               {Compound(0x10, nil), true, objects},
+		"an empty one, by luck":      {Join(Compound(0x10, nil), []byte{0xff, 0xff, 0xff}), true, ""},
+		"too deep":                   {deep, true, ""},
 	} {
 		if got := fsshttpb.Format().Identify(c.head, c.whole); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
@@ -143,6 +145,7 @@ func TestACacheNamesItsFileInTheFirstSoundRecord(t *testing.T) {
 		"none":                {Cache(), ""},
 		"after a short one":   {Cache(record(GUID(Base)[:15]), sound), "https://files.example/a"},
 		"after an empty name": {Cache(record(GUID(Base), String("")), sound), "https://files.example/a"},
+		"at the very end":     {Join(Cache(), sound[:len(sound)-1]), "https://files.example/a"},
 		"cut":                 {Join(Cache(), sound[:len(sound)-3]), ""},
 		"not in a cache":      {Join(Request(), sound), ""},
 	} {
@@ -160,6 +163,35 @@ func TestAPackageBehindALogMustLieInTheFile(t *testing.T) {
 	for logAt, want := range map[uint64]bool{200: true, 199: false, 1 << 20: false} {
 		if got := fsshttpb.IsPackaged(Join(header(logAt), OneNote())); got != want {
 			t.Errorf("a log at %d: got %t", logAt, got)
+		}
+	}
+	// A packaging that is cut short is known by its file type, but only if the header gives no length.
+	cut := Join(header(200), GUID("43ff2fa1-efd9-4c76-9ee2-10ea5722765f"))
+	if !fsshttpb.IsPackaged(cut) || fsshttpb.IsPackaged(changed(cut, 196, 1)) {
+		t.Error("a cut packaging is not told from a desktop file")
+	}
+}
+
+func TestTheElementsOfACacheNeedNoGapBetweenThem(t *testing.T) {
+	marker := []byte("\xcf\xaa\x69\x49\xff")
+	if m := decode(Cache(Join(Element(1, 1), marker, Element(2, 1)))); m.ElementCount() != 2 {
+		t.Errorf("got %d elements", m.ElementCount())
+	}
+}
+
+func TestTheSearchForWholeElementsIsRationed(t *testing.T) {
+	// The header after each remnant skips the later ones, so that each is followed through the whole tail.
+	marker := []byte("\xcf\xaa\x69\x49\xff")
+	remnant, tail := Element(1, 1), bytes.Repeat(Single(0x0b), 1000)
+	remnant = remnant[:len(remnant)-1]
+	for remnants, found := range map[int]int{2: 1, 50: 0} {
+		var skipped []byte
+		for range remnants {
+			skipped = Join(marker, remnant, Single(0x99, skipped))
+		}
+		m := decode(Join(Cache(), skipped, tail, []byte{0, 0}, marker, Element(2, 1)))
+		if m.ElementCount() != found || rules(m) != "cache-remnant" {
+			t.Errorf("after %d remnants: got %d elements, and %s", remnants, m.ElementCount(), rules(m))
 		}
 	}
 }

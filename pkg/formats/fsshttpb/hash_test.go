@@ -41,3 +41,18 @@ func TestEachPartOfAHashIsChecked(t *testing.T) {
 		}
 	}
 }
+
+func TestASegmentMustLieInWhatEarlierOnesHaveLeft(t *testing.T) {
+	const head, segment = 18, 80
+	hash := ContentHash([]byte("abc"))
+	info := hash[len(hash)-134:]
+	first, blocks := info[head:head+segment], info[head+segment:]
+	second := changed(first, 0, 3)
+	twice := Single(0x06, Compact(1), Binary(Join(changed(info[:head], head-4, 2), first, second, blocks, blocks)))
+	for content, want := range map[string]string{"abcabc": "", "abcab": "hash-mismatch"} {
+		m := decode(Response(Package(Element(1, 5, twice, GroupBody(Object{ID: 9, Data: []byte(content)})))))
+		if rules(m) != want {
+			t.Errorf("%s: got %+v", content, m.Validate())
+		}
+	}
+}

@@ -46,6 +46,7 @@ func TestAFindingPointsAtItsCause(t *testing.T) {
 		"a filter's operation":      {query(Compound(0x47, []byte{1, 2})), "value-range", 33},
 		"the size of excluded data": {Request(Package(excluded)), "declared-size", 66},
 		"an end after bare objects": {Join(Compound(0x10, nil), []byte{0x55}), "trailing-bytes", 3},
+		"a remnant in a cache":      {Cache(Element(1, 1)[:30]), "cache-remnant", 256 + 5},
 		"a cut in a long length":    {Request(Single(0x99, make([]byte, 40_000)))[:first+6], "truncated", first},
 	} {
 		m := decode(c.data)
@@ -57,16 +58,17 @@ func TestAFindingPointsAtItsCause(t *testing.T) {
 
 func TestABareObjectHasTheValueOfItsType(t *testing.T) {
 	for want, object := range map[string][]byte{
-		`"version":7`:                    Compound(0x5d, nil, Single(0x4f, LE(7, 4))),
-		`"version":8`:                    Single(0x4f, LE(8, 4)),
-		`"value":true`:                   Single(0x68, []byte{1}),
-		`"data_element_type":"blob"`:     Single(0x57, Compact(10)),
-		`"maximum_data_elements":9`:      Single(0x59, Compact(9)),
-		`"lock_id":"` + Base:             Single(0x85, GUID(Base)),
-		`"name":"coherency_failure"`:     Single(0x66, LE(12, 4)),
-		`"integer_range_max":5`:          Single(0x81, GUID(Base), Compact(1), Compact(5)),
-		`"current_revision":null`:        Single(0x0b, ID(0)),
-		`"cell_entries":["` + Base + `:`: Single(0x17, Serial(1)),
+		`"version":7`:                     Compound(0x5d, nil, Single(0x4f, LE(7, 4))),
+		`"version":8`:                     Single(0x4f, LE(8, 4)),
+		`"value":true`:                    Single(0x68, []byte{1}),
+		`"data_element_type":"blob"`:      Single(0x57, Compact(10)),
+		`"maximum_data_elements":9`:       Single(0x59, Compact(9)),
+		`"lock_id":"` + Base:              Single(0x85, GUID(Base)),
+		`"name":"coherency_failure"`:      Single(0x66, LE(12, 4)),
+		`"integer_range_max":5`:           Single(0x81, GUID(Base), Compact(1), Compact(5)),
+		`"data_elements_added":["` + Base: Single(0x87, ID(1), IDs(2)),
+		`"current_revision":null`:         Single(0x0b, ID(0)),
+		`"cell_entries":["` + Base + `:`:  Single(0x17, Serial(1)),
 	} {
 		m := decode(Join(Compound(0x10, nil), object))
 		if got := Must(json.Marshal(m.Objects[1])); !bytes.Contains(got, []byte(want)) {
@@ -123,5 +125,78 @@ func TestTheItemsOfAnArrayHaveNamesOfTheirOwn(t *testing.T) {
 	}
 	if want := []string{"data_element_ids.count", "data_element_ids[0]", "data_element_ids[1]"}; !slices.Equal(names, want) {
 		t.Errorf("got %v", names)
+	}
+}
+
+func TestOffsetsAreThoseOfTheInput(t *testing.T) {
+	const offset = 1000
+	element := Element(1, 1)
+	data := Response(Package(element))
+	m := Must(fsshttpb.Decode(Join(data, []byte{1}), offset))
+	e := slices.Collect(m.DataElements())[0]
+	if m.Length != int64(len(data)) || e.ID.Value != 1 || e.Damaged || e.Offset != int64(offset+bytes.Index(data, element)) {
+		t.Errorf("got a length of %d, and %+v", m.Length, e)
+	}
+}
+
+func TestAnElementWithDamagedHeadersIsMarked(t *testing.T) {
+	whole := Element(1, 3, Single(0x0b, ID(2)))
+	for name, element := range map[string][]byte{
+		"cut":          whole[:len(whole)-1],
+		"lacks a part": Element(1, 3),
+	} {
+		if e := fsshttpb.DecodeElement(element, 0); !e.Damaged {
+			t.Errorf("%s: got %+v", name, e)
+		}
+	}
+}
+
+// A pathSink notes each object that is entered, with its index.
+type pathSink []string
+
+func (s *pathSink) Enter(name string, index int) {
+	if index != wire.NoIndex {
+		name = fmt.Sprintf("%s[%d]", name, index)
+	}
+	*s = append(*s, name)
+}
+func (*pathSink) Leave()           {}
+func (*pathSink) Field(wire.Field) {}
+
+func TestObjectsHaveADepthAndThoseThatRepeatAnIndex(t *testing.T) {
+	options := Single(0x8d, []byte{0})
+	m := decode(Request(options, options, Package(Element(1, 1), Element(2, 1))))
+	var names pathSink
+	m.Describe(&names)
+	want := "request cell_roundtrip_options cell_roundtrip_options[1] data_element_package data_element[0] data_element[1]"
+	if got := strings.Join(names, " "); got != want {
+		t.Errorf("got %s", got)
+	}
+	var depths []int
+	for o := range m.StreamObjects() {
+		depths = append(depths, o.Depth)
+	}
+	if !slices.Equal(depths, []int{0, 1, 1, 1, 2, 2}) {
+		t.Errorf("got the depths %v", depths)
+	}
+}
+
+func TestOnlyHRESULTZeroIsSuccess(t *testing.T) {
+	for e, want := range map[fsshttpb.Error]bool{{Type: "hresult"}: true, {Type: "hresult", Code: 1}: false, {Type: "cell"}: false} {
+		if e.IsSuccess() != want {
+			t.Errorf("%+v: want %t", e, want)
+		}
+	}
+}
+
+func TestDecodingResumesAtTheNextWholeElement(t *testing.T) {
+	shortest := Compound(0x01, Join(ID(2), []byte{0}, Compact(1))) // its serial number is null
+	for name, next := range map[string][]byte{"usual": Element(2, 1), "shortest": shortest} {
+		data := Response(Package(Element(1, 1)[:30], next))
+		m := decode(data)
+		why := fmt.Sprint("element is at offset ", bytes.LastIndex(data, next))
+		if m.ElementCountOf(fsshttpb.StorageIndex) != 1 || !strings.Contains(fmt.Sprint(m.Findings()), why) {
+			t.Errorf("%s: got %+v", name, m.Findings())
+		}
 	}
 }
