@@ -15,7 +15,7 @@ import (
 
 var (
 	ruleEncrypted = wire.NewRule("onenote.encrypted", wire.Error, "MS-ONESTORE 2.1.12",
-		"The section is protected by a password, so `pages` cannot read its text.")
+		"The section is protected by a password, so its text cannot be read.")
 	ruleUnchecked = wire.NewRule("onenote.unchecked", wire.Note, "MS-ONESTORE 2.1.12",
 		"A desktop section is protected by a password, so its container is checked and not its pages.")
 	ruleStale = wire.NewRule("onenote.stale", wire.Error, "MS-ONESTORE 2.1.10",
