@@ -64,3 +64,12 @@ func TestTextIsRecoveredOnlyFromFreeSpace(t *testing.T) {
 		want(t, read(slices.Clip(Join(data, make([]byte, zeros)))).Recovered, nil)
 	}
 }
+
+func TestTextThatThePendingRevisionHasTwiceKeepsItsFirstPlace(t *testing.T) {
+	n := notebook(PageObjects("", 1))
+	n.Revise(2, 0, PageObjects("", 1, 20, 22, 24), Paragraph(20, "twice"), Paragraph(22, "once"), Paragraph(24, "twice"))
+	data := n.Desktop(2)
+	for range 30 { // the order must not be that of a map
+		want(t, wholeTexts(read(data).Pages[0].Earlier.Paragraphs), []string{"twice", "once"})
+	}
+}

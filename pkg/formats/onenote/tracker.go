@@ -1,6 +1,7 @@
 package onenote
 
 import (
+	"maps"
 	"math"
 	"slices"
 )
@@ -207,7 +208,9 @@ func (t *tracker) release(pending []id) {
 // finish takes what is left off the page, and returns all that was ever on it.
 func (t *tracker) finish() *past {
 	t.past.revision++
-	for _, e := range t.onPage {
+	// They leave from last to first, as in release, so that a text that is there twice keeps its first place.
+	lastFirst := func(a, b *entry) int { return b.order - a.order }
+	for _, e := range slices.SortedFunc(maps.Values(t.onPage), lastFirst) {
 		t.past.leave(*e, e.shortened)
 	}
 	t.past.retitle("")
