@@ -19,24 +19,20 @@ type Entry struct {
 
 // readContents returns the entries of a table of contents in the order in which OneNote shows them (MS-ONE 2.2.14).
 func (r *sectionReader) readContents(cells []cell) (entries []Entry) {
-	type numbered struct {
-		Entry
-		order uint64
-	}
-	var all []numbered
 	r.readRoot(cells, func(v *view) {
 		table := v.root(rootContent)
+		var nodes []node
 		for _, object := range table.get(propEntries).objects {
-			n := v.node(object, table)
-			entry := Entry{Name: n.get(propEntryName).name(), Identity: wire.WindowsGUID(n.get(propFileIdentity).bytes)}
-			if entry.Name != "" {
-				all = append(all, numbered{Entry: entry, order: n.get(propEntryOrder).number})
+			nodes = append(nodes, v.node(object, table))
+		}
+		slices.SortStableFunc(nodes, func(a, b node) int {
+			return cmp.Compare(a.get(propEntryOrder).number, b.get(propEntryOrder).number)
+		})
+		for _, n := range nodes {
+			if name := n.get(propEntryName).name(); name != "" {
+				entries = append(entries, Entry{Name: name, Identity: wire.WindowsGUID(n.get(propFileIdentity).bytes)})
 			}
 		}
 	})
-	slices.SortStableFunc(all, func(a, b numbered) int { return cmp.Compare(a.order, b.order) })
-	for _, entry := range all {
-		entries = append(entries, entry.Entry)
-	}
 	return entries
 }

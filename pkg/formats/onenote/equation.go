@@ -134,6 +134,7 @@ func (s *structure) argument(i int) formula {
 	return formula{}
 }
 
+// character returns the bracket, accent or sign that a property names, or the usual one. Zero stands for none.
 func (s *structure) character(property propertyID, usual rune) formula {
 	if p := s.data.get(property); p.id != 0 {
 		usual = rune(p.number)
@@ -154,7 +155,8 @@ func (s *structure) formula() formula {
 	operator := s.data.get(propMathOperator).number
 	if operator == opMatrix {
 		return s.matrix()
-	} else if len(s.arguments) > arities[operator] {
+	}
+	if len(s.arguments) > arities[operator] {
 		return s.list()
 	}
 	a, b, c := s.argument(0), s.argument(1), s.argument(2)
@@ -217,7 +219,8 @@ func (s *structure) matrix() formula {
 func join(all []formula, linearSeparator, latexSeparator string) formula {
 	var linear, latex []string
 	for _, f := range all {
-		linear, latex = append(linear, f.linear), append(latex, f.latex)
+		linear = append(linear, f.linear)
+		latex = append(latex, f.latex)
 	}
 	return formula{strings.Join(linear, linearSeparator), strings.Join(latex, latexSeparator)}
 }
@@ -234,12 +237,13 @@ func (f formula) grouped() string {
 // bracketed returns the linear form in brackets, unless one pair of them already holds it all.
 func (f formula) bracketed() string {
 	text := strings.TrimSpace(f.linear)
-	if strings.HasPrefix(text, "(") && strings.LastIndex(text, "(") == 0 && strings.Index(text, ")") == len(text)-1 {
+	if strings.LastIndex(text, "(") == 0 && strings.Index(text, ")") == len(text)-1 {
 		return text
 	}
 	return "(" + text + ")"
 }
 
+// asBase returns f ready to take a subscript or a superscript.
 func (f formula) asBase() formula {
 	if strings.TrimFunc(f.linear, isWordPart) == "" { // a name, such as sin
 		return formula{f.linear, "{" + f.latex + "}"}
@@ -247,8 +251,9 @@ func (f formula) asBase() formula {
 	return formula{f.grouped(), "{" + f.latex + "}"}
 }
 
+// asFunction returns the LaTeX of f as the name of a function.
 func (f formula) asFunction() string {
-	if f.latex != "" && strings.TrimFunc(f.latex, unicode.IsLetter) == "" && !strings.Contains(f.latex, `\`) {
+	if f.latex != "" && strings.TrimFunc(f.latex, unicode.IsLetter) == "" {
 		return `\operatorname{` + f.latex + "}"
 	}
 	return f.latex

@@ -69,17 +69,17 @@ type folder struct {
 func Order(members []Member) []int {
 	root := &folder{byName: map[string]*folder{}}
 	for i, m := range members {
-		parent := root
+		f := root
 		for _, name := range m.Groups() {
-			parent = parent.child(name)
+			f = f.child(name)
 		}
 		if m.IsTableOfContents {
-			parent.members, parent.identity = append(parent.members, i), m.Identity
-			parent.entries = append(parent.entries, m.Entries...)
-			continue
+			f.entries = append(f.entries, m.Entries...)
+		} else {
+			f = f.child(m.Path[len(m.Path)-1])
 		}
-		file := parent.child(m.Path[len(m.Path)-1])
-		file.members, file.identity = append(file.members, i), m.Identity
+		f.members = append(f.members, i)
+		f.identity = m.Identity
 	}
 	return root.appendMembers(nil)
 }

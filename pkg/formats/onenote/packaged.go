@@ -31,6 +31,7 @@ func newPackaged(m *fsshttpb.Message) *packaged {
 	for e := range m.DataElements() {
 		s.add(&e)
 	}
+	// What the packaging and its index name takes the place of the last of each kind that add has met.
 	if named := s.elements[m.Packaging.StorageIndex]; named != nil && named.Index != nil {
 		s.index = named
 	}
@@ -125,7 +126,7 @@ func (s *packaged) cells() (cells []cell, lost []cellID) {
 	return cells, lost
 }
 
-// guessCells stands in for a lost index: each revision that no other builds on was some cell's last.
+// guessCells stands in for a lost index. A revision that is no other's base is taken as the current one of a cell.
 func (s *packaged) guessCells() (cells []cell) {
 	isBase := map[id]bool{}
 	for _, e := range s.revisions {
@@ -180,6 +181,7 @@ func (s *packaged) partsOf(group *fsshttpb.DataElement) []*part {
 			continue
 		}
 		data := &g.Data[i]
+		// In a damaged group, data may have slipped against the declarations. It is used only if its size agrees.
 		switch {
 		case declared.BlobID != nil && data.BlobID != nil:
 			p.file = s.blobs[*data.BlobID]
@@ -224,7 +226,8 @@ func pair[T any](r *wire.Reader, noun string, compactIDs []uint32, references []
 	for i, compact := range compactIDs {
 		if compact == 0 {
 			continue
-		} else if needed < len(references) {
+		}
+		if needed < len(references) {
 			paired[i] = references[needed]
 		}
 		needed++

@@ -42,7 +42,8 @@ func (v *view) titleArea(page node, flag propertyID, p *Page) string {
 		outline := v.node(object, structure)
 		if !w.spend(outline) {
 			break
-		} else if !outline.is(flag) {
+		}
+		if !outline.is(flag) {
 			continue
 		}
 		for block := range Leaves(w.outline(nil, outline, Block{})) {
@@ -60,9 +61,10 @@ func (v *view) titleArea(page node, flag propertyID, p *Page) string {
 // fill gives a page its content.
 func (v *view) fill(p *Page) {
 	n := v.pageNode()
-	v.titleArea(n, propIsTitle, p)
+	v.titleArea(n, propIsTitle, p) // only to count what the title leaves out
 	p.Date = v.titleArea(n, propIsDate, p)
-	w := walk{view: v, page: p, budget: 2*len(v.parts) + 1000, open: map[id]bool{}}
+	mostVisits := 2*len(v.parts) + 1000 // a healthy page visits each of its objects once
+	w := walk{view: v, page: p, budget: mostVisits, open: map[id]bool{}}
 	w.each(n.children(), n, func(item node) {
 		place := Place{X: item.get(propX).float(), Y: item.get(propY).float()}
 		p.Blocks = w.object(p.Blocks, item, Block{Place: place})

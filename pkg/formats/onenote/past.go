@@ -42,6 +42,7 @@ func newPast() *past {
 	}
 }
 
+// sight returns the sighting of a key. A new one starts at this revision.
 func sight[K comparable](p *past, all map[K]*sighting, key K) *sighting {
 	if all[key] == nil {
 		all[key] = &sighting{first: p.revision, order: len(all)}
@@ -49,8 +50,10 @@ func sight[K comparable](p *past, all map[K]*sighting, key K) *sighting {
 	return all[key]
 }
 
+// end records that something has left the page. It keeps the latest edit that had it.
 func (p *past) end(s *sighting, whole bool) {
-	s.gone, s.whole = p.revision, s.whole || whole
+	s.gone = p.revision
+	s.whole = s.whole || whole
 	if !p.edit.Modified.Before(s.edit.Modified) || p.edit.Modified.IsZero() {
 		s.edit = p.edit
 	}

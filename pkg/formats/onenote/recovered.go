@@ -50,6 +50,7 @@ func (d *desktop) recoverText() (recovered []RecoveredText) {
 	return recovered
 }
 
+// declaredTexts returns the texts of the objects that the file declares, apart from those that count as free.
 func declaredTexts(f *onestore.File, isFree func(offset int64) bool) map[string]bool {
 	texts, isRead := map[string]bool{}, map[int64]bool{}
 	for object := range f.Objects() {
@@ -65,7 +66,8 @@ func declaredTexts(f *onestore.File, isFree func(offset int64) bool) map[string]
 func textsIn(free []byte, offset, fileStart int64) (found []RecoveredText) {
 	const alignment, mostTries = 8, 16
 	budget := mostTries * len(free) // bytes that are tried in vain may be read again from the next place
-	for at := int((fileStart - offset) & (alignment - 1)); at < len(free) && budget > 0; {
+	firstAligned := int((fileStart - offset) & (alignment - 1))
+	for at := firstAligned; at < len(free) && budget > 0; {
 		length := alignment
 		if mayStartObject(free[at:]) {
 			r := newPropertyReader(wire.Payload{Offset: offset + int64(at), Data: free[at:]}, nil)
@@ -73,7 +75,8 @@ func textsIn(free []byte, offset, fileStart int64) (found []RecoveredText) {
 			budget -= r.idsRead
 			if text := looseText(all); text != "" && !r.Failed() {
 				found = append(found, RecoveredText{Text: text, Offset: offset + int64(at)})
-				length = (len(free) - at - r.Len() + alignment - 1) &^ (alignment - 1)
+				objectSize := len(free) - at - r.Len()
+				length = (objectSize + alignment - 1) / alignment * alignment
 			}
 		}
 		at += length
@@ -98,7 +101,8 @@ func looseText(all properties) string {
 	text := all.text().decoded()
 	if strings.TrimSpace(strings.ReplaceAll(text, ObjectMark, "")) == "" {
 		return ""
-	} else if strings.Contains(text, fieldMark) {
+	}
+	if strings.Contains(text, fieldMark) {
 		text = linkField().ReplaceAllString(text, "<$1> ")
 	}
 	return equationMarks.Replace(text)

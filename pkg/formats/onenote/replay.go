@@ -25,7 +25,7 @@ type change struct {
 type replay struct {
 	view
 	steps   map[id]*step
-	firsts  []*step
+	firsts  []*step // those that have no base
 	journal []change
 }
 
@@ -69,6 +69,7 @@ func (r *replay) includeHistory(report *report) {
 		r.includeChain(revision.id, revision.offset, report)
 		r.steps[revision.id].place = i
 	}
+	// run takes them from a stack, and so visits the oldest first.
 	newestFirst := func(a, b *step) int { return b.place - a.place }
 	slices.SortFunc(r.firsts, newestFirst)
 	for _, s := range r.steps {
@@ -76,6 +77,7 @@ func (r *replay) includeHistory(report *report) {
 	}
 }
 
+// includeChain adds a revision and its bases, back to one that has been added before.
 func (r *replay) includeChain(revision id, offset int64, report *report) {
 	var chain []*step
 	onChain := map[id]bool{}
@@ -86,7 +88,8 @@ func (r *replay) includeChain(revision id, offset int64, report *report) {
 			break
 		}
 		r.steps[revision] = &step{revision: e, report: report}
-		chain, onChain[revision] = append(chain, r.steps[revision]), true
+		chain = append(chain, r.steps[revision])
+		onChain[revision] = true
 		revision, offset = e.base, e.offset
 	}
 	base := r.steps[revision]
@@ -130,6 +133,7 @@ func (r *replay) run(visit func(s *step, changed []id)) {
 	}
 }
 
+// undoTo takes back declarations until the journal has the given length, and appends their objects to changed.
 func (r *replay) undoTo(length int, changed []id) []id {
 	for _, c := range slices.Backward(r.journal[length:]) {
 		r.parts[c.key] = c.was

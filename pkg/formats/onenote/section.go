@@ -93,15 +93,16 @@ func (r *sectionReader) readPages(cells []cell, lost []cellID) {
 	}
 }
 
+// bySpace groups cells by their object spaces, in the order in which those first appear.
 func bySpace(cells []cell) (spaces [][]cell) {
 	places := map[id]int{}
 	for _, c := range cells {
-		if _, known := places[c.id.Second]; !known {
+		if place, known := places[c.id.Second]; known {
+			spaces[place] = append(spaces[place], c)
+		} else {
 			places[c.id.Second] = len(spaces)
-			spaces = append(spaces, nil)
+			spaces = append(spaces, []cell{c})
 		}
-		place := places[c.id.Second]
-		spaces[place] = append(spaces[place], c)
 	}
 	return spaces
 }
@@ -128,7 +129,8 @@ func (r *sectionReader) readList(cells []cell) {
 		for _, object := range section.get(propElements).objects {
 			for _, page := range v.node(object, section).get(propChildSpaces).cells {
 				if !r.isListed[page] && page != (cellID{}) {
-					r.listed, r.isListed[page] = append(r.listed, page), true
+					r.listed = append(r.listed, page)
+					r.isListed[page] = true
 				}
 			}
 		}
@@ -142,6 +144,7 @@ func (r *sectionReader) isMain(c cellID) bool {
 	return r.isListed[c] || c.First.IsNull() || fsshttpb.GUIDName(c.First.GUID) == "file_root"
 }
 
+// reportFor returns where a cell's findings go: with the current pages, or with the history.
 func (r *sectionReader) reportFor(c cellID) *report {
 	if r.isListed[c] || !r.hasList && r.isMain(c) {
 		return &r.current
@@ -183,6 +186,7 @@ func (r *sectionReader) readSpace(cells []cell) {
 	r.keep(pages, cells[0].id, t.finish())
 }
 
+// readCell returns the page that a cell holds, or nil. Of a history list, it notes who saved each version and when.
 func (r *sectionReader) readCell(v *view, c cell) *foundPage {
 	switch v.classOf(v.roots[rootContent]) {
 	case classPageManifest:
@@ -219,7 +223,7 @@ func (r *sectionReader) keep(pages []*foundPage, main cellID, past *past) {
 	switch i := slices.IndexFunc(pages, func(page *foundPage) bool { return page.cell == main }); {
 	case i >= 0 && r.isMain(main):
 		owner = pages[i]
-	case len(pages)+len(past.titles)+len(past.paragraphs)+len(past.attachments) == 0:
+	case len(pages) == 0 && len(past.titles) == 0 && len(past.paragraphs) == 0 && len(past.attachments) == 0:
 		return
 	default:
 		pages = append(pages, owner)
@@ -227,6 +231,7 @@ func (r *sectionReader) keep(pages []*foundPage, main cellID, past *past) {
 	owner.past = past
 	for _, page := range pages {
 		page.main = owner
-		r.found, r.byCell[page.cell] = append(r.found, page), page
+		r.found = append(r.found, page)
+		r.byCell[page.cell] = page
 	}
 }

@@ -21,6 +21,7 @@ type storedRun struct {
 	data properties
 }
 
+// storedRuns splits the text of a paragraph into its runs, and leaves out the empty ones.
 func (v *view) storedRuns(n node) (runs []storedRun) {
 	units, ends := n.text().units(), n.get(propRunEnds).bytes
 	styles, data := n.get(propRunStyles).objects, n.get(propRunData).sets
@@ -146,8 +147,7 @@ func (p *paragraph) add(link string, spans ...Span) {
 
 // targetOf returns the target in the last field of some hidden text, which is the one that the next words belong to.
 func targetOf(hidden string) string {
-	const opening = fieldMark + "HYPERLINK"
-	at := strings.LastIndex(hidden, opening)
+	at := strings.LastIndex(hidden, fieldMark+"HYPERLINK")
 	if at < 0 {
 		return ""
 	}

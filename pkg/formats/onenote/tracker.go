@@ -83,7 +83,8 @@ func (t *tracker) follow(changed []id) {
 			t.refresh(user)
 		}
 	}
-	root, isPage := t.roots[rootContent], t.classOf(t.roots[rootContent]) == classPageManifest
+	root := t.roots[rootContent]
+	isPage := t.classOf(root) == classPageManifest
 	if !isPage {
 		root = id{}
 	}
@@ -97,7 +98,7 @@ func (t *tracker) follow(changed []id) {
 		t.past.edit = t.edit(t.view.root(rootEdit))
 	}
 	if t.budget < 0 {
-		t.budget = math.MinInt / 2 // so that no later revision can pay it back
+		t.budget = math.MinInt / 2 // so that no later revision lifts it above zero again
 		t.report.once(ruleLimit, t.space, t.offset,
 			"the revisions of a page bring back the same objects over and over; its later history is not read")
 	}
@@ -128,7 +129,7 @@ func (t *tracker) refresh(object id) {
 		e.shortened = extends(before.text, e.text)
 		t.past.leave(before, before.shortened || extends(e.text, before.text))
 	}
-	t.budget += 2 * len(e.children) // these are paid for by their bytes in the input
+	t.budget += 2 * len(e.children) // the size of the input bounds these, so they cost nothing
 	t.refer(e.children, n)
 	t.dropped = append(t.dropped, before.children...)
 }
@@ -155,7 +156,10 @@ func (t *tracker) read(e *entry, at reference) node {
 // examine fills in what an object puts on the page.
 func (t *tracker) examine(e *entry, at reference) node {
 	n := t.node(at.object, node{offset: at.from})
-	e.children, e.text, e.attachment, e.isInk = n.children(), "", t.attachment(n), n.class == classInk
+	e.children = n.children()
+	e.attachment = t.attachment(n)
+	e.isInk = n.class == classInk
+	e.text = ""
 	if n.class == classText {
 		e.text = textOf(t.paragraph(n).runs)
 	}

@@ -9,11 +9,13 @@ type walk struct {
 	page *Page
 	// budget is how many more objects it may visit. Objects that share children could make a tree of any size.
 	budget int
-	open   map[id]bool
+	// open holds the objects that it is inside.
+	open map[id]bool
 	// numbering is that of the outline or the cell that the walk is in.
 	numbering numbering
 }
 
+// spend counts one visit against the budget, and reports whether it is allowed.
 func (w *walk) spend(at node) bool {
 	w.budget--
 	if w.budget < 0 {
@@ -22,36 +24,32 @@ func (w *walk) spend(at node) bool {
 	return w.budget >= 0
 }
 
-// enter returns an object to go into, and false if it is not to be followed. The caller must leave it.
-func (w *walk) enter(object id, parent node) (node, bool) {
-	switch {
-	case w.open[object]:
-		w.report.once(ruleCycle, object, parent.offset, "object %s contains itself", object)
-	case len(w.open) >= wire.MaxDepth:
-		w.report.once(ruleLimit, object, parent.offset, "object %s lies more than %d deep, and is not read",
-			object, wire.MaxDepth)
-	case w.spend(parent):
-		w.open[object] = true
-		return w.node(object, parent), true
-	}
-	return node{}, false
-}
-
+// each goes into objects in turn. It reports those that form a cycle, lie too deep or are past the budget.
 func (w *walk) each(objects []id, parent node, use func(node)) {
 	for _, object := range objects {
-		if n, entered := w.enter(object, parent); entered {
-			use(n)
+		switch {
+		case w.open[object]:
+			w.report.once(ruleCycle, object, parent.offset, "object %s contains itself", object)
+		case len(w.open) >= wire.MaxDepth:
+			w.report.once(ruleLimit, object, parent.offset, "object %s lies more than %d deep, and is not read",
+				object, wire.MaxDepth)
+		case w.spend(parent):
+			w.open[object] = true
+			use(w.node(object, parent))
 			delete(w.open, object)
-		} else if w.budget < 0 {
+		}
+		if w.budget < 0 {
 			return
 		}
 	}
 }
 
+// leaveOut counts things in [Page.NotShown].
 func (w *walk) leaveOut(noun string, count int) {
 	if count == 0 {
 		return
-	} else if w.page.NotShown == nil {
+	}
+	if w.page.NotShown == nil {
 		w.page.NotShown = map[string]int{}
 	}
 	w.page.NotShown[noun] += count
