@@ -7,9 +7,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/google/uuid"
+
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/onenote"
 	"github.com/specctl/specctl/pkg/formats/onestore"
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // replaced returns data with its last copy of some bytes replaced.
@@ -124,4 +127,76 @@ func TestARevisionWhoseIDIsWipedCostsOnlyItself(t *testing.T) {
 	WantRules(t, s.Findings)
 	WantRules(t, s.HistoryFindings, "onenote.missing")
 	want(t, s.Pages[0].Title, "New")
+}
+
+// sectionRoot is how the storage manifest of a built section names the section's cell.
+func sectionRoot() []byte { return Single(0x07, ExGUID(FileRoot, 2), ExGUID(FileRoot, 1), ID(1)) }
+
+func TestWhatTheIndexNamesComesBeforeWhatIsStoredLast(t *testing.T) {
+	var n Notebook
+	revision := n.Revise(2, 0, PageObjects("Named", 1))
+	n.Publish(0, 2, revision)
+	data := n.Section(2)
+	end := Join(Package()[3:], Compound(0x7a, nil)[4:])
+	for name, stale := range map[string][]byte{
+		"index":    Element(9000, 1),
+		"manifest": Element(9000, 2, Single(0x0c, GUID(Base))),
+		"revision": Element(9000, 4, Single(0x1a, ID(revision), ID(0))),
+	} {
+		if s := read(replaced(data, end, Join(stale, end))); len(s.Findings) > 0 || s.Pages[0].Title != "Named" {
+			t.Errorf("with a stale %s: got %+v", name, s)
+		}
+	}
+}
+
+func TestAPackageHasItsIdentityInItsHeaderCell(t *testing.T) {
+	identity := func(guid string) objects { return objects{Note(1, 0x20001, Bytes(0x1c001d94, GUID(guid)))} }
+	n := notebook(PageObjects("", 1))
+	n.Page(8, identity(Base))
+	n.Page(9, identity(FileRoot))
+	data := n.Section(2)
+	want(t, read(data).Identity, uuid.Nil)
+	header := Single(0x07, ID(1), ExGUID(FileRoot, 1), ID(8))
+	want(t, read(replaced(data, sectionRoot(), Join(header, sectionRoot()))).Identity, uuid.MustParse(Base))
+}
+
+func TestADamagedGroupGivesOnlyDataOfTheDeclaredSize(t *testing.T) {
+	text := Wide(0x1c001c22, "last")
+	data := notebook(PageObjects("", 1, 20, 22), Paragraph(20, "kept"), objects{Note(22, 0x6000e, text)}).Section(2)
+	longer := objectData(StoreProperties(Wide(0x1c001c22, "of another object")))
+	s := read(replaced(data, objectData(StoreProperties(text)), Join(longer, make([]byte, 2))))
+	WantRules(t, s.Findings, "onenote.missing")
+	want(t, paragraphs(s.Pages[0]), []string{"kept"})
+}
+
+func TestALostPageIsNamedByItsPlace(t *testing.T) {
+	s := read(notebook(PageObjects("", 1)).Section(2, 3))
+	if len(s.Damage()) != 1 || !strings.HasPrefix(s.Damage()[0].Message, "page 2 of") {
+		t.Errorf("got %+v", s.Damage())
+	}
+}
+
+func TestALostListIsDamageOnlyIfThereArePages(t *testing.T) {
+	for pages, n := range []*Notebook{{}, notebook(PageObjects("", 1))} {
+		s := read(replaced(n.Section(), sectionRoot(), nil))
+		WantRules(t, s.Findings, "onenote.no-section")
+		want(t, len(s.Damage()), pages)
+	}
+}
+
+func TestAPageNestsAsDeepAsTheLimit(t *testing.T) {
+	for depth, rules := range map[uint32][]string{wire.MaxDepth: nil, wire.MaxDepth + 1: {"onenote.limit"}} {
+		nested := objects{Note(20+depth-2, 0x6000d)} // the outline is the first level
+		for i := range depth - 2 {
+			nested = append(nested, Note(20+i, 0x6000d, Elements(21+i)))
+		}
+		WantRules(t, onePage(PageObjects("", 1, 20), nested).Findings, rules...)
+	}
+}
+
+func TestFileDataNeedsNoProperties(t *testing.T) {
+	n := notebook(PageObjects("", 1, 20), objects{{ID: 20, Class: 0x80036, Blob: []byte("x")}})
+	s := read(n.Desktop(2))
+	WantRules(t, s.Findings)
+	want(t, s.Pages[0].NotShown, map[string]int{"unknown object": 1})
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats"
@@ -38,6 +39,36 @@ func TestBothContainersNameClassesAndProperties(t *testing.T) {
 	} {
 		if !slices.Contains(packaged, word) || !slices.Contains(desktop, word) {
 			t.Errorf("%q is not in both", word)
+		}
+	}
+}
+
+// shown is a sink that keeps each field's value and meaning by its name.
+type shown map[string]string
+
+func (shown) Enter(string, int)                               {}
+func (shown) Leave()                                          {}
+func (s shown) Field(f wire.Field)                            { s[f.Name] = fmt.Sprint(f.Value, " ", f.Meaning) }
+func (s shown) Unfold(_ wire.Field, describe func(wire.Sink)) { describe(s) }
+
+func TestPropertiesAreShownAsWhatTheyAre(t *testing.T) {
+	fields := shown{}
+	open(notebook(objects{Note(20, 0x6000e,
+		FileTime(0x18001c65, 0), FileTime(0x18001d77, 0), Integer(0x14001d09, 1), Integer(0x14001d7a, 2),
+		Integer(0x14001d57, 65535), Integer(0x14001d58, 65536), Bytes(0x1c003498, []byte("narrow")), Wide(0x1c001d75, "wide"),
+	)}).Desktop()).Describe(fields)
+	for name, text := range map[string]string{
+		"topology_creation_time_stamp": Monday.Format(time.RFC3339),
+		"last_modified_time_stamp":     Monday.Format(time.RFC3339),
+		"creation_time_stamp":          "1980-01-01T00:00:01Z",
+		"last_modified_time":           "1980-01-01T00:00:02Z",
+		"row_count":                    "65535",
+		"column_count":                 "10000", // in hex
+		"text_extended_ascii":          "narrow",
+		"author":                       "wide",
+	} {
+		if !strings.Contains(fields[name], text) {
+			t.Errorf("%s is shown as %q", name, fields[name])
 		}
 	}
 }

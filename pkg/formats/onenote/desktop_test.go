@@ -119,3 +119,22 @@ func FuzzDesktop(f *testing.F) {
 		}
 	})
 }
+
+func TestTheCurrentPagesAreReadOnceAndWithoutHistory(t *testing.T) {
+	file := open(DesktopPlans())
+	s := file.Section()
+	want(t, []any{len(s.Pages), len(s.Former), s.Pages[0].Earlier, file.Section() == s}, []any{2, 0, onenote.Earlier{}, true})
+}
+
+func TestRecoveredTextHasItsOffsetInTheInput(t *testing.T) {
+	const start, header = 1003, 1024
+	n := Notebook{Freed: []string{"zz", "z", "zzz"}}
+	n.Page(2, PageObjects("", 1))
+	file := onenote.File{File: Must(onestore.Decode(n.Desktop(2), start))}
+	size := int64(len(StoreProperties(Wide(0x1c001c22, "z")))) // padding makes the first two the same size
+	want(t, file.Read(onenote.Options{History: true}).Recovered, []onenote.RecoveredText{
+		{Text: "zz", Offset: start + header, HalfTyped: true},
+		{Text: "z", Offset: start + header + size, HalfTyped: true},
+		{Text: "zzz", Offset: start + header + 2*size},
+	})
+}

@@ -44,6 +44,10 @@ func TestANullIDTakesAReferenceOnlyIfEveryIDHasOne(t *testing.T) {
 	if WantRules(t, trace.Findings()); [2]string(all) != [2]string{"a", "b"} || [2]string(some) != [2]string{"", "a"} {
 		t.Errorf("got %q and %q", all, some)
 	}
+	tooFew := pair(&r, "object", []uint32{1, 1}, []string{"a"})
+	if [2]string(tooFew) != [2]string{"a", ""} || len(trace.Findings()) != 1 {
+		t.Errorf("got %q and %+v", tooFew, trace.Findings())
+	}
 }
 
 func TestAHistoryThatCostsTooMuchIsReportedAndLeft(t *testing.T) {

@@ -73,3 +73,54 @@ func TestTextThatThePendingRevisionHasTwiceKeepsItsFirstPlace(t *testing.T) {
 		want(t, wholeTexts(read(data).Pages[0].Earlier.Paragraphs), []string{"twice", "once"})
 	}
 }
+
+func TestEarlierTitlesAndAttachmentsComeOldestFirst(t *testing.T) {
+	var n Notebook
+	revision := n.Revise(2, 0, PageObjects("Old", 1, 20, 22), attached(20, "b"), attached(22, "a"))
+	revision = n.Revise(2, revision, PageObjects("Newer", 1, 22))
+	n.Publish(0, 2, n.Revise(2, revision, PageObjects("Current", 1)))
+	earlier := read(n.Section(2)).Pages[0].Earlier
+	want(t, wholeTexts(earlier.Titles), []string{"Old", "Newer"})
+	want(t, []string{earlier.Attachments[0].Name, earlier.Attachments[1].Name}, []string{"b", "a"})
+}
+
+func TestAFileWhoseBytesAreReplacedIsAFormerAttachment(t *testing.T) {
+	var n Notebook
+	revision := n.Revise(2, 0, PageObjects("", 1, 20), Edited(1, "A"), attached(20, "a"))
+	revision = n.Revise(2, revision, Edited(2, "B"), attached(20, "a"))
+	n.Publish(0, 2, n.Revise(2, revision, Edited(3, "C"), objects{{ID: 21, Class: 0x80036, Blob: []byte("longer")}}))
+	former := read(n.Section(2)).Pages[0].Earlier.Attachments
+	want(t, []any{len(former), former[0].Size, former[0].Author}, []any{1, int64(1), "B"})
+}
+
+func TestAPageThatIsNoLongerOneKeepsItsPast(t *testing.T) {
+	for name, content := range map[string]objects{
+		"titles":      PageObjects("First", 1),
+		"paragraphs":  append(PageObjects("", 1, 20), Paragraph(20, "words")...),
+		"attachments": append(PageObjects("", 1, 20), attached(20, "a")...),
+	} {
+		n := notebook(PageObjects("", 1))
+		n.Publish(0, 3, n.Revise(3, n.Revise(3, 0, content), objects{Note(NoteManifest, 0x60099)}))
+		if former := read(n.Section(2)).Former; len(former) != 1 || former[0].State != onenote.Deleted {
+			t.Errorf("with only %s: got %+v", name, former)
+		}
+	}
+}
+
+func TestADeletedPageWithoutATitleTakesItsLast(t *testing.T) {
+	n := notebook(PageObjects("", 1))
+	var revision uint32
+	for _, title := range []string{"First", "Last", ""} {
+		revision = n.Revise(3, revision, PageObjects(title, 1))
+	}
+	n.Publish(0, 3, revision)
+	want(t, read(n.Section(2)).Former[0].Title, "Last")
+}
+
+func TestTextIsHalfTypedIfItIsWhatIsLeftOfAnother(t *testing.T) {
+	var n Notebook
+	revision := n.Revise(2, 0, PageObjects("", 1, 20), Paragraph(20, "Yesterday"))
+	revision = n.Revise(2, revision, outline(22), Paragraph(22, "Yes"))
+	n.Publish(0, 2, n.Revise(2, revision, outline()))
+	want(t, wholeTexts(read(n.Section(2)).Pages[0].Earlier.Paragraphs), []string{"Yesterday"})
+}

@@ -21,6 +21,23 @@ func TestNestedSetsTakeTheirReferencesInOrder(t *testing.T) {
 	}
 }
 
+func TestTheTopBitOfAnIDIsItsValueAndAnEmptyArrayHasNoItemID(t *testing.T) {
+	data := StoreProperties(Prop{ID: 0x40003489, Value: LE(0, 4)}, Prop{ID: 0x08001c05}, True(0x08001c04), Integer(0x14001dff, 3))
+	got := readProperties(wire.Payload{Data: data}, noReferences{}, id{}, nil)
+	if got.is(propItalic) || !got.is(propBold) || got.get(propLevel).number != 3 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestWithoutContextsACellOfTheSameSpaceIsAnObjectSpace(t *testing.T) {
+	own := cellID{Second: id{Value: 2}}
+	r := wire.NewReader(nil, 0, nil, nil)
+	references := arrayReferences{&fsshttpb.ObjectData{CellReferences: []cellID{own}}}
+	if got := references.resolve(&r, compactIDs{spaces: []uint32{1}}, own.Second); !slices.Equal(got.spaces, []cellID{own}) {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func FuzzProperties(f *testing.F) {
 	body, _, _ := PropertySet(2, Wide(0x1c001c22, "text"), Content(0, 8), Spaces(3), True(0x08001cb4),
 		FileTime(0x18001c65, 0), Prop{ID: 0x44003489, Value: LE(0, 2)})

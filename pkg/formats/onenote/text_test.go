@@ -80,3 +80,61 @@ func TestLeavesCanBeLeftAnywhere(t *testing.T) {
 		want(t, fmt.Sprint(seen), fmt.Sprint([]string{"The rent is agreed.", "See the map", "Room", "Desks", "North", "12", ""}[:stop]))
 	}
 }
+
+func TestARunDoesNotEndInsideACharacter(t *testing.T) {
+	for _, character := range []string{"\U00010000", "\U0010fc00"} { // the first high surrogate, and the last
+		s := onePage(PageObjects("", 1, 20), objects{
+			Note(20, 0x6000e, Wide(0x1c001c22, character+"x"), Bytes(0x1c001e12, LE(1, 4)), Refs(0x24001e13, 0, 21)),
+			Note(21, 0x12004d, True(0x08001e16)),
+		})
+		want(t, paragraphs(s.Pages[0]), []string{character})
+	}
+}
+
+func TestAnEmptyRunSplitsNothing(t *testing.T) {
+	page := styledPage(run{style: plain, text: "a"}, run{style: hidden}, run{style: plain, text: "b"})
+	want(t, []any{page.Blocks[0].Runs, len(page.NotShown)}, []any{[]onenote.Run{{Text: "ab"}}, 0})
+}
+
+func TestHiddenTextIsCountedUnlessItIsTheTargetOfWords(t *testing.T) {
+	field, words := run{style: hidden, text: "\ufddfHYPERLINK \"a:b\""}, run{style: link, text: "words"}
+	for count, page := range []*onenote.Page{
+		styledPage(field, words),
+		styledPage(words, field),
+		styledPage(run{style: hidden, text: "secret"}, words, field),
+	} {
+		want(t, page.NotShown["hidden text"], count)
+	}
+}
+
+func TestAListFormatMayBeCutShort(t *testing.T) {
+	for label, format := range map[string][]byte{"": nil, "1": Join(LE(1, 2), LE(0xfffd, 2), []byte{1})} {
+		s := onePage(PageObjects("", 1, 20), Paragraph(20, "x", Refs(0x24001c26, 30)), objects{Note(30, 0x60012, Bytes(0x1c001c1a, format))})
+		want(t, s.Pages[0].Blocks[0].Label, label)
+	}
+}
+
+// The shapes are those of MS-ONE 2.3.86.
+func TestWhichShapesAreCheckBoxes(t *testing.T) {
+	for shape, isTask := range map[uint64]bool{0: false, 1: true, 12: true, 13: false, 28: true, 88: false, 89: true, 99: true, 100: false} {
+		s := onePage(PageObjects("", 1, 20), objects{
+			Note(20, 0x6000e, Wide(0x1c001c22, "x"), Sets(0x40003489, []Prop{Ref(0x20003488, 30)})),
+			Note(30, 0x120043, Integer(0x10003464, shape)),
+		})
+		want(t, s.Pages[0].Blocks[0].Tags, []onenote.Tag{{IsTask: isTask}})
+	}
+}
+
+func TestTheCellsOfATableAreReadOnce(t *testing.T) {
+	s := onePage(PageObjects("", 1, 20), Paragraph(30, "cell"),
+		objects{Note(20, 0x60022, Elements(21)), Note(21, 0x60023, Elements(22)), Note(22, 0x60024, Elements(30))})
+	want(t, []any{paragraphs(s.Pages[0]), len(s.Pages[0].NotShown)}, []any{[]string{"cell"}, 0})
+}
+
+func TestATimePastTheYear9999IsAbsent(t *testing.T) {
+	const year10000 = 2650467744000000000 // as a FILETIME
+	for ticks, year := range map[uint64]int{year10000 - 1: 9999, year10000: 1} {
+		s := onePage(PageObjects("", 1), objects{Note(NoteMetadata, 0x20030, Integer(0x18001c65, ticks))})
+		want(t, s.Pages[0].Created.Year(), year)
+	}
+}
