@@ -128,7 +128,8 @@ func (d *decoder) open(ref reference, what string, short *wire.Rule) (wire.Reade
 	data, isWhole := d.chunk(ref, what)
 	if len(data) == 0 && !isWhole {
 		return wire.Reader{}, false
-	} else if d.claimed[ref.offset] {
+	}
+	if d.claimed[ref.offset] {
 		d.trace.Report(ruleReference, ref.from, 0, "%s is said to be at offset %d, which has been read already", what, ref.offset)
 		return wire.Reader{}, false
 	}

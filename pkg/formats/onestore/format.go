@@ -33,20 +33,24 @@ func identify(head []byte, _ bool) string {
 	}
 }
 
+// measure returns the length of a sound file, 0 for one that is cut or damaged, and -1 if it is no revision store.
 func measure(in io.ReaderAt, start, limit int64) (int64, error) {
 	const lookahead = 64 << 10 // far enough to see a package behind the transaction log
 	data := make([]byte, lookahead)
 	n, err := wire.ReadAt(in, data, start)
 	if err != nil {
 		return 0, err
-	} else if !Matches(data[:n]) {
+	}
+	if !Matches(data[:n]) {
 		return -1, nil
 	}
 	r := wire.NewReader(data[:n], start, new(wire.Trace), ruleTruncated)
 	length := readHeader(&r).length()
 	if length > uint64(limit) {
 		return 0, nil
-	} else if n, err := wire.ReadAt(in, data[:1], start+int64(length)-1); n == 0 {
+	}
+	// The last byte is read first, so that a false length allocates nothing.
+	if n, err := wire.ReadAt(in, data[:1], start+int64(length)-1); n == 0 {
 		return 0, err
 	}
 	data = make([]byte, length)

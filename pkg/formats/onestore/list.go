@@ -120,7 +120,8 @@ func (l *list) readNodes(r *wire.Reader, visit func(*node)) {
 		if r.Failed() {
 			l.state = listBroken
 			return
-		} else if n.kind == nodeTerminator {
+		}
+		if n.kind == nodeTerminator {
 			return
 		}
 		l.read++
