@@ -49,9 +49,9 @@ func TestASegmentMustLieInWhatEarlierOnesHaveLeft(t *testing.T) {
 	first, blocks := info[head:head+segment], info[head+segment:]
 	second := changed(first, 0, 3)
 	twice := Single(0x06, Compact(1), Binary(Join(changed(info[:head], head-4, 2), first, second, blocks, blocks)))
-	for content, want := range map[string]string{"abcabc": "", "abcab": "hash-mismatch"} {
+	for content, want := range map[string]string{"abcabc": "", "abcab": "segment 1 covers 3 bytes from 3"} {
 		m := decode(Response(Package(Element(1, 5, twice, GroupBody(Object{ID: 9, Data: []byte(content)})))))
-		if rules(m) != want {
+		if findings := m.Validate(); (len(findings) == 0) != (want == "") || !strings.Contains(fmt.Sprint(findings), want) {
 			t.Errorf("%s: got %+v", content, m.Validate())
 		}
 	}

@@ -200,3 +200,16 @@ func TestDecodingResumesAtTheNextWholeElement(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnknownObjectMayEndWithTheInput(t *testing.T) {
+	longHeader := func(length []byte) []byte { return Join(LE(2|0x99<<3|32767<<17, 4), length) }
+	for _, last := range [][]byte{Single(0x99, []byte{1}), longHeader(Compact(0))} {
+		if m := decode(Join(Compound(0x10, nil), last)); rules(m) != "unknown-object" {
+			t.Errorf("%x: got %+v", last, m.Validate())
+		}
+	}
+	// A length of two bytes, of which only the first is there.
+	if m := decode(Join(Compound(0x10, nil), longHeader(Compact(200)[:1]))); rules(m) != "truncated" {
+		t.Errorf("got %+v", m.Validate())
+	}
+}

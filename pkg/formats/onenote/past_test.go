@@ -124,3 +124,10 @@ func TestTextIsHalfTypedIfItIsWhatIsLeftOfAnother(t *testing.T) {
 	n.Publish(0, 2, n.Revise(2, revision, outline()))
 	want(t, wholeTexts(read(n.Section(2)).Pages[0].Earlier.Paragraphs), []string{"Yesterday"})
 }
+
+func TestWhatThePendingRevisionHasComesAfterWhatItRemoved(t *testing.T) {
+	n := notebook(PageObjects("", 1))
+	first := n.Revise(2, 0, PageObjects("", 1, 20, 22), Paragraph(20, "stays"), Paragraph(22, "goes"))
+	n.Revise(2, first, outline(20))
+	want(t, wholeTexts(read(n.Desktop(2)).Pages[0].Earlier.Paragraphs), []string{"goes", "stays"})
+}

@@ -138,3 +138,8 @@ func TestATimePastTheYear9999IsAbsent(t *testing.T) {
 		want(t, s.Pages[0].Created.Year(), year)
 	}
 }
+
+func TestTextMayEndInHalfACharacter(t *testing.T) {
+	s := onePage(PageObjects("", 1, 20), objects{Note(20, 0x6000e, Bytes(0x1c001c22, Join(LE('a', 2), LE(0xd800, 2), LE(0, 2))))})
+	want(t, paragraphs(s.Pages[0]), []string{"a\ufffd"})
+}

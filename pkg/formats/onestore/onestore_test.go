@@ -247,3 +247,13 @@ func TestTheListsThatNoPageNeedsAreDescribed(t *testing.T) {
 		}
 	}
 }
+
+func TestAnObjectHasItsOffsetInTheInput(t *testing.T) {
+	const start = 1000
+	data := DesktopPlans()
+	for object := range Must(onestore.Decode(data, start)).Objects() {
+		if object.File == nil && !bytes.HasPrefix(data[object.Data.Offset-start:], object.Data.Data) {
+			t.Fatalf("object %s does not lie at %d", object.ID, object.Data.Offset)
+		}
+	}
+}
