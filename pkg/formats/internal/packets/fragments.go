@@ -52,14 +52,14 @@ func (c *Capture) join(fragment datagram, link uint16) (whole datagram, ok bool)
 	return whole, true
 }
 
-// dropPartials gives up on datagrams that are not whole. Those of TCP are counted.
+// dropPartials gives up on datagrams that are not whole. Those that may be TCP are counted.
 func (c *Capture) dropPartials(isDue func(*partial) bool) {
 	for key, p := range c.partials {
 		if !isDue(p) {
 			continue
 		}
 		delete(c.partials, key)
-		if key.protocol == layers.IPProtocolTCP {
+		if key.protocol == layers.IPProtocolTCP || p.fragments[0].hasExtension() {
 			c.Tally.count(Kind{Verdict: Unreadable, Link: p.link}, p.first, len(p.fragments))
 		}
 	}

@@ -50,25 +50,38 @@ func parseIP(packet []byte, cut int) (d datagram, ok bool) {
 		return d, false
 	}
 	d.payload, d.missing = packet[headerSize:min(length, len(packet))], max(length-len(packet), 0)
-	return d, d.from.Is4() || d.skipExtensions()
+	return d, d.skipExtensions()
 }
 
-// skipExtensions passes over the headers between IPv6 and its payload (RFC 8200 4).
+// hasExtension reports whether the payload opens with an extension header of IPv6 (RFC 8200 4), or with IPsec's
+// Authentication Header, which leaves the rest readable (RFC 4302 2).
+func (d *datagram) hasExtension() bool {
+	switch d.protocol {
+	case layers.IPProtocolIPv6HopByHop, layers.IPProtocolIPv6Routing, layers.IPProtocolIPv6Destination,
+		layers.IPProtocolIPv6Fragment:
+		return d.from.Is6()
+	default:
+		return d.protocol == layers.IPProtocolAH
+	}
+}
+
+// skipExtensions passes over those headers, and returns false if one is cut short. It stops where a fragment's
+// data starts, since any further headers can be read only once the fragments are joined.
 func (d *datagram) skipExtensions() bool {
-	const unit = 8
-	for !d.isFragment() {
-		size := unit
-		switch {
-		case d.protocol != layers.IPProtocolIPv6HopByHop && d.protocol != layers.IPProtocolIPv6Routing &&
-			d.protocol != layers.IPProtocolIPv6Destination && d.protocol != layers.IPProtocolIPv6Fragment:
-			return true
-		case len(d.payload) < unit:
+	const shortest = 8
+	for !d.isFragment() && d.hasExtension() {
+		if len(d.payload) < shortest {
 			return false
-		case d.protocol == layers.IPProtocolIPv6Fragment:
+		}
+		size := shortest
+		switch d.protocol {
+		case layers.IPProtocolIPv6Fragment:
 			place := binary.BigEndian.Uint16(d.payload[2:])
 			d.id, d.offset, d.more = binary.BigEndian.Uint32(d.payload[4:]), int(place&^7), place&1 != 0
+		case layers.IPProtocolAH:
+			size += 4 * int(d.payload[1])
 		default:
-			size += unit * int(d.payload[1])
+			size += 8 * int(d.payload[1])
 		}
 		if size > len(d.payload) {
 			return false
@@ -101,14 +114,6 @@ func (d datagram) inner() ([]byte, Verdict) {
 		}
 	}
 	return nil, noTCP
-}
-
-// skipAuthentication passes over IPsec's Authentication Header, which leaves the payload readable (RFC 4302 2).
-func (d *datagram) skipAuthentication() {
-	if d.protocol == layers.IPProtocolAH && len(d.payload) >= 2 {
-		size := min(4*(int(d.payload[1])+2), len(d.payload))
-		d.protocol, d.payload = layers.IPProtocol(d.payload[0]), d.payload[size:]
-	}
 }
 
 // A tcpSegment is what the assembler needs of one (RFC 9293 3.1).

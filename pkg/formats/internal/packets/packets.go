@@ -197,8 +197,10 @@ func (c *Capture) addIP(packet []byte, r record) Verdict {
 			if d, ok = c.join(d, r.link); !ok {
 				return carriesIP
 			}
+			if !d.skipExtensions() || d.isFragment() {
+				return Unreadable
+			}
 		}
-		d.skipAuthentication()
 		if d.protocol == layers.IPProtocolTCP {
 			return c.addTCP(d, r)
 		}
