@@ -225,10 +225,16 @@ func (d *direction) checkJunk() (isPreamble bool) {
 	return d.opened && d.stream.messages == 0 && len(gaps) == 0
 }
 
-func (c *connection) Late(stamp packets.Stamp) {
-	if len(c.gapLosses) < mostListed {
-		c.gapLosses = append(c.gapLosses, loss(ruleGap, c.placeOf(stamp), 0,
-			"this packet belongs before the first that the capture has of its stream, and is not read"))
+// Late reports a packet that cannot be read any more. Like other bytes outside a message, it is a loss only on a
+// connection that carries cell storage calls, unless it may start a call itself.
+func (c *connection) Late(segment packets.Segment) {
+	lost := loss(ruleGap, c.placeOf(segment.Stamp), 0,
+		"this packet belongs before the first that the capture has of its stream, and is not read")
+	c.channel.carriesOurs = c.channel.carriesOurs || isTrace(segment.Data)
+	if segment.Missing == 0 && framing.FindStartLine(segment.Data) < 0 {
+		c.channel.doubt(lost)
+	} else if len(c.gapLosses) < mostListed {
+		c.gapLosses = append(c.gapLosses, lost)
 	}
 }
 

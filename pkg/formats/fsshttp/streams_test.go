@@ -16,14 +16,22 @@ func captured(turns ...string) string {
 
 func TestEachConnectionIsAccountedFor(t *testing.T) {
 	const hello, both = "\x16\x03\x01\x00\x01x", "request, response"
-	whole, packets := captured(question, answer), Connection(50000, 0, question, answer)
-	early := packets[2]
-	early.Seq, early.Data = early.Seq-2, []byte("ab")
+	whole := captured(question, answer)
+	// resent starts a capture after the handshake, and ends it with data that was first sent before that.
+	resent := func(data string, turns ...string) string {
+		packets := Connection(50000, 0, turns...)
+		early := packets[2]
+		early.Seq, early.Data = early.Seq-uint32(len(data)), []byte(data)
+		return string(Pcap(Ethernet, 65535, append(packets[2:len(packets)-2], early)))
+	}
 	wantAccounts(t, 0, []row{
 		{"a cut file", whole[:len(whole)-1], both + ", packets", "the file is cut short after packet"},
 		{"a damaged file", whole + strings.Repeat("\xff", 16), both + ", packets", "the file is damaged after packet"},
-		{"a packet before the first", string(Pcap(Ethernet, 65535, append(slices.Clone(packets[2:len(packets)-2]), early))),
-			both + ", gap", "belongs before"},
+		{"a packet before the first", resent("ab", question, answer), both + ", gap", "belongs before"},
+		{"the same in other traffic", resent("ab", getCall), "other-traffic, no-payload", "belongs before"},
+		{"the same with a trace", resent("</RequestCollection>", getCall), "gap, no-payload", "belongs before"},
+		{"the same with a message", resent(HTTP("POST /a HTTP/1.1", zipped, gzipped(bodyOf(question))), getCall),
+			"gap, no-payload", "belongs before"},
 		{"TLS", captured(hello), "encrypted, no-payload", "payload in what can be read"},
 		{"TLS on a high port", string(Pcap(Ethernet, 65535, Connection(7, 0, hello))), "encrypted, no-payload", "tcp.port==80,tls"},
 		{"ciphertext like a call", captured(hello, answer), "encrypted, no-payload", ""},

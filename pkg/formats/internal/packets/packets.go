@@ -45,8 +45,9 @@ type Segment struct {
 // A Receiver is given what one connection carries.
 type Receiver interface {
 	Receive(Segment)
-	// Late is told of a packet whose bytes belong before the first that the capture had of its side.
-	Late(Stamp)
+	// Late is told of a segment that starts before the first that the capture has of its side, as when data from
+	// before the capture is sent again. Its Missing counts the bytes that the snap length has cut.
+	Late(Segment)
 	// End is told when a side has closed, and Close when the connection is over.
 	End(side int)
 	Close()

@@ -18,9 +18,9 @@ type transcript struct{ strings.Builder }
 func (t *transcript) Receive(s Segment) {
 	t.WriteString(strings.Repeat("_", int(s.Missing)) + string(s.Data))
 }
-func (t *transcript) Late(Stamp) { t.WriteString("(late)") }
-func (*transcript) End(int)      {}
-func (t *transcript) Close()     { t.WriteString("|") }
+func (t *transcript) Late(Segment) { t.WriteString("(late)") }
+func (*transcript) End(int)        {}
+func (t *transcript) Close()       { t.WriteString("|") }
 
 func read(file []byte) string {
 	var t transcript

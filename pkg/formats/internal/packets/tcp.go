@@ -106,7 +106,7 @@ func (c *connection) add(from int, s *tcpSegment) {
 	}
 	const nearWrapping = 1 << 30 // in a longer stream, a number before the first may be a new one
 	if size > 1 && own.passed < nearWrapping && after(own.first, s.seq) > 0 {
-		c.receiver.Late(s.stamp)
+		c.receiver.Late(Segment{Side: from, Missing: int64(s.missing), Data: s.data, Stamp: s.stamp})
 	}
 	isNew := after(s.seq+uint32(size), own.next) > 0 && size > 0 || s.has(flagFIN)
 	switch {
