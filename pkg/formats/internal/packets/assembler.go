@@ -7,9 +7,7 @@ import (
 	"time"
 )
 
-// gopacket's assembler closes only the half that sent an RST, and takes a later SYN for part of the old connection.
-
-// The times are the capture's own.
+// The timeouts are measured by the packets' timestamps.
 const (
 	// gapTimeout is how long a segment is waited for before its place counts as a gap.
 	gapTimeout = time.Minute
@@ -26,16 +24,18 @@ const (
 	mostLingering, mostClosed = 64, 4096
 )
 
-// An assembler gives each segment to its connection, and ends those that are over.
+// An assembler gives each segment to its connection, and ends those that are over. gopacket's is not used: it closes
+// only the side that sent an RST, and takes a later SYN on the same ports for part of the old connection.
 type assembler struct {
 	newReceiver func(Endpoints) Receiver
 	connections map[Endpoints]*connection
-	// lingering and closed are in the order of their ends.
+	// lingering connections are reset but within resetGrace. Both lists have the oldest first.
 	lingering, closed []*connection
-	opened            int
-	waiting           int
+	// opened counts the connections, and waiting the bytes that they all hold back.
+	opened, waiting int
 }
 
+// keyOf returns the same key for both directions, and the sender's index in it.
 func keyOf(from, to netip.AddrPort) (key Endpoints, side int) {
 	if from.Compare(to) <= 0 {
 		return Endpoints{from, to}, 0
@@ -62,7 +62,7 @@ func (a *assembler) assemble(s tcpSegment) {
 	case s.has(flagSYN) && (c == nil || c.isReplacedBy(side, &s)):
 		c = a.open(key)
 	case c != nil && c.state != closed:
-	case len(s.data)+s.missing <= 1 || c != nil && c.trimSeen(side, &s):
+	case s.size() <= 1 || c != nil && c.trimSeen(side, &s):
 		return // it opens nothing: an acknowledgement, a keep-alive, or a segment that is sent again
 	default:
 		c = a.open(key)
@@ -91,7 +91,7 @@ func (a *assembler) endLingering(now time.Time) {
 	}
 }
 
-// close keeps only the sequence numbers, so that a segment that is sent again does not start another connection.
+// close ends a connection. It keeps the sequence numbers, so that a segment that is sent again does not start another connection.
 func (a *assembler) close(c *connection) {
 	if c.state == closed {
 		return
@@ -116,8 +116,8 @@ func (a *assembler) sweep(now time.Time) {
 		silence := now.Sub(c.last.Time)
 		return silence > exportIdleTimeout || silence > idleTimeout && !c.isExported
 	}
-	for _, c := range a.inOrder(func(c *connection) bool { return c.waiting > 0 || isSilent(c) }) {
-		for first := c.longestWaiting(); first != nil && now.Sub(first.stamp.Time) > gapTimeout; first = c.longestWaiting() {
+	for _, c := range a.inOrder(func(c *connection) bool { return c.isOverdue(now) || isSilent(c) }) {
+		for c.isOverdue(now) {
 			c.giveUpGap()
 		}
 		if isSilent(c) {

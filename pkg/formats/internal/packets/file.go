@@ -12,9 +12,10 @@ import (
 	"time"
 )
 
-// gopacket's readers refuse pcapng 1.2, and do not tell of the blocks that Wireshark numbers or that hold keys.
-
-const pcapngMagic = "\x0a\x0d\x0d\x0a"
+const (
+	microsecondMagic, nanosecondMagic = 0xa1b2c3d4, 0xa1b23c4d
+	pcapngMagic, byteOrderMagic       = "\x0a\x0d\x0d\x0a", 0x1a2b3c4d
+)
 
 // Starts reports whether head is the start of a pcap or pcapng file.
 func Starts(head []byte) bool {
@@ -22,25 +23,21 @@ func Starts(head []byte) bool {
 		return false
 	}
 	order, _ := pcapOrder(head)
-	return order != nil || string(head[:4]) == pcapngMagic && sectionOrder(head[8:]) != nil
+	return order != nil || string(head[:4]) == pcapngMagic && orderOf(head[8:], byteOrderMagic) != nil
 }
 
-// pcapOrder returns the byte order of a pcap file, or nil, and the unit of its times.
-func pcapOrder(head []byte) (binary.ByteOrder, time.Duration) {
-	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		switch order.Uint32(head) {
-		case 0xa1b2c3d4:
-			return order, time.Microsecond
-		case 0xa1b23c4d:
-			return order, time.Nanosecond
-		}
+// pcapOrder returns the byte order of a pcap file, or nil, and how many of its time units make a second.
+func pcapOrder(head []byte) (order binary.ByteOrder, perSecond uint64) {
+	if order := orderOf(head, nanosecondMagic); order != nil {
+		return order, 1e9
 	}
-	return nil, 0
+	return orderOf(head, microsecondMagic), 1e6
 }
 
-func sectionOrder(magic []byte) binary.ByteOrder {
+// orderOf returns the byte order in which data starts with a magic number, or nil.
+func orderOf(data []byte, magic uint32) binary.ByteOrder {
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		if order.Uint32(magic) == 0x1a2b3c4d {
+		if order.Uint32(data) == magic {
 			return order
 		}
 	}
@@ -70,7 +67,8 @@ func (d device) time(units uint64) time.Time {
 	return time.Unix(int64(units/d.perSecond)+d.offset, int64(nanoseconds))
 }
 
-// A file reads the records of a pcap or pcapng file.
+// A file reads the records of a pcap or pcapng file. gopacket's readers are not used: they refuse pcapng 1.2, and hide
+// the blocks that hold TLS keys or that Wireshark numbers as frames.
 type file struct {
 	r        *bufio.Reader
 	order    binary.ByteOrder
@@ -100,12 +98,12 @@ func openFile(r io.Reader) (*file, error) {
 	if err != nil {
 		return f, err
 	}
-	order, unit := pcapOrder(header)
+	order, perSecond := pcapOrder(header)
 	if order == nil {
 		return f, errors.New("it is no pcap file")
 	}
 	f.order = order
-	f.devices = []device{{link: uint16(order.Uint32(header[linkAt:])), perSecond: uint64(time.Second / unit)}}
+	f.devices = []device{{link: uint16(order.Uint32(header[linkAt:])), perSecond: perSecond}}
 	return f, nil
 }
 
@@ -115,7 +113,7 @@ func (f *file) take(n int) (data []byte, err error) {
 		data, err = f.r.Peek(n)
 		_, _ = f.r.Discard(len(data)) // they have been peeked
 	} else {
-		f.large.Reset() // it grows with what is really there, whatever a damaged length claims
+		f.large.Reset() // it grows as bytes come, so a damaged length allocates nothing
 		_, err = io.CopyN(&f.large, f.r, int64(n))
 		data = f.large.Bytes()
 	}
@@ -211,7 +209,7 @@ func (f *file) takeBlock() (kind uint32, body []byte, err error) {
 		return 0, nil, unexpectedEOF(err)
 	}
 	if string(start[:4]) == pcapngMagic {
-		f.order = sectionOrder(start[8:])
+		f.order = orderOf(start[8:], byteOrderMagic)
 	}
 	if f.order == nil {
 		return 0, nil, errors.New("a section has no byte order")
@@ -270,11 +268,13 @@ func (f *file) packet(kind uint32, body []byte) (record, error) {
 	case len(body) < dataAt || f.order.Uint32(body[12:]) > uint32(len(body)-dataAt):
 		return record{}, errShortBlock
 	default:
-		if id = f.order.Uint32(body); kind == obsoleteBlock {
+		id = f.order.Uint32(body)
+		if kind == obsoleteBlock {
 			id = uint32(f.order.Uint16(body))
 		}
 		units = uint64(f.order.Uint32(body[4:]))<<32 | uint64(f.order.Uint32(body[8:]))
-		r.data, r.length = body[dataAt:][:f.order.Uint32(body[12:])], int(min(f.order.Uint32(body[16:]), math.MaxInt32))
+		r.data = body[dataAt:][:f.order.Uint32(body[12:])]
+		r.length = int(min(f.order.Uint32(body[16:]), math.MaxInt32))
 	}
 	if id >= uint32(len(f.devices)) {
 		return record{}, fmt.Errorf("a packet is of interface %d, which is not described", id)

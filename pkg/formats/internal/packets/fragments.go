@@ -22,7 +22,7 @@ type partial struct {
 	link      uint16
 }
 
-// mostPartials and mostFragments bound what waits: a datagram has at most 64 KiB.
+// mostPartials limits the datagrams that wait, and mostFragments the pieces of each.
 const mostPartials, mostFragments = 1024, 256
 
 // join keeps a fragment, and returns its datagram once that is whole.

@@ -15,7 +15,7 @@ type datagram struct {
 	// missing counts the bytes of the payload that the snap length has cut.
 	missing int
 
-	// id, offset and more place a fragment.
+	// In a fragment, id names its datagram, offset is its place there, and more is set on all but the last.
 	id     uint32
 	offset int
 	more   bool
@@ -23,7 +23,7 @@ type datagram struct {
 
 func (d datagram) isFragment() bool { return d.offset > 0 || d.more }
 
-// parseIP reads a packet that lacks its last cut bytes. With send offload, the length in its header is 0.
+// parseIP reads a packet, of which the snap length has removed the last cut bytes.
 func parseIP(packet []byte, cut int) (d datagram, ok bool) {
 	var headerSize, length int
 	switch {
@@ -43,7 +43,7 @@ func parseIP(packet []byte, cut int) (d datagram, ok bool) {
 	default:
 		return d, false
 	}
-	if length == 0 {
+	if length == 0 { // with send offload, the network card fills it in after the capture
 		length = len(packet) + cut
 	}
 	if headerSize < 20 || headerSize > min(length, len(packet)) {
@@ -116,7 +116,7 @@ func (d datagram) inner() ([]byte, Verdict) {
 	return nil, noTCP
 }
 
-// A tcpSegment is what the assembler needs of one (RFC 9293 3.1).
+// A tcpSegment has the fields of a TCP segment that the assembler needs (RFC 9293 3.1).
 type tcpSegment struct {
 	from, to netip.AddrPort
 	seq, ack uint32
@@ -136,6 +136,9 @@ const (
 )
 
 func (s *tcpSegment) has(flag byte) bool { return s.flags&flag != 0 }
+
+// size is the length of the data before the snap length cut it.
+func (s *tcpSegment) size() int { return len(s.data) + s.missing }
 
 func parseTCP(d datagram) (s tcpSegment, ok bool) {
 	const shortest = 20

@@ -12,7 +12,7 @@ import (
 // A Verdict is what a packet has turned out to be.
 type Verdict int
 
-// The verdicts.
+// The verdicts, from the best to the worst.
 const (
 	// carriesIP and noTCP are understood, and are not counted.
 	carriesIP Verdict = iota
@@ -70,19 +70,18 @@ func findIP(link uint16, frame []byte) ([]byte, Verdict) {
 // byLibrary returns the first IP packet under whatever links and tunnels gopacket knows.
 func byLibrary(data []byte, first gopacket.Decoder) ([]byte, Verdict) {
 	decoded := gopacket.NewPacket(data, first, gopacket.DecodeOptions{NoCopy: true, Lazy: true})
-	rest, understood := data, 0
-	for _, layer := range decoded.Layers() {
+	rest := data
+	for i, layer := range decoded.Layers() {
 		switch layer.LayerType() {
 		case layers.LayerTypeIPv4, layers.LayerTypeIPv6:
 			return rest, carriesIP
 		case gopacket.LayerTypeDecodeFailure:
-			if understood == 0 {
+			if i == 0 {
 				return nil, Unreadable
 			}
 			return nil, Foreign
 		}
 		rest = layer.LayerPayload()
-		understood++
 	}
 	return nil, noTCP
 }
@@ -92,19 +91,19 @@ func inEthernet(frame []byte) ([]byte, Verdict) {
 	if len(frame) < headerSize {
 		return nil, Unreadable
 	}
-	etherType := layers.EthernetType(binary.BigEndian.Uint16(frame[typeAt:]))
-	if !isIPType(etherType) {
-		// Windows' pktmon labels Wi-Fi frames as Ethernet.
-		if packet, verdict := inWiFi(frame); verdict == carriesIP {
-			return packet, verdict
-		}
-		return byLibrary(frame, layers.LayerTypeEthernet)
+	if isIPType(frame[typeAt:]) {
+		return frame[headerSize:], carriesIP
 	}
-	return frame[headerSize:], carriesIP
+	// Windows' pktmon labels Wi-Fi frames as Ethernet.
+	if packet, verdict := inWiFi(frame); verdict == carriesIP {
+		return packet, verdict
+	}
+	return byLibrary(frame, layers.LayerTypeEthernet)
 }
 
-func isIPType(t layers.EthernetType) bool {
-	return t == layers.EthernetTypeIPv4 || t == layers.EthernetTypeIPv6
+// isIPType reports whether data starts with the EtherType of IPv4 or IPv6.
+func isIPType(data []byte) bool {
+	return bytes.HasPrefix(data, []byte{0x08, 0x00}) || bytes.HasPrefix(data, []byte{0x86, 0xdd})
 }
 
 // inWiFi reads a frame of IEEE 802.11 9.3.2. A checksum at its end does no harm, since IP knows its own length.
@@ -130,7 +129,7 @@ func inWiFi(frame []byte) ([]byte, Verdict) {
 	// Some drivers pad the header, and some decrypt a frame but leave its flag and the cipher's header.
 	for _, skipped := range []int{0, padding, cipherStart, padding + cipherStart} {
 		body, found := bytes.CutPrefix(frame[min(size+skipped, len(frame)):], []byte(snap))
-		if found && len(body) >= 2 && isIPType(layers.EthernetType(binary.BigEndian.Uint16(body))) {
+		if found && isIPType(body) {
 			return body[2:], carriesIP
 		} else if found {
 			return nil, noTCP
@@ -142,6 +141,7 @@ func inWiFi(frame []byte) ([]byte, Verdict) {
 	return nil, Foreign
 }
 
+// behindRadioHeader skips what a wireless driver puts before the frame. Each kind keeps its length in another place.
 func behindRadioHeader(link uint16, frame []byte) ([]byte, Verdict) {
 	const shortest = 8
 	if len(frame) < shortest {

@@ -19,7 +19,7 @@ import (
 type Stamp struct {
 	// File counts the files of a capture from 0, and Packet is the number that Wireshark gives it there.
 	File, Packet int
-	// Order counts the packets of the whole capture.
+	// Order is its number in the whole capture, from 1.
 	Order int
 	Time  time.Time
 }
@@ -36,9 +36,10 @@ type Segment struct {
 	// Data is valid only during the call that it is given to.
 	Data []byte
 	Stamp
-	// Opens is set on a side's first bytes, if the capture has its SYN to show that they are.
+	// Opens is set if these are the first bytes after the side's SYN.
 	Opens bool
-	// Exported is set if Wireshark has exported the data. It may then repeat the unfinished end of the segment before.
+	// Exported is set if the data is from Wireshark's "Export PDUs", which may repeat the unfinished end of the
+	// segment before. IsHTTP2 is set if the export says that it is.
 	Exported, IsHTTP2 bool
 }
 
@@ -68,8 +69,8 @@ type Unread struct {
 
 // A Tally says what of a capture could not be used.
 type Tally struct {
-	// Snapped counts the packets that the snap length has cut and that may carry TCP, and SnapLength is what was
-	// kept of the first.
+	// Snapped counts the packets that the snap length has cut and that may carry TCP. SnapLength is how many bytes
+	// the first of them has kept.
 	Snapped, SnapLength int
 	Unread              []Unread
 	// HasKeys is set if a file holds TLS secrets.
@@ -100,6 +101,7 @@ type Damage struct {
 type Capture struct {
 	Tally Tally
 	assembler
+	// partials are the datagrams whose fragments have not all come.
 	partials map[fragmentKey]*partial
 	last     Stamp
 	files    int
@@ -117,7 +119,7 @@ func New(newReceiver func(Endpoints) Receiver) *Capture {
 	}
 }
 
-// Read reads the next file, for as long as goOn says. The error is a failed read.
+// Read reads the next file. It calls goOn before each packet, and stops if that is false. The error is a failed read.
 func (c *Capture) Read(r io.Reader, goOn func() bool) (*Damage, error) {
 	watched := &input.Watched{Reader: r}
 	f, err := openFile(watched)
@@ -137,15 +139,15 @@ func (c *Capture) Read(r io.Reader, goOn func() bool) (*Damage, error) {
 
 // GoesOnIn reports whether a file starts soon after the last packet, as the next of a ring buffer does.
 func (c *Capture) GoesOnIn(r io.Reader) bool {
-	const jitter = time.Second // between the queues of a network card
+	const jitter = time.Second // the queues of a network card may deliver packets out of order
 	f, err := openFile(r)
 	if err != nil {
 		return false
 	}
 	first, err := f.next()
-	wait := first.time.Sub(c.last.Time)
-	isAgain := !first.time.After(c.firstTime) // the same traffic, in another file
-	return err == nil && c.last.Order > 0 && !isAgain && wait > -jitter && wait < idleTimeout
+	pause := first.time.Sub(c.last.Time)
+	isCopy := !first.time.After(c.firstTime) // the same traffic, in another file
+	return err == nil && !isCopy && pause > -jitter && pause < idleTimeout
 }
 
 // Close ends every connection.
@@ -170,7 +172,7 @@ func (c *Capture) add(r record, number int) {
 	}
 	if verdict == Unreadable && r.length > len(r.data) {
 		c.countSnapped(r)
-	} else if verdict == Foreign && bytes.Contains(r.data, []byte("HTTP/1.")) { // it does carry IP, somehow
+	} else if verdict == Foreign && bytes.Contains(r.data, []byte("HTTP/1.")) { // it carries HTTP in a way that is not known
 		verdict = Unreadable
 	}
 	c.Tally.count(Kind{Verdict: verdict, Link: r.link}, c.last, 1)
@@ -187,6 +189,7 @@ func (c *Capture) addFrame(r record) Verdict {
 	return c.addIP(packet, r)
 }
 
+// addIP follows a packet through any fragments and tunnels to its TCP segment.
 func (c *Capture) addIP(packet []byte, r record) Verdict {
 	const mostTunnels = 8
 	for range mostTunnels {
@@ -207,7 +210,8 @@ func (c *Capture) addIP(packet []byte, r record) Verdict {
 		}
 		var verdict Verdict
 		if packet, verdict = d.inner(); verdict != carriesIP {
-			return min(verdict, Foreign) // a port or a protocol number does not prove that this is a tunnel
+			// A port or a protocol number does not prove that this is a tunnel, so a failure is at worst Foreign.
+			return min(verdict, Foreign)
 		}
 	}
 	return Unreadable

@@ -25,7 +25,8 @@ const (
 	finished
 )
 
-// A connection puts the segments of two sides in order, so that neither is ahead of what it acknowledges.
+// A connection puts the segments of both sides in order. A segment waits for the bytes before it, and also for those
+// of the other side that it acknowledges, so that a response never comes before its request.
 type connection struct {
 	key        Endpoints
 	number     int
@@ -41,9 +42,9 @@ type connection struct {
 
 type side struct {
 	state sideState
-	// first and next are sequence numbers, and acknowledged is the highest that the other side has confirmed.
+	// These are the sequence numbers of its first byte, of the next to pass on, and the other side's highest ACK.
 	first, next, acknowledged uint32
-	// passed counts the bytes from first to next, which do not wrap around.
+	// passed counts the bytes from first to next. Unlike them, it does not wrap around.
 	passed         int64
 	hasSYN, hasAck bool
 	began          time.Time
@@ -54,11 +55,7 @@ type side struct {
 // after returns how far a lies after b, or a negative number. Sequence numbers wrap around.
 func after(a, b uint32) int64 { return int64(int32(a - b)) }
 
-func (s *side) start(seq uint32, hasSYN bool, now time.Time) {
-	s.state, s.first, s.next, s.hasSYN, s.began = flowing, seq, seq, hasSYN, now
-}
-
-// isReplacedBy reports whether a SYN starts a new connection on the same ports, and is no copy of the one that began this.
+// isReplacedBy reports whether a SYN starts a new connection on the same ports. A retransmitted SYN does not.
 func (c *connection) isReplacedBy(from int, syn *tcpSegment) bool {
 	own := &c.sides[from]
 	isCopy := own.first == syn.seq+1 && (own.passed == 0 || syn.stamp.Time.Sub(own.began) <= resetGrace)
@@ -73,9 +70,10 @@ func (c *connection) trimSeen(from int, s *tcpSegment) bool {
 		return false
 	}
 	s.trim(seen)
-	return len(s.data)+s.missing == 0
+	return s.size() == 0
 }
 
+// trim drops the first n bytes of a segment, or all if it has fewer.
 func (s *tcpSegment) trim(n int64) {
 	ofData := min(n, int64(len(s.data)))
 	ofMissing := min(n-ofData, int64(s.missing))
@@ -86,7 +84,7 @@ func (s *tcpSegment) trim(n int64) {
 func (c *connection) add(from int, s *tcpSegment) {
 	own, other := &c.sides[from], &c.sides[1-from]
 	c.last = s.stamp
-	if s.has(flagRST) { // any data of its own is only a diagnosis
+	if s.has(flagRST) { // an RST's data is only a reason, and no part of the stream
 		c.state = reset
 		return
 	}
@@ -96,11 +94,12 @@ func (c *connection) add(from int, s *tcpSegment) {
 	if s.has(flagSYN) {
 		s.seq++
 	}
-	size := len(s.data) + s.missing
+	size := s.size()
 	switch {
 	case own.state != unseen:
 	case s.has(flagSYN) || size > 1 || s.has(flagFIN): // one byte alone is a keep-alive
-		own.start(s.seq, s.has(flagSYN), s.stamp.Time)
+		own.state, own.first, own.next = flowing, s.seq, s.seq
+		own.hasSYN, own.began = s.has(flagSYN), s.stamp.Time
 	default:
 		return
 	}
@@ -126,7 +125,7 @@ func (c *connection) isDue(from int, s *tcpSegment) bool {
 
 // awaited returns how many bytes a segment acknowledges that the other side has not passed on.
 func (c *connection) awaited(from int, s *tcpSegment) int64 {
-	const fin = 1 // takes a sequence number too
+	const fin = 1 // a FIN takes a sequence number too, so one byte ahead is no gap
 	other := &c.sides[1-from]
 	if ahead := after(s.ack, other.next); s.has(flagACK) && other.state == flowing && ahead > fin {
 		return ahead
@@ -134,7 +133,7 @@ func (c *connection) awaited(from int, s *tcpSegment) int64 {
 	return 0
 }
 
-// overhead is what a waiting segment counts for, besides its bytes.
+// overhead is about how much memory a waiting segment takes, besides its data.
 const overhead = 200
 
 func (c *connection) hold(from int, s tcpSegment) {
@@ -188,6 +187,7 @@ func (c *connection) pass(from int, s *tcpSegment) {
 	}
 }
 
+// give moves a side on by a segment's gap and data, and tells the receiver.
 func (c *connection) give(from int, segment Segment) {
 	own := &c.sides[from]
 	size := segment.Missing + int64(len(segment.Data))
@@ -200,12 +200,9 @@ func (c *connection) give(from int, segment Segment) {
 	c.receiver.Receive(segment)
 }
 
-// longestWaiting returns the first segment of the side that has waited longer, or nil.
-func (c *connection) longestWaiting() *tcpSegment {
-	if c.waiting == 0 {
-		return nil
-	}
-	return c.sides[c.longerWaitingSide()].waiting[0]
+// isOverdue reports whether a segment has waited too long for the bytes before it.
+func (c *connection) isOverdue(now time.Time) bool {
+	return c.waiting > 0 && now.Sub(c.sides[c.longerWaitingSide()].waiting[0].stamp.Time) > gapTimeout
 }
 
 func (c *connection) longerWaitingSide() int {
@@ -216,7 +213,8 @@ func (c *connection) longerWaitingSide() int {
 	return 0
 }
 
-// giveUpGap stops waiting for the first bytes that are missing.
+// giveUpGap stops waiting for the bytes that hold up the oldest segment. They are on its own side, unless it
+// acknowledges bytes that the other side has not passed on.
 func (c *connection) giveUpGap() {
 	from := c.longerWaitingSide()
 	s, others := c.sides[from].waiting[0], c.sides[1-from].waiting
