@@ -110,6 +110,9 @@ func damagedFiles() []fileCase {
 		{"two lengths", with(len(block)-4, 12), "lengths of a block differ"},
 		{"a short interface", Join(start, PcapngBlock(1, LE(1, 4))), "too short"},
 		{"a short packet block", Join(start, PcapngBlock(6, make([]byte, 16))), "too short"},
+		{"an empty simple block", Join(start, PcapngBlock(3, LE(0, 4))), "no damage"},
+		{"a snapped simple block", Join(start, PcapngBlock(3, LE(99, 4), LE(0, 4))), "no damage"},
+		{"an empty packet block", Join(start, PcapngBlock(6, make([]byte, 20))), "no damage"},
 		{"a short simple block", Join(start, PcapngBlock(3)), "too short"},
 		{"more data than block", with(20, uint64(len(frame)+1)), "too short"},
 		{"an unknown interface", with(8, 1), "interface 1,"},
@@ -181,6 +184,27 @@ func TestOnlyAFileThatStartsSoonAfterGoesOnWithACapture(t *testing.T) {
 	}
 	if c, _, _, _ = capture(bytes.NewReader(at(0))); c.GoesOnIn(bytes.NewReader(at(0))) {
 		t.Error("a capture goes on in a copy of itself")
+	}
+}
+
+func TestOnlySecretsOfTLSAreKeys(t *testing.T) {
+	for body, want := range map[string]bool{"KSLT": true, "LKGW": false, "": false} {
+		if c, _, _, _ := capture(bytes.NewReader(Join(pcapng(linkRaw), PcapngBlock(10, []byte(body))))); c.Tally.HasKeys != want {
+			t.Errorf("%q: want %v", body, want)
+		}
+	}
+}
+
+func TestUnreadPacketsAreNamedByTheFirstOfThem(t *testing.T) {
+	const tcp, more = 6, 0x2000
+	c := New(func(Endpoints) Receiver { return &transcript{} })
+	fragment, junk := inIPv4(tcp, more, overIPv4[20:]), []byte("junk") // the fragment is counted last
+	for _, file := range [][]byte{pcapng(linkRaw, overIPv4), pcapng(linkRaw, overIPv4, fragment, junk, junk)} {
+		Must(c.Read(bytes.NewReader(file), func() bool { return true }))
+	}
+	c.Close()
+	if got := c.Tally.Unread[0]; got.Count != 3 || got.First.File != 1 || got.First.Packet != 2 || got.First.Order != 3 {
+		t.Errorf("got %+v", got)
 	}
 }
 

@@ -2,6 +2,7 @@ package packets
 
 import (
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -34,6 +35,8 @@ func links() []fileCase {
 		{"ARP", ethernet(0x0806, BE(1, 2), BE(0x0800, 2), []byte{6, 4, 0, 1}, make([]byte, 20)), ""},
 		{"an unknown EtherType", ethernet(0x88b5, overIPv4), "foreign"},
 		{"an unknown EtherType with HTTP", ethernet(0x88b5, []byte(OK)), "unreadable"},
+		{"two kinds", pcapng(linkEthernet, onEthernet[:13], Join(onEthernet[:12], BE(0x88b5, 2), overIPv4), onEthernet[:13]),
+			"unreadable unreadable foreign"},
 		{"USB", pcapng(220, overIPv4), "foreign"},
 		{"an unknown link", pcapng(147, overIPv4), "unreadable"},
 		{"Wi-Fi", pcapng(linkWiFi, plain), carried},
@@ -70,6 +73,7 @@ func inIPv6(next byte, payload ...[]byte) []byte {
 
 func datagrams() []fileCase {
 	const hopByHop, ipInIP, tcp, udp, fragment, gre, authentication, destination, more = 0, 4, 6, 17, 44, 47, 51, 60, 0x2000
+	const noNextHeader = 59
 	segment := overIPv4[20:]
 	raw := func(frames ...[]byte) []byte { return pcapng(linkRaw, frames...) }
 	toPort := func(port int, body ...[]byte) []byte {
@@ -86,6 +90,13 @@ func datagrams() []fileCase {
 		return inIPv6(fragment, []byte{next, 0}, BE(place, 2), BE(7, 4), data)
 	}
 	first, last := inIPv4(tcp, more, segment[:24]), inIPv4(tcp, 3, segment[24:])
+	amongPartials := func(others int) []byte {
+		frames := [][]byte{first}
+		for id := range others {
+			frames = append(frames, patched(inIPv4(udp, more, segment), 4, BE(id, 2)...))
+		}
+		return raw(append(frames, last)...)
+	}
 	snapped := func(length int) []byte { return Pcap(rawIP, length, []Packet{{Data: []byte("abcd")}}) }
 	return []fileCase{
 		{"no IP", raw(overIPv4[:19], overIPv6[:39], patched(overIPv4, 0, 0x55)), "unreadable unreadable unreadable"},
@@ -108,6 +119,18 @@ func datagrams() []fileCase {
 		{"options after authentication", raw(inIPv6(authentication, []byte{destination, 1}, make([]byte, 10), LE(tcp, 8), segment)),
 			carried},
 		{"a cut Authentication Header", raw(inIPv4(authentication, 0, []byte{tcp})), "unreadable"},
+		{"cut options inside fragments", raw(piece(destination, 1, Join([]byte{tcp, 9}, segment[:6])), piece(destination, 8, segment)),
+			"unreadable"},
+		{"only an extension", raw(inIPv6(hopByHop, LE(noNextHeader, 8))), ""},
+		{"only an IP header", raw(inIPv4(udp, 0), inIPv6(noNextHeader)), ""},
+		{"cut with send offload", patched(snapped(42), 24+16+2, 0, 0), "ab__| 1 cut to 42"},
+		{"snapped TCP options", patched(snapped(42), 24+16+32, 0x60), ""},
+		{"a length beyond a whole frame", raw(patched(overIPv4, 3, byte(len(overIPv4)+1))), "0123456789ab_|"},
+		{"snapped padding", patched(snapped(44), 24+12, 60), "abcd|"},
+		{"256 fragments", raw(append(slices.Repeat([][]byte{first}, 255), last)...), carried},
+		{"257 fragments", raw(append(slices.Repeat([][]byte{first}, 256), last)...), strings.TrimSpace(strings.Repeat("unreadable ", 256))},
+		{"1024 datagrams wait", amongPartials(1023), carried},
+		{"1025 datagrams wait", amongPartials(1024), "unreadable unreadable"},
 		{"a fragment is missing", raw(inIPv4(tcp, more, segment[:16]), last), "unreadable unreadable"},
 		{"a fragment of UDP", raw(inIPv4(udp, more, segment)), ""},
 		{"a fragment in time", Join(raw(first), PacketBlock(last, time.Minute)), carried},
@@ -135,6 +158,7 @@ func exports() []fileCase {
 		{"a stream", file(ab, record("http", ports, "cd")), "abcd|"},
 		{"an IP packet", file(record("ip\x00\x00", nil, string(overIPv4))), carried},
 		{"no TCP", file(record("dns", Join(ports, tag(24, BE(3, 4))), "ab"), record("http", nil, "ab")), "foreign foreign"},
+		{"no data", file(record("http", ports, "")), "|"},
 		{"cut tags", file(ports, ports[:7]), "unreadable unreadable"},
 		{"a port used again", file(record("http2", ports, preface), ab, record("http2", ports, preface)), preface + "ab|" + preface + "|"},
 		{"a snapped record", Join(file(), patched(PacketBlock(ab, 0), lengthOnTheWireAt, byte(len(ab)+1))), "ab_|"},
