@@ -19,6 +19,9 @@ import (
 // sessionOf returns the number of the Fiddler session that a member belongs to, and which of its files
 // it is: c.txt is the request, s.txt the response, m.xml the times, and w.txt a WebSocket's messages.
 func sessionOf(name string) (number uint64, side string, ok bool) {
+	if !strings.HasPrefix(name, "raw/") && !strings.HasPrefix(name, `raw\`) {
+		return 0, "", false
+	}
 	digits, side, _ := strings.Cut(name[strings.LastIndexAny(name, `/\`)+1:], "_")
 	number, err := strconv.ParseUint(digits, 10, 64)
 	return number, side, err == nil && slices.Contains([]string{"c.txt", "s.txt", "m.xml", "w.txt"}, side)
@@ -27,7 +30,7 @@ func sessionOf(name string) (number uint64, side string, ok bool) {
 // isSessionMember reports whether a ZIP member lies where Fiddler keeps its sessions.
 func isSessionMember(name string) bool {
 	_, _, ok := sessionOf(name)
-	return ok && (strings.HasPrefix(name, "raw/") || strings.HasPrefix(name, `raw\`))
+	return ok
 }
 
 // A session is the members of one call.
@@ -48,7 +51,7 @@ func (w *walk) readSAZ() {
 	sessions := map[uint64]*session{}
 	for _, m := range z.Members {
 		number, side, ok := sessionOf(m.Name)
-		if !ok || !strings.HasPrefix(m.Name, "raw") {
+		if !ok {
 			continue // the walk over the archive lists it
 		}
 		if sessions[number] == nil {
