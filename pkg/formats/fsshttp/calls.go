@@ -20,9 +20,9 @@ type relevance int
 const (
 	// undecided has shown nothing either way.
 	undecided relevance = iota
-	// otherBody has a body that is none of ours.
+	// otherBody has a body that is neither an envelope nor a payload.
 	otherBody
-	// ours has shown by its URL, its header or its body that it does.
+	// ours is a cell storage call by its URL, its header or its body.
 	ours
 )
 
@@ -86,7 +86,8 @@ func (r *request) ask(key envelope.Key, call Call, payload []byte) Call {
 		r.byKey = map[envelope.Key]*subRequest{}
 	}
 	sub := &subRequest{call: call}
-	r.subs, r.relevance = append(r.subs, sub), ours
+	r.subs = append(r.subs, sub)
+	r.relevance = ours
 	r.byKey[key], r.byKey[envelope.Key{Token: key.Token}] = sub, sub
 	return call
 }
@@ -102,7 +103,7 @@ func tryDecode(payload []byte) *fsshttpb.Message {
 
 func answersSave(payload []byte) bool {
 	m := tryDecode(payload)
-	const putChanges = 5 // MS-FSSHTTPB 2.2.1.6; the response itself may be missing
+	const putChanges = 5 // MS-FSSHTTPB 2.2.1.6. A failed sub-response has only its type
 	return m != nil && slices.ContainsFunc(m.SubResponses, func(s fsshttpb.SubResponse) bool { return s.Type == putChanges })
 }
 
@@ -138,7 +139,8 @@ type response struct {
 
 func (r *response) isSure() bool { return r.among == nil && r.request != nil }
 
-// isFromProxy knows a proxy's own answer by a status that only proxies give (RFC 9110 15), or by its marks.
+// isFromProxy reports whether a proxy made up a response: it has a status that only proxies give (RFC 9110 15), or
+// names a proxy, and has none of SharePoint's own fields.
 func isFromProxy(h *framing.Head) bool {
 	has := func(field string) bool { return h.Fields.Get(field) != "" }
 	isProxy := func(name string) bool {
@@ -167,11 +169,13 @@ func (r *response) confirm(url string) {
 	}
 }
 
-// asked returns the sub-request that a sub-response answers, or nil. WOPI servers do not echo the request's own token.
+// asked returns the sub-request that a sub-response answers, or nil. WOPI servers do not echo the RequestToken, so
+// the SubRequestToken alone will do if the URLs agree.
 func (r *response) asked(key envelope.Key, url string) *subRequest {
 	if r.request == nil {
 		return nil
-	} else if sub := r.request.byKey[key]; sub != nil {
+	}
+	if sub := r.request.byKey[key]; sub != nil {
 		return sub
 	}
 	if sub := r.request.byKey[envelope.Key{Token: key.Token}]; sub != nil && (url == "" || envelope.SameURL(url, sub.call.URL)) {

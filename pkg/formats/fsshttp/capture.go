@@ -27,6 +27,7 @@ type capture struct {
 	tunnelsTLS    bool
 }
 
+// An orderedPart is a part with the number of its packet, by which those left at the end are sorted.
 type orderedPart struct {
 	container.Part
 	order int
@@ -65,7 +66,7 @@ func (c *capture) readFile() {
 	c.names = append(c.names, c.name)
 	damage, err := c.packets.Read(c.data, c.flush)
 	if err != nil {
-		c.packets.Close() // without a flush: the streams that this cuts short are not damaged
+		c.packets.Close() // not flushed, or the streams that the failure has cut would be called damaged
 		c.emit(failure(c.name, err))
 		return
 	}
@@ -124,8 +125,9 @@ func (c *capture) reportUnread() {
 	}
 }
 
-// reportEncrypted gives the command that decrypts. With its HTTP dissectors on, tshark joins each message into one
-// record, and stops at the first that has more than 256 KiB. But it needs them to follow a proxy's CONNECT.
+// reportEncrypted gives the tshark command that decrypts the capture. That turns the HTTP dissectors off, because
+// with them tshark exports each message as one record, and stops at the first above 256 KiB. They stay on if any TLS
+// goes through a proxy, since tshark needs them to follow the CONNECT.
 func (c *capture) reportEncrypted() {
 	if c.encrypted == 0 {
 		return
@@ -145,7 +147,7 @@ func (c *capture) reportEncrypted() {
 		wire.Count(c.encrypted, "TLS connection"), words, container.Advise(command, c.name)))
 }
 
-// countTLS notes what tshark must be told of a connection.
+// countTLS counts an encrypted connection, and notes what the tshark command will need for it.
 func (c *capture) countTLS(port uint16, isTunnelled bool) {
 	const https, mostPorts = 443, 3
 	c.encrypted++

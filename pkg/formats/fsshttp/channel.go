@@ -26,23 +26,20 @@ type channel struct {
 	upgraded *request
 	// carriesOurs is set once anything on it belongs to a cell storage call.
 	carriesOurs bool
-	// doubts are losses of bytes that showed nothing of ours. They count only if carriesOurs is set in the end.
+	// doubts are unread bytes that showed no sign of a cell storage call. They are losses if carriesOurs is set in
+	// the end, and otherwise faults of other traffic.
 	doubts []container.Part
 }
 
-// nextInput keeps only the requests that wait.
+// nextInput forgets all but the unanswered requests, whose responses may be in the next file.
 func (c *channel) nextInput() {
 	c.NextInput()
 	*c = channel{Conversation: c.Conversation}
 }
 
-func (c *channel) doubt(part container.Part) {
-	if len(c.doubts) <= mostListed {
-		c.doubts = append(c.doubts, part)
-	}
-}
+func (c *channel) doubt(part container.Part) { c.doubts = appendFew(c.doubts, part) }
 
-// respond pairs the next response.
+// respond returns the next response, paired with its request.
 func (c *channel) respond(order int, at *time.Time, caller Caller) *response {
 	request, isSure := c.Answer(order)
 	r := &response{request: request, time: at, caller: caller}
@@ -52,7 +49,7 @@ func (c *channel) respond(order int, at *time.Time, caller Caller) *response {
 	return r
 }
 
-// settleDoubts returns the doubts of a channel that has ended, if they count.
+// settleDoubts returns the doubts of a channel that has ended if they are losses, and otherwise counts them.
 func (w *walk) settleDoubts(c *channel) []container.Part {
 	if c.carriesOurs {
 		return c.doubts
@@ -61,7 +58,8 @@ func (w *walk) settleDoubts(c *channel) []container.Part {
 	return nil
 }
 
-// unansweredDownloads returns a loss for each download among the requests. A save has its content in the request.
+// unansweredDownloads returns a loss for each download among the requests. An unanswered save loses nothing, since
+// its content is in the request.
 func unansweredDownloads(requests []*request) (losses []container.Part) {
 	for _, r := range requests {
 		if r.downloads {

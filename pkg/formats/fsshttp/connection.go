@@ -25,7 +25,7 @@ type connection struct {
 	channel    channel
 	http2      *http2Calls
 	directions [2]*direction
-	// gapLosses count only if the connection carries HTTP.
+	// gapLosses are the gaps outside any message. They are reported only if the connection may carry HTTP.
 	gapLosses []container.Part
 }
 
@@ -40,11 +40,12 @@ type direction struct {
 	// opened is set if the capture has the stream's first byte, and seen if it has any.
 	opened, seen bool
 	gaps         []gap
-	// lastOrder and repeats count the messages that have started in one packet.
+	// lastOrder is the packet in which the last message started, and repeats counts the messages that start in it.
 	lastOrder, repeats int
 	// unfinished is the start of a message or frame, which the next exported record may repeat.
 	unfinished []byte
 
+	// wait is the coroutine's yield. resume runs it until it needs more data, and stop gives it the end of the stream.
 	wait   func(struct{}) bool
 	resume func() (struct{}, bool)
 	stop   func()
@@ -60,10 +61,11 @@ type gap struct {
 const longestFill = 16 << 20
 
 func (c *connection) Receive(segment packets.Segment) {
-	d := c.directions[segment.Side]
 	if c.channel.protocol == overTLS {
 		return
-	} else if !d.hasMessages() && framing.StartsTLS(segment.Data) {
+	}
+	d := c.directions[segment.Side]
+	if !d.hasMessages() && framing.StartsTLS(segment.Data) {
 		const handshake = 22
 		if segment.Data[0] == handshake && segment.Opens { // the client speaks first
 			c.serverPort = c.ends[1-segment.Side].Port()
@@ -85,7 +87,8 @@ func (c *connection) Receive(segment packets.Segment) {
 		d.gaps = append(d.gaps, gap{start: d.fed, length: segment.Missing, place: c.placeOf(segment.Stamp)})
 		segment.Missing = min(segment.Missing, longestFill)
 	}
-	d.segment, d.seen = segment, d.seen || len(record) > 0
+	d.segment = segment
+	d.seen = d.seen || len(record) > 0
 	d.fed += segment.Missing + int64(len(segment.Data))
 	d.resume()
 	if segment.Exported {
@@ -104,7 +107,7 @@ func (d *direction) keepUnfinished(record []byte) {
 
 func (c *connection) newDirection(first packets.Segment) *direction {
 	d := &direction{connection: c, side: first.Side, opened: first.Opens}
-	reader := framing.NewReader(feed{d}, c.framing(framing.Packets, c.data.Size()))
+	reader := framing.NewReader(d, c.framing(framing.Packets, c.data.Size()))
 	d.stream = &stream{Reader: reader, carrier: d, walk: c.walk, channel: &c.channel}
 	d.resume, d.stop = iter.Pull(func(yield func(struct{}) bool) {
 		d.wait = yield
@@ -117,13 +120,12 @@ func (c *connection) newDirection(first packets.Segment) *direction {
 	return d
 }
 
-// A feed is the source of a direction's stream. It suspends the reader when it has no more.
-type feed struct{ d *direction }
-
-func (f feed) Read(p []byte) (int, error) {
-	s := &f.d.segment
+// Read is the source of the direction's stream. It gives zeros for a gap, and suspends the coroutine until the next
+// segment when it has nothing left.
+func (d *direction) Read(p []byte) (int, error) {
+	s := &d.segment
 	for s.Missing == 0 && len(s.Data) == 0 {
-		if !f.d.wait(struct{}{}) {
+		if !d.wait(struct{}{}) {
 			return 0, io.EOF
 		}
 	}
@@ -139,11 +141,7 @@ func (f feed) Read(p []byte) (int, error) {
 }
 
 func (d *direction) here() spot {
-	at := spot{place: d.placeOf(d.segment.Stamp), order: d.segment.Order}
-	if t := d.segment.Time.UTC(); t.Year() > 1 && t.Year() <= 9999 {
-		at.time = &t
-	}
-	return at
+	return spot{place: d.placeOf(d.segment.Stamp), time: knownTime(d.segment.Time), order: d.segment.Order}
 }
 
 func (d *direction) locate() spot {
@@ -187,6 +185,7 @@ func (d *direction) takeGaps(before int64) []gap {
 	return taken
 }
 
+// gapLoss returns one loss for all the gaps, or none. Without a place, it lies at the first of them.
 func gapLoss(place string, gaps []gap) []container.Part {
 	if len(gaps) == 0 {
 		return nil
@@ -201,7 +200,8 @@ func gapLoss(place string, gaps []gap) []container.Part {
 
 func (d *direction) gapsBefore(offset int64) []container.Part { return gapLoss("", d.takeGaps(offset)) }
 
-// check gives a gap inside a body to its message, which may be foreign. Any other gap may have held whole calls.
+// check reports the gaps in a message. If they lie inside its body they are the message's own loss, which is only a
+// note in other traffic. Any other gap may have held whole calls, so it is always reported.
 func (d *direction) check(m *message, body *framing.Body) {
 	gaps := d.takeGaps(d.stream.Offset())
 	if len(gaps) == 0 {
@@ -216,12 +216,10 @@ func (d *direction) check(m *message, body *framing.Body) {
 	}
 }
 
-// checkJunk takes what a stream opens with for the greeting of a SOCKS proxy or the like.
+// checkJunk takes junk at the very start of a stream for the handshake of a SOCKS proxy or the like.
 func (d *direction) checkJunk() (isPreamble bool) {
 	gaps := d.takeGaps(d.stream.Offset())
-	if len(d.gapLosses) < mostListed {
-		d.gapLosses = append(d.gapLosses, gapLoss("", gaps)...)
-	}
+	d.gapLosses = appendFew(d.gapLosses, gapLoss("", gaps)...)
 	return d.opened && d.stream.messages == 0 && len(gaps) == 0
 }
 
@@ -233,8 +231,8 @@ func (c *connection) Late(segment packets.Segment) {
 	c.channel.carriesOurs = c.channel.carriesOurs || isTrace(segment.Data)
 	if segment.Missing == 0 && framing.FindStartLine(segment.Data) < 0 {
 		c.channel.doubt(lost)
-	} else if len(c.gapLosses) < mostListed {
-		c.gapLosses = append(c.gapLosses, lost)
+	} else {
+		c.gapLosses = appendFew(c.gapLosses, lost)
 	}
 }
 
@@ -253,11 +251,11 @@ func (c *connection) Close() {
 	switch {
 	case c.channel.protocol == overTLS:
 		c.countTLS(c.serverPort, c.has((*direction).hasMessages))
-	case c.directions == [2]*direction{}:
+	case c.directions == [2]*direction{}: // it carried nothing
 	case c.has((*direction).hasMessages) || c.channel.carriesOurs:
 		c.reportLosses()
 	case c.hasPort(443) && !c.has(func(d *direction) bool { return d.segment.Exported }):
-		c.encrypted++
+		c.encrypted++ // TLS whose handshake is not in the capture
 	case c.hasPort(80) || c.hasPort(8080) || !c.has(func(d *direction) bool { return d.seen }): // it may be HTTP
 		c.reportLosses()
 		c.otherConnections++
@@ -266,6 +264,7 @@ func (c *connection) Close() {
 	}
 }
 
+// has reports whether something holds of either direction.
 func (c *connection) has(holds func(*direction) bool) bool {
 	return slices.ContainsFunc(c.directions[:], func(d *direction) bool { return d != nil && holds(d) })
 }

@@ -64,12 +64,12 @@ func Decoder() codec.Decoder {
 type payloadReader struct {
 	decoder.Options
 	captures Reader
-	// promised is the input in which a packet capture may go on.
+	// promised is the input that was to follow the last, in which a packet capture may go on.
 	promised *input.Input
 	// checker rebuilds the files of one input, to validate them.
 	checker *fsshttpd.Rebuilder
 	files   []fsshttpd.File
-	// checkerFailed ends the input, since every later payload would meet the same error.
+	// checkerFailed stops the reading of this input, since every later payload would meet the same error.
 	checkerFailed bool
 }
 
@@ -86,15 +86,8 @@ func (r *payloadReader) read(in *input.Input, emit func(container.Part) bool) er
 		emitOne := emit
 		emit = func(part container.Part) bool { return emitOne(part) && !r.checkerFailed }
 	}
-	switch kind := Detect(head); {
-	case archive.IsZIP(head): // only its directory has shown what it is
-		return r.readCapture(in, SAZ, emit)
-	case (kind == MTOM || kind == Envelope) && startsInStream(head):
-		return r.readCapture(in, HTTP, emit)
-	case kind != "":
+	if kind := captureKind(head); kind != "" {
 		return r.readCapture(in, kind, emit)
-	case !envelope.IsPayload(head) && fsshttpb.Format().Identify(head, false) == "" && startsInStream(head):
-		return r.readCapture(in, HTTP, emit)
 	}
 	data, err := r.Load(in, fsshttpb.Format())
 	if err != nil {
@@ -108,7 +101,22 @@ func (r *payloadReader) read(in *input.Input, emit func(container.Part) bool) er
 	return err
 }
 
-// endAbandoned ends a packet capture that was to go on in a file which has not come, as when that could not be read.
+// captureKind is [Detect] for an input that the probe has accepted. It returns "" for a bare payload.
+func captureKind(head []byte) Container {
+	kind := Detect(head)
+	isBody := kind == MTOM || kind == Envelope
+	isUnknown := kind == "" && !envelope.IsPayload(head) && fsshttpb.Format().Identify(head, false) == ""
+	switch {
+	case archive.IsZIP(head): // its directory has shown that it holds sessions
+		return SAZ
+	case (isBody || isUnknown) && startsInStream(head):
+		return HTTP
+	default:
+		return kind
+	}
+}
+
+// endAbandoned ends a packet capture whose next file was expected but has not come, as when that cannot be opened.
 func (r *payloadReader) endAbandoned(in *input.Input, emit func(container.Part) bool) {
 	if c := r.captures.unfinished; c != nil && in != r.promised {
 		r.captures.unfinished = nil
@@ -130,7 +138,7 @@ func (r *payloadReader) document(source string, p *Payload) container.Part {
 	rebuilding, err := r.checker.Check(p.Message, p.Origin(source))
 	if err != nil {
 		r.checkerFailed = true
-		return container.Part{Fate: container.Failed, Source: source, Err: err}
+		return failure(source, err)
 	}
 	findings := slices.Concat(p.Validate(), rebuilding)
 	if section := p.Section(); section != nil {
@@ -167,7 +175,7 @@ func (r *payloadReader) readCapture(in *input.Input, kind Container, emit func(c
 func (r *payloadReader) decode(source string, found rawPayload) container.Part {
 	message, err := fsshttpb.Decode(found.data, 0)
 	if err != nil {
-		return container.Part{Fate: container.Failed, Source: source, Err: err}
+		return failure(source, err)
 	}
 	return r.document(source, &Payload{Message: message, Call: found.call, Damaged: found.damaged})
 }

@@ -127,7 +127,7 @@ type Call struct {
 // A User is who a server says that a client is.
 type User struct{ Name, Login string }
 
-// A Caller is what a capture shows of who has made a call. Its numbers are only for comparing, and 0 is unknown.
+// A Caller is what a capture shows of who has made a call. Its numbers only tell callers apart, and 0 is unknown.
 type Caller struct {
 	// Address is the client's IP address, or empty.
 	Address string

@@ -43,7 +43,7 @@ type harEntry struct {
 
 type harHeader struct {
 	Name  string `json:"name"`
-	Value any    `json:"value"` // a string, but for some exporters
+	Value any    `json:"value"` // some exporters write numbers
 }
 
 type harBody struct {
@@ -120,7 +120,7 @@ func openEntries(dec *json.Decoder) bool {
 	return nextIs(dec, '{') && skipTo(dec, "log") == "log" && nextIs(dec, '{') && skipTo(dec, "entries") == "entries" && nextIs(dec, '[')
 }
 
-// closeEntries reads what follows the last entry, and reports whether it is sound and hides no other entries.
+// closeEntries reads what follows the last entry, and reports whether it is sound and has no second list of entries.
 func closeEntries(dec *json.Decoder) bool {
 	closesObject := func() bool { return skipTo(dec, "entries", "log") == objectEnd }
 	closesLog := nextIs(dec, ']') && closesObject()

@@ -93,7 +93,7 @@ func (a *abridger) next() error {
 			closed, backslashes = backslashes%2 == 0, 0
 		}
 	}
-	// A string that only looks like a place is replaced too, so that none can be forged.
+	// A short string that starts with placeMark is replaced too, so that it is never taken for a place.
 	if length := a.offset - 1 - start; length >= longString || bytes.HasPrefix(a.pending[opened:], []byte(placeMark)) {
 		a.pending = fmt.Appendf(a.pending[:opened], `%s%d %d"`, placeMark, start, length)
 	}

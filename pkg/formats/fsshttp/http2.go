@@ -12,14 +12,14 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// An http2Calls follows the streams of one connection. Each is one call, so pairing needs no order.
+// An http2Calls follows the streams of one connection. Each stream is one request and its response.
 type http2Calls struct {
 	walk    *walk
 	channel *channel
 	open    map[uint32]*http2Call
 	// ended holds the streams that are over. A frame may still follow, such as the end of a body that is whole.
 	ended map[uint32]bool
-	// isClient holds what is known of each direction.
+	// isClient says whether a direction is the client's, once that has been decided.
 	isClient map[*stream]bool
 }
 
@@ -31,9 +31,9 @@ type http2Call struct {
 type halfState int
 
 const (
-	awaited  halfState = iota
-	keeping            // a body that is ours, or still too short to tell
-	skipping           // a body that is not ours
+	awaited  halfState = iota // no frame has come yet
+	keeping                   // a body that is ours, or still too short to tell
+	skipping                  // a body that is not ours
 	done
 )
 
@@ -82,6 +82,7 @@ func (c *http2Calls) read(s *stream) {
 	s.Discard()
 }
 
+// stop reports why no more frames can be read, unless the stream has simply ended.
 func (c *http2Calls) stop(s *stream, err error) {
 	if errors.Is(err, io.EOF) || s.hasFailed() {
 		return
@@ -100,7 +101,7 @@ func (c *http2Calls) take(s *stream, frame framing.Frame, gaps []container.Part)
 		c.walk.countOtherFaults(gaps...)
 		return
 	}
-	if frame.Refused && call.asking.state == done { // no answer is missing
+	if frame.Refused && call.asking.state == done { // the server has not acted on it, so no response is missing
 		c.forget(frame.Stream)
 		return
 	} else if frame.Kind == framing.Reset {
@@ -132,7 +133,7 @@ func (c *http2Calls) take(s *stream, frame framing.Frame, gaps []container.Part)
 	c.forget(frame.Stream)
 }
 
-// call returns nil for a stream that has ended.
+// call returns the call of a frame's stream, which it starts if need be, or nil if that has ended.
 func (c *http2Calls) call(frame framing.Frame) *http2Call {
 	if c.open[frame.Stream] == nil && frame.Kind != framing.Reset && !c.ended[frame.Stream] {
 		c.open[frame.Stream] = &http2Call{}
@@ -145,11 +146,13 @@ func (c *http2Calls) forget(id uint32) {
 	c.ended[id] = true
 }
 
-// sentByClient goes by the fields or, where those are lost, by what the carrier makes of the ports.
+// sentByClient decides by a direction's first header or, if that is lost, by the ports.
 func (c *http2Calls) sentByClient(s *stream, h *framing.Head) bool {
-	if _, known := c.isClient[s]; !known && h != nil && (h.Method != "" || h.Status != 0) {
+	switch _, isKnown := c.isClient[s]; {
+	case isKnown:
+	case h != nil && (h.Method != "" || h.Status != 0):
 		c.isClient[s] = h.Method != ""
-	} else if !known {
+	default:
 		c.isClient[s] = s.seemsClient()
 	}
 	return c.isClient[s]
@@ -157,11 +160,12 @@ func (c *http2Calls) sentByClient(s *stream, h *framing.Head) bool {
 
 func (h *http2Half) begin(s *stream, frame framing.Frame) {
 	h.state, h.from, h.at, h.head = keeping, s, s.locate(), frame.Head
-	if h.head == nil { // the capture has joined after its head
+	if h.head == nil { // its header was sent before the capture began
 		h.head = &framing.Head{Offset: frame.Offset, Condition: framing.Cut}
 	}
 }
 
+// addData keeps a body's bytes, until a sample shows that it is not ours or it passes the limit.
 func (c *http2Calls) addData(half *http2Half, data []byte) {
 	before := half.size
 	half.size += int64(len(data))

@@ -60,7 +60,7 @@ func (m *message) isForeign() bool {
 	switch {
 	case m.relevance != undecided:
 		return m.relevance == otherBody
-	case m.response == nil: // its URL and its header show nothing of ours, unless they are cut
+	case m.response == nil: // a request whose URL and header show nothing of ours, though a cut header might have
 		return m.Condition != framing.Cut || m.Method == http.MethodGet || m.Method == http.MethodHead
 	case m.response.request != nil || m.response.status != 0 || m.Status == http.StatusNoContent:
 		return true
@@ -71,7 +71,7 @@ func (m *message) isForeign() bool {
 	}
 }
 
-// finish returns the parts of a message that has been read, but for the losses of a foreign one.
+// finish returns the parts of a message that has been read. The losses of a foreign one are only counted.
 func (m *message) finish(c *channel) []container.Part {
 	if m.request != nil {
 		m.request.relevance = m.relevance
@@ -114,7 +114,7 @@ func (m *message) skipPreamble(body []byte) []byte {
 // readBody reads the body, which is nil if there is none.
 func (m *message) readBody(body *framing.Body) {
 	if body == nil {
-		m.expectNoBody(m.Offset)
+		m.noteNoBody(m.Offset)
 		return
 	}
 	start, startErr := body.Peek()
@@ -135,7 +135,7 @@ func (m *message) readBody(body *framing.Body) {
 	case m.Condition != framing.Sound:
 		m.noteOtherBody(start)
 	case length == 0:
-		m.expectNoBody(body.Start)
+		m.noteNoBody(body.Start)
 	case startErr != nil && (m.mustHoldEnvelope() || m.relevance == undecided && !m.isForeign()):
 		m.lose(ruleHTTP, body.Start, "the body cannot be decoded: %v", startErr)
 	default:
@@ -154,7 +154,8 @@ func (m *message) noteOtherBody(start []byte) {
 	}
 }
 
-func (m *message) expectNoBody(offset int64) {
+// noteNoBody reports a response without a body, if its request had sub-requests to answer.
+func (m *message) noteNoBody(offset int64) {
 	if m.response != nil && m.mustHoldEnvelope() && m.Condition == framing.Sound && len(m.response.request.subs) > 0 {
 		m.lose(ruleHTTP, offset, "the response to a cell storage call has no body")
 	}
@@ -264,7 +265,7 @@ func (m *message) takeBarePayload(payload []byte) {
 	m.parts = append(m.parts, callPart(m.place, call, payload))
 }
 
-// asRequest returns the request that the message is. A body without a header shows that only by its content.
+// asRequest returns the message as a request. A bare body becomes one here, when its content shows that it is.
 func (m *message) asRequest() *request {
 	if m.request == nil {
 		m.request = &request{place: m.place, time: m.time, caller: Caller{Exchange: m.walk.serial()}}
@@ -273,6 +274,7 @@ func (m *message) asRequest() *request {
 	return m.request
 }
 
+// asResponse is the same for a response, which it pairs.
 func (m *message) asResponse() *response {
 	switch {
 	case m.response != nil:
@@ -284,7 +286,7 @@ func (m *message) asResponse() *response {
 	return m.response
 }
 
-// refuseUnanswered gives the refusal of a whole response to each sub-request that it has not answered.
+// refuseUnanswered applies the failure of a whole response to each sub-request that has no sub-response.
 func (m *message) refuseUnanswered(refusal envelope.Refusal) {
 	r := m.response
 	if r.request == nil || len(r.request.subs) == 0 {

@@ -32,7 +32,7 @@ func failure(place string, err error) container.Part {
 	return container.Part{Fate: container.Failed, Source: place, Err: err}
 }
 
-// remark says something of what was passed over, as a finding if a rule is given.
+// remark returns a sentence about what was passed over. With a rule, it is also a finding.
 func remark(rule *wire.Rule, place, format string, args ...any) container.Part {
 	part := decoder.Remark(place, fmt.Sprintf(format, args...))
 	if rule != nil {

@@ -14,9 +14,9 @@ import (
 )
 
 func probe(s *input.Sample) decoder.Answer {
-	if kind := containerOf(s.Bytes, s.Text); kind != "" && kind != SAZ { // only a ZIP file's directory tells that
+	if kind := containerOf(s.Bytes, s.Text); kind != "" && kind != SAZ { // a SAZ file is known by its directory, through OwnsMember
 		if isSurely(kind, s.Text) {
-			isOtherHTTP := kind == HTTP && s.Whole && !envelope.NamesEnvelope(s.Text) // its body may hold values
+			isOtherHTTP := kind == HTTP && s.Whole && !envelope.NamesEnvelope(s.Text) // so other formats may search it too
 			return decoder.Answer{Rank: decoder.Sure, What: string(kind), Shares: isOtherHTTP}
 		}
 		return decoder.Answer{Rank: decoder.Maybe, What: string(kind)}
@@ -59,7 +59,7 @@ var (
 	startLine   = lazyRegexp(`^HTTP/\d(?:\.\d)? \d{3}|^\S+ \S+ HTTP/\d`)
 	envelopeTag = lazyRegexp(`<(?:\w+:)?(?:Sub(?:Request|Response)(?:Data[\s>]|\s[^>]*SubRequestToken=)|` +
 		`(?:Request|Response)(?:Version\s[^>]*Version=|Collection\s[^>]*(?:CorrelationId|WebUrl|xmlns)=))`)
-	// The version is required and written first, but for exporters that sort their keys (HAR 1.2, log).
+	// Most exporters write log.version first. Those that sort their keys are known by log.creator or by an entry.
 	harOpening = lazyRegexp(`^\s*\{\s*"log"\s*:\s*\{(?:\s*"version"\s*:\s*"1\.[12]"\s*(?:,\s*(?:"?$|"[cbpe_])|$)|` +
 		`(?s:.*)"(?:creator"\s*:\s*\{|startedDateTime"|entries"\s*:\s*\[\s*(?:\]|\{\s*"(?:request|response)")))`)
 )
@@ -68,7 +68,7 @@ func lazyRegexp(pattern string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
 }
 
-// startsInStream reports whether head is HTTP of ours that starts in the middle of a message.
+// startsInStream reports whether head starts in the middle of an HTTP message, and goes on with a cell storage call.
 func startsInStream(head []byte) bool {
 	start := framing.FindStartLine(head)
 	return start > 0 && bytes.Contains(head[start:], []byte(` SubRequestToken="`))

@@ -116,7 +116,7 @@ func (w *walk) readMetadata(m *archive.Member) (at *time.Time, caller Caller) {
 			Value string `xml:"V,attr"`
 		} `xml:"SessionFlags>SessionFlag"`
 	}
-	_ = textenc.NewXMLDecoder(textenc.Decode(text)).Decode(&metadata) // without it, both are unknown
+	_ = textenc.NewXMLDecoder(textenc.Decode(text)).Decode(&metadata) // damaged XML only leaves the time and the client unknown
 	for _, flag := range metadata.Flags {
 		if address, err := netip.ParseAddr(flag.Value); flag.Name == "x-clientip" && err == nil {
 			caller.Address = address.Unmap().String()
@@ -125,10 +125,17 @@ func (w *walk) readMetadata(m *archive.Member) (at *time.Time, caller Caller) {
 	return parseTime(metadata.Timers.Began), caller
 }
 
-// parseTime returns nil for text that is no time with a zone, or is .NET's default.
+// parseTime returns nil for text that is no time with a zone.
 func parseTime(text string) *time.Time {
-	t, err := time.Parse(time.RFC3339Nano, text)
-	if t = t.UTC(); err != nil || t.Year() <= 1 || t.Year() > 9999 {
+	t, _ := time.Parse(time.RFC3339Nano, text) // the zero time on an error
+	return knownTime(t)
+}
+
+// knownTime returns t in UTC. It returns nil for the year 1, which Go and .NET use for no time, and for a year that
+// JSON cannot show.
+func knownTime(t time.Time) *time.Time {
+	t = t.UTC()
+	if t.Year() <= 1 || t.Year() > 9999 {
 		return nil
 	}
 	return &t
@@ -162,6 +169,7 @@ func (w *walk) readMember(m archive.Member, c *channel, carrier plainCarrier) er
 	}
 	if err != nil {
 		markDamaged(parts)
+		// The member's error is reported, so what it has done to the message is not.
 		isSameFault := func(part container.Part) bool {
 			return part.Fate == container.Lost && part.Findings[0].Rule == ruleHTTP.Name
 		}

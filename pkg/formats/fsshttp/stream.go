@@ -26,15 +26,16 @@ type spot struct {
 
 // A carrier is what holds a stream: a file, a member of a Fiddler archive, or a direction of a connection.
 type carrier interface {
-	// locate counts a new message, and returns where it starts. here does not count one.
+	// locate counts a new message, and returns where it starts. here returns the present spot without counting.
 	locate() spot
 	here() spot
 	// caller says who has sent a request in this stream, or gets a response.
 	caller(isRequest bool) Caller
+	// seemsClient guesses from the ports whether this is the client's direction.
 	seemsClient() bool
 	// check adds to a message the damage that the carrier knows of.
 	check(m *message, body *framing.Body)
-	// checkJunk notes any gaps in skipped bytes, and reports whether those are a greeting before HTTP starts.
+	// checkJunk notes any gaps in skipped bytes, and reports whether those are a proxy's handshake before HTTP.
 	checkJunk() (isPreamble bool)
 	// gapsBefore returns the loss of any bytes before an offset that have not been accounted for.
 	gapsBefore(offset int64) []container.Part
@@ -145,7 +146,7 @@ func (s *stream) startResponse(h *framing.Head, at spot) (*message, *framing.Bod
 	return m, s.ResponseBody(h, method, r.isSure())
 }
 
-// A traceFinder is written bytes that are passed over, and notes whether they show a trace of ours.
+// A traceFinder is a writer for skipped bytes. It notes whether they show a trace of a cell storage call.
 type traceFinder struct {
 	found bool
 	// tail is the end of what came before, in which a trace may have begun.

@@ -81,10 +81,11 @@ type walk struct {
 	yield   func(container.Part) bool
 	stopped bool
 
+	// calls counts the sub-requests without a payload, and otherCalls the HTTP calls that are not ours.
 	payloads, calls, otherCalls int
 	encrypted, otherConnections int
 	unreadPackets               int
-	// otherFaults counts those in traffic that is not ours, and firstOtherFault stands for them.
+	// otherFaults counts those in traffic that is not ours, and firstOtherFault is the one that the note quotes.
 	otherFaults     int
 	firstOtherFault container.Part
 	// losses counts the findings of each rule.
@@ -96,6 +97,7 @@ type lossCount struct {
 	count int64
 }
 
+// parts yields every part of a container, also those that are passed over.
 func (r *Reader) parts(s source, yield func(container.Part) bool) {
 	if c := r.unfinished; c != nil {
 		r.unfinished, c.source, c.yield = nil, s, yield
@@ -108,7 +110,7 @@ func (r *Reader) parts(s source, yield func(container.Part) bool) {
 	r.files.nextInput()
 	switch s.kind {
 	case Packets:
-		newCapture(w).readFile()
+		newCapture(w).readFile() // it sums up after its last file
 		return
 	case SAZ:
 		w.readSAZ()
@@ -128,6 +130,14 @@ func (w *walk) framing(medium framing.Medium, size int64) framing.Options {
 
 // mostListed is how many losses of one rule get a part of their own.
 const mostListed = 100
+
+// appendFew appends losses until there are more than will be listed, so that junk cannot fill the memory.
+func appendFew(losses []container.Part, more ...container.Part) []container.Part {
+	if len(losses) > mostListed {
+		return losses
+	}
+	return append(losses, more...)
+}
 
 // emit passes parts on, and counts them.
 func (w *walk) emit(parts ...container.Part) {
