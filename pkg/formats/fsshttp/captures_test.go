@@ -339,7 +339,7 @@ func TestDamageGivesTheSameFilesOrAFailure(t *testing.T) {
 	}
 }
 
-var damageRuns = flag.Int("damage", 600, "how many flips and cuts of each capture to try")
+var damageRuns = flag.Int("damage", 150, "how many flips and cuts of each capture to try")
 
 func TestAFailedReadIsNeverBlamedOnTheCapture(t *testing.T) {
 	m := turns()

@@ -98,6 +98,8 @@ func TestEachMessageIsAccountedFor(t *testing.T) {
 	const trailerSize = 8 // the CRC and the size (RFC 1952 2.3)
 	twoSubs := HTTP(Post, "", SOAP("Request", URL, Inline("Request", 1, "", Query())+Inline("Request", 2, "", Query())))
 	fault := `<s:Envelope><s:Body><s:Fault><faultcode>s:Client</faultcode></s:Fault></s:Body></s:Envelope>`
+	cutShort := func(line, fields string) string { return line + "\r\n" + fields + "Content-Length: 9\r\n\r\n" }
+	const noted = "other-traffic, no-payload"
 	tunnel := "CONNECT h:443 HTTP/1.1\r\n\r\n" + OK + "\r\n\r\n"
 	wantAccounts(t, 0, []row{
 		{"a failed CRC", question + HTTP(OK, zipped, flipped(packed, len(packed)-trailerSize)), "request, damaged response, http", ""},
@@ -134,6 +136,19 @@ func TestEachMessageIsAccountedFor(t *testing.T) {
 			"request, call (HTTP 599)", "f /b\n"},
 		{"junk in a tunnel", question + answer + tunnel + "\x01\x02", "request, response", ""},
 		{"TLS in a tunnel", tunnel + "\x16\x03\x01\x00\x01x", "encrypted, no-payload", "passed over 1 other HTTP call"},
+		{"junk after a call", question + answer + "\x01\x02", "request, response, http", "skipped 2 bytes"},
+		{"a cut header of a POST", "POST /a HTTP/1.1\r\nA: b", "http, no-payload", ""},
+		{"a cut header of a GET", "GET /a HTTP/1.1\r\nA: b", noted, ""},
+		{"an odd header of a POST", "POST /a HTTP/1.1\r\nno field\r\n\r\n", noted, ""},
+		{"a lone response, cut", cutShort(OK, ""), "http, no-payload", ""},
+		{"a lone response of XML, cut", cutShort(OK, "Content-Type: text/XML\r\n"), "http, no-payload", ""},
+		{"a lone picture, cut", cutShort(OK, "Content-Type: image/png\r\n"), noted, ""},
+		{"a lone error, cut", cutShort("HTTP/1.1 404 No", ""), noted, ""},
+		{"a lone response in an unknown coding", HTTP(OK, "Content-Encoding: xpress\r\n", "ab"), "http, no-payload", ""},
+		{"no body for no body", HTTP(Post, "", "") + HTTP(OK, "", ""), "no-payload", ""},
+		{"a PUT of ours without a length", "PUT /cellstorage.svc HTTP/1.1\r\n\r\n" + bodyOf(question), "request", ""},
+		{"a request that holds a response", question + HTTP(Post, "", answerBody), "request, response", ""},
+		{"no payload", HTTP(Post, "", SOAP("Request", URL, Inline("Request", 1, "", nil))), "call, no-payload", "over 1 sub-request without"},
 		{"a start in a body", "\x00\x01" + question + answer, "request, response, http", "skipped 2 bytes"},
 	})
 }
@@ -215,4 +230,42 @@ func TestAPayloadThatNestsTooDeeplyIsALimit(t *testing.T) {
 		nested = Compound(0x10, nil, nested)
 	}
 	wantAccounts(t, 0, []row{{"in a capture", Ask(URL, Request(nested)) + question, "limit, request", "f#1 "}})
+}
+
+func TestARequestSaysWhetherAProxySentIt(t *testing.T) {
+	for field, want := range map[string]bool{"Via": true, "X-Forwarded-For": true, "Forwarded": true, "Host": false} {
+		if got := items([]byte(HTTP(Post, field+": a\r\n", bodyOf(question))), 0)[0].Call.Caller.Proxied; got != want {
+			t.Errorf("%s: got %v", field, got)
+		}
+	}
+}
+
+func TestWhatHoldsNoPayloadIsRemarkedOn(t *testing.T) {
+	for input, want := range map[string]string{
+		SOAP("Request", URL, ""): "this is an FSSHTTP envelope with no FSSHTTPB payload",
+		answerBody:               "",
+		question + answer:        "",
+		question + answer + getCall + HTTP(OK, "", ""): "passed over 1 other HTTP call",
+	} {
+		if got := extract([]byte(input)).remarks; got != want {
+			t.Errorf("%.60q: got %q, want %q", input, got, want)
+		}
+	}
+}
+
+func TestValidationRebuildsTheFilesOfACapture(t *testing.T) {
+	walker := formats.Walker{Validate: true}
+	var got []string
+	for part := range walker.Input(inputOf(question + answer + getCall + HTTP(OK, "", string(Plans())))) {
+		if p, isPayload := part.Value.(*fsshttp.Payload); isPayload {
+			isSound := wire.Sound(part.Findings, false)
+			got = append(got, fmt.Sprintf("%s %v %v", p.Kind, p.Section() != nil, isSound))
+			if p.Kind == "response" && (len(p.Files) != 1 || string(p.Files[0].Data) != "text") {
+				t.Errorf("got %+v", p.Files)
+			}
+		}
+	}
+	if want := []string{"request false true", "response false true", "onenote true true"}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
 }

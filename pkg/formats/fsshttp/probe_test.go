@@ -37,3 +37,11 @@ func TestTextThatOnlyOpensLikeAContainerIsAMaybe(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyHTTPOfOtherCallsIsSharedWithOtherFormats(t *testing.T) {
+	for text, want := range map[string]bool{fixture.HTTP(fixture.OK, "", "a"): true, fixture.Ask(fixture.URL, nil): false} {
+		if got := probe(input.Classify([]byte(text), true)).Shares; got != want {
+			t.Errorf("%.60q: got %v", text, got)
+		}
+	}
+}

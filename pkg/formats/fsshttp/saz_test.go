@@ -36,6 +36,7 @@ func TestASessionTellsItsTimeAndItsClient(t *testing.T) {
 	for began, want := range map[string]string{
 		"2024-01-15T10:00:00.5+01:00": "2024-01-15 09:00:00.5 +0000 UTC",
 		"0001-01-01T00:00:00Z":        "<nil>",
+		"9999-12-31T00:00:00Z":        "9999-12-31 00:00:00 +0000 UTC",
 		"9999-12-31T23:00:00-02:00":   "<nil>",
 		"2024-01-15T10:00:00":         "<nil>",
 	} {
