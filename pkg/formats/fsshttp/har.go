@@ -218,11 +218,7 @@ func (m *message) readOurHARBody(content io.Reader, size int64, isText bool) {
 		return
 	}
 	if isText && bytes.Contains(body, []byte(latin1Signature)) {
-		if narrowed, err := charmap.ISO8859_1.NewEncoder().Bytes(body); err == nil {
-			body = narrowed
-		} else if narrowed, err := charmap.Windows1252.NewEncoder().Bytes(body); err == nil {
-			body = narrowed
-		}
+		body = narrow(body)
 	}
 	if err != nil {
 		m.lose(ruleArchive, 0, "the body's base64 is damaged: %v", err)
@@ -232,6 +228,23 @@ func (m *message) readOurHARBody(content io.Reader, size int64, isText bool) {
 		return
 	}
 	m.readContent(body)
+}
+
+// narrow undoes the reading of bytes as Latin-1 or Windows-1252. Text with any other character is returned as it is.
+// charmap's own encoder refuses the five bytes that Windows-1252 leaves undefined, which Windows reads as in Latin-1.
+func narrow(text []byte) []byte {
+	narrowed := make([]byte, 0, len(text))
+	for _, r := range string(text) {
+		b, ok := charmap.ISO8859_1.EncodeRune(r)
+		if !ok {
+			b, ok = charmap.Windows1252.EncodeRune(r)
+		}
+		if !ok {
+			return text
+		}
+		narrowed = append(narrowed, b)
+	}
+	return narrowed
 }
 
 // open returns a body's bytes, and about how many there are.

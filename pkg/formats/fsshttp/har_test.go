@@ -137,3 +137,14 @@ func FuzzHAR(f *testing.F) {
 		}
 	})
 }
+
+func TestABodySavedAsWindows1252GetsItsBytesBack(t *testing.T) {
+	// Windows and browsers read 0x9d, which the code page leaves out, as U+009D. It is in every response's signature.
+	const signature, asCharacters = "\x0c\x00\x0b\x00\x9d\xcf\x29\xf3\x39\x94\x06\x9b", "\x0c\x00\x0b\x00\u009d\u00cf)\u00f39\u201d\x06\u203a"
+	for text, want := range map[string]string{asCharacters + "\u20ac\u00ff": signature + "\x80\xff", asCharacters + "\ufffd": ""} {
+		got := items([]byte(harOf(harCall(200, asText(text)))), 0)[1]
+		if string(got.Payload) != want || (got.Damage != nil) != (want == "") {
+			t.Errorf("%q: got %+v", text, got)
+		}
+	}
+}
