@@ -22,6 +22,7 @@ func IsPayload(data []byte) bool {
 	}
 }
 
+// shortestPayload is the least that data must have to be taken for a damaged payload.
 const shortestPayload = 24
 
 // headSize is how much of a body decides what it is.
@@ -69,6 +70,7 @@ const MangledMessage = "the payload was saved as text, which lost its bytes; exp
 
 // IsMangled reports whether data is a message whose bytes above 127 have become replacement characters.
 func IsMangled(data []byte) bool {
-	return len(data) > 4 && string(data[1:4]) == "\x00\x0b\x00" && !IsPayload(data) &&
+	const versions = "\x00\x0b\x00" // the end of any protocol version, and the minimum version of 11
+	return len(data) > 4 && string(data[1:4]) == versions && !IsPayload(data) &&
 		bytes.Contains(data, []byte("\ufffd"))
 }

@@ -49,18 +49,24 @@ func TestQuirksAndDamageOfABody(t *testing.T) {
 		return strings.Replace(MTOM(root, []byte(part)), "Content-Type: application/octet-stream", "Content-Transfer-Encoding: BASE64", 1)
 	}
 	for name, c := range map[string]struct{ body, want string }{
-		"base64 in lines":       {holding(text[:40] + "\r\n " + text[40:60] + "&#13;" + text[60:]), "#1 88"},
-		"damaged base64":        {holding(text[:40] + "?" + text[41:]), "#1 XML; #1 30"},
-		"23 bytes of words":     {holding(strings.Repeat("?", 23)), "#1"},
-		"24 bytes of words":     {holding(strings.Repeat("?", 24)), "#1 XML; #1"},
-		"words in elements":     {holding("<a>" + strings.Repeat("?", 24) + "</a>"), "#1"},
-		"a payload's end":       {Inline("Request", 1, "", query[len(query)-24:]), "#1 XML; #1"},
-		"too little of it":      {Inline("Request", 1, "", query[len(query)-23:]), "#1"},
-		"text after empty data": {`<SubRequest SubRequestToken="1"><SubRequestData/>` + text + `</SubRequest>`, "#1"},
-		"data twice":            {holding(text + "</SubRequestData><SubRequestData>" + text), "#1 88; #1 88"},
-		"cut after the data":    {strings.TrimSuffix(holding(text), "</SubRequest>"), "#1 88; XML"},
-		"an unknown code page":  {`<?xml version="1.0" encoding="x-none"?><a b="` + "\xe9" + `"/>`, "XML"},
-		"a refused Response":    {`<Response ErrorCode="No"/><Response ErrorCode="Success"/>`, "No"},
+		"base64 in lines":              {holding(text[:40] + "\r\n " + text[40:60] + "&#13;" + text[60:]), "#1 88"},
+		"damaged base64":               {holding(text[:40] + "?" + text[41:]), "#1 XML; #1 30"},
+		"23 bytes of words":            {holding(strings.Repeat("?", 23)), "#1"},
+		"24 bytes of words":            {holding(strings.Repeat("?", 24)), "#1 XML; #1"},
+		"words in elements":            {holding("<a>" + strings.Repeat("?", 24) + "</a>"), "#1"},
+		"a payload's end":              {Inline("Request", 1, "", query[len(query)-24:]), "#1 XML; #1"},
+		"too little of it":             {Inline("Request", 1, "", query[len(query)-23:]), "#1"},
+		"text after empty data":        {`<SubRequest SubRequestToken="1"><SubRequestData/>` + text + `</SubRequest>`, "#1"},
+		"data twice":                   {holding(text + "</SubRequestData><SubRequestData>" + text), "#1 88; #1 88"},
+		"cut after the data":           {strings.TrimSuffix(holding(text), "</SubRequest>"), "#1 88; XML"},
+		"a line end after it":          {holding(text) + "\r\n", "#1 88"},
+		"text after a response's data": {`<SubResponse SubRequestToken="1"><SubResponseData></SubResponseData>` + text + `</SubResponse>`, "#1"},
+		"an Include after its end":     {holding(text) + `<SubResponse/><Include href="a"/>`, "#1 88; #"},
+		"an Include after a request":   {holding(text) + `<Include href="a"/>`, "#1 88"},
+		"an envelope with no calls":    {"--edge\r\nContent-ID: 1\r\n\r\n" + SOAP("Request", URL, "") + "\r\n--edge--", ""},
+		"a part with no header":        {strings.TrimSuffix(mtom, "--\r\n") + "\n--edge--", "#1 88; MIME"},
+		"an unknown code page":         {`<?xml version="1.0" encoding="x-none"?><a b="` + "\xe9" + `"/>`, "XML"},
+		"a refused Response":           {`<Response ErrorCode="No"/><Response ErrorCode="Success"/>`, "No"},
 
 		"a part in base64":         {inBase64(text), "#1 88"},
 		"a part in damaged base64": {inBase64("?" + text), "#1 MIME; #1; MIME"},
@@ -97,5 +103,13 @@ func TestASubRequestIsToldOfItsFileAndClient(t *testing.T) {
 	wantFile := File{URL: "/a", ResourceID: "7", Client: "Word 16 on Mac"}
 	if s.File != wantFile || s.Key != (Key{RequestToken: "2", Token: "3"}) || s.Partition.String() != EditorsPartition || s.IsResponse {
 		t.Errorf("got %+v", s)
+	}
+}
+
+func TestDataThatStandsAloneTellsItsSide(t *testing.T) {
+	for body, want := range map[string]bool{"<SubRequestData/>": false, "<SubResponseData/>": true} {
+		if got := Read([]byte(body), true).Items[0].Sub.IsResponse; got != want {
+			t.Errorf("%s: got %v", body, got)
+		}
 	}
 }

@@ -57,7 +57,7 @@ type Sub struct {
 	UserName, UserLogin, NewName string
 }
 
-// A Layer is the part of a body that is damaged.
+// A Layer says whether a body's XML or its MIME is damaged.
 type Layer int
 
 // The layers.

@@ -64,7 +64,7 @@ func cutPart(rest, delimiter []byte) (part, after []byte, found bool) {
 		end := from + i
 		from = end + len(line)
 		if from == len(rest) || bytes.IndexByte([]byte("-\r\n \t"), rest[from]) >= 0 {
-			// With bare line feeds, a carriage return there is data.
+			// The CR before the delimiter belongs to it, unless this body's lines end in a bare LF.
 			if bytes.HasPrefix(bytes.TrimLeft(rest, " \t"), []byte("\r\n")) && rest[end-1] == '\r' {
 				end--
 			}
@@ -111,7 +111,7 @@ func contentID(id string) string {
 	return id
 }
 
-// decodeBase64 decodes text over itself, since it may be most of a large body. With an error it returns
+// decodeBase64 decodes text in place, since it may be most of a large body. With an error it returns
 // the bytes before the fault.
 func decodeBase64(text []byte) ([]byte, error) {
 	compact := text[:0]

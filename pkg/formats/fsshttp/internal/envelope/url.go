@@ -64,7 +64,7 @@ func withoutUser(rest string) string {
 	return rest
 }
 
-// withoutNestedQuery cuts a path where an escaped URL inside it has parameters.
+// withoutNestedQuery cuts a path where an escaped URL inside it starts its parameters, as in a redirector's link.
 func withoutNestedQuery(path string) string {
 	delimiters := []string{"%3f", "%23", "%3b", "%25"} // ? # ; and the % of a second escaping
 	for i := 0; i+3 <= len(path); i++ {
@@ -90,6 +90,7 @@ func isHarmless(parameter string) bool {
 		!strings.ContainsFunc(value, isOdd)
 }
 
+// plainURL returns a URL unescaped and in lower case.
 func plainURL(text string) string {
 	unescaped, _ := url.PathUnescape(text) // empty if a % in it is no escape
 	return strings.ToLower(cmp.Or(unescaped, text))

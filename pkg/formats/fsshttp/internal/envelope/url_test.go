@@ -9,6 +9,7 @@ func TestAURLLosesWhateverMayBeSecret(t *testing.T) {
 	longest := "/a?id=" + strings.Repeat("7", 64)
 	for url, want := range map[string]string{
 		"https://SECRET@h/a#SECRET":       "https://h/a",
+		"https://@h/a":                    "https://h/a",
 		"https://u:SE/CRET@h/a":           "https://h/a",
 		"https://h:8443/a;s=SECRET/b@c":   "https://h:8443/a/b@c",
 		"https://[::1]/b@c":               "https://[::1]/b@c",

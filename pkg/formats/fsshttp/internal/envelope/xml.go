@@ -32,7 +32,8 @@ type parser struct {
 	parts map[string]*mimePart // by Content-ID
 	text  *textCursor
 
-	at   position
+	at position
+	// file and key are those of the elements around the parser.
 	file File
 	key  Key
 	sub  *Sub
@@ -43,8 +44,8 @@ type parser struct {
 type dataElement struct {
 	offset  int64
 	text    []byte
-	include string
-	nested  bool // it holds other elements, so its text is no payload
+	include string // the href of an xop:Include, which names a MIME part
+	nested  bool   // it holds other elements, so its text is no payload
 }
 
 func (b *Body) readXML(data []byte, parts map[string]*mimePart) {
@@ -145,7 +146,7 @@ func (p *parser) startFile(element xml.StartElement) {
 	}
 }
 
-// startSub first ends any that is open, since a failed SubResponse holds another inside.
+// startSub starts a sub-request or sub-response. It ends any that is open, since a failed SubResponse holds another.
 func (p *parser) startSub(isResponse bool) {
 	p.finishSub()
 	p.at, p.data = beforeData, dataElement{}
@@ -153,7 +154,7 @@ func (p *parser) startSub(isResponse bool) {
 }
 
 func (p *parser) startData(element xml.StartElement) {
-	if p.at != beforeData { // it stands alone, or twice
+	if p.at != beforeData { // there is no Sub element around it, or that has had its data
 		p.startSub(element.Name.Local == "SubResponseData")
 	}
 	p.at, p.data.offset = inData, int64(p.text.at)
@@ -163,6 +164,7 @@ func (p *parser) startData(element xml.StartElement) {
 	}
 }
 
+// set takes an attribute of the data element.
 func (s *Sub) set(name, value string) {
 	switch {
 	case name == "PartitionID":
@@ -230,7 +232,7 @@ func (p *parser) content(place string) (data []byte, sound bool) {
 	return part.data, true
 }
 
-// FaultOf returns the refusal that the start of a SOAP fault states, and whether it is one.
+// FaultOf reports whether a body starts as a SOAP fault, and returns its refusal.
 func FaultOf(start []byte) (Refusal, bool) {
 	if !bytes.Contains(start, []byte("Fault>")) || !bytes.Contains(start, []byte("faultcode")) {
 		return Refusal{}, false
@@ -239,7 +241,7 @@ func FaultOf(start []byte) (Refusal, bool) {
 		Words string `xml:"Body>Fault>faultstring"`
 	}
 	text := start[max(bytes.IndexByte(start, '<'), 0):]
-	if BoundaryOf(start) != "" { // the part's header has brackets too
+	if BoundaryOf(start) != "" { // skip the part's header, whose Content-ID is in angle brackets
 		_, text, _ = bytes.Cut(start, []byte("\r\n\r\n"))
 	}
 	_ = textenc.NewXMLDecoder(text).Decode(&envelope) // start may be cut, and a fault without its words is still one
@@ -260,6 +262,7 @@ func (c *textCursor) ReadByte() (byte, error) {
 	return c.data[c.at-1], nil
 }
 
+// Read only makes it an io.Reader. The decoder calls ReadByte.
 func (c *textCursor) Read(p []byte) (int, error) {
 	n, err := bytes.NewReader(c.data[c.at:]).Read(p)
 	c.at += n
