@@ -45,6 +45,7 @@ func TestEachOperationGetsItsOwnOutcome(t *testing.T) {
 		code, want        string
 	}{
 		{nil, nil, "", "cell: ok"},
+		{asking(putChanges), answering(), "", "save: ok"},
 		{nil, answering(saved), "", "save: ok"},
 		{asking(putChanges), answering(saved), "No", "save: refused: No"},
 		{asking(putChanges, queryChanges), answering(saved), "", "save: ok; download: no response"},
@@ -148,5 +149,24 @@ func TestDatedEventsAreSortedAndFilteredWithoutAWarning(t *testing.T) {
 	kept, findings := timeline.Within(events, Monday.Before)
 	if len(kept) != 2 || kept[0].Source != "1" || kept[1].Source != "2" || findings != nil {
 		t.Errorf("got %+v and %v", kept, findings)
+	}
+}
+
+func TestALoneResponseTellsItsPartitionAndWhoHoldsTheLock(t *testing.T) {
+	editors := uuid.MustParse(EditorsPartition)
+	for _, c := range []struct {
+		partition  *uuid.UUID
+		code, want string
+	}{
+		{nil, "FileAlreadyLockedOnServer", "unknown true Ann"},
+		{&uuid.Nil, "No", "cell true "},
+		{&editors, "No", "cell false "},
+	} {
+		var b timeline.Builder
+		b.AddCall("f", fsshttp.Call{IsResponse: true, Partition: c.partition, ErrorCode: c.code, Message: "Ann"}, nil)
+		events, _ := b.Events()
+		if got := fmt.Sprintf("%s %v %s", events[0].Operation, events[0].IsOfFile(), events[0].LockHolder); got != c.want {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
 	}
 }

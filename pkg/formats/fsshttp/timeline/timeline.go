@@ -49,15 +49,19 @@ type Event struct {
 	progress  progress
 }
 
+// A progress says how much is known of an event's outcome.
 type progress int
 
 const (
+	// asked has had no sub-response.
 	asked progress = iota
 	// askedBlank is a cell request without a payload, so only its response can name the operation.
 	askedBlank
-	// answered has an outcome of its own in the response's payload. That of succeeded yields to a failure of the whole call.
+	// answered has a refusal or an access result of its own in the response's payload, which is final.
 	answered
+	// succeeded is ok by the payload, but a failure of the whole call overrides that.
 	succeeded
+	// cached is a version in a cache.
 	cached
 )
 
@@ -69,7 +73,7 @@ func (e *Event) when() *time.Time {
 	return e.Time
 }
 
-// IsOfFile reports whether the event concerns the file itself, and not what is kept beside it.
+// IsOfFile reports whether the event concerns the file itself, and not another partition such as its editors table.
 func (e *Event) IsOfFile() bool { return e.Partition == nil || *e.Partition == uuid.Nil }
 
 // A Builder is told of calls and of rebuilt files, in the order of the traffic. The zero value is ready for use.
@@ -78,7 +82,8 @@ type Builder struct {
 	// open holds the events of each sub-request of an envelope until it is answered. Bare payloads have serial 0.
 	open map[int][]*Event
 	// byPlace finds the event that a rebuilt file belongs to.
-	byPlace  map[filePlace]*Event
+	byPlace map[filePlace]*Event
+	// versions holds those that have an event, since a cache may hold one twice.
 	versions map[cachedVersion]bool
 	clients  clients
 }
@@ -174,10 +179,10 @@ func (b *Builder) addResponse(source string, call fsshttp.Call, m *fsshttpb.Mess
 		if call.ErrorCode == "FileAlreadyLockedOnServer" {
 			e.LockHolder = call.Message
 		}
-		if call.Message != "" && e.Message != nil {
-			e.Message = new(*e.Message + "; " + call.Message)
+		if e.Message == nil {
+			e.Message = orNil(call.Message)
 		} else if call.Message != "" {
-			e.Message = &call.Message
+			e.Message = new(*e.Message + "; " + call.Message)
 		}
 	}
 }
@@ -227,7 +232,8 @@ func (b *Builder) AddFile(f fsshttpd.File) {
 func (b *Builder) Events() ([]*Event, []wire.Finding) {
 	findings := b.clients.name(b.events)
 	SortByTime(b.events, func(e *Event) *time.Time { return e.Time })
-	for start := 0; start < len(b.events); { // the versions of each cache go by the times that they state
+	// The versions of each cache are then sorted among themselves, by the times that their documents state.
+	for start := 0; start < len(b.events); {
 		end := start + 1
 		for end < len(b.events) && b.events[end].progress == cached && b.events[end].Source == b.events[start].Source {
 			end++

@@ -12,7 +12,8 @@ import (
 var ruleUserInDoubt = wire.NewRule("fsshttp.user-in-doubt", wire.Note, "specctl",
 	"Several users share an address, a connection or a client ID, as behind a proxy, so some calls are given to none.")
 
-// A clue is something that the calls of one client share. Only one member is set, or capture with address.
+// A clue is something that the calls of one client share: an exchange, a client ID, a connection, or an address
+// within one capture.
 type clue struct {
 	exchange, connection, capture int
 	clientID, address             string
@@ -45,7 +46,8 @@ func (c *clients) learn(call fsshttp.Call) {
 	}
 }
 
-// clues lists those of a call, the surest first. An address counts only in packets: a proxy's archive has one for all.
+// clues lists those of a call, the surest first. An address counts only in a packet capture, since a Fiddler
+// archive may give the same one for every user.
 func (c *clients) clues(caller fsshttp.Caller) (clues []clue) {
 	if caller.Exchange == 0 {
 		return nil
@@ -56,7 +58,8 @@ func (c *clients) clues(caller fsshttp.Caller) (clues []clue) {
 	}
 	if caller.Proxied {
 		return clues
-	} else if caller.Connection != 0 {
+	}
+	if caller.Connection != 0 {
 		clues = append(clues, connectionOf(caller))
 	}
 	if caller.Capture != 0 && caller.Address != "" {
@@ -68,7 +71,7 @@ func (c *clients) clues(caller fsshttp.Caller) (clues []clue) {
 func connectionOf(c fsshttp.Caller) clue { return clue{connection: c.Connection} }
 func addressOf(c fsshttp.Caller) clue    { return clue{capture: c.Capture, address: c.Address} }
 
-// usersByClue returns who has been introduced under each clue.
+// usersByClue returns the users whose WhoAmI calls have each clue.
 func (c *clients) usersByClue() map[clue][]string {
 	users := map[clue][]string{}
 	spellings := map[string]string{} // a login is the same whatever its case, and its name may change
@@ -101,7 +104,7 @@ func userWords(u fsshttp.User) string {
 	return u.Name + " (" + u.Login + ")"
 }
 
-// name gives each event the user of its surest clue. It never chooses among several.
+// name gives each event the user of its surest clue. If that clue has several users, it gives none and says so.
 func (c *clients) name(events []*Event) (findings []wire.Finding) {
 	users, told := c.usersByClue(), map[string]bool{}
 	for _, e := range events {

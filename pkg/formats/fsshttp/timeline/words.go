@@ -32,6 +32,7 @@ func OperationName(t fsshttpb.RequestType) string {
 	return cmp.Or(operationNames[t.String()], "type_"+t.String())
 }
 
+// isCell reports whether a call is a Cell sub-request, the kind that carries FSSHTTPB. WOPI gives those no Type.
 func isCell(call fsshttp.Call) bool {
 	isUntyped := call.Type == "" && (call.Partition != nil || !call.IsResponse)
 	return call.Action == "" && (call.Type == "Cell" || isUntyped)
