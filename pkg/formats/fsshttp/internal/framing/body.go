@@ -27,7 +27,8 @@ type Body struct {
 	options Options
 	head    *Head
 	stream  *Reader // nil if it is in memory
-	framed  input.Watched
+	// framed gives its bytes with the chunks joined, but still compressed.
+	framed input.Watched
 	// seen is what Peek has read, still encoded.
 	seen bytes.Buffer
 }
@@ -42,10 +43,10 @@ func BodyOf(h *Head, data []byte, err error, options Options) *Body {
 
 // Peek returns the first bytes with the codings undone, and any error that has cut them short.
 func (b *Body) Peek() ([]byte, error) {
-	const mostTaken = 1 << 20
+	const mostTaken = 1 << 20 // of compressed bytes, to get that start
 	size, codings := int64(StartSize), b.head.codings()
 	if counted, ok := b.framed.Reader.(*countedBody); ok && len(codings) == 0 {
-		size = min(size, counted.left+1) // one more, to meet the end
+		size = min(size, counted.left+1) // one more byte, to reach the end and any error there
 	}
 	taken := io.TeeReader(io.LimitReader(&b.framed, mostTaken), &b.seen)
 	return ReadUpTo(b.options.decodeCodings(taken, codings), size)
@@ -53,7 +54,7 @@ func (b *Body) Peek() ([]byte, error) {
 
 // Skip copies the body to sink as it is stored. The error says that it is damaged or cut short.
 func (b *Body) Skip(sink io.Writer) (length int64, err error) {
-	length, _ = io.Copy(sink, io.MultiReader(&b.seen, &b.framed)) // framed keeps the error
+	length, _ = io.Copy(sink, io.MultiReader(&b.seen, &b.framed)) // b.framed keeps the error
 	if b.options.Medium == Session && b.head.Length() > length {
 		return length, cmp.Or(b.framed.Err, ErrCut)
 	}
@@ -87,7 +88,8 @@ func (b *Body) ReadAll() Content {
 	b.correctLength(&c)
 	if codings := b.head.codings(); len(codings) > 0 {
 		inflated, err := b.options.inflateAll(c.Data, codings)
-		if c.Data = inflated; c.Err == nil || errors.Is(err, wire.ErrLimit) {
+		c.Data = inflated
+		if c.Err == nil || errors.Is(err, wire.ErrLimit) {
 			c.Err = err
 		}
 	}

@@ -66,7 +66,7 @@ type failedReader struct{ err error }
 
 func (f failedReader) Read([]byte) (int, error) { return 0, f.err }
 
-// inflateAll counts before it keeps, so that a body that inflates without end costs no memory.
+// inflateAll inflates twice, first only to count, so that a body that inflates past the limit costs no memory.
 func (o Options) inflateAll(body []byte, codings []string) ([]byte, error) {
 	size, err := io.Copy(io.Discard, io.LimitReader(o.decodeCodings(bytes.NewReader(body), codings), o.Limit+1))
 	if size > o.Limit {

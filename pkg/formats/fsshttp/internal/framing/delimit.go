@@ -76,7 +76,8 @@ func (b *chunkedBody) nextChunk() error {
 		return archive.Damagef("a chunk has no size")
 	}
 	c.skip(len(line))
-	if b.chunk.left = size; size > 0 {
+	b.chunk.left = size
+	if size > 0 {
 		return nil
 	}
 	// Some tools leave out the empty line that ends the trailer.

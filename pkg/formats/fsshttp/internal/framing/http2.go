@@ -152,7 +152,8 @@ func (f *FrameReader) continueBlock(fragment []byte, isLast bool) (Frame, error)
 func (f *FrameReader) unpack(block Frame) *Head {
 	h := &Head{Offset: block.Offset, Fields: textproto.MIMEHeader{}}
 	fields, err := f.table.DecodeFull(block.Data)
-	if f.tableIsLost = f.tableIsLost || err != nil; f.tableIsLost {
+	f.tableIsLost = f.tableIsLost || err != nil
+	if f.tableIsLost {
 		h.Condition = Cut
 		return h
 	}

@@ -35,7 +35,7 @@ type Options struct {
 type Reader struct {
 	Options
 	cursor
-	// unit is where the message or frame starts that is being read, or -1 between two.
+	// unit is the offset of the message or frame that is being read, or -1 between two of them.
 	unit int64
 }
 
@@ -98,7 +98,7 @@ func (r *Reader) Skip(sink io.Writer) {
 	r.unit = -1
 	start := r.offset
 	_, _ = io.Copy(sink, &openBody{c: &r.cursor}) // the cursor keeps any failure
-	if r.offset == start && len(r.held) > 0 {     // FindStartLine accepts a line that Peek has refused
+	if r.offset == start && len(r.held) > 0 {     // FindStartLine accepts a line that Peek does not, so move on
 		r.skip(1)
 	}
 }
@@ -166,7 +166,7 @@ func (r *Reader) skipInterim() {
 func (r *Reader) bodyIsAbsent(h *Head) bool {
 	most := int64(longestLine)
 	if h.Length() > 0 && r.Medium == Packets {
-		most = min(most, h.Length()) // or it would wait for the next message
+		most = min(most, h.Length()) // to look further would wait for the next message's packets
 	}
 	line := r.peekLine(int(most))
 	return len(line) == 0 || FindStartLine(line) == 0

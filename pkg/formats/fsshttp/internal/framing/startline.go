@@ -23,7 +23,8 @@ var methods = []string{
 	"PROPFIND", "MKCOL", "COPY", "MOVE", "UNLOCK", "LOCK",
 }
 
-// FindStartLine returns the offset of the first sure start line in data, or -1.
+// FindStartLine returns the offset of the first status line or request line of HTTP/1 in data, or -1. It need not
+// follow a line end, since a body may run straight into it.
 func FindStartLine(data []byte) int {
 	const version, statusLength = "HTTP/1.", len("HTTP/1.1 200")
 	for from := 0; ; {
