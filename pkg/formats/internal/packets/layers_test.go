@@ -30,7 +30,7 @@ func links() []fileCase {
 	}
 	return []fileCase{
 		{"Ethernet", pcapng(linkEthernet, onEthernet), carried},
-		{"cut Ethernet", pcapng(linkEthernet, onEthernet[:13]), "unreadable"},
+		{"cut Ethernet", pcapng(linkEthernet, onEthernet[:11], onEthernet[:13]), "unreadable unreadable"},
 		{"a VLAN", ethernet(0x8100, BE(5, 2), BE(0x86dd, 2), overIPv6), carried},
 		{"ARP", ethernet(0x0806, BE(1, 2), BE(0x0800, 2), []byte{6, 4, 0, 1}, make([]byte, 20)), ""},
 		{"an unknown EtherType", ethernet(0x88b5, overIPv4), "foreign"},
@@ -109,7 +109,7 @@ func datagrams() []fileCase {
 		{"extensions", raw(inIPv6(hopByHop, LE(destination, 8), []byte{tcp, 1}, make([]byte, 14), segment)), carried},
 		{"cut extensions", raw(inIPv6(fragment, []byte{tcp}), inIPv6(hopByHop, []byte{tcp, 1}, make([]byte, 13))),
 			"unreadable unreadable"},
-		{"an Authentication Header", raw(inIPv4(authentication, 0, []byte{tcp, 1}, make([]byte, 10), segment)), carried},
+		{"an Authentication Header", raw(inIPv4(authentication, 0, []byte{tcp, 4}, make([]byte, 22), segment)), carried},
 		{"fragments in order", raw(first, last), carried},
 		{"overlapping fragments", raw(first, inIPv4(tcp, 2, segment[16:])), carried},
 		{"fragments of IPv6", raw(piece(tcp, 1, segment[:24]), piece(tcp, 24, segment[24:])), carried},

@@ -57,6 +57,7 @@ func TestSequencesOfSegments(t *testing.T) {
 		"a gap that an ACK shows":  {[]packet{syn, synAck, asks(100, "ab"), answers(105, "XY")}, "ab___XY|"},
 		"too late to fill it":      {[]packet{syn, asks(102, "cd"), later(asks(100, "ab"), 2*time.Minute)}, "__cd|"},
 		"before the first":         {[]packet{asks(102, "cd"), asks(100, "ab")}, "cd(late)|"},
+		"the server's keep-alive":  {[]packet{asks(100, "ab"), {FromServer: true, Seq: 499, Data: []byte("k")}, answers(102, "XY")}, "abXY|"},
 		"a keep-alive first":       {[]packet{asks(99, "k"), asks(100, "ab")}, "ab|"},
 		"sent again after a close": {slices.Concat([]packet{syn, synAck, asks(100, "ab")}, fins, []packet{asks(100, "ab")}), "ab|"},
 		"a reset ends both":        {[]packet{syn, synAck, {RST: true, Seq: 100}, syn, asks(100, "ab")}, "|ab|"},

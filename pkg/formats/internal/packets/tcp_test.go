@@ -41,6 +41,7 @@ func TestTheEdgesOfAConnection(t *testing.T) {
 		"a SYN again later":         {[]Packet{synAgain(2*time.Second + tick), sends(100, "cd", 0)}, "ab|cd|"},
 		"more after both FINs":      {[]Packet{fin, finBack, sends(102, "cd", 0)}, "ab|cd|"},
 		"the byte before the first": {[]Packet{fin, finBack, sends(99, "kab", 0)}, "ab|"},
+		"an answer after a FIN":     {[]Packet{fin, answers(500, 103, "XY")}, "abXY|"},
 		"a keep-alive":              {[]Packet{sends(99, "k", 0)}, "ab|"},
 		"an ACK ahead of the data":  {[]Packet{sends(110, "", 0)}, "ab|"},
 		"two copies of a segment":   {[]Packet{sends(103, "d", 0), sends(103, "x", 0), sends(102, "c", 0)}, "abcd|"},
