@@ -41,6 +41,7 @@ func harRows() []row {
 		{"UTF-16", string(wide), both, "f!entries[0].response#1"},
 		{"a byte-order mark", "\ufeff" + whole, both, ""},
 		{"members after the entries", open + `],"a":[1]},"b":{}} `, both, ""},
+		{"a long run of blanks", open + strings.Repeat(" ", 70_000) + "," + call + "]}}", both + ", " + both, ""},
 		{"more entries", open + `],"entries":[]}}`, both + ", archive", brokenJSON},
 		{"another log", open + `]},"log":{}}`, both + ", archive", brokenJSON},
 		{"another file", whole + "{}", both + ", archive", brokenJSON},
@@ -147,4 +148,9 @@ func TestABodySavedAsWindows1252GetsItsBytesBack(t *testing.T) {
 			t.Errorf("%q: got %+v", text, got)
 		}
 	}
+}
+
+func TestTheLimitIsForEachEntryAndNotTheFile(t *testing.T) {
+	call := harCall(200, inBase64(answerBody))
+	wantAccounts(t, int64(len(call)+10), []row{{"two entries", harOf(call, call), "request, response, request, response", ""}})
 }

@@ -269,3 +269,17 @@ func TestValidationRebuildsTheFilesOfACapture(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestJunkBetweenManyCallsIsCountedPastWhatIsListed(t *testing.T) {
+	got := items([]byte(strings.Repeat(question+answer+"\x01\x02", 120)), 0)
+	if last := got[len(got)-1].Damage; len(got) != 2*120+101 || last.Omitted == 0 {
+		t.Errorf("got %d items, the last %+v", len(got), last)
+	}
+}
+
+func TestAResponseInsideARequestAnswersNothing(t *testing.T) {
+	got := items([]byte(question+HTTP(Post, "", answerBody)), 0)
+	if got[0].Call.Serial == got[1].Call.Serial {
+		t.Errorf("got %+v", got[1].Call)
+	}
+}

@@ -25,6 +25,7 @@ func TestEachMemberOfAFiddlerArchiveIsAccountedFor(t *testing.T) {
 			both, ""},
 		{"a name like a session's", sessionWith("other/1_c.txt", "junk"), both, ""},
 		{"a folder like the sessions'", sessionWith("raw2/1_c.txt", question), both + ", request", ""},
+		{"a name without a number", sessionWith("raw/x_c.txt", question), both + ", request", ""},
 		{"notes on a tunnel", sessionWith("raw/2_c.txt", "CONNECT h:443 HTTP/1.1\r\n\r\n", "raw/2_s.txt", OK+"\r\n\r\nnotes"), both, ""},
 		{"notes on a 304", sessionWith("raw/2_c.txt", getCall, "raw/2_s.txt", "HTTP/1.1 304 No\r\nContent-Length: 99\r\n\r\n"), both, ""},
 		{"damaged times", strings.Replace(sessionWith("raw/1_m.xml", "<a/>"), "<a/>", "<b/>", 1), "archive, " + both, "f!raw/1_m.xml"},

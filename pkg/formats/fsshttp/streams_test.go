@@ -139,6 +139,7 @@ func TestEachStreamOfHTTP2IsAccountedFor(t *testing.T) {
 		{"cut in a frame", exchange(answers, cut), "request, response, http", "cannot be read"},
 		{"a long body", exchange(http2Answer(bodyOf(Reply(URL, Download(Fill('a', 40_000)))))), "request, response", ""},
 		{"too long a body", exchange(http2Answer(bodyOf(Reply(URL, Download(Fill('a', 70_000)))))), "request, limit", ""},
+		{"a client on the lower port", string(Pcap(Ethernet, 65535, Connection(7, 0, http2Exchange(answers)...))), "request, response", ""},
 		{"never answered", exchange(), "request, unanswered", ""},
 		{"shorter than its length", exchange(short), "request, response, http", "cut short"},
 		{"an export without its start", string(exported("http2", asking.turn(), answering.turn())), "request, response", ""},
