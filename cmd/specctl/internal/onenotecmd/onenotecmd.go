@@ -83,7 +83,7 @@ func pathOf(source string) []string {
 	return path
 }
 
-var archiveExtensions = []string{".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz"}
+var archiveExtensions = []string{".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz", ".zst"}
 
 // archiveEnd returns the index of the exclamation mark after the name of an archive or of stdin, or -1.
 func archiveEnd(name string) int {
