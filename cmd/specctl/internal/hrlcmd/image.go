@@ -89,9 +89,6 @@ func (img *image) Close() {
 }
 
 func (img *image) findings() []wire.Finding {
-	if img == nil {
-		return nil
-	}
 	all := diskFindings(img.Image)
 	if damage := img.salvaged.Damage; damage != nil {
 		all = append(all, ruleUnreadable.At(0, 0, "not all of it can be read: %v", cmp.Or(errors.Unwrap(damage), damage)))
