@@ -79,13 +79,17 @@ func (r *Result) hash(file formats.Part, onDisk holder) {
 	}
 }
 
+// hashInput hashes the row's own bytes. An error is entered unless decoding has already met one of its kind.
 func (r *Result) hashInput(in *input.Input) {
 	size, sum, err := in.Digest()
-	switch state := r.Account.State(); {
-	case err == nil:
+	if err == nil {
 		r.setDigest(Digest{Size: size, SHA256: sum})
-	case state != ledger.Damaged && state != ledger.Unreadable: // else it is the same fault again
-		r.Summary = ""
-		r.Account.Enter(container.Trouble(in, err))
+		return
 	}
+	fault, state := container.Trouble(in, err), r.Account.State()
+	if state == ledger.Unreadable || state == ledger.Damaged && fault.Fate == container.Lost {
+		return
+	}
+	r.Summary = ""
+	r.Account.Enter(fault)
 }

@@ -1,19 +1,24 @@
 package inventory
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"io"
 	"iter"
 	"os"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/ledger"
 	"github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats"
+	"github.com/specctl/specctl/pkg/formats/container"
+	"github.com/specctl/specctl/pkg/formats/input"
 )
 
 var knowledge = fixture.Sample("laptop.fsvca")
@@ -125,4 +130,50 @@ func TestAFileThatFailsWhileItIsHashedIsUnreadable(t *testing.T) {
 			t.Errorf("%s: got %+v", path, r)
 		}
 	}
+}
+
+// endingWith returns an input that gives data, and then err in place of its end.
+func endingWith(data []byte, err error) *input.Input {
+	return input.FromStream("stream", io.MultiReader(bytes.NewReader(data), iotest.ErrReader(err)))
+}
+
+func TestAnErrorWhileHashingIsEnteredUnlessItIsKnown(t *testing.T) {
+	damage := cutStream(t)
+	lost := container.Trouble(endingWith(nil, nil), damage)
+	failed := container.Trouble(endingWith(nil, nil), fixture.ErrDisk)
+	for name, c := range map[string]struct {
+		before  formats.Part
+		err     error
+		state   ledger.State
+		cause   error
+		summary string
+	}{
+		"damage":                    {formats.Part{}, damage, ledger.Damaged, damage, ""},
+		"a read error":              {formats.Part{}, fixture.ErrDisk, ledger.Unreadable, fixture.ErrDisk, ""},
+		"the same damage":           {lost, damage, ledger.Damaged, damage, "kept"},
+		"the same read error":       {failed, fixture.ErrDisk, ledger.Unreadable, fixture.ErrDisk, "kept"},
+		"a read error after damage": {lost, fixture.ErrDisk, ledger.Unreadable, fixture.ErrDisk, ""},
+	} {
+		r := Result{ScanRow: ScanRow{Summary: "kept"}, Account: ledger.Policy{}.Open("stream")}
+		r.Account.Enter(c.before)
+		data := bytes.Repeat([]byte{0xff}, 2*input.HeadSize)
+		for file := range new(Examiner).Containers().Input(endingWith(data, c.err)) {
+			r.hashInput(file.Input)
+		}
+		if r.SHA256 != nil || r.Account.State() != c.state || r.Account.Cause() != c.cause.Error() || r.Summary != c.summary {
+			t.Errorf("%s: got %s, %q and %q", name, r.Account.State(), r.Account.Cause(), r.Summary)
+		}
+	}
+}
+
+// cutStream returns the error with which a compressed stream ends when it is cut short.
+func cutStream(t *testing.T) (err error) {
+	packed := fixture.Gzip(make([]byte, 1<<20))
+	for file := range new(Examiner).Containers().Input(input.FromStream("cut", bytes.NewReader(packed[:len(packed)-4]))) {
+		_, err = file.Input.End(input.NoLimit)
+	}
+	if err == nil {
+		t.Fatal("the stream has ended well")
+	}
+	return err
 }
