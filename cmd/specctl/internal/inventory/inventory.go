@@ -159,14 +159,12 @@ func (e examination) decode(result *Result, file formats.Part) {
 	}
 	documents := 0
 	summary := e.Summarize(file, func(yield func(formats.Part) bool) {
-		for part := range e.walker.Decode(file) {
+		wantsMore := true
+		for part := range e.walker.Decode(file) { // to the end, since the state is that of the whole file
 			e.enter(result, part)
-			if part.Fate != container.Decoded {
-				continue
-			}
-			documents++
-			if !yield(part) {
-				return
+			if part.Fate == container.Decoded {
+				documents++
+				wantsMore = wantsMore && yield(part)
 			}
 		}
 	})

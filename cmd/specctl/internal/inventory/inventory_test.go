@@ -28,7 +28,9 @@ func countDocuments(file formats.Part, parts iter.Seq[formats.Part]) Summary {
 }
 
 func examine(e *Examiner, path string) (results []Result) {
-	e.Summarize = countDocuments
+	if e.Summarize == nil {
+		e.Summarize = countDocuments
+	}
 	containers := e.Containers()
 	containers.Stdin = strings.NewReader(fmt.Sprintf("a,0x%x\nb,0x%[1]x\n", knowledge))
 	for file := range e.Walker.Linked(containers.Path(path)) {
@@ -176,4 +178,18 @@ func cutStream(t *testing.T) (err error) {
 		t.Fatal("the stream has ended well")
 	}
 	return err
+}
+
+func TestAFaultIsFoundAfterTheSummaryHasSeenEnough(t *testing.T) {
+	t.Chdir(t.TempDir())
+	fixture.Must(0, os.WriteFile("log", []byte("client 6100000200\nserver 61\nclient 61000002\n"), 0o666))
+	firstOnly := func(_ formats.Part, parts iter.Seq[formats.Part]) Summary {
+		for range parts {
+			break
+		}
+		return Summary{}
+	}
+	if r := examine(&Examiner{Summarize: firstOnly}, "log")[0]; r.State != ledger.Damaged {
+		t.Errorf("got %s", r.State)
+	}
 }
