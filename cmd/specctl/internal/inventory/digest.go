@@ -53,13 +53,15 @@ func newHolder(path string) holder {
 }
 
 func (r *Result) setDigest(d Digest) {
-	r.Size, r.SHA256 = &d.Size, new(hex.EncodeToString(d.SHA256))
+	r.Size = &d.Size
+	r.SHA256 = new(hex.EncodeToString(d.SHA256))
 }
 
 // hash fills in the row's own hash, and that of the file on disk.
 func (r *Result) hash(file formats.Part, onDisk holder) {
 	in := file.Input
-	if in != nil && in.Only == "" {
+	isWholeInput := in != nil && in.Only == ""
+	if isWholeInput {
 		r.hashInput(in)
 	}
 	if file.File == "" {
@@ -67,7 +69,7 @@ func (r *Result) hash(file formats.Part, onDisk holder) {
 	}
 	r.File = &file.File
 	isSlack := in != nil && in.Placed && in.Member // bytes of an archive that belong to no member
-	if in != nil && in.Only == "" && in.Path() == file.File && !isSlack {
+	if isWholeInput && in.Path() == file.File && !isSlack {
 		r.FileSHA256 = r.SHA256
 		return
 	}

@@ -28,13 +28,13 @@ type ScanRow struct {
 	FileSHA256 *string `json:"file_sha256"`
 }
 
-// A Result is a row, and what lies behind it.
+// A Result is a row, with the details that the exit status and a web page need.
 type Result struct {
 	ScanRow
 	Account *ledger.Account
-	// Holder is the hash of File, if the row is only a part of that.
+	// Holder is the size and hash of File, if the row is a member of that file or a value in it.
 	Holder *Digest
-	// Findings are all those of the file, under [Examiner.Then].
+	// Findings are all those of the file. They are kept only if [Examiner.Then] is set.
 	Findings []wire.Finding
 	// IsUnwanted is set if the file is not in one of [Examiner.Only], and so has no row.
 	IsUnwanted bool
@@ -44,7 +44,7 @@ type Result struct {
 type Summary struct {
 	// Format names the group of commands that reads it.
 	Format string
-	// Kind is empty if the file is a single document, which has a kind of its own.
+	// Kind names a file of several documents, such as "capture". A single document gives the row its own kind.
 	Kind string
 	Text string
 }
@@ -63,10 +63,11 @@ type Examiner struct {
 	// Bytes counts what has been read so far.
 	Bytes atomic.Int64
 
-	// chained is the walker that has read the last capture, if that may go on in the next file.
-	chained *formats.Walker
-	holder  holder
-	// containers is made once, since that lists the formats.
+	// ringWalker has read the previous file, if that is a packet capture which may go on in the next one.
+	ringWalker *formats.Walker
+	// holder is the file on disk that the previous row came from.
+	holder holder
+	// containers is kept because it is slow to make.
 	containers *container.Walker
 }
 
@@ -74,35 +75,40 @@ type Examiner struct {
 func (e *Examiner) Containers() container.Walker {
 	if e.containers == nil {
 		e.containers = new(e.Walker.Containers())
-		e.containers.Digest, e.containers.DeferText, e.containers.Stored = true, true, true
+		e.containers.Digest = true
+		e.containers.DeferText = true
+		e.containers.Stored = true
 	}
 	return *e.containers
 }
 
-// Prepare takes the files in turn, and returns the work on each, which may be done later and on any goroutine.
+// Prepare must be given the files in order. It returns the work on one, which may be done later and on any goroutine.
 // It does the work at once for a file that would have to be spooled, or may be part of a ring buffer of captures.
 func (e *Examiner) Prepare(file formats.Part) func() []Result {
 	if e.holder.path != file.File {
 		e.holder = newHolder(file.File)
 	}
-	isChained := e.chained != nil
-	work := examination{Examiner: e, holder: e.holder, searcher: e.Containers(), walker: cmp.Or(e.chained, new(e.Walker))}
-	work.walker.Formats, work.walker.Validate = nil, true // a file is the same whether named or walked
-	e.chained = nil
-	if file.Input == nil {
-		return func() []Result { return work.all(file) }
+	followsCapture := e.ringWalker != nil
+	walker := cmp.Or(e.ringWalker, new(e.Walker))
+	walker.Formats = nil // a file is the same whether named or walked
+	walker.Validate = true
+	work := examination{Examiner: e, holder: e.holder, searcher: e.Containers(), walker: walker}
+	e.ringWalker = nil
+	in := file.Input
+	if in == nil {
+		return func() []Result { return work.rows(file) }
 	}
-	if file.Input.Next != nil {
-		e.chained = work.walker
+	if in.Next != nil {
+		e.ringWalker = walker
 	}
-	if file.Input.Sequential || isChained || file.Input.Next != nil {
-		results := work.all(file)
+	if in.Sequential || followsCapture || in.Next != nil {
+		results := work.rows(file)
 		return func() []Result { return results }
 	}
-	file.Input.Keep()
+	in.Keep()
 	return func() []Result {
-		defer file.Input.Close()
-		return work.all(file)
+		defer in.Close()
+		return work.rows(file)
 	}
 }
 
@@ -114,15 +120,15 @@ type examination struct {
 	walker   *formats.Walker
 }
 
-// all gives the row of a file, or those of the values in its text.
-func (e examination) all(file formats.Part) (results []Result) {
+// rows returns the row of a file, or those of the values in its text.
+func (e examination) rows(file formats.Part) (results []Result) {
 	for part := range e.searcher.Search(file) {
-		results = append(results, e.one(part))
+		results = append(results, e.row(part))
 	}
 	return results
 }
 
-func (e examination) one(file formats.Part) Result {
+func (e examination) row(file formats.Part) Result {
 	result := Result{ScanRow: ScanRow{Source: file.Source}, Account: e.Policy.Open(file.Source)}
 	read := &readCounter{total: &e.Bytes}
 	e.walker.Progress = read
@@ -153,6 +159,7 @@ func (e examination) one(file formats.Part) Result {
 	return result
 }
 
+// decode enters every part of a file, and fills in the format, kind and summary.
 func (e examination) decode(result *Result, file formats.Part) {
 	if e.Then != nil {
 		file.Input.Hold()
@@ -168,7 +175,7 @@ func (e examination) decode(result *Result, file formats.Part) {
 			}
 		}
 	})
-	if documents == 0 {
+	if documents == 0 { // the container's findings otherwise come with each document
 		e.enter(result, formats.Part{Source: file.Source, Findings: file.Input.Findings})
 	}
 	state := result.Account.State()
@@ -193,7 +200,7 @@ func (e examination) enter(r *Result, part formats.Part) {
 	switch {
 	case part.Fate == container.Decoded && part.Source == r.Source:
 		r.Kind = &part.Kind
-		if part.Input.Only != "" {
+		if part.Input.Only != "" { // the user has named one document, so the hash is of that alone
 			r.setDigest(digestOf(part.Bytes))
 		}
 	case part.Reason == container.ReasonOther || part.Reason == container.ReasonBlank:
