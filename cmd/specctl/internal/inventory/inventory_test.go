@@ -4,13 +4,17 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"iter"
 	"os"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/iotest"
 
@@ -24,7 +28,7 @@ import (
 var knowledge = fixture.Sample("laptop.fsvca")
 
 func countDocuments(file formats.Part, parts iter.Seq[formats.Part]) Summary {
-	return Summary{Format: file.Format, Text: fmt.Sprint(len(slices.Collect(parts)), " read")}
+	return Summary{Format: file.Format, Kind: "several", Text: fmt.Sprint(len(slices.Collect(parts)), " read")}
 }
 
 func examine(e *Examiner, path string) (results []Result) {
@@ -131,6 +135,9 @@ func TestAFileThatFailsWhileItIsHashedIsUnreadable(t *testing.T) {
 		if r.FileSHA256 != nil || r.Holder != nil || r.Account.State() != ledger.Unreadable {
 			t.Errorf("%s: got %+v", path, r)
 		}
+		if _, err := newHolder(path).digest(); errors.Is(err, fs.ErrNotExist) != (path == "missing") {
+			t.Errorf("%s: got %v", path, err)
+		}
 	}
 }
 
@@ -191,5 +198,101 @@ func TestAFaultIsFoundAfterTheSummaryHasSeenEnough(t *testing.T) {
 	}
 	if r := examine(&Examiner{Summarize: firstOnly}, "log")[0]; r.State != ledger.Damaged {
 		t.Errorf("got %s", r.State)
+	}
+}
+
+// examineFiles writes names and contents in turn into a new working folder, and examines that.
+func examineFiles(t *testing.T, e *Examiner, namesAndContents ...string) []Result {
+	t.Chdir(t.TempDir())
+	for file := range slices.Chunk(namesAndContents, 2) {
+		fixture.Must(0, os.WriteFile(file[0], []byte(file[1]), 0o666))
+	}
+	return examine(e, ".")
+}
+
+func TestWhatARowSays(t *testing.T) {
+	cutCapture := fixture.Sample("capture.pcap")[:50]
+	for _, c := range []struct{ name, data, want string }{ // the state, the kind, and a pattern for the summary
+		{"one document", string(knowledge), `ok knowledge 1 read`},
+		{"several documents", "client 6100000200\nserver 61\n", `ok several 2 read`},
+		{"a damaged document", string(fixture.Sample("crashed.hrl")), `damaged log 1 read; \w.*`},
+		{"damage and no document", string(cutCapture), `damaged several [^0;][^;]*`},
+		{"no document and no damage", string(fixture.Pcap(fixture.Ethernet, 1<<16, nil)), `ok several 0 read`},
+		{"other text", "some words\n", `unknown none text`},
+		{"zeros", "\x00\x00\x00\x00", `unknown none nothing but zeros`},
+		{"a sealed archive", "7z\xbc\xaf\x27\x1c", `unreadable none [^;]*7z archive.*`},
+	} {
+		r := examineFiles(t, &Examiner{}, "file", c.data)[0]
+		got := fmt.Sprint(r.State, " ", *cmp.Or(r.Kind, new("none")), " ", r.Summary)
+		if !regexp.MustCompile("^" + c.want + "$").MatchString(got) {
+			t.Errorf("%s: got %q", c.name, got)
+		}
+	}
+}
+
+func TestTheFilesOfARingBufferAreReadAsOneCapture(t *testing.T) {
+	call := fixture.Ask(fixture.URL, fixture.Query())
+	packets := fixture.Connection(50000, 0, call[:100], "", call[100:], fixture.Reply(fixture.URL, fixture.Saved()))
+	cut := 1 + slices.IndexFunc(packets, func(p fixture.Packet) bool { return len(p.Data) > 0 })
+	first, second := fixture.Pcap(fixture.Ethernet, 1<<16, packets[:cut]), fixture.Pcap(fixture.Ethernet, 1<<16, packets[cut:])
+	var got []string
+	for _, r := range examineFiles(t, &Examiner{}, "1.pcap", string(first), "2.pcap", string(second)) {
+		got = append(got, fmt.Sprint(r.State, " ", r.Summary))
+	}
+	if want := []string{"ok 0 read", "ok 2 read"}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestOnlyWorkThatCannotWaitIsDoneAtOnce(t *testing.T) {
+	capture, large := string(fixture.Sample("capture.pcap")), strings.Repeat("\xff", 2<<20)
+	archive := fixture.Tar("a", "\xff", "1.pcap", capture, "2.pcap", capture, "b", "\xff", "large", large)
+	var done []string
+	e := &Examiner{Summarize: countDocuments, Then: func(_ formats.Part, r Result) { done = append(done, r.Source) }}
+	var work []func() []Result
+	for file := range e.Walker.Linked(e.Containers().Input(input.FromStream("tar", bytes.NewReader(fixture.Gzip(archive))))) {
+		work = append(work, e.Prepare(file))
+	}
+	for _, do := range work {
+		if r := do()[0]; r.SHA256 == nil {
+			t.Errorf("%s: got %s", r.Source, r.Summary)
+		}
+	}
+	if want := []string{"tar!1.pcap", "tar!2.pcap", "tar!large", "tar!a", "tar!b"}; !slices.Equal(done, want) {
+		t.Errorf("got %q", done)
+	}
+}
+
+func TestAReportCanReadAStreamAgain(t *testing.T) {
+	log := fixture.Log(fixture.Header(1, 4096), fixture.WriteAt(0, 0, bytes.Repeat([]byte{1}, 1<<20)))
+	var again []byte
+	e := &Examiner{Summarize: countDocuments, Then: func(file formats.Part, _ Result) { again, _ = io.ReadAll(file.Input.Stream()) }}
+	for file := range e.Containers().Input(input.FromStream("pipe", bytes.NewReader(log))) {
+		e.Prepare(file)()
+	}
+	if !bytes.Equal(again, log) {
+		t.Errorf("got %d bytes of %d", len(again), len(log))
+	}
+}
+
+func TestEachByteCountsOnceTowardsProgress(t *testing.T) {
+	e, log := &Examiner{}, fixture.Sample("monday.hrl")
+	examineFiles(t, e, "log", string(log), "words", "some words")
+	if got, want := e.Bytes.Load(), int64(len(log)+len("some words")); got != want {
+		t.Errorf("got %d, want %d", got, want)
+	}
+	read := readCounter{total: new(atomic.Int64)}
+	read.Reach(10)
+	read.Add(5)
+	if got := read.total.Load(); got != 15 {
+		t.Errorf("got %d", got)
+	}
+}
+
+func TestOnlyAPartOfAFileHasAHolder(t *testing.T) {
+	for _, r := range examineFiles(t, &Examiner{}, "plain", "words", "zip", string(fixture.ZIP("member", "words"))) {
+		if isPart := strings.Contains(r.Source, "!"); (r.Holder != nil) != isPart {
+			t.Errorf("%s: got %+v", r.Source, r.Holder)
+		}
 	}
 }
