@@ -211,14 +211,18 @@ func examineFiles(t *testing.T, e *Examiner, namesAndContents ...string) []Resul
 }
 
 func TestWhatARowSays(t *testing.T) {
+	noPackets := string(fixture.Pcap(fixture.Ethernet, 1<<16, nil))
+	packed := fixture.Gzip(fixture.Tar("member", noPackets))
 	cutCapture := fixture.Sample("capture.pcap")[:50]
 	for _, c := range []struct{ name, data, want string }{ // the state, the kind, and a pattern for the summary
 		{"one document", string(knowledge), `ok knowledge 1 read`},
 		{"several documents", "client 6100000200\nserver 61\n", `ok several 2 read`},
 		{"a damaged document", string(fixture.Sample("crashed.hrl")), `damaged log 1 read; \w.*`},
 		{"damage and no document", string(cutCapture), `damaged several [^0;][^;]*`},
-		{"no document and no damage", string(fixture.Pcap(fixture.Ethernet, 1<<16, nil)), `ok several 0 read`},
+		{"no document and no damage", noPackets, `ok several 0 read`},
 		{"other text", "some words\n", `unknown none text`},
+		{"XML that only mentions a tag", "<a><!-- <syncKnowledge> --></a>", `unknown none XML that holds no sync knowledge`},
+		{"no document, in a stream that is cut", string(packed[:len(packed)-4]), `unchecked several [^0].*`},
 		{"zeros", "\x00\x00\x00\x00", `unknown none nothing but zeros`},
 		{"a sealed archive", "7z\xbc\xaf\x27\x1c", `unreadable none [^;]*7z archive.*`},
 	} {
@@ -264,7 +268,8 @@ func TestOnlyWorkThatCannotWaitIsDoneAtOnce(t *testing.T) {
 }
 
 func TestAReportCanReadAStreamAgain(t *testing.T) {
-	log := fixture.Log(fixture.Header(1, 4096), fixture.WriteAt(0, 0, bytes.Repeat([]byte{1}, 1<<20)))
+	const moreThanASpoolKeeps = 10 << 20
+	log := fixture.Log(fixture.Header(1, 4096), fixture.WriteAt(0, 0, bytes.Repeat([]byte{1}, moreThanASpoolKeeps)))
 	var again []byte
 	e := &Examiner{Summarize: countDocuments, Then: func(file formats.Part, _ Result) { again, _ = io.ReadAll(file.Input.Stream()) }}
 	for file := range e.Containers().Input(input.FromStream("pipe", bytes.NewReader(log))) {
