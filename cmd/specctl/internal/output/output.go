@@ -56,16 +56,20 @@ func (w Writer) IsInput(info fs.FileInfo) bool {
 	return false
 }
 
-// isInInput reports whether a file lies under a folder that is an input.
+// isInInput reports whether a file lies under a folder that is an input. It climbs by "..", since the absolute name
+// of the working folder is the shell's, which may lead through a link and so have other parents.
 func (w Writer) isInInput(path string) bool {
-	path, err := filepath.EvalSymlinks(path)
-	if err == nil {
-		path, err = filepath.Abs(path)
-	}
-	for ; err == nil && path != filepath.Dir(path); path = filepath.Dir(path) {
-		if folder, err := os.Stat(filepath.Dir(path)); err == nil && w.IsInput(folder) {
+	var below fs.FileInfo
+	for path = realPath(path); path != filepath.Join(path, ".."); {
+		path = filepath.Join(path, "..")
+		folder, err := os.Stat(path)
+		if err != nil || os.SameFile(folder, below) { // the root is its own parent
+			return false
+		}
+		if w.IsInput(folder) {
 			return true
 		}
+		below = folder
 	}
 	return false
 }

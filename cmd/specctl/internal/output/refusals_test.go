@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -108,6 +109,16 @@ func TestAnInterruptKeepsAPartialFileBesideAnyEarlierOne(t *testing.T) {
 
 func TestAPipeThatCannotBeOpenedIsNoSuccess(t *testing.T) {
 	if err := (Writer{}).copyOut(t.TempDir(), nil, nil); !errors.Is(err, syscall.EISDIR) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAnInputFolderIsKnownFromAWorkingFolderThatALinkLeadsTo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	Must(0, errors.Join(os.MkdirAll("case/inner", 0o777), os.WriteFile("case/inner/old", nil, 0o666), os.Symlink("case/inner", "link")))
+	writer := Writer{Force: true, Inputs: []fs.FileInfo{Must(os.Stat("case"))}}
+	t.Chdir(Must(filepath.Abs("link"))) // which sets PWD, as a shell does
+	if err := writer.Check("old"); err == nil || !strings.Contains(err.Error(), "is an input") {
 		t.Errorf("got %v", err)
 	}
 }
