@@ -43,22 +43,24 @@ func (f *Folder) pathOf(name string) string {
 func (f *Folder) Check(name string) error { return f.writer.Check(f.pathOf(name)) }
 
 // Write writes a file and the folders that lead to it. A time that is not zero becomes the file's.
+// An interrupt waits for the file to be whole, and is then the error.
 func (f *Folder) Write(name string, data []byte, modified time.Time) error {
 	if err := f.Check(name); err != nil {
 		return err
 	}
-	if err := f.write(name, data, modified); err != nil {
-		return fmt.Errorf("writing %s: %w", f.pathOf(name), err)
+	signals, stop := Interrupts()
+	err := f.write(name, data, modified)
+	stop() // from here on a signal ends the program, so none is missed
+	if err == nil && len(signals) > 0 {
+		err = errors.New("interrupted; the files before this one are whole")
 	}
-	if f.writer.Wrote != nil {
-		f.writer.Wrote(f.pathOf(name))
+	if err != nil {
+		return fmt.Errorf("writing %s: %w", f.pathOf(name), err)
 	}
 	return nil
 }
 
 func (f *Folder) write(name string, data []byte, modified time.Time) error {
-	signals, stop := Interrupts()
-	defer stop()
 	if err := f.root.MkdirAll(path.Dir(name), 0o777); err != nil {
 		return err
 	}
@@ -68,8 +70,9 @@ func (f *Folder) write(name string, data []byte, modified time.Time) error {
 		return err
 	}
 	_ = f.root.Chtimes(temporary, time.Time{}, modified) // the page's time is in its text too
-	if len(signals) > 0 {
-		return errors.New("interrupted; the files before this one are whole")
+	err := f.writer.publish(f.root.Link, f.root.Rename, temporary, name)
+	if err == nil && f.writer.Wrote != nil {
+		f.writer.Wrote(f.pathOf(name))
 	}
-	return f.writer.publish(f.root.Link, f.root.Rename, temporary, name)
+	return err
 }

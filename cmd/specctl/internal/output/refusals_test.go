@@ -122,3 +122,20 @@ func TestAnInputFolderIsKnownFromAWorkingFolderThatALinkLeadsTo(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// interrupt sends the process a signal, and returns once every listener has it.
+func interrupt() {
+	signals, stop := Interrupts()
+	defer stop() // it waits for the signal to be handed to all
+	Must(0, syscall.Kill(os.Getpid(), syscall.SIGTERM))
+	<-signals
+}
+
+func TestAFolderHeedsAnInterruptThatComesAsAFileGetsItsName(t *testing.T) {
+	t.Chdir(t.TempDir())
+	folder := Must(Writer{Wrote: func(string) { interrupt() }}.OpenFolder("out"))
+	defer folder.Close()
+	if err := folder.Write("page", nil, time.Time{}); err == nil || !strings.Contains(err.Error(), "interrupted") {
+		t.Errorf("got %v", err)
+	}
+}
