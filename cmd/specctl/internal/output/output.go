@@ -224,11 +224,12 @@ func (w Writer) copyOut(path string, file *os.File, fillErr error) error {
 
 func isText(r io.Reader) bool {
 	for text := bufio.NewReader(r); ; {
-		c, _, err := text.ReadRune()
+		c, size, err := text.ReadRune()
 		if err != nil {
 			return true
 		}
-		if c == utf8.RuneError || unicode.IsControl(c) && !strings.ContainsRune("\t\r\n", c) {
+		isInvalid := c == utf8.RuneError && size == 1
+		if isInvalid || unicode.IsControl(c) && !strings.ContainsRune("\t\r\n", c) {
 			return false
 		}
 	}

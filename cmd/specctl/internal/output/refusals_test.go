@@ -47,6 +47,7 @@ func TestStandardOutputGetsAllOrNothing(t *testing.T) {
 		want       string
 	}{
 		{"\x00\xff", false, nil, "\x00\xff"}, {"é\ttext\r\n", true, nil, "é\ttext\r\n"},
+		{"a\ufffdb", true, nil, "a\ufffdb"},
 		{"\x1b[2J", true, nil, ""}, {"\xff", true, nil, ""}, {"half", false, syscall.EIO, ""},
 	} {
 		var out bytes.Buffer
