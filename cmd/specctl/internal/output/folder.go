@@ -1,7 +1,6 @@
 package output
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
@@ -28,7 +27,7 @@ func (w Writer) OpenFolder(name string) (*Folder, error) {
 	return &Folder{writer: w, root: root}, nil
 }
 
-// Close ends the writing. A nil Folder needs none.
+// Close releases the folder. It does nothing to a nil Folder.
 func (f *Folder) Close() {
 	if f != nil {
 		f.root.Close()
@@ -64,12 +63,12 @@ func (f *Folder) write(name string, data []byte, modified time.Time) error {
 	if err := f.root.MkdirAll(path.Dir(name), 0o777); err != nil {
 		return err
 	}
-	temporary := path.Join(path.Dir(name), "."+rand.Text()[:12]+temporarySuffix)
-	defer func() { _ = f.root.Remove(temporary) }() // a rename has left none
+	temporary := path.Join(path.Dir(name), temporaryName())
+	defer func() { _ = f.root.Remove(temporary) }() // it is gone already after a rename
 	if err := f.root.WriteFile(temporary, data, 0o666); err != nil {
 		return err
 	}
-	_ = f.root.Chtimes(temporary, time.Time{}, modified) // the page's time is in its text too
+	_ = f.root.Chtimes(temporary, time.Time{}, modified) // the file is of use without its time
 	err := f.writer.publish(f.root.Link, f.root.Rename, temporary, name)
 	if err == nil && f.writer.Wrote != nil {
 		f.writer.Wrote(f.pathOf(name))

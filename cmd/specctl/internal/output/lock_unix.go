@@ -13,8 +13,8 @@ import (
 )
 
 // Lock waits until no other process is updating the file at path, and returns what ends the lock.
-// It is the folder that is locked, because an update replaces the file. Where locks are not to be
-// had, the update goes ahead without one.
+// It is the folder that is locked, because an update replaces the file. On a file system without
+// locks, the update goes ahead without one.
 func Lock(path string) (unlock func()) {
 	folder, err := os.Open(filepath.Dir(realPath(path)))
 	if err != nil {

@@ -60,13 +60,13 @@ func (n *Names) claim(folder, stem, extension string) string {
 	return given
 }
 
-// fold returns what macOS and Windows take a name for.
+// fold returns the same text for names that macOS or Windows takes as equal: it ignores case and how accents are composed.
 func fold(name string) string { return strings.ToLower(strings.ToUpper(norm.NFC.String(name))) }
 
 func replaceUnsafe(name string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
-		case unicode.Is(unicode.Cf, r) && r != '\u200c' && r != '\u200d': // unseen, and some reverse the extension
+		case unicode.Is(unicode.Cf, r) && r != '\u200c' && r != '\u200d': // invisible, and some disguise an extension; scripts need the joiners
 			return -1
 		case r == utf8.RuneError, unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp), strings.ContainsRune(`<>:"/\|?*`, r):
 			return '_'

@@ -10,9 +10,11 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"unicode"
@@ -33,14 +35,14 @@ var ErrInterrupted = errors.New("interrupted; nothing was written")
 type Writer struct {
 	// Force allows replacing a file that exists.
 	Force bool
-	// Unsynced leaves it to the system when a file reaches the device, as cp does.
+	// Unsynced skips fsync, as cp does.
 	Unsynced bool
-	// KeepsPartial has an interrupt wait for the writing to end, and keep the file under its name with ".partial" added.
+	// KeepsPartial makes an interrupt wait for the writing to end. The file is then kept, with ".partial" after its name.
 	KeepsPartial bool
 	// Inputs are files, and folders of files, that must not be replaced, even with Force.
 	Inputs []fs.FileInfo
 	Stdout io.Writer
-	// StdoutIsTerminal keeps all but text from Stdout.
+	// StdoutIsTerminal makes it an error to write binary data to Stdout.
 	StdoutIsTerminal bool
 	// Wrote, if set, is told of each file that has been written.
 	Wrote func(path string)
@@ -48,12 +50,7 @@ type Writer struct {
 
 // IsInput reports whether info is one of the inputs, under any name.
 func (w Writer) IsInput(info fs.FileInfo) bool {
-	for _, input := range w.Inputs {
-		if os.SameFile(info, input) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(w.Inputs, func(input fs.FileInfo) bool { return os.SameFile(info, input) })
 }
 
 // isInInput reports whether a file lies under a folder that is an input. It climbs by "..", since the absolute name
@@ -107,7 +104,7 @@ func (w Writer) Write(path string, fill func(*os.File) error) error {
 		return err
 	}
 	if err := w.write(path, fill); err != nil {
-		// The temporary name would only puzzle.
+		// The name of the temporary file would mean nothing to the user.
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path != path {
 			err = pathErr.Err
 		}
@@ -122,7 +119,8 @@ func (w Writer) Write(path string, fill func(*os.File) error) error {
 	return nil
 }
 
-const temporarySuffix = ".specctl-part"
+// temporaryName returns a new name for a hidden file.
+func temporaryName() string { return "." + rand.Text()[:12] + ".specctl-part" }
 
 func (w Writer) write(path string, fill func(*os.File) error) error {
 	existing, _ := os.Stat(path) // nil if there is none
@@ -175,7 +173,7 @@ func createBeside(path string, existing fs.FileInfo) (*os.File, error) {
 	if existing != nil {
 		mode = existing.Mode().Perm()
 	}
-	name := filepath.Join(filepath.Dir(path), "."+rand.Text()[:12]+temporarySuffix)
+	name := filepath.Join(filepath.Dir(path), temporaryName())
 	file, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 	if err == nil && existing != nil {
 		keepOwner(file, existing)
@@ -186,7 +184,8 @@ func createBeside(path string, existing fs.FileInfo) (*os.File, error) {
 func (w Writer) fillAndClose(file *os.File, fill func(*os.File) error) error {
 	if err := fill(file); err != nil {
 		return err
-	} else if w.Unsynced {
+	}
+	if w.Unsynced {
 		return file.Close()
 	}
 	return cmp.Or(file.Sync(), file.Close())
@@ -199,13 +198,15 @@ func (w Writer) stream(path string, fill func(*os.File) error, signals <-chan os
 		return err
 	}
 	defer file.Discard()
-	return untilInterrupted(signals, func() error { return w.copyOut(path, file.File, fill(file.File)) })
+	return untilInterrupted(signals, func() error {
+		if err := fill(file.File); err != nil {
+			return err
+		}
+		return w.copyOut(path, file.File)
+	})
 }
 
-func (w Writer) copyOut(path string, file *os.File, fillErr error) error {
-	if fillErr != nil {
-		return fillErr
-	}
+func (w Writer) copyOut(path string, file *os.File) error {
 	out, isTerminal := w.Stdout, w.StdoutIsTerminal
 	if path != Stdout {
 		stream, err := os.OpenFile(path, os.O_WRONLY, 0)
@@ -215,10 +216,10 @@ func (w Writer) copyOut(path string, file *os.File, fillErr error) error {
 		defer stream.Close()
 		out, isTerminal = stream, term.IsTerminal(int(stream.Fd()))
 	}
-	if isTerminal && !isText(io.NewSectionReader(file, 0, 1<<62)) {
+	if isTerminal && !isText(io.NewSectionReader(file, 0, math.MaxInt64)) {
 		return errors.New("binary data would garble the terminal; name a file with --out, or redirect the output")
 	}
-	_, err := io.Copy(out, io.NewSectionReader(file, 0, 1<<62))
+	_, err := io.Copy(out, io.NewSectionReader(file, 0, math.MaxInt64))
 	return err
 }
 
@@ -248,6 +249,7 @@ func (w Writer) publish(link, rename func(from, to string) error, temporary, pat
 	return rename(temporary, path)
 }
 
+// publishPartial keeps an interrupted file under the first free name, and returns the error that says which.
 func (w Writer) publishPartial(temporary, path string) error {
 	partial := path + ".partial"
 	for n := 2; w.Check(partial) != nil && n < 1000; n++ {

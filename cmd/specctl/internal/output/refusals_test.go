@@ -109,7 +109,7 @@ func TestAnInterruptKeepsAPartialFileBesideAnyEarlierOne(t *testing.T) {
 }
 
 func TestAPipeThatCannotBeOpenedIsNoSuccess(t *testing.T) {
-	if err := (Writer{}).copyOut(t.TempDir(), nil, nil); !errors.Is(err, syscall.EISDIR) {
+	if err := (Writer{}).copyOut(t.TempDir(), nil); !errors.Is(err, syscall.EISDIR) {
 		t.Errorf("got %v", err)
 	}
 }
