@@ -15,6 +15,9 @@ func TestNamesAreSafeAndDistinct(t *testing.T) {
 		{"é.md", "é.md"}, {"e\u0301.md", "e\u0301 (2).md"},
 		{"../../up.md", "_.._.._up.md"}, {"..", "_"}, {"", "_ (2)"}, {".git", "_.git"}, {`C:\a|b?.md`, "C__a_b_.md"},
 		{"nul.tar.gz", "_nul.tar.gz"}, {"COM¹", "_COM¹"}, {"Con .md", "_Con.md"}, {"console.md", "console.md"},
+		{"lpt1.txt", "_lpt1.txt"}, {"log1.txt", "log1.txt"},
+		{"a.fifteen_letters", "a.fifteen_letters"}, {"a.fifteen_letters", "a (2).fifteen_letters"},
+		{"a.sixteen__letters", "a.sixteen__letters"}, {"a.sixteen__letters", "a.sixteen__letters (2)"},
 		{"end. ", "end"}, {"a\nb\x00.md", "a_b_.md"}, {"x\u202egpj.exe", "xgpj.exe"},
 		{strings.Repeat("中", 200) + ".md", strings.Repeat("中", 33) + ".md"},
 	} {

@@ -27,7 +27,7 @@ func TestWhatMayBeWritten(t *testing.T) {
 		refusal string
 	}{
 		{"alias", true, "is an input"}, {"case/inner/old", true, "is an input"}, {"folder", true, "not a regular file"},
-		{"other", false, "other exists"}, {"missing/new", false, "no such file"},
+		{"other", false, "other exists"}, {"missing/new", false, "writing missing/new: no such file"},
 		{"other", true, ""}, {"case/inner/new", false, ""}, {os.DevNull, false, ""},
 	} {
 		err := Writer{Inputs: inputs, Force: c.force}.WriteBytes(c.path, []byte("new"))
@@ -60,15 +60,16 @@ func TestStandardOutputGetsAllOrNothing(t *testing.T) {
 		}
 	}
 	t.Setenv("TMPDIR", "/nowhere/at/all")
-	if err := (Writer{}).WriteBytes(Stdout, nil); err == nil || !strings.Contains(err.Error(), "set TMPDIR") {
+	if err := (Writer{}).WriteBytes(Stdout, nil); err == nil || !strings.Contains(err.Error(), "set TMPDIR") ||
+		!strings.HasPrefix(err.Error(), "writing to standard output: ") {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestALinkIsFollowedAndTheModeKept(t *testing.T) {
 	t.Chdir(t.TempDir())
-	Must(0, errors.Join(os.WriteFile("file", nil, 0o600), os.Symlink("file", "link"), Writer{Force: true}.WriteBytes("link", []byte("new"))))
-	if info := Must(os.Stat("file")); info.Size() != 3 || info.Mode().Perm() != 0o600 {
+	Must(0, errors.Join(os.WriteFile("file", nil, 0o600), os.Chmod("file", 0o662), os.Symlink("file", "link"), Writer{Force: true}.WriteBytes("link", []byte("new"))))
+	if info := Must(os.Stat("file")); info.Size() != 3 || info.Mode().Perm() != 0o662 {
 		t.Errorf("got %d bytes with the mode %v", info.Size(), info.Mode())
 	}
 }
@@ -78,7 +79,7 @@ func TestAFolderKeepsItsFilesInside(t *testing.T) {
 	folder := Must(Writer{}.OpenFolder("out"))
 	defer folder.Close()
 	Must(0, errors.Join(os.Symlink("..", "out/up"), os.Symlink("nowhere", "out/dead"), folder.Write("a/page", []byte("first"), time.Time{})))
-	for name, want := range map[string]string{"a/page": "a/page exists", "up/escaped": "escapes", "a/page/under": "a/page", "dead": "file exists"} {
+	for name, want := range map[string]string{"a/page": "a/page exists", "up/escaped": "escapes", "a/page/under": "mkdirat a/page", "dead": "file exists"} {
 		if err := folder.Write(name, nil, time.Time{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", name, err)
 		}
@@ -86,20 +87,17 @@ func TestAFolderKeepsItsFilesInside(t *testing.T) {
 	if left := Must(os.ReadDir("out/a")); len(left) != 1 || string(Must(os.ReadFile("out/a/page"))) != "first" {
 		t.Errorf("got %v", left)
 	}
-	if _, err := (Writer{}).OpenFolder("out/a/page/under"); !errors.Is(err, syscall.ENOTDIR) {
+	if _, err := (Writer{}).OpenFolder("out/a/page/under"); !errors.Is(err, syscall.ENOTDIR) || !strings.HasPrefix(err.Error(), "mkdir") {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestAnInterruptKeepsAPartialFileBesideAnyEarlierOne(t *testing.T) {
 	t.Chdir(t.TempDir())
-	for _, want := range []string{"saved.partial", "saved.2.partial"} {
-		signals, stop := Interrupts()
+	for _, want := range []string{"saved.partial", "saved.2.partial", "saved.3.partial"} {
 		err := Writer{KeepsPartial: true}.Write("saved", func(f *os.File) error {
 			Must(f.WriteString(want))
-			Must(0, syscall.Kill(os.Getpid(), syscall.SIGTERM))
-			<-signals
-			stop() // it returns only once every listener has the signal
+			interrupt()
 			return nil
 		})
 		if data, _ := os.ReadFile(want); err == nil || !strings.Contains(err.Error(), want) || string(data) != want {
