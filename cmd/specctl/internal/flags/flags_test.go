@@ -27,7 +27,7 @@ func TestWhatTheFlagsTake(t *testing.T) {
 		{set(Size, "4KiB"), "4096"}, {set(Size, "2 m"), "2097152"}, {set(Size, "0x1b"), "27"}, {set(Size, "0"), "error"},
 		{set(Size, "1048576T"), "1152921504606846976"}, {set(Size, "1048577T"), "error"}, {set(Size, "16777217T"), "error"},
 		{set(Time, "2024-01-15 09:30"), "2024-01-15 09:30:00 +0000 UTC"}, {set(Time, "2024-01-15T09:30:00+01:00"), "2024-01-15 08:30:00 +0000 UTC"},
-		{set(EndTime, "2024-01-15"), "2024-01-15 23:59:59 +0000 UTC"}, {set(Time, "Monday"), "error"},
+		{set(EndTime, "2024-01-15"), "2024-01-15 23:59:59.999999999 +0000 UTC"}, {set(Time, "Monday"), "error"},
 		{set(Duration, "90"), "1m30s"}, {set(Duration, "0"), "error"},
 		{Size(new(int64(0))).String(), ""}, {Size(new(int64(2 << 30))).String(), "2GiB"}, {Duration(new(time.Duration)).String(), ""},
 	} {

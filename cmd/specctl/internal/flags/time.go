@@ -28,7 +28,7 @@ func (f instant) Set(text string) error {
 			continue
 		}
 		if layout == time.DateOnly && f.ends {
-			t = t.Add(24*time.Hour - time.Second)
+			t = t.Add(24*time.Hour - time.Nanosecond)
 		}
 		*f.value = t.UTC()
 		return nil
