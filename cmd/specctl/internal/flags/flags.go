@@ -65,7 +65,7 @@ func (f number[N]) Set(text string) error {
 	return nil
 }
 
-// List returns a flag that may be repeated. pflag's own builds a CSV writer each time that it is declared.
+// List returns a flag that may be repeated. pflag's StringArray would slow every start, by building a CSV writer.
 func List(values *[]string) pflag.Value { return CheckedList(values, nil) }
 
 // CheckedList returns a [List] of values that check accepts.

@@ -2,6 +2,7 @@ package flags
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -34,5 +35,11 @@ func TestWhatTheFlagsTake(t *testing.T) {
 		if c[0] != c[1] {
 			t.Errorf("case %d: got %q, want %q", i, c[0], c[1])
 		}
+	}
+}
+
+func TestASizeThatDoesNotParseIsAnsweredWithExamples(t *testing.T) {
+	if err := Size(new(int64)).Set("large"); err == nil || !strings.Contains(err.Error(), "such as 4096") {
+		t.Errorf("got %v", err)
 	}
 }

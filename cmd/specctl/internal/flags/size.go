@@ -51,6 +51,7 @@ func ParseSize(text string) (uint64, error) {
 	return n << shift, nil
 }
 
+// cutUnit takes an ending such as "k", "kb" or "kib" off text, and returns the power of two that it stands for.
 func cutUnit(text string) (digits string, shift int) {
 	text = strings.TrimSuffix(strings.TrimSuffix(text, "b"), "i")
 	for i, unit := range []string{"k", "m", "g", "t"} {

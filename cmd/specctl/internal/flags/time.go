@@ -12,11 +12,11 @@ import (
 func Time(value *time.Time) pflag.Value { return instant{value: value} }
 
 // EndTime is [Time] for the end of a period, where a date alone is the whole of that day.
-func EndTime(value *time.Time) pflag.Value { return instant{value: value, ends: true} }
+func EndTime(value *time.Time) pflag.Value { return instant{value: value, isEnd: true} }
 
 type instant struct {
 	value *time.Time
-	ends  bool
+	isEnd bool
 }
 
 func (f instant) Type() string   { return "time" }
@@ -27,7 +27,7 @@ func (f instant) Set(text string) error {
 		if err != nil {
 			continue
 		}
-		if layout == time.DateOnly && f.ends {
+		if layout == time.DateOnly && f.isEnd {
 			t = t.Add(24*time.Hour - time.Nanosecond)
 		}
 		*f.value = t.UTC()
