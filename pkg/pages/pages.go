@@ -7,7 +7,7 @@ import (
 	"unsafe"
 )
 
-// Make is make([]T, n).
+// Make is make([]T, n). On Linux, it asks for transparent huge pages under a slice of 4 MiB or more.
 func Make[T any](n int) []T {
 	const worthwhile = 4 << 20
 	items := make([]T, n)
@@ -17,8 +17,8 @@ func Make[T any](n int) []T {
 	return items
 }
 
-// Slack lets 16 MiB more of garbage gather between collections, until release is called. Work that streams keeps
-// so little that it would otherwise spend much of its time collecting. The slack itself is never touched.
+// Slack holds a heap ballast of 16 MiB until release is called, so that a program with little live data collects
+// garbage less often. The ballast is never touched, and so takes no physical memory.
 //
 // Deprecated: tune the collector with package runtime/debug.
 func Slack() (release func()) {
