@@ -34,9 +34,11 @@ func (r *Renderer) csv(rows Rows) error {
 	e := r.encoder
 	for row := range rows.list.values {
 		for i := range members {
-			e.buffer, cells[i] = e.buffer[:0], ""
+			cells[i] = ""
 			if value, written := members[i].in(row); written {
-				e.value(value)
+				if err := e.encode(value); err != nil {
+					return err
+				}
 				cells[i] = cell(e.buffer)
 			}
 		}
@@ -44,7 +46,7 @@ func (r *Renderer) csv(rows Rows) error {
 			return err
 		}
 	}
-	return e.err
+	return nil
 }
 
 // cell returns a string as its text, null as nothing, and any other value as its JSON.

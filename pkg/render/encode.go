@@ -53,6 +53,13 @@ func (e *encoder) planFor(t reflect.Type) *plan {
 	return e.plans[t]
 }
 
+// encode starts the buffer anew with v.
+func (e *encoder) encode(v reflect.Value) error {
+	e.buffer, e.err = e.buffer[:0], nil
+	e.value(v)
+	return e.err
+}
+
 func (e *encoder) value(v reflect.Value) {
 	if !v.IsValid() {
 		e.buffer = append(e.buffer, "null"...)

@@ -62,17 +62,17 @@ func (r *Renderer) jsonLines(rows Rows) error {
 // jsonValue writes one value and a line end, or what the filter makes of it.
 func (r *Renderer) jsonValue(v reflect.Value) error {
 	e := r.encoder
-	e.buffer, e.err = e.buffer[:0], nil
 	if r.filter != nil {
 		e.need = r.filter.need
 	}
-	e.value(v)
-	if r.filter == nil {
-		e.buffer = append(e.buffer, '\n')
-		e.flush()
-	} else if e.err == nil {
+	if err := e.encode(v); err != nil {
+		return err
+	}
+	if r.filter != nil {
 		return r.filter.run(e.buffer)
 	}
+	e.buffer = append(e.buffer, '\n')
+	e.flush()
 	return e.err
 }
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/render"
@@ -190,6 +191,21 @@ func TestAFilterCannotHideAFindingThatFails(t *testing.T) {
 		doc := render.Document{Findings: []wire.Finding{{Severity: c.severity}}}
 		if _, aside, err := whole(render.Options{Output: render.JSON, JQ: c.filter}, doc); (aside != "") != c.isAside || err != nil {
 			t.Errorf("%+v: got %q, %v", c, aside, err)
+		}
+	}
+}
+
+func TestAValueThatCannotBeWrittenEndsItsOwnDocumentOnly(t *testing.T) {
+	type row struct{ When time.Time }
+	late, sound := row{time.Date(10_000, 1, 1, 0, 0, 0, 0, time.UTC)}, row{time.Unix(0, 0).UTC()}
+	for output, want := range map[render.Output]string{
+		render.CSV: "When\n1970-01-01T00:00:00Z\n", render.JSONL: `{"When":"1970-01-01T00:00:00Z"}` + "\n",
+	} {
+		var out strings.Builder
+		r, _ := render.New(&out, io.Discard, render.Options{Output: output})
+		first, second := r.Render(render.Document{Rows: render.Row(late)}), r.Render(render.Document{Rows: render.Row(sound)})
+		if first == nil || second != nil || out.String() != want {
+			t.Errorf("%s: got %v, %v and %q", output, first, second, &out)
 		}
 	}
 }
