@@ -56,11 +56,8 @@ func findingRows(doc Document) Rows {
 
 // Mention writes findings that no document has a place for beside the output.
 func (r *Renderer) Mention(source string, findings []wire.Finding) {
-	aside := layout{width: r.options.AsideWidth, fits: r.options.AsideWidth > 0}
-	colors := palette{}
-	if r.options.AsideColor {
-		colors = newPalette(true)
-	}
+	aside := layout{width: r.options.AsideWidth, fits: r.options.AsideWidth > 0}.within(0)
+	colors := newPalette(r.options.AsideColor)
 	for _, f := range findings {
 		fmt.Fprintln(r.aside, strings.Join(aside.fold(findingLine(source, f, colors)), "\n"))
 	}

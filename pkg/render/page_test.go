@@ -1,6 +1,7 @@
 package render_test
 
 import (
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -165,5 +166,21 @@ func TestSizesAndBars(t *testing.T) {
 	got := []string{render.Size(1023), render.Size(1024), render.Bar(-1, 1, 8), render.Bar(1, 1000, 2), render.Bar(3, 4, 2)}
 	if want := []string{"1023 bytes", "1024 bytes (1 KiB)", "", "▏", "█▌"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestWrappingEndsHoweverLittleRoomThereIs(t *testing.T) {
+	word := strings.Repeat("x", 40)
+	var aside strings.Builder
+	r, _ := render.New(io.Discard, &aside, render.Options{AsideWidth: 1})
+	r.Mention("a", []wire.Finding{{Message: word}})
+	for name, got := range map[string]string{
+		"a terminal of one column":    aside.String(),
+		"an indent wider than a line": strings.Join(render.Wrap(word, 16, 20), ""),
+		"an escape that is no colour": strings.Join(render.Wrap("\x1b"+word, 16, 0), ""),
+	} {
+		if strings.Count(got, "x") != len(word) {
+			t.Errorf("%s: got %q", name, got)
+		}
 	}
 }

@@ -19,13 +19,13 @@ func (l layout) within(margin int) layout {
 	return layout{width: max(l.width-margin, narrowest), fits: l.fits}
 }
 
-// wrap breaks text at spaces. Lines after the first are indented by hang columns.
+// wrap breaks text at spaces. Lines after the first are indented by hang columns, up to half the width.
 func (l layout) wrap(text string, hang int) []string {
 	if len(text) <= l.width {
 		return []string{text}
 	}
 	var lines []string
-	indent, line := strings.Repeat(" ", hang), ""
+	indent, line := strings.Repeat(" ", min(hang, l.width/2)), ""
 	for word := range strings.SplitSeq(text, " ") {
 		switch {
 		case line == "":
@@ -63,7 +63,7 @@ func breakPoint(word string, width int) int {
 	for i := 0; i < len(word); {
 		r, size := utf8.DecodeRuneInString(word[i:])
 		if r == '\x1b' { // a colour, which takes no room
-			i += strings.IndexByte(word[i:], 'm') + 1
+			i += max(strings.IndexByte(word[i:], 'm'), 0) + 1
 			continue
 		}
 		if used += displayWidth(word[i : i+size]); used > width {
