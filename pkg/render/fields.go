@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/hex"
 	"io"
+	"iter"
 	"strconv"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -110,12 +111,10 @@ func (l *fieldLister) payloadHex(f wire.Field) {
 		return
 	}
 	l.out.WriteString(`,"hex":"`)
-	for offset, end := f.Offset, f.Offset+f.Length; offset < end; {
-		chunk := l.input.read(offset, end)
-		if _, err := l.out.Write(hex.AppendEncode(l.out.AvailableBuffer(), chunk)); err != nil || len(chunk) == 0 {
+	for _, chunk := range l.input.chunks(f.Offset, f.Offset+f.Length) {
+		if _, err := l.out.Write(hex.AppendEncode(l.out.AvailableBuffer(), chunk)); err != nil {
 			break
 		}
-		offset += int64(len(chunk))
 	}
 	l.out.WriteByte('"')
 }
@@ -157,19 +156,29 @@ type chunkReader struct {
 	err    error
 }
 
-// read returns the bytes from offset to end or to the next multiple of chunkSize; none after an error.
-func (c *chunkReader) read(offset, end int64) []byte {
+// chunks lists the bytes from offset to end, cut at each multiple of chunkSize. It lists none after an error.
+func (c *chunkReader) chunks(offset, end int64) iter.Seq2[int64, []byte] {
+	return func(yield func(int64, []byte) bool) {
+		for offset < end {
+			length := min(end-offset, chunkSize-offset%chunkSize)
+			if !c.load(offset, length) || !yield(offset, c.held[offset-c.heldAt:][:length]) {
+				return
+			}
+			offset += length
+		}
+	}
+}
+
+// load makes held cover length bytes at offset, and reports whether it could.
+func (c *chunkReader) load(offset, length int64) bool {
 	const readAhead = 4 << 10 // so that a run of small fields costs one read
-	length := min(end-offset, chunkSize-offset%chunkSize)
 	if c.err == nil && (offset < c.heldAt || offset+length > c.heldAt+int64(len(c.held))) {
 		// An error matters only if it kept back the bytes asked for, and then a second read states it.
 		n, _ := c.r.ReadAt(c.buffer[:max(length, readAhead)], offset)
-		if c.held, c.heldAt = c.buffer[:max(int64(n), length)], offset; int64(n) < length {
+		c.held, c.heldAt = c.buffer[:max(int64(n), length)], offset
+		if int64(n) < length {
 			c.err = wire.ReadFullAt(c.r, c.held, offset)
 		}
 	}
-	if c.err != nil {
-		return nil
-	}
-	return c.held[offset-c.heldAt:][:length]
+	return c.err == nil
 }

@@ -175,15 +175,15 @@ func (h *hexdumper) showUpTo(f wire.Field, text string, shownEnd int64) {
 		h.rows.notes(notes)
 		notes = nil
 	}
-	for offset := f.Offset; offset < shownEnd; {
-		chunk := h.input.read(offset, shownEnd)
-		if len(chunk) == 0 || h.rows.err != nil {
+	for offset, chunk := range h.input.chunks(f.Offset, shownEnd) {
+		if h.rows.err != nil {
 			return
 		}
 		notes = h.rows.bytes(offset, chunk, color, notes)
-		offset += int64(len(chunk))
 	}
-	h.rows.notes(notes)
+	if h.input.err == nil {
+		h.rows.notes(notes)
+	}
 }
 
 // shownEnd returns the offset at which a long payload is cut, at the end of a row.

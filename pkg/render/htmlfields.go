@@ -75,12 +75,10 @@ func (f *pageFiller) Field(field wire.Field) {
 	f.startRow(field.Name)
 	fmt.Fprintf(f.out, `,%s,%d,%d,"`, quoted(valueText(field)), field.Offset, field.Length)
 	encoder := base64.NewEncoder(base64.StdEncoding, f.out)
-	for offset, end := field.Offset, field.Offset+kept; offset < end; {
-		chunk := f.input.read(offset, end)
-		if _, err := encoder.Write(chunk); err != nil || len(chunk) == 0 {
+	for _, chunk := range f.input.chunks(field.Offset, field.Offset+kept) {
+		if _, err := encoder.Write(chunk); err != nil {
 			break
 		}
-		offset += int64(len(chunk))
 	}
 	encoder.Close()
 	f.out.WriteString(`"]`)
