@@ -32,14 +32,15 @@ type encoder struct {
 	depth  int
 	plans  map[reflect.Type]*plan
 
-	// need is what to write of the value at hand. What is left out goes to unneeded, if that is set,
-	// since listing it may be the command's very work.
+	// need is what a jq filter reads of the value at hand. The rest is still run through unneeded, if that is set,
+	// since a command may do its work, and meet its findings, only as a list is read.
 	need     *need
 	unneeded *encoder
 	// limit, unless it is zero, is the most that the buffer may hold.
 	limit int64
 }
 
+// A plan appends a value of one type to the buffer.
 type plan func(reflect.Value)
 
 // A jsonAppender writes what its MarshalJSON does, without allocating.
@@ -88,8 +89,7 @@ func (e *encoder) makePlan(t reflect.Type) plan {
 	case t == reflect.TypeFor[time.Time]():
 		return func(v reflect.Value) {
 			text, err := as[encoding.TextAppender](v).AppendText(append(e.buffer, '"'))
-			text = append(text, '"')
-			e.buffer, e.err = text, cmp.Or(e.err, err)
+			e.buffer, e.err = append(text, '"'), cmp.Or(e.err, err)
 		}
 	case t.Implements(reflect.TypeFor[jsonAppender]()):
 		return func(v reflect.Value) { e.buffer = as[jsonAppender](v).AppendJSON(e.buffer) }
@@ -232,7 +232,8 @@ func (e *encoder) object(t reflect.Type) plan {
 // narrow prepares for a member, and reports whether it is needed.
 func (e *encoder) narrow(outer *need, key string, value reflect.Value) (needed bool) {
 	e.need, needed = outer.member(key)
-	if kind := value.Kind(); !needed && e.unneeded != nil && kind >= reflect.Func && kind != reflect.String {
+	mayHoldList := value.Kind() >= reflect.Func && value.Kind() != reflect.String // the kinds before Func include the numbers
+	if !needed && e.unneeded != nil && mayHoldList {
 		e.unneeded.value(value)
 		e.unneeded.flush()
 	}
@@ -244,7 +245,8 @@ func (e *encoder) payload(offset int64, data []byte) {
 	e.key(`"offset":`)
 	e.buffer = appendInt(e.buffer, offset)
 	e.key(`"length":`)
-	if e.buffer = appendInt(e.buffer, int64(len(data))); e.full || len(data) <= shortPayload {
+	e.buffer = appendInt(e.buffer, int64(len(data)))
+	if e.full || len(data) <= shortPayload {
 		e.key(`"hex":`)
 		e.buffer = append(e.buffer, '"')
 		for ; len(data) > chunkSize; data = data[chunkSize:] {
@@ -269,13 +271,15 @@ func (e *encoder) next() {
 
 func (e *encoder) key(label string) {
 	e.next()
-	if e.buffer = append(e.buffer, label...); e.indent {
+	e.buffer = append(e.buffer, label...)
+	if e.indent {
 		e.buffer = append(e.buffer, ' ')
 	}
 }
 
 func (e *encoder) close(opening, closing byte) {
-	if e.depth--; e.buffer[len(e.buffer)-1] != opening {
+	e.depth--
+	if e.buffer[len(e.buffer)-1] != opening {
 		e.newLine()
 	}
 	e.buffer = append(e.buffer, closing)
@@ -287,6 +291,7 @@ func (e *encoder) newLine() {
 	}
 }
 
+// drain writes out a large buffer. One that must be held whole, for a filter, is checked against the limit.
 func (e *encoder) drain() {
 	if len(e.buffer) >= 64<<10 && e.out != nil {
 		e.flush()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -45,16 +46,10 @@ func verdictLine(doc Document, ok bool, colors palette) string {
 }
 
 func findingRows(doc Document) Rows {
-	return RowsOf(func(yield func(wire.Finding) bool) {
-		for _, f := range doc.Findings {
-			if f.Source = cmp.Or(f.Source, doc.Source); !yield(f) {
-				return
-			}
-		}
-	})
+	return RowsOf(slices.Values(wire.From(doc.Source, doc.Findings)))
 }
 
-// Mention writes findings that no document has a place for beside the output.
+// Mention writes findings to the aside writer. It is for those that the output has no place for.
 func (r *Renderer) Mention(source string, findings []wire.Finding) {
 	aside := layout{width: r.options.AsideWidth, fits: r.options.AsideWidth > 0}.within(0)
 	colors := newPalette(r.options.AsideColor)
@@ -70,14 +65,16 @@ func countRepeats(findings []wire.Finding, offer string) (kept []wire.Finding) {
 		rule     string
 		severity wire.Severity
 	}
-	seen, standIns := map[kind]int{}, map[kind]int{}
+	seen, lastKept := map[kind]int{}, map[kind]int{}
 	for _, f := range findings {
 		k := kind{f.Rule, f.Severity}
-		if seen[k]++; seen[k] <= mostListed+1 {
-			standIns[k], kept = len(kept), append(kept, f)
+		seen[k]++
+		if seen[k] <= mostListed+1 {
+			lastKept[k] = len(kept)
+			kept = append(kept, f)
 			continue
 		}
-		rest := &kept[standIns[k]]
+		rest := &kept[lastKept[k]]
 		rest.Omitted = max(rest.Omitted, 1) + max(f.Omitted, 1)
 		rest.Message = fmt.Sprintf("%d more of this rule, from here on%s", rest.Omitted, offer)
 	}

@@ -28,9 +28,7 @@ func startGrid(page *Page, columns []Column, rows [][]string) *grid {
 	}
 	rows = slices.Insert(rows, 0, headings)
 	for _, row := range rows {
-		for i, cell := range row {
-			g.widths[i] = max(g.widths[i], displayWidth(cell))
-		}
+		g.widen(row)
 	}
 	if g.overflows(0) && !g.chooseWrapping(rows) {
 		rows = rows[1:] // records name their own cells
@@ -39,6 +37,12 @@ func startGrid(page *Page, columns []Column, rows [][]string) *grid {
 		g.write(row)
 	}
 	return g
+}
+
+func (g *grid) widen(row []string) {
+	for i, cell := range row {
+		g.widths[i] = max(g.widths[i], displayWidth(cell))
+	}
 }
 
 func totalWidth(widths []int) (total int) {
@@ -93,8 +97,8 @@ func (g *grid) write(row []string) bool {
 	if g.wrapping >= 0 {
 		return g.writeWrapped(row, 2)
 	}
-	for i := 0; growth > 0 && i < len(row); i++ {
-		g.widths[i] = max(g.widths[i], displayWidth(row[i]))
+	if growth > 0 {
+		g.widen(row)
 	}
 	return g.writeLine(row)
 }
@@ -119,7 +123,7 @@ func (g *grid) writeLine(row []string) bool {
 			line = append(appendSpaces(line, padding), cell...)
 		case i+1 < len(row):
 			line = appendSpaces(append(line, cell...), padding)
-		default: // the last column of a web page has no end
+		default: // the last column is not padded, since on a web page its width has no limit
 			line = append(line, cell...)
 		}
 		line = append(line, columnGap...)
@@ -128,7 +132,8 @@ func (g *grid) writeLine(row []string) bool {
 			line = appendSpaces(line[:0], margin)
 		}
 	}
-	g.line, line = line, bytes.TrimRight(line, " ")
+	g.line = line // its memory serves the next row
+	line = bytes.TrimRight(line, " ")
 	if g.page.web != nil || g.page.fits && len(line) > g.page.width {
 		return g.page.println(string(line))
 	}

@@ -3,6 +3,7 @@ package render
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -27,10 +28,10 @@ type hexdumper struct {
 	colors   palette
 	layout   layout
 	full     bool
-	offer    string
+	offer    string         // how to see the bytes that are left out
 	findings []wire.Finding // those not yet shown, in the order in which they are due
 	bits     []wire.Field   // bit fields of one integer, which share their rows
-	turn     int
+	turn     int            // counts the fields, which take the colours in turn
 }
 
 func (r *Renderer) hexdump(doc Document) error {
@@ -53,11 +54,12 @@ func (r *Renderer) hexdump(doc Document) error {
 		doc.Fields(&depthLimiter{dump: h, left: levels + strings.Count(r.options.Field, ".") + 1})
 	}
 	h.flushBits()
-	h.showFindings(1<<63 - 1)
+	h.showFindings(math.MaxInt64)
 	return h.input.err
 }
 
-// dueAt returns the offset up to which the fields come before a finding.
+// dueAt returns the offset that the hexdump must reach before it shows a finding: the end of a small structure,
+// or just inside a large one.
 func dueAt(f wire.Finding) int64 {
 	if f.Length > smallStructure {
 		return f.Offset + 1
@@ -166,12 +168,10 @@ func (h *hexdumper) showUpTo(f wire.Field, text string, shownEnd int64) {
 	h.turn++
 	color := h.colors.fields[h.turn%len(h.colors.fields)]
 	notes := h.noteLayout().wrap(Escape(text), 2)
-	if name, rest, ok := strings.Cut(notes[0], " "); ok {
-		notes[0] = color.paint(name) + " " + rest
-	} else {
-		notes[0] = color.paint(name)
-	}
-	if h.rows.textFollows = h.rows.narrow && f.Value.Kind == wire.KindPayload; h.rows.textFollows {
+	name, _, _ := strings.Cut(notes[0], " ")
+	notes[0] = color.paint(name) + notes[0][len(name):]
+	h.rows.textFollows = h.rows.narrow && f.Value.Kind == wire.KindPayload
+	if h.rows.textFollows {
 		h.rows.notes(notes)
 		notes = nil
 	}

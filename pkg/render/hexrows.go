@@ -62,20 +62,18 @@ func (h *hexRows) margin() int {
 	return h.offsetColumn() + 4*h.perRow + 3
 }
 
-func (h *hexRows) guideText() string {
-	count := min(h.depth, h.mostGuides)
-	if h.narrow {
-		return strings.Repeat("│", count)
-	}
-	return strings.TrimRight(strings.Repeat("│ ", count), " ")
-}
-
 func (h *hexRows) noteColumn() int { return h.margin() + h.guidesWidth }
 
+// indent changes the depth of nesting, and with it the guides.
 func (h *hexRows) indent(by int) {
 	h.depth += by
-	text := h.guideText()
-	if h.guides, h.guidesWidth = h.faint.paint(text), 0; text != "" {
+	guide := "│ "
+	if h.narrow {
+		guide = "│"
+	}
+	text := strings.TrimRight(strings.Repeat(guide, min(h.depth, h.mostGuides)), " ")
+	h.guides, h.guidesWidth = h.faint.paint(text), 0
+	if text != "" {
 		h.guidesWidth = utf8.RuneCountInString(text) + 1
 	}
 }
@@ -207,7 +205,8 @@ func putOffset(digits []byte, offset int64) {
 }
 
 func (h *hexRows) endLine(b []byte, note string) []byte {
-	if b = append(b, h.guides...); note == "" {
+	b = append(b, h.guides...)
+	if note == "" {
 		return append(bytes.TrimRight(b, " "), '\n')
 	}
 	if h.guidesWidth > 0 {

@@ -18,7 +18,7 @@ const (
 	allViews     = 3 << 20
 	pageFindings = 2000
 	summaryLines = 40
-	// In a report, an answer gets reportLines, and a document one part in reportShare of the fields that are left.
+	// In a report, a table is cut at reportLines, and one document may take 1/reportShare of the room left for fields.
 	reportLines, reportShare = 200, 16
 )
 
@@ -30,11 +30,11 @@ type webPage struct {
 	// bytes, fields and viewBytes count what it holds so far, and leftOut the documents that it had no room for.
 	bytes, fields      int64
 	viewBytes, leftOut int
-	// taken counts the documents with fields under each source.
+	// taken counts the documents with fields under each source, so that each gets a key of its own.
 	taken map[string]int
 }
 
-// A view is one document on the page.
+// A view is one document on the page. One that has a table but no fields, such as a timeline, is called an answer.
 type view struct {
 	Source   string
 	Table    string // as HTML
@@ -67,7 +67,7 @@ func (r *Renderer) html(doc Document, isAdded bool) error {
 	v := &view{Source: doc.Source, Findings: doc.Findings, IsGathered: doc.LeftOut != nil}
 	isAsked := doc.Fields == nil && !isAdded // the command's own answer
 	v.IsAdded = isAdded && doc.Fields == nil
-	isSound := !isAdded && wire.Sound(doc.Findings, r.options.Strict) // a report has asked for its whole file
+	isSound := !isAdded && wire.Sound(doc.Findings, r.options.Strict) // a report has checked the room already, for the whole file
 	if !isAsked && !r.HasRoom(isSound) {
 		r.web.leftOut++
 		if len(doc.Findings) > 0 {

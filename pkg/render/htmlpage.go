@@ -79,7 +79,7 @@ func (r *Renderer) writePage(record Record) {
 		}
 	}
 	r.printf("</main>\n<footer>\n")
-	if len(rep.rows) <= 2 { // the page may open past its inventory
+	if len(rep.rows) <= 2 { // such a page opens on its document, where the inventory is not seen
 		for _, row := range rep.rows {
 			r.printf("<p>%s</p>\n", identityOf(row))
 		}

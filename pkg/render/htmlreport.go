@@ -48,7 +48,7 @@ type Record struct {
 type report struct {
 	Record
 	rows []*row
-	// loose are the documents that belong to no row.
+	// loose are the views that belong to no one row, and stand above the inventory.
 	loose    []*view
 	findings []wire.Finding
 	// documents are those with fields, by their sources.
@@ -94,7 +94,8 @@ func (rep *report) listRows() {
 	held := map[string]int{}
 	for _, entry := range rep.Entries {
 		if holder := holders[entry.File]; holder != nil {
-			if held[entry.File]++; held[entry.File] == 1 {
+			held[entry.File]++
+			if held[entry.File] == 1 {
 				rep.rows = append(rep.rows, holder)
 			}
 			holder.Summary = "holds " + wire.Count(held[entry.File], "row") + " of this inventory"
@@ -125,7 +126,7 @@ func (rep *report) place(v *view) {
 		rep.documents[v.Source] = cmp.Or(rep.documents[v.Source], v)
 	}
 	switch r := rep.rowOf(v.Source); {
-	case v.Table == "":
+	case v.Table == "": // the page had no room for it
 	case r == nil || v.IsGathered:
 		rep.loose = append(rep.loose, v)
 	case v.Key == "":
@@ -160,15 +161,13 @@ func (rep *report) shareFindings() (seen map[wire.Finding]bool) {
 
 // start returns the address at which the page opens, which is empty for the inventory.
 func (rep *report) start() string {
-	if rep.IsReport || len(rep.Entries) > 1 {
+	if rep.IsReport || len(rep.Entries) > 1 || len(rep.documents) > 1 {
 		return ""
 	}
-	for _, v := range rep.documents {
-		if len(rep.documents) == 1 {
-			return address("doc", v.Key)
-		}
+	for _, only := range rep.documents {
+		return address("doc", only.Key)
 	}
-	if len(rep.documents) == 0 && len(rep.Entries) == 1 && rep.bySource[rep.Entries[0].Source].hasPage() {
+	if len(rep.Entries) == 1 && rep.bySource[rep.Entries[0].Source].hasPage() {
 		return address("file", rep.Entries[0].Source)
 	}
 	return ""

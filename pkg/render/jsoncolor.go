@@ -1,15 +1,13 @@
 package render
 
-import (
-	"io"
-)
+import "io"
 
 // A jsonPainter colours the JSON that passes through it, in pieces of any size.
 type jsonPainter struct {
 	out                io.Writer
 	key, text, literal style
 
-	open              []byte // the brackets around the place
+	open              []byte // the brackets that have not been closed yet
 	current           *style // of the token that is being written
 	inString, escaped bool
 	expectsKey        bool
@@ -46,7 +44,8 @@ func (p *jsonPainter) structureByte(c byte) {
 	var look *style
 	switch c {
 	case '"':
-		if p.inString, look = true, &p.text; p.expectsKey {
+		p.inString, look = true, &p.text
+		if p.expectsKey {
 			look = &p.key
 		}
 	case '{', '[':
@@ -72,7 +71,8 @@ func (p *jsonPainter) use(look *style) {
 	if p.current != nil {
 		p.painted = append(p.painted, p.current.off...)
 	}
-	if p.current = look; look != nil {
+	if look != nil {
 		p.painted = append(p.painted, look.on...)
 	}
+	p.current = look
 }

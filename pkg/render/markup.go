@@ -68,7 +68,7 @@ func markup(spans []Span, lineBreak string) string {
 	return strings.Join(lines, lineBreak)
 }
 
-// indentation keeps the spaces that open a line, which Markdown would drop or take for code. One alone is an accident.
+// indentation keeps the spaces that open a line, which Markdown would drop or take for code. A single space is dropped.
 func indentation(line string) string {
 	spaces := utf8.RuneCountInString(line) - utf8.RuneCountInString(strings.TrimLeftFunc(line, unicode.IsSpace))
 	if spaces < 2 {
@@ -117,10 +117,10 @@ func styled(spans []Span, before string, isLast bool) string {
 			if all.Len() > 0 {
 				preceding = all.String()
 			}
-			isClear := endsInSpace(preceding) || startsWithSpace(line)
+			startsClear := endsInSpace(preceding) || startsWithSpace(line)
 			endsClear := j+1 < len(lines) || endsInSpace(line) || i+1 == len(spans) && isLast ||
 				i+1 < len(spans) && opensClear(spans[i+1])
-			all.WriteString(emphasized(escapeMarkup(line), span.Style, isClear && endsClear))
+			all.WriteString(emphasized(escapeMarkup(line), span.Style, startsClear && endsClear))
 		}
 	}
 	return all.String()
@@ -146,7 +146,7 @@ var emphases = []struct {
 }
 
 // emphasized uses Markdown's marks only for text that stands clear of its neighbours. Inside a word, and in scripts
-// that have no spaces, they often do not take, and HTML's tags always do.
+// that have no spaces, viewers often ignore them, whereas HTML tags always work.
 func emphasized(text string, style Style, isClear bool) string {
 	core := strings.TrimSpace(text)
 	if style == 0 || core == "" {

@@ -34,8 +34,8 @@ type narrower struct {
 	open   []openGroup
 	// entered counts the open groups that next has been told of.
 	entered int
-	// passed, if set, is told the path of each field or group that is left out.
-	passed func(path []byte)
+	// skipped, if set, is told the path of each field or group that is left out.
+	skipped func(path []byte)
 }
 
 type openGroup struct {
@@ -54,7 +54,7 @@ func isUnder(path []byte, wanted string) bool {
 func (n *narrower) Enter(name string, index int) {
 	n.open = append(n.open, openGroup{name: name, index: index, outside: len(n.path)})
 	n.path = appendGroupName(n.path, name, index)
-	n.isWanted(n.path)
+	n.isWanted(n.path) // to tell skipped of it
 	n.path = append(n.path, '.')
 }
 
@@ -71,8 +71,8 @@ func (n *narrower) isWanted(path []byte) bool {
 	if isUnder(path, n.wanted) {
 		return true
 	}
-	if n.passed != nil {
-		n.passed(path)
+	if n.skipped != nil {
+		n.skipped(path)
 	}
 	return false
 }
@@ -143,7 +143,7 @@ func locate(doc Document, path string) *locator {
 	return l
 }
 
-// only returns what passes on the fields that have been found.
+// only returns a sink that gives next the located fields and no others.
 func (l *locator) only(next wire.Sink) wire.Sink {
 	all := extent.Extent{Start: l.ranges[0].Start, End: l.ranges[len(l.ranges)-1].End}
 	return &narrower{wanted: l.path, within: all, next: next}
@@ -151,23 +151,25 @@ func (l *locator) only(next wire.Sink) wire.Sink {
 
 var listIndex = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\[\d+]`) })
 
-// offers holds one path for each form that paths have without their indexes.
-type offers map[string]string
+// suggestions are paths to offer in place of one that is missing. The key is the path without its indexes, so that
+// one item stands for its whole list.
+type suggestions map[string]string
 
-// add keeps the paths that start most like the one that is not there, and of those the last.
-func (o offers) add(doc Document, missing string) {
+// add takes a document's paths. Of those with one key, it keeps the last that starts most like the missing one.
+func (s suggestions) add(doc Document, missing string) {
 	const mostLooked = 200_000
 	if doc.Fields == nil {
 		return
 	}
 	looked := 0
-	doc.Fields(&narrower{wanted: missing, next: &locator{}, passed: func(path []byte) {
-		if looked++; looked > mostLooked {
+	doc.Fields(&narrower{wanted: missing, next: &locator{}, skipped: func(path []byte) {
+		looked++
+		if looked > mostLooked {
 			return
 		}
 		form := string(listIndex().ReplaceAll(path, nil))
-		if sharedStart(string(path), missing) >= sharedStart(o[form], missing) {
-			o[form] = string(path)
+		if sharedStart(string(path), missing) >= sharedStart(s[form], missing) {
+			s[form] = string(path)
 		}
 	}})
 }
@@ -179,24 +181,24 @@ func sharedStart(a, b string) (n int) {
 	return n
 }
 
-func (o offers) error(missing string) error {
-	return &FieldError{Path: missing, Paths: slices.Sorted(maps.Values(o))}
+func (s suggestions) error(missing string) error {
+	return &FieldError{Path: missing, Paths: slices.Sorted(maps.Values(s))}
 }
 
 // narrow returns the document with only the fields under [Options.Field], and whether it has any.
 // The findings that would have no place then are written beside the output.
 func (r *Renderer) narrow(doc Document) (Document, bool) {
-	whole, path := doc, r.options.Field
-	place := locate(doc, path)
+	place := locate(doc, r.options.Field)
 	if len(place.ranges) == 0 {
 		if !r.hasField {
-			r.offers.add(doc, path)
+			r.suggestions.add(doc, r.options.Field)
 		}
 		r.Mention(doc.Source, doc.Findings)
 		return doc, false
 	}
 	r.hasField = true
-	doc.Fields = func(sink wire.Sink) { whole.Fields(place.only(sink)) }
+	allFields := doc.Fields
+	doc.Fields = func(sink wire.Sink) { allFields(place.only(sink)) }
 	if r.options.Output == Hexdump {
 		r.Mention(doc.Source, slices.DeleteFunc(slices.Clone(doc.Findings), place.touches))
 		doc.Findings = slices.DeleteFunc(slices.Clone(doc.Findings), func(f wire.Finding) bool { return !place.touches(f) })
@@ -208,7 +210,7 @@ func (r *Renderer) narrow(doc Document) (Document, bool) {
 func FieldBytes(doc Document, path string) (io.Reader, error) {
 	place := locate(doc, path)
 	if len(place.ranges) == 0 {
-		others := offers{}
+		others := suggestions{}
 		others.add(doc, path)
 		return nil, others.error(path)
 	}

@@ -56,19 +56,21 @@ func (n *need) member(key string) (*need, bool) {
 
 // item returns what is needed of each item of an array. Its length is always kept.
 func (n *need) item() *need {
-	if n != nil && !n.hasEach {
-		return &need{}
-	} else if n != nil {
+	switch {
+	case n == nil:
+		return nil
+	case n.hasEach:
 		return n.each
+	default:
+		return &need{}
 	}
-	return nil
 }
 
 // needOf returns what a query needs of its input, given what is needed of its output. Whatever it does not
 // understand needs everything.
 func needOf(q *gojq.Query, out *need) *need {
 	switch {
-	case len(q.FuncDefs)+len(q.Imports)+len(q.Patterns) > 0:
+	case len(q.FuncDefs) > 0, len(q.Imports) > 0, len(q.Patterns) > 0:
 		return nil
 	case q.Term != nil:
 		return needOfTerm(q.Term, out)
@@ -163,7 +165,7 @@ func needOfObject(object *gojq.Object) *need {
 }
 
 func needOfCall(call *gojq.Func, out *need) *need {
-	switch name := fmt.Sprintf("%s/%d", call.Name, len(call.Args)); name {
+	switch fmt.Sprintf("%s/%d", call.Name, len(call.Args)) {
 	case "length/0", "keys/0":
 		return ofEach(&need{})
 	case "select/1":

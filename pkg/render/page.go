@@ -17,9 +17,9 @@ type Page struct {
 	options Options
 	// web, if set, takes everything in place of out.
 	web *webView
-	// isSummary is set on a page that stands beside a tree of its own.
+	// isSummary is set on a web page whose fields are shown as a tree anyway.
 	isSummary bool
-	// caveat ends the title, so that no verdict stands without it.
+	// caveat, such as "; 2 files left out", ends the title, so that a verdict is not read without it.
 	caveat string
 	facts  [][]string // held back until their labels can be aligned
 }
@@ -128,8 +128,7 @@ func (p *Page) println(line string) bool {
 		return p.web.block("p", line)
 	}
 	if p.fits && len(line) > p.width && displayWidth(line) > p.width {
-		words := strings.TrimLeft(line, " ")
-		indent := line[:min(len(line)-len(words), p.width/2)]
+		indent, words := p.cutIndent(line)
 		line = indent + strings.Join(p.within(len(indent)).wrap(words, 2), "\n"+indent)
 	}
 	p.out.WriteString(line)
@@ -202,8 +201,7 @@ func (p *Page) Text(text string) { p.paragraph(text, style{}) }
 
 func (p *Page) paragraph(text string, look style) {
 	p.flushFacts()
-	words := strings.TrimLeft(text, " ")
-	indent := text[:min(len(text)-len(words), p.width/2)]
+	indent, words := p.cutIndent(text)
 	for _, line := range p.within(len(indent)).wrap(Escape(words), 0) {
 		p.println(indent + look.paint(line))
 	}

@@ -40,9 +40,9 @@ type Options struct {
 	Indent bool // JSON
 	Full   bool // show payloads whole
 	Strict bool // warnings fail
-	// FullFlag, if set, is what a reader gives to have Full. The outputs offer it where they leave something out.
+	// FullFlag, if set, names the flag that turns on Full, such as "--full". Outputs mention it where they leave something out.
 	FullFlag string
-	// Width is that of the terminal, which no line then passes. With zero, prose wraps at 100 columns.
+	// Width is that of the terminal, and no line is longer. If it is zero, only prose wraps, at 100 columns.
 	Width int
 	// OffsetPrefix, such as "0x", goes before each offset of a hexdump.
 	OffsetPrefix string
@@ -53,7 +53,7 @@ type Options struct {
 	Field string
 	// ColorJSON colours JSON, which only a terminal can then read.
 	ColorJSON bool
-	// AsideColor and AsideWidth are Color and Width for what is written beside the output.
+	// AsideColor and AsideWidth are Color and Width for the aside writer of [New], which is usually standard error.
 	AsideColor bool
 	AsideWidth int
 	// JQ filters each JSON document or row. With Raw, its string results are printed without quotes.
@@ -104,7 +104,7 @@ type Document struct {
 	Verdict bool
 }
 
-// A LeftOut is a file or member that has no share in a result.
+// A LeftOut is a file or member that a result does not cover.
 type LeftOut struct {
 	Source string `json:"source"`
 	What   string `json:"what"`
@@ -136,26 +136,27 @@ type Renderer struct {
 	columns []string // of the CSV header, once it is written
 	printed bool
 
-	// hasField is set once a document has had [Options.Field]. Until then, offers gathers other paths.
-	hasField bool
-	offers   offers
+	// hasField is set once a document has had [Options.Field]. Until then, other paths are gathered to suggest.
+	hasField    bool
+	suggestions suggestions
 }
 
 // New returns a renderer that prints to out. Findings for which an output has no place go to aside.
 func New(out, aside io.Writer, options Options) (*Renderer, error) {
 	r := &Renderer{
-		options: options,
-		out:     bufio.NewWriterSize(out, 64<<10),
-		aside:   aside,
-		layout:  layout{width: cmp.Or(options.Width, 100), fits: options.Width > 0}.within(0),
-		colors:  newPalette(options.Color),
-		offers:  offers{},
-		web:     webPage{taken: map[string]int{}},
+		options:     options,
+		out:         bufio.NewWriterSize(out, 64<<10),
+		aside:       aside,
+		layout:      layout{width: cmp.Or(options.Width, 100), fits: options.Width > 0}.within(0),
+		colors:      newPalette(options.Color),
+		encoder:     &encoder{full: options.Full, plans: map[reflect.Type]*plan{}},
+		suggestions: suggestions{},
+		web:         webPage{taken: map[string]int{}},
 	}
-	if r.jsonOut = r.out; options.ColorJSON {
+	r.jsonOut = r.out
+	if options.ColorJSON {
 		r.jsonOut = newJSONPainter(r.out, r.colors)
 	}
-	r.encoder = &encoder{full: options.Full, plans: map[reflect.Type]*plan{}}
 	var err error
 	if options.JQ != "" {
 		const expansion = 4 // a value takes several times the room of its JSON
@@ -192,7 +193,7 @@ func (r *Renderer) Render(doc Document) error {
 // Close ends the output. A web page is written only now, with the record of its run.
 func (r *Renderer) Close(record Record) error {
 	if r.options.Field != "" && !r.hasField {
-		return r.offers.error(r.options.Field)
+		return r.suggestions.error(r.options.Field)
 	}
 	if len(r.web.views)+len(record.Entries) == 0 && !record.IsReport {
 		return nil

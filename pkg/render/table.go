@@ -28,7 +28,8 @@ func (c Column) flags(cell string) bool {
 
 func (p *Page) paintCells(columns []Column, row []string) {
 	for i, cell := range row {
-		if row[i] = Escape(cell); columns[i].flags(cell) {
+		row[i] = Escape(cell)
+		if columns[i].flags(cell) {
 			row[i] = p.colors.mismatch.paint(cell)
 		}
 	}

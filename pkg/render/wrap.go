@@ -30,12 +30,11 @@ func (l layout) wrap(text string, hang int) []string {
 		switch {
 		case line == "":
 			line = word
-		case displayWidth(line)+1+displayWidth(word) > l.width && word == "":
-		case displayWidth(line)+1+displayWidth(word) > l.width:
+		case displayWidth(line)+1+displayWidth(word) <= l.width:
+			line += " " + word
+		case word != "": // spaces at the end of a line are dropped
 			lines = append(lines, strings.TrimRight(line, " "))
 			line = indent + word
-		default:
-			line += " " + word
 		}
 		for l.fits && displayWidth(line) > l.width {
 			cut := breakPoint(line, l.width)
@@ -44,6 +43,12 @@ func (l layout) wrap(text string, hang int) []string {
 		}
 	}
 	return append(lines, line)
+}
+
+// cutIndent splits text after its leading spaces, of which it keeps no more than fill half a line.
+func (l layout) cutIndent(text string) (indent, words string) {
+	words = strings.TrimLeft(text, " ")
+	return text[:min(len(text)-len(words), l.width/2)], words
 }
 
 // fold wraps a line only if it would pass the edge of a terminal.
