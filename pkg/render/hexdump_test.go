@@ -136,14 +136,14 @@ func TestADeepHexdumpFitsTheTerminalAndLosesNoWord(t *testing.T) {
 		for range depth {
 			s.Enter("group", wire.NoIndex)
 			defer s.Leave()
-			s.Field(wire.Field{Name: "a", Length: 100, Value: wire.Symbol(strings.Repeat("word ", words))})
+			s.Field(wire.Field{Name: "a", Length: 100, Value: wire.Symbol(strings.Repeat(" word", words))})
 		}
 	})
 	for _, width := range []int{60, 100, 132} {
 		got := printed(t, render.Options{Output: render.Hexdump, Width: width}, doc)
 		for line := range strings.SplitSeq(got, "\n") {
-			if utf8.RuneCountInString(line) > width {
-				t.Fatalf("%q is wider than %d", line, width)
+			if utf8.RuneCountInString(line) > width || strings.HasSuffix(line, " ") {
+				t.Fatalf("%q is wider than %d, or ends in a space", line, width)
 			}
 		}
 		if n := strings.Count(got, "word"); n != depth*words {

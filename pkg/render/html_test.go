@@ -104,7 +104,7 @@ func TestATableOnAPageHasTheCellsOfTheTerminalAsText(t *testing.T) {
 		p.Title("<title>")
 		p.Fact("a", "<b>")
 		p.Table("Heading", []render.Column{render.Left("S").Flagging("bad"), render.Right("N"), render.Left("T")},
-			rowsOf("bad|1|"+strings.Repeat("x", 25), "ok|2|<i>"))
+			rowsOf("bad|1|"+strings.Repeat("x", 25), "ok|2|<i>", "ok|3|"+strings.Repeat("x", 24)))
 		p.Line("<p>")
 		p.Stream([]render.Column{render.Left("")}, []int{2}, "a", "b")
 	})
@@ -114,6 +114,7 @@ func TestATableOnAPageHasTheCellsOfTheTerminalAsText(t *testing.T) {
 <div class="wide"><table><thead><tr><th>S<th class="number">N<th>T<tbody>
 <tr><td class="mismatch">bad<td class="number">1<td class="long">xxxxxxxxxxxxxxxxxxxxxxxxx
 <tr><td>ok<td class="number">2<td>&lt;i&gt;
+<tr><td>ok<td class="number">3<td>xxxxxxxxxxxxxxxxxxxxxxxx
 </table></div>
 <p>&lt;p&gt;</p>
 <p>a   b</p>
@@ -198,4 +199,13 @@ func TestAFullPageHasWholeAnswersButShortSummaries(t *testing.T) {
 	doc.Table = write
 	out, _, _ := whole(render.Options{Output: render.HTML, Full: true}, table(write), doc)
 	wantInOrder(t, out, "full: true", "full: false")
+}
+
+func TestAPageHasEachFieldAtItsDepthWithItsBytes(t *testing.T) {
+	page := pageOf(t, render.Record{Entries: []render.Entry{{Source: "m"}}}, each(message()))
+	wantInOrder(t, page, `[0,"mark","0",0,1,"TQ=="]`, `[0,"body"]`, `[1,"item[1]"]`, `[2,"id","13",13,1,"QQ=="]`,
+		`[1,"data (a pair)"]`, `[2,"y","24",24,1,"eQ=="]`, `[0,"mark","25",25,1,"TQ=="]`)
+	if strings.Contains(page, "are left out") || strings.Count(page, "No findings") != 2 { // for the page and the document
+		t.Errorf("got %s", page)
+	}
 }

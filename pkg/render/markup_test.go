@@ -107,3 +107,14 @@ func TestEveryCharacterKeepsItsStyle(t *testing.T) {
 		}
 	}
 }
+
+func TestBulletsNestInNumbersThatCountOn(t *testing.T) {
+	got := rendered(t, func(p *render.Prose) {
+		p.Item(0, true, render.Plain("a"))
+		p.Item(1, false, render.Plain("b"))
+		p.Item(0, true, render.Plain("c"))
+	})
+	if want := "<ol><li>a<ul><li>b</li></ul></li><li>c</li></ol>"; got != want {
+		t.Errorf("got %s", got)
+	}
+}

@@ -232,3 +232,24 @@ func TestFieldsThatLieTogetherCostOneReadAndAnEarlierOneAnother(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestAnOffsetChoosesOneOfTwoFieldsThatLieClose(t *testing.T) {
+	doc := fieldsOf(wire.Field{Name: "a", Length: 4}, wire.Field{Name: "b", Offset: 4, Length: 1}, wire.Field{Name: "a", Offset: 5, Length: 4})
+	for path, want := range map[string]string{"a@0": "0\n", "a@5": "5\n", "a": "0\n5\n"} {
+		if got := printed(t, render.Options{Output: render.Fields, Field: path, JQ: ".offset"}, doc); got != want {
+			t.Errorf("%s: got %q", path, got)
+		}
+	}
+}
+
+func TestAFailedWriteEndsTheReadingOfAPayload(t *testing.T) {
+	const size, reads = 1 << 20, 100
+	for _, output := range []render.Output{render.Fields, render.Hexdump, render.HTML} {
+		left := reads
+		doc := payloadOf(size, fixture.Flaky{ReaderAt: bytes.NewReader(make([]byte, size)), Left: &left})
+		r, _ := render.New(fullDisk{}, io.Discard, render.Options{Output: output, Full: true})
+		if err := r.Render(doc); !errors.Is(err, io.ErrShortWrite) || reads-left > 10 {
+			t.Errorf("%s: got %v after %d reads", output, err, reads-left)
+		}
+	}
+}

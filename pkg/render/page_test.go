@@ -40,6 +40,8 @@ func TestRowsFitTheTerminal(t *testing.T) {
 		// It is the widest that wraps, wherever it stands.
 		{66, []string{six + "|1|" + eight}, "NAME" + gap(25) + "N  NOTE\n" + six + "  1  " + six + " seven\n" + gap(34) + "eight"},
 		{66, []string{eight + "|1|" + six}, "NAME" + gap(32) + "N  NOTE\n" + six + " seven   1  " + six + "\n  eight"},
+		// Of two that are as wide, it is the first.
+		{55, []string{six + "|1|" + six}, "NAME" + gap(21) + "N  NOTE\none two three four five  1  " + six + "\n  six"},
 		// A record fills each line to the edge.
 		{29, []string{"abcdefghijklmnop|12|123456789012"}, "name: abcdefghijklmnop  n: 12\n    note: 123456789012"},
 		{28, []string{"abcdefghijklmnop|12|123456789012"}, "name: abcdefghijklmnop\n    n: 12\n    note: 123456789012"},
@@ -55,12 +57,13 @@ func TestAStreamedCellThatIsTooWidePushesTheLastDown(t *testing.T) {
 	doc := table(func(p *render.Page) {
 		p.Stream([]render.Column{render.Left("")}, []int{3}, "ab", "fits")
 		p.Stream([]render.Column{render.Left("")}, []int{3}, "abcd", "below")
+		p.Stream([]render.Column{render.Left("")}, []int{3}, strings.Repeat("x", 23), "")
 		p.Stream([]render.Column{render.Left("")}, []int{3}, "a", "one two three four")
 		if p.Failed() {
 			t.Error("a sound output has failed")
 		}
 	})
-	const want = "ab   fits\nabcd\n     below\na    one two three\n     four\n"
+	const want = "ab   fits\nabcd\n     below\nxxxxxxxxxxxxxxxxxxxxxx\n  x\na    one two three\n     four\n"
 	if got := printed(t, render.Options{Output: render.Table, Width: 22}, doc); got != want {
 		t.Errorf("got\n%s", got)
 	}

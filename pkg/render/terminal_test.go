@@ -75,3 +75,12 @@ func TestAFindingInTextHasItsLineAndColumn(t *testing.T) {
 		}
 	}
 }
+
+func TestAFindingBesideTheOutputWrapsOnlyOnATerminal(t *testing.T) {
+	doc := render.Document{Source: "a", Findings: []wire.Finding{{Severity: wire.Note, Message: "one two three", Rule: "r"}}}
+	for width, want := range map[int]string{0: "a:0: note: one two three [r]\n", 20: "a:0: note: one two\n  three [r]\n"} {
+		if _, got, _ := whole(render.Options{Output: render.JSONL, AsideWidth: width}, doc); got != want {
+			t.Errorf("%d: got %q", width, got)
+		}
+	}
+}
