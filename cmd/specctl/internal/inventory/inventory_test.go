@@ -269,14 +269,16 @@ func TestOnlyWorkThatCannotWaitIsDoneAtOnce(t *testing.T) {
 
 func TestAReportCanReadAStreamAgain(t *testing.T) {
 	const moreThanASpoolKeeps = 10 << 20
-	log := fixture.Log(fixture.Header(1, 4096), fixture.WriteAt(0, 0, bytes.Repeat([]byte{1}, moreThanASpoolKeeps)))
+	filler := fixture.PacketBlock(make([]byte, 32<<10), 0)
+	capture := fixture.Join(fixture.PcapngStart(1), bytes.Repeat(filler, moreThanASpoolKeeps/len(filler)))
 	var again []byte
-	e := &Examiner{Summarize: countDocuments, Then: func(file formats.Part, _ Result) { again, _ = io.ReadAll(file.Input.Stream()) }}
-	for file := range e.Containers().Input(input.FromStream("pipe", bytes.NewReader(log))) {
+	leaveItToTheHash := func(formats.Part, iter.Seq[formats.Part]) Summary { return Summary{} }
+	e := &Examiner{Summarize: leaveItToTheHash, Then: func(file formats.Part, _ Result) { again, _ = io.ReadAll(file.Input.Stream()) }}
+	for file := range e.Containers().Input(input.FromStream("pipe", bytes.NewReader(capture))) {
 		e.Prepare(file)()
 	}
-	if !bytes.Equal(again, log) {
-		t.Errorf("got %d bytes of %d", len(again), len(log))
+	if !bytes.Equal(again, capture) {
+		t.Errorf("got %d bytes of %d", len(again), len(capture))
 	}
 }
 
