@@ -234,7 +234,11 @@ func TestFieldsThatLieTogetherCostOneReadAndAnEarlierOneAnother(t *testing.T) {
 }
 
 func TestAnOffsetChoosesOneOfTwoFieldsThatLieClose(t *testing.T) {
-	doc := fieldsOf(wire.Field{Name: "a", Length: 4}, wire.Field{Name: "b", Offset: 4, Length: 1}, wire.Field{Name: "a", Offset: 5, Length: 4})
+	doc := fieldsOf(
+		wire.Field{Name: "a", Length: 4},
+		wire.Field{Name: "b", Offset: 4, Length: 1},
+		wire.Field{Name: "a", Offset: 5, Length: 4},
+	)
 	for path, want := range map[string]string{"a@0": "0\n", "a@5": "5\n", "a": "0\n5\n"} {
 		if got := printed(t, render.Options{Output: render.Fields, Field: path, JQ: ".offset"}, doc); got != want {
 			t.Errorf("%s: got %q", path, got)

@@ -66,7 +66,7 @@ func fold(name string) string { return strings.ToLower(strings.ToUpper(norm.NFC.
 func replaceUnsafe(name string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
-		case unicode.Is(unicode.Cf, r) && r != '\u200c' && r != '\u200d': // invisible, and some disguise an extension; scripts need the joiners
+		case unicode.Is(unicode.Cf, r) && r != '\u200c' && r != '\u200d': // invisible, and some disguise an extension
 			return -1
 		case r == utf8.RuneError, unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp), strings.ContainsRune(`<>:"/\|?*`, r):
 			return '_'

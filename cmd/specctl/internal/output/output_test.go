@@ -64,7 +64,12 @@ func TestHowAWriteThatKeepsPartialFilesEnds(t *testing.T) {
 func TestAFileSystemWithoutLinksGetsARename(t *testing.T) {
 	for linkErr, want := range map[error]bool{nil: false, syscall.EEXIST: false, syscall.EPERM: true} {
 		isRenamed := false
-		err := Writer{}.publish(func(_, _ string) error { return linkErr }, func(_, _ string) error { isRenamed = true; return nil }, "a", "b")
+		link := func(_, _ string) error { return linkErr }
+		rename := func(_, _ string) error {
+			isRenamed = true
+			return nil
+		}
+		err := Writer{}.publish(link, rename, "a", "b")
 		if isRenamed != want || (err != nil) != errors.Is(linkErr, syscall.EEXIST) {
 			t.Errorf("%v: got %v and %v", linkErr, isRenamed, err)
 		}

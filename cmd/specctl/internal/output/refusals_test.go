@@ -68,7 +68,8 @@ func TestStandardOutputGetsAllOrNothing(t *testing.T) {
 
 func TestALinkIsFollowedAndTheModeKept(t *testing.T) {
 	t.Chdir(t.TempDir())
-	Must(0, errors.Join(os.WriteFile("file", nil, 0o600), os.Chmod("file", 0o662), os.Symlink("file", "link"), Writer{Force: true}.WriteBytes("link", []byte("new"))))
+	Must(0, errors.Join(os.WriteFile("file", nil, 0o600), os.Chmod("file", 0o662), os.Symlink("file", "link")))
+	Must(0, Writer{Force: true}.WriteBytes("link", []byte("new")))
 	if info := Must(os.Stat("file")); info.Size() != 3 || info.Mode().Perm() != 0o662 {
 		t.Errorf("got %d bytes with the mode %v", info.Size(), info.Mode())
 	}
@@ -79,7 +80,9 @@ func TestAFolderKeepsItsFilesInside(t *testing.T) {
 	folder := Must(Writer{}.OpenFolder("out"))
 	defer folder.Close()
 	Must(0, errors.Join(os.Symlink("..", "out/up"), os.Symlink("nowhere", "out/dead"), folder.Write("a/page", []byte("first"), time.Time{})))
-	for name, want := range map[string]string{"a/page": "a/page exists", "up/escaped": "escapes", "a/page/under": "mkdirat a/page", "dead": "file exists"} {
+	for name, want := range map[string]string{
+		"a/page": "a/page exists", "up/escaped": "escapes", "a/page/under": "mkdirat a/page", "dead": "file exists",
+	} {
 		if err := folder.Write(name, nil, time.Time{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", name, err)
 		}
