@@ -195,3 +195,29 @@ func TestATailOfZerosIsSaidToBeOne(t *testing.T) {
 		}
 	}
 }
+
+func TestALogIsPassedOverOnlyIfItSurelyStartsAfterUntil(t *testing.T) {
+	wiped := func(data []byte) []byte { clear(data[blockAt(1):][:blockSize]); return data }
+	writes := numbered(8)
+	for i := range writes {
+		writes[i].After += time.Minute
+	}
+	late := func() []byte { return Log(Header(1, blockSize), writes...) }
+	for name, c := range map[string]struct {
+		data      []byte
+		isRefused bool
+	}{
+		"sound":                            {late(), false},
+		"unclosed":                         {Unclose(late()), false},
+		"a later entry is damaged":         {flipped(late(), entryAt(1)), false},
+		"its first entry is damaged":       {flipped(late(), entryAt(0)), true},
+		"its first writes are lost":        {wiped(late()), true},
+		"unclosed, and first writes lost":  {wiped(Unclose(late())), true},
+		"its empty first block is damaged": {flipped(late(), blockAt(0)+20), false},
+	} {
+		replay := Must(hrl.PlanReplay(named(c.data), hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: Monday.Add(time.Second)}))
+		if replay.Refused != c.isRefused || replay.Entries != 0 {
+			t.Errorf("%s: got %+v", name, replay)
+		}
+	}
+}

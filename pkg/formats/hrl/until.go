@@ -19,12 +19,16 @@ func (p *Replay) isAfterUntil(t time.Time) bool {
 	return !p.options.Until.IsZero() && t.After(p.options.Until)
 }
 
+// startsAfterUntil reports whether the first write of a log is dated after Until. If that write is lost or in doubt,
+// the time at which the log was created decides.
 func (p *Replay) startsAfterUntil(l *Log) bool {
-	for e := range l.Entries() {
-		if e.State == Sound || e.State == Recovered {
-			return p.isAfterUntil(e.Timestamp)
+	for b := range l.walk(nil) {
+		if len(b.entries) > 0 && (b.entries[0].State == Sound || b.entries[0].State == Recovered) {
+			return p.isAfterUntil(b.entries[0].Timestamp)
 		}
-		break
+		if len(b.entries) > 0 || b.unowned.Length() > 0 {
+			break
+		}
 	}
 	return l.headerSound && p.isAfterUntil(l.Header.Timestamp)
 }
