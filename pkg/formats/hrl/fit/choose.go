@@ -21,7 +21,7 @@ var (
 // finding about each log that it leaves out, and one if it cannot tell.
 func Choose(logs []*hrl.Log, disk ntfsmap.Disk, id uuid.UUID) (own, others []*hrl.Log, findings []wire.Finding, err error) {
 	chains := chainsOf(logs)
-	if len(chains) == 1 {
+	if len(chains) <= 1 {
 		return logs, nil, nil, nil
 	}
 	votes := make([]int, len(chains))

@@ -90,3 +90,9 @@ func TestEvidenceSaysWhatWasCompared(t *testing.T) {
 		}
 	}
 }
+
+func TestThereIsNothingToChooseFromNoLogs(t *testing.T) {
+	if own, others, findings, err := fit.Choose(nil, diskAfter(), uuid.Nil); own != nil || others != nil || findings != nil || err != nil {
+		t.Errorf("got %v, %v, %v and %v", own, others, findings, err)
+	}
+}
