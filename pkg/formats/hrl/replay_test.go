@@ -221,3 +221,21 @@ func TestALogIsPassedOverOnlyIfItSurelyStartsAfterUntil(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyAGapBeforeUntilIsReported(t *testing.T) {
+	at := func(n byte, after time.Duration) []byte { return Log(Header(n, 0), WriteAt(0, after, []byte{n})) }
+	reopened := Header(5, 0)
+	reopened.DataWriteGUID = new(LogID(9))
+	for name, c := range map[string]struct {
+		logs  [][]byte
+		rules []string
+	}{
+		"before": {[][]byte{at(1, 0), at(3, 0), at(4, time.Hour), at(5, time.Hour)}, []string{"hrl.chain-gap"}},
+		"after":  {[][]byte{at(1, 0), at(2, time.Hour), at(4, time.Hour), Log(reopened)}, nil},
+	} {
+		t.Run(name, func(t *testing.T) {
+			options := hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: Monday}
+			WantRules(t, Must(hrl.PlanReplay(named(c.logs...), options)).Findings, c.rules...)
+		})
+	}
+}
