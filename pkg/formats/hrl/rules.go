@@ -75,11 +75,11 @@ var (
 	ruleOtherChain = wire.NewRule("hrl.other-chain", wire.Error, "MS-HRL 2.2",
 		"Neither its previous ID nor its data-write GUID ties a log to the others, so it is likely of another disk.")
 	ruleUnknownKind = wire.NewRule("hrl.unknown-kind", wire.Error, "MS-HRL 2.2",
-		"`apply` refuses a file type or version that it does not know, such as that of an undo log.")
+		"A log has an unknown file type or version, such as that of an undo log, so it is not replayed.")
 	ruleUntilClock = wire.NewRule("hrl.until-clock", wire.Warning, "specctl",
-		"Writes dated before `--until` were made after one dated later, so they are left out: the clock was put back.")
+		"The clock was put back: writes dated before the chosen time were made after one dated later, so a replay leaves them out.")
 	ruleBaseIsLater = wire.NewRule("hrl.base-is-later", wire.Warning, "specctl",
-		"The disk already holds data of writes that `--until` leaves out. Logs cannot take a disk back.")
+		"The disk already holds data of writes past the time chosen for a replay. Logs cannot take a disk back.")
 	ruleReplayStopped = wire.NewRule("hrl.replay-stopped", wire.Error, "MS-HRL 2.5",
 		"A replay that allows damage stopped here.")
 )

@@ -16,7 +16,7 @@ import (
 
 var (
 	ruleLater = wire.NewRule("disk.later", wire.Warning, "specctl",
-		"The disk is later than the logs, so replaying them damages its files. For `--in-place` it is an error without `--force`.")
+		"The disk is later than the logs, so replaying them damages its files. For a replay in place it is an error, unless that is forced.")
 	ruleNotEarlier = wire.NewRule("disk.not-earlier", wire.Warning, "specctl",
 		"The disk that should be from before the logs already holds most of their data.")
 	ruleEarlier = wire.NewRule("disk.earlier", wire.Warning, "specctl",
