@@ -33,8 +33,8 @@ type loadedBlock struct {
 	raw         []byte
 }
 
-// measured reports whether dataLength can be trusted.
-func (b *loadedBlock) measured() bool { return b.badEntries == 0 && !b.cut }
+// hasKnownLength reports whether dataLength can be trusted.
+func (b *loadedBlock) hasKnownLength() bool { return b.badEntries == 0 && !b.cut }
 
 // read reads a block from b.raw, which is size bytes long unless the input ends sooner.
 // Its entries are numbered from firstIndex.
@@ -60,8 +60,9 @@ func (b *loadedBlock) read(offset, size, firstIndex int64, trace *wire.Trace) {
 		count = slotsInUse(r.Peek())
 	}
 	for i := range count {
-		if b.cut = r.Len() < entrySize; b.cut {
-			r.Take("entry", entrySize)
+		if r.Len() < entrySize {
+			b.cut = true
+			r.Take("entry", entrySize) // reports the cut
 			break
 		}
 		e := readEntry(&r, firstIndex+int64(i))
@@ -88,11 +89,11 @@ func slotsInUse(slots []byte) int {
 // (MS-HRL 2.5). A damaged length hides the place of all that follows it, but the entries after
 // the last damaged one can still be counted back from the block.
 func (b *loadedBlock) placeData(gap extent.Extent) {
-	fills := !b.cut && b.dataLength == gap.Length()
+	fillsGap := !b.cut && b.dataLength == gap.Length()
 	front, back := 0, len(b.entries)
-	for ; front < back && (b.linked || fills); front++ {
+	for ; front < back && (b.linked || fillsGap); front++ {
 		e := &b.entries[front]
-		if !fills && (!e.checksumHolds || int64(e.DataLength) > gap.Length()) {
+		if !fillsGap && (!e.checksumHolds || int64(e.DataLength) > gap.Length()) {
 			break
 		}
 		e.DataOffset = gap.Start

@@ -12,7 +12,7 @@ import (
 // Relation says how a log stands to the one listed before it.
 type Relation string
 
-// The relations in a chain. All but the first two are faults, and so is a second log that is first.
+// The relations in a chain. Any but First and Follows is a fault, and so is First for a log that is not listed first.
 const (
 	First     Relation = "first"
 	Follows   Relation = "follows"
@@ -44,7 +44,8 @@ func Chain(logs []*Log) ([]Link, []wire.Finding) {
 	var distinct []*Log
 	for _, l := range logs {
 		h := l.Header
-		if c.copies[h.UniqueID] = append(c.copies[h.UniqueID], l); len(c.copies[h.UniqueID]) == 1 {
+		c.copies[h.UniqueID] = append(c.copies[h.UniqueID], l)
+		if len(c.copies[h.UniqueID]) == 1 {
 			distinct = append(distinct, l)
 			if h.PreviousUniqueID != uuid.Nil {
 				c.next[h.PreviousUniqueID] = append(c.next[h.PreviousUniqueID], l)
@@ -99,6 +100,7 @@ func (c *chainer) startRun(l *Log) Relation {
 	return AfterGap
 }
 
+// forks reports whether an earlier log follows the same log as l does, and records that finding.
 func (c *chainer) forks(l *Log) bool {
 	siblings := c.next[l.Header.PreviousUniqueID]
 	if len(siblings) == 0 || siblings[0] == l {

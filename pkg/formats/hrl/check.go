@@ -97,7 +97,8 @@ func (l *Log) reportUnowned(s extent.Extent, remark string) {
 	}
 }
 
-// tailRemark tells space that was reserved for a log from writes that have lost their entries.
+// tailRemark returns a remark if the bytes after the last block are all zeros. They are then space that was reserved for
+// the log, and not writes that have lost their entries.
 func (l *Log) tailRemark(tail extent.Extent) string {
 	buffer := make([]byte, min(max(tail.Length(), 0), readSize))
 	for offset := tail.Start; offset < tail.End; offset += readSize {
@@ -119,7 +120,7 @@ func (l *Log) checkLink(b *loadedBlock, previous int64, trace *wire.Trace) {
 	case !b.linked:
 		trace.Report(ruleBlockChain, b.Offset, 8, "the distance back is %d, expected %d", b.PreviousMetadataLocation,
 			b.Offset-previous)
-	case b.measured() && b.dataLength != gap:
+	case b.hasKnownLength() && b.dataLength != gap:
 		trace.Report(ruleDataLength, b.Offset, blockHeaderSize,
 			"the block's entries add up to %d bytes, but %d precede it", b.dataLength, gap)
 	}

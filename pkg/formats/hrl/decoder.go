@@ -26,7 +26,7 @@ func Decoder() codec.Decoder {
 	}
 }
 
-// probe knows a log with a damaged cookie or a wiped header too, and one that is cut inside its cookie if asked.
+// probe is sure of a log even if its cookie is damaged or its header wiped. A file that ends inside the cookie is a faint match.
 func probe(s *input.Sample) decoder.Answer {
 	switch {
 	case identify(s.Bytes, s.Whole) != "", len(s.Bytes) > len(cookie) && !s.IsText() && Matches(s.Bytes):

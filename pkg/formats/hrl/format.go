@@ -22,7 +22,7 @@ func Format() wire.Format {
 }
 
 // Matches reports whether head is the start of a log, however short. A log with a damaged cookie
-// or a wiped header is still known by the rest.
+// is known by the rest of it, and one with a wiped header by the empty block that follows.
 func Matches(head []byte) bool {
 	const emptyBlock = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xff\xff\xff\xff" + sixteenZeros
 	return wire.Resembles(head, cookie, 2) || bytes.HasPrefix(head[min(len(head), headerSize):], []byte(emptyBlock))
@@ -47,7 +47,8 @@ func measure(r io.ReaderAt, start, _ int64) (int64, error) {
 	}
 	// Without a sound header, only a first block tells a log from a stray cookie.
 	var b loadedBlock
-	if l.blockSize = maxMetadataSize; !l.headerSound && !l.loadEntries(&b, l.dataStart()) {
+	l.blockSize = maxMetadataSize // the real size is not yet known
+	if !l.headerSound && !l.loadEntries(&b, l.dataStart()) {
 		return 0, l.err
 	}
 	l.locateBlocks(horizon)

@@ -97,7 +97,8 @@ func readHeader(data []byte, offset int64, trace *wire.Trace) (h Header, sound b
 		r.Flag(ruleUnclosed, "the end of the log is 0: it was not closed, and its last writes may be missing")
 	}
 	h.ErrorCode = int32(r.Uint32("error_code"))
-	if r.Show(wire.Value{Kind: wire.KindInt, Uint: uint64(h.ErrorCode)}); h.ErrorCode != 0 {
+	r.Show(wire.Value{Kind: wire.KindInt, Uint: uint64(h.ErrorCode)})
+	if h.ErrorCode != 0 {
 		r.Flag(ruleErrorCode, "the writer recorded error %#08x", uint32(h.ErrorCode))
 	}
 	h.MetadataSize = r.Uint32("metadata_size")

@@ -10,37 +10,34 @@ const nowhere = -1 << 62
 // after the last block found.
 func (l *Log) locateBlocks(horizon int64) {
 	l.settleBlockSize()
-	chained, whole := l.followChain()
-	if !whole {
-		limit := l.end
-		if len(chained) > 0 {
-			limit = chained[0]
-		}
-		w := forwardWalk{log: l, limit: limit, horizon: horizon}
-		w.run()
-		l.scanned, l.linkedBlocks = len(w.found), len(w.found)
-		if len(w.unlinked) > 0 {
-			l.linkedBlocks, _ = slices.BinarySearch(w.found, w.unlinked[0])
-		}
-		chained = append(w.found, chained...)
+	var whole bool
+	if l.blocks, whole = l.followChain(); whole {
+		return
 	}
-	l.blocks = chained
+	w := forwardWalk{log: l, limit: l.end, horizon: horizon}
+	if len(l.blocks) > 0 {
+		w.limit = l.blocks[0]
+	}
+	w.run()
+	l.scanned, l.linkedBlocks = len(w.found), len(w.found)
+	if len(w.unlinked) > 0 {
+		l.linkedBlocks, _ = slices.BinarySearch(w.found, w.unlinked[0])
+	}
+	l.blocks = append(w.found, l.blocks...)
 }
 
 // settleBlockSize uses the header's metadata size, unless that is in doubt and the first blocks show another.
 func (l *Log) settleBlockSize() {
-	declared := int64(l.Header.MetadataSize)
-	possible := isMetadataSize(declared)
-	if l.blockSize = declared; possible && l.headerSound {
-		return
+	declared, seen := int64(l.Header.MetadataSize), int64(0)
+	if !isMetadataSize(declared) || !l.headerSound {
+		seen = l.inferBlockSize()
 	}
-	at := l.options.Start + metadataSizeAt
-	switch seen := l.inferBlockSize(); {
+	switch at := l.options.Start + metadataSizeAt; {
 	case seen != 0 && seen != declared:
 		l.blockSize = seen
 		l.trace.Report(ruleMetadataSize, at, 4, "the metadata size is %d, but the log's blocks are %d bytes long",
 			declared, seen)
-	case !possible:
+	case !isMetadataSize(declared):
 		l.blockSize = defaultMetadataSize
 		l.trace.Report(ruleMetadataSize, at, 4, "the metadata size is %d, expected %d to %d; trying %d", declared,
 			minMetadataSize, maxMetadataSize, l.blockSize)
@@ -53,14 +50,14 @@ func (l *Log) settleBlockSize() {
 // between them is taken away, or 0 if they are not found.
 func (l *Log) inferBlockSize() int64 {
 	const reach, mostCandidates = 256 << 20, 1000
-	l.blockSize = maxMetadataSize
+	l.blockSize = maxMetadataSize // so that no block is refused for its count of entries
 	var b loadedBlock
 	first, candidates := int64(nowhere), 0
 	for offset := range l.candidates(func() int64 { return min(l.end, l.dataStart()+reach) }) {
 		if candidates++; candidates > mostCandidates {
 			break
 		}
-		if !l.loadEntries(&b, offset) || !b.measured() {
+		if !l.loadEntries(&b, offset) || !b.hasKnownLength() {
 			continue
 		}
 		size := offset - first - b.dataLength
@@ -95,17 +92,19 @@ func (l *Log) followChain() (blocks []int64, whole bool) {
 		l.trace.Report(ruleEndOfLog, at, 8, "the log is said to end at %d, but no block ends there", eol)
 		return nil, false
 	}
-	for l.end = end; ; b, before = before, b {
+	l.end = end
+	for {
 		blocks = append(blocks, b.Offset)
 		if previous := l.predecessor(&b, &before); previous == nowhere || previous == l.origin() {
 			slices.Reverse(blocks)
 			return blocks, previous != nowhere
 		}
+		b, before = before, b
 	}
 }
 
-// isBlock reports whether b shows itself to be a block: by its header, by its entries, or by lying
-// where only a block can.
+// isBlock reports whether b is surely a block: its header is sound, or most of its entries are, or it lies
+// right after the log's header.
 func (l *Log) isBlock(b *loadedBlock) bool {
 	return b.headerSound || len(b.entries) > 2*b.badEntries || b.Offset == l.dataStart()
 }
@@ -119,7 +118,7 @@ func (l *Log) predecessor(b, before *loadedBlock) int64 {
 	} else if !b.headerSound && len(b.entries) == 0 {
 		return nowhere // wiped: what lies before it is its data, even if that ends like a block
 	}
-	for _, takeDamaged := range []bool{false, true} {
+	for _, takeDamaged := range []bool{false, true} { // a block with a sound header is preferred
 		for _, offset := range []int64{byEntries, byDistance} {
 			if offset >= l.dataStart() && l.loadWhole(before, offset) &&
 				(before.headerSound || takeDamaged && (byEntries == byDistance || l.isBlock(before))) {
@@ -132,7 +131,7 @@ func (l *Log) predecessor(b, before *loadedBlock) int64 {
 
 // byEntries returns where b's entries put the block before it.
 func (l *Log) byEntries(b *loadedBlock) int64 {
-	if !b.measured() {
+	if !b.hasKnownLength() {
 		return nowhere
 	}
 	return b.Offset - b.dataLength - l.blockSize

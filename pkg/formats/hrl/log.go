@@ -124,8 +124,8 @@ func (l *Log) Entries() iter.Seq[Entry] {
 // dataStart is the offset just past the header.
 func (l *Log) dataStart() int64 { return l.options.Start + headerSize }
 
-// origin is where a block would lie that ended at dataStart. With it, the first block has one
-// before it like any other.
+// origin is the offset of an imaginary block that ends at dataStart. It stands for the block before
+// the first, so that the first needs no special case.
 func (l *Log) origin() int64 { return l.dataStart() - l.blockSize }
 
 // readAt returns the part of p that it could fill. After a read has failed, it reads nothing.
@@ -162,7 +162,8 @@ func (l *Log) walk(trace *wire.Trace) iter.Seq[*loadedBlock] {
 			if !yield(&b) {
 				return
 			}
-			previous, index = offset, index+int64(len(b.entries))
+			previous = offset
+			index += int64(len(b.entries))
 		}
 	}
 }
@@ -174,14 +175,14 @@ func (l *Log) isUnlinked(i int) bool { return i < l.scanned && i >= l.linkedBloc
 func (l *Log) grade(b *loadedBlock, i int, gap extent.Extent) {
 	state := Sound
 	switch {
-	case b.measured() && b.dataLength != gap.Length(), l.isUnlinked(i):
+	case b.hasKnownLength() && b.dataLength != gap.Length(), l.isUnlinked(i):
 		state = Uncertain
 	case i < l.scanned, !b.headerSound:
 		state = Recovered
 	}
 	for i := range b.entries {
 		switch e := &b.entries[i]; {
-		case e.State == Damaged:
+		case e.State == Damaged: // and stays so
 		case e.DataOffset == NoData:
 			e.State = Uncertain
 		default:

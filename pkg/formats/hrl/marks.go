@@ -12,7 +12,7 @@ import (
 // A blockIndex remembers where an input has block headers, so that carving several unclosed logs
 // searches the stretch after them only once.
 type blockIndex struct {
-	// offsets are all those of headers that end between from and to.
+	// offsets are those of all the headers that start between from and to.
 	from, to int64
 	offsets  []int64
 }
@@ -45,7 +45,8 @@ func (l *Log) candidates(limit func() int64) iter.Seq[int64] {
 				continue
 			}
 			if remembers {
-				index.offsets, index.to = append(index.offsets, offset), offset+1
+				index.offsets = append(index.offsets, offset)
+				index.to = offset + 1
 			}
 			if !yield(offset) {
 				return
@@ -54,8 +55,8 @@ func (l *Log) candidates(limit func() int64) iter.Seq[int64] {
 	}
 }
 
-// search lists, with their bytes, the structures of a size that end in mark. searched is told of each stretch in which
-// no more of them start.
+// search lists the offset and the bytes of each structure of the given size that ends in mark. It calls searched with
+// each stretch of the input that it has finished.
 func (l *Log) search(mark string, size int, start int64, limit func() int64, searched func(extent.Extent)) iter.Seq2[int64, []byte] {
 	return func(yield func(int64, []byte) bool) {
 		markAt := size - len(mark)

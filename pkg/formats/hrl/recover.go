@@ -33,7 +33,8 @@ type forwardWalk struct {
 
 func (w *forwardWalk) run() {
 	l := w.log
-	// Blocks of the usual size never use this allowance up. Huge ones that overlap would take for ever without it.
+	// Loading is limited to this many bytes for each byte walked. Real blocks stay far below that, but a file full of
+	// huge blocks that overlap would otherwise take quadratic time.
 	const loadedPerByte = 256
 	var loaded int64
 	for offset := range l.candidates(w.reach) {
@@ -42,7 +43,7 @@ func (w *forwardWalk) run() {
 			w.consider(&w.block)
 		}
 	}
-	// The last block has no successor to point at it if its header is damaged.
+	// The search misses a block whose header is damaged, and no later block leads to the last one. So try the very end.
 	if offset := w.limit - l.blockSize; w.horizon == 0 && offset >= w.last()+l.blockSize &&
 		l.loadWhole(&w.block, offset) && len(w.block.entries) > 0 {
 		if previous := l.byEntries(&w.block); w.hasBlock(previous) {
@@ -55,6 +56,7 @@ func (w *forwardWalk) run() {
 	}
 }
 
+// reach returns the offset at which the search ends, for now.
 func (w *forwardWalk) reach() int64 {
 	if w.horizon == 0 {
 		return w.limit
@@ -74,14 +76,15 @@ func (w *forwardWalk) hasBlock(offset int64) bool {
 	return found || offset == w.log.origin()
 }
 
-// consider accepts a block whose entries and distance agree on a block before it, or one of which is damaged.
+// consider accepts a block if its entries' lengths and its distance both lead to a block that was found. If one of the
+// two is damaged, the other is enough.
 func (w *forwardWalk) consider(b *loadedBlock) {
 	byEntries, byDistance := w.log.byEntries(b), w.log.byDistance(b)
 	agree := byEntries == byDistance && byEntries != nowhere
 	switch {
 	case agree && w.hasBlock(byEntries), len(b.entries) > 0 && byEntries == w.last():
 		w.link(byEntries, b.Offset)
-	case !b.measured() && 2*b.badEntries <= len(b.entries) && w.hasBlock(byDistance) &&
+	case !b.hasKnownLength() && 2*b.badEntries <= len(b.entries) && w.hasBlock(byDistance) &&
 		(byDistance != w.log.origin() || len(w.found) == 0):
 		w.link(byDistance, b.Offset)
 	case agree && w.resynchronise(b, byEntries):
@@ -102,7 +105,8 @@ func (w *forwardWalk) link(previous int64, blocks ...int64) {
 		n, _ := slices.BinarySearch(offsets, previous+1)
 		return offsets[:n]
 	}
-	w.found, w.unlinked = append(upTo(w.found), blocks...), upTo(w.unlinked)
+	w.found = append(upTo(w.found), blocks...)
+	w.unlinked = upTo(w.unlinked)
 }
 
 // resynchronise takes up the walk at b, a sound block that follows a damaged one at offset previous.
@@ -131,8 +135,8 @@ func (w *forwardWalk) resynchronise(b *loadedBlock, previous int64) bool {
 	return len(bridge) > 1 && w.resumeUnlinked(b, bridge)
 }
 
-// resumeUnlinked accepts blocks that nothing ties to those before them, unless they show themselves
-// to be another log's: by following its header, overlapping a block that is tied, or going far back in time.
+// resumeUnlinked accepts blocks that have no link to those before them, unless they seem to be another log's: they
+// follow its header, overlap a block that is linked, or are dated more than a day before the last entry.
 func (w *forwardWalk) resumeUnlinked(b *loadedBlock, blocks []int64) bool {
 	const clockSlack = 24 * time.Hour
 	if len(b.entries) > 0 && b.entries[0].Timestamp.Add(clockSlack).Before(w.newest) || w.inOtherLog(b.Offset) {

@@ -39,7 +39,7 @@ type Replay struct {
 	Refused bool `json:"refused"`
 	// PastEnd is set if a write does not fit on the disk, which allowing damage does not excuse.
 	PastEnd bool `json:"-"`
-	// UnknownKind is set if a log has an unknown file type or version, which it does not excuse either.
+	// UnknownKind is set if a log has an unknown file type or version, which allowing damage does not excuse either.
 	UnknownKind bool `json:"-"`
 	// Logs are those that the replay draws on, in order.
 	Logs           []string   `json:"logs"`
@@ -55,8 +55,9 @@ type Replay struct {
 
 	options     ReplayOptions
 	steps       []replayStep
-	isPastUntil bool // a write has been dated after Until
-	left        leftOut
+	isPastUntil bool       // a write has been dated after Until
+	backdated   entryTally // writes that are left out, though they are dated before Until
+	onDisk      entryTally // writes that are left out, though the disk has their data
 }
 
 // A Stop is the first entry that a replay leaves out because of damage.
@@ -85,14 +86,14 @@ func PlanReplay(logs []*Log, options ReplayOptions) (*Replay, error) {
 		if reason := breakAt(link, i, contested); reason != "" && p.Stopped == nil && !p.isPastUntil {
 			p.Stopped = &Stop{Source: l.Name(), Offset: l.options.Start, Reason: reason}
 		}
-		if err := p.take(l); err != nil {
+		if err := p.planLog(l); err != nil {
 			return nil, fmt.Errorf("%s: %w", l.Name(), err)
 		}
 	}
 	findings = slices.DeleteFunc(findings, func(f wire.Finding) bool {
 		return unneeded[f.Source] && (f.Rule == ruleChainGap.Name || f.Severity == wire.Note)
 	})
-	p.Findings = slices.Concat(findings, p.Findings, p.left.findings())
+	p.Findings = slices.Concat(findings, p.Findings, p.leftOutFindings())
 	p.Refused = p.Refused || !options.AllowDamaged && !wire.Sound(p.Findings, options.Strict)
 	if s := p.Stopped; s != nil && !p.Refused {
 		f := ruleReplayStopped.At(s.Offset, 0, "the replay stopped before entry %d: %s", s.Entry, s.Reason)
@@ -105,7 +106,8 @@ func PlanReplay(logs []*Log, options ReplayOptions) (*Replay, error) {
 	return p, nil
 }
 
-// contestedLogs returns the logs whose place another claims. Neither of the two is chosen.
+// contestedLogs returns the logs that share their ID, or their previous ID, with another. A replay takes neither.
+// Chain marks only the later of the two, so the links are read backwards.
 func contestedLogs(links []Link) map[*Log]bool {
 	forkedAfter, doubled := map[uuid.UUID]bool{}, map[uuid.UUID]bool{}
 	contested := map[*Log]bool{}
@@ -134,8 +136,8 @@ func breakAt(link Link, i int, contested map[*Log]bool) string {
 	}
 }
 
-// take verifies and plans the next log, as far as it is needed.
-func (p *Replay) take(l *Log) error {
+// planLog verifies and plans the next log, as far as it is needed.
+func (p *Replay) planLog(l *Log) error {
 	if p.Stopped == nil && (p.isPastUntil || p.startsAfterUntil(l)) {
 		p.isPastUntil = true
 		return p.leaveOut(l, 0)
@@ -152,14 +154,14 @@ func (p *Replay) take(l *Log) error {
 	}
 	var err error
 	if p.Stopped == nil {
-		err = p.add(l, &trace)
+		err = p.planEntries(l, &trace)
 	}
 	p.Findings = append(p.Findings, wire.From(l.Name(), slices.Concat(l.Findings(), trace.Findings()))...)
 	return err
 }
 
-// add plans the sound part of one log.
-func (p *Replay) add(l *Log, trace *wire.Trace) error {
+// planEntries plans the entries of one log, up to its first damage or to Until.
+func (p *Replay) planEntries(l *Log, trace *wire.Trace) error {
 	applied, stop := l.soundPrefix()
 	for e := range l.Entries() {
 		if e.Index < applied && p.isAfterUntil(e.Timestamp) {
@@ -185,7 +187,8 @@ func (p *Replay) add(l *Log, trace *wire.Trace) error {
 			p.LastWrite = new(e.Timestamp)
 		}
 	}
-	p.Stopped, p.Logs = stop, append(p.Logs, l.Name())
+	p.Stopped = stop
+	p.Logs = append(p.Logs, l.Name())
 	p.steps = append(p.steps, replayStep{log: l, entries: applied})
 	if p.isPastUntil {
 		return p.leaveOut(l, applied)
@@ -195,30 +198,30 @@ func (p *Replay) add(l *Log, trace *wire.Trace) error {
 
 // soundPrefix returns how many entries come before the first damage of a verified log, and that damage.
 func (l *Log) soundPrefix() (entries int64, stop *Stop) {
-	at := func(offset int64, reason string) (int64, *Stop) {
+	stopAt := func(offset int64, reason string) (int64, *Stop) {
 		return entries, &Stop{l.Name(), entries, offset, reason}
 	}
 	covered := l.dataStart()
 	for b := range l.walk(nil) {
 		if !b.linked {
-			return at(b.Offset, "its block is damaged")
+			return stopAt(b.Offset, "its block is damaged")
 		}
 		for _, e := range b.entries {
 			switch {
 			case e.State == Damaged || e.State == Uncertain:
-				return at(e.Offset, "the entry is "+string(e.State))
+				return stopAt(e.Offset, "the entry is "+string(e.State))
 			case e.Index == l.firstBadData:
-				return at(e.DataOffset, "its data is damaged")
+				return stopAt(e.DataOffset, "its data is damaged")
 			}
 			entries++
 		}
 		if b.cut || b.unowned.Length() > 0 {
-			return at(b.Offset, "its block is incomplete")
+			return stopAt(b.Offset, "its block is incomplete")
 		}
 		covered = b.Offset + l.blockSize
 	}
 	if uint64(covered-l.options.Start) != l.Header.EOLLocation || uint64(entries) != l.Header.TotalMetadataEntries {
-		return at(min(covered, l.fileEnd), "the rest of the log is missing")
+		return stopAt(min(covered, l.fileEnd), "the rest of the log is missing")
 	}
 	return entries, nil
 }

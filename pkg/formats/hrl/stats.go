@@ -93,7 +93,8 @@ func (l *Log) Stats() (*Stats, error) {
 		shift(e.End(), -1)
 	}
 	for i, class := range sizes {
-		if class.UpTo = 1 << i; class.Writes > 0 {
+		if class.Writes > 0 {
+			class.UpTo = 1 << i
 			s.WriteSizes = append(s.WriteSizes, class)
 		}
 	}
@@ -101,7 +102,7 @@ func (l *Log) Stats() (*Stats, error) {
 	return s, l.err
 }
 
-// planOverTime makes the time buckets, of a length that a clock would choose, and returns that length.
+// planOverTime makes the time buckets, of a round length such as 15 seconds or an hour, and returns that length.
 func (s *Stats) planOverTime(summary Summary) time.Duration {
 	if summary.FirstWrite == nil {
 		return 0
@@ -122,6 +123,7 @@ func (s *Stats) planOverTime(summary Summary) time.Duration {
 	return step
 }
 
+// sweep passes over the disk once, and counts each region that lies between two edges.
 func (s *Stats) sweep(edges map[uint64]int64) {
 	offsets := slices.Sorted(maps.Keys(edges))
 	if len(offsets) == 0 {
@@ -167,10 +169,12 @@ func (s *Stats) rank(r Region) {
 	s.MostRewritten = s.MostRewritten[:min(len(s.MostRewritten), mostRewritten)]
 }
 
+// spread adds the bytes written to a region to the buckets that it lies in.
 func (s *Stats) spread(r Region, bucketBits int) {
 	for offset, left := r.ByteOffset, r.Length; left > 0; {
 		part := min(left, int64(1<<bucketBits-offset&(1<<bucketBits-1)))
 		s.OverDisk[(offset-s.OverDisk[0].ByteOffset)>>bucketBits].BytesWritten += part * r.Writes
-		offset, left = offset+uint64(part), left-part
+		offset += uint64(part)
+		left -= part
 	}
 }

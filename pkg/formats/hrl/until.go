@@ -9,12 +9,6 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// leftOut is what a replay warns of among the writes that it leaves out.
-type leftOut struct {
-	backdated, onDisk  entryTally
-	buffer, diskBuffer []byte
-}
-
 func (p *Replay) isAfterUntil(t time.Time) bool {
 	return !p.options.Until.IsZero() && t.After(p.options.Until)
 }
@@ -35,27 +29,25 @@ func (p *Replay) startsAfterUntil(l *Log) bool {
 
 // leaveOut counts the entries of a log from the given one on, and looks for their data on the disk.
 func (p *Replay) leaveOut(l *Log, from int64) error {
-	left := &p.left
-	if left.buffer == nil {
-		left.buffer, left.diskBuffer = make([]byte, 64<<10), make([]byte, 64<<10)
-	}
-	data := window{r: l.r, buffer: left.buffer, limit: l.end}
+	const pieceSize = 64 << 10
+	data := window{r: l.r, buffer: make([]byte, pieceSize), limit: l.end}
+	diskBuffer := make([]byte, pieceSize)
 	for e := range l.Entries() {
 		if e.Index < from || e.State == Damaged {
 			continue
 		}
 		p.SkippedEntries++
 		if !p.isAfterUntil(e.Timestamp) {
-			left.backdated.add(l, e)
+			p.backdated.add(l, e)
 		}
 		if p.options.Disk == nil || e.DataOffset == NoData || e.End() > maxDiskSize {
 			continue
 		}
-		held, err := left.isOnDisk(p.options.Disk, &data, e)
+		held, err := isOnDisk(p.options.Disk, diskBuffer, &data, e)
 		if err != nil {
 			return err
 		} else if held {
-			left.onDisk.add(l, e)
+			p.onDisk.add(l, e)
 		}
 	}
 	return l.err
@@ -63,15 +55,16 @@ func (p *Replay) leaveOut(l *Log, from int64) error {
 
 var errDiffers = errors.New("the disk holds other data")
 
-// isOnDisk reports whether the disk holds a write's data. Zeros prove nothing.
-func (left *leftOut) isOnDisk(disk io.ReaderAt, data *window, e Entry) (bool, error) {
+// isOnDisk reports whether the disk holds a write's data. Data that is all zeros does not count: any disk may hold that.
+func isOnDisk(disk io.ReaderAt, diskBuffer []byte, data *window, e Entry) (bool, error) {
 	offset, isZero := int64(e.ByteOffset), true
 	err := data.each(e, func(piece []byte) error {
-		n, err := wire.ReadAt(disk, left.diskBuffer[:len(piece)], offset)
-		if err == nil && !bytes.Equal(left.diskBuffer[:n], piece) {
+		n, err := wire.ReadAt(disk, diskBuffer[:len(piece)], offset)
+		if err == nil && !bytes.Equal(diskBuffer[:n], piece) {
 			return errDiffers
 		}
-		offset, isZero = offset+int64(n), isZero && wire.IsZero(piece)
+		offset += int64(n)
+		isZero = isZero && wire.IsZero(piece)
 		return err
 	})
 	if errors.Is(err, errDiffers) {
@@ -80,7 +73,8 @@ func (left *leftOut) isOnDisk(disk io.ReaderAt, data *window, e Entry) (bool, er
 	return !isZero, err
 }
 
-func (left *leftOut) findings() (all []wire.Finding) {
+// leftOutFindings returns the warnings about the writes that Until leaves out.
+func (p *Replay) leftOutFindings() (all []wire.Finding) {
 	report := func(rule *wire.Rule, r entryTally, format string) {
 		if r.count > 0 {
 			f := rule.At(r.first.Offset, entrySize, format, wire.Count(r.count, "write"), r.first.Index)
@@ -88,9 +82,9 @@ func (left *leftOut) findings() (all []wire.Finding) {
 			all = append(all, f)
 		}
 	}
-	report(ruleUntilClock, left.backdated,
+	report(ruleUntilClock, p.backdated,
 		"the clock was put back: left out %s dated before the chosen time but made after a later one, from entry %d on")
-	report(ruleBaseIsLater, left.onDisk, "the disk already holds the data of %s past the chosen time, from entry %d on; "+
+	report(ruleBaseIsLater, p.onDisk, "the disk already holds the data of %s past the chosen time, from entry %d on; "+
 		"logs only go forward, so start from a disk that is older than they are")
 	return all
 }

@@ -42,25 +42,19 @@ func (l *Log) Verify() error {
 		}()
 	}
 
-	var underWay, spare []*dataCheck // results are taken in the order of the log
-	finishOldest := func() {
-		l.reportSums(underWay[0])
-		spare, underWay = append(spare, underWay[0]), underWay[1:]
-	}
-	for run := range l.checkableRuns {
-		if len(underWay) == cap(checks) {
-			finishOldest()
-		}
+	var underWay []*dataCheck // oldest first, so that findings come in the order of the log
+	l.eachCheckableRun(func(run []Entry) {
 		check := &dataCheck{done: make(chan error, 1)}
-		if n := len(spare); n > 0 {
-			check, spare = spare[n-1], spare[:n-1]
+		if len(underWay) == cap(checks) { // wait for the oldest, and use its memory again
+			check, underWay = underWay[0], underWay[1:]
+			l.reportSums(check)
 		}
 		check.entries = append(check.entries[:0], run...)
 		underWay = append(underWay, check)
 		checks <- check
-	}
-	for len(underWay) > 0 {
-		finishOldest()
+	})
+	for _, check := range underWay {
+		l.reportSums(check)
 	}
 	if s := l.Summary; s.UncheckedBytes > 0 {
 		l.trace.Report(ruleUnchecked, l.dataStart(), 0,
@@ -70,8 +64,8 @@ func (l *Log) Verify() error {
 	return l.err
 }
 
-// checkableRuns lists the entries that have data and a checksum for it, in runs of bounded size.
-func (l *Log) checkableRuns(yield func([]Entry) bool) {
+// eachCheckableRun visits the entries that have data and a checksum for it, in runs of bounded size.
+func (l *Log) eachCheckableRun(visit func([]Entry)) {
 	const mostEntries, mostBytes = 1024, 4 << 20
 	var run []Entry
 	for e := range l.Entries() {
@@ -79,15 +73,13 @@ func (l *Log) checkableRuns(yield func([]Entry) bool) {
 			continue
 		}
 		if len(run) == mostEntries || len(run) > 0 && e.DataOffset-run[0].DataOffset > mostBytes {
-			if !yield(run) {
-				return
-			}
+			visit(run)
 			run = run[:0]
 		}
 		run = append(run, e)
 	}
 	if len(run) > 0 {
-		yield(run)
+		visit(run)
 	}
 }
 
