@@ -38,6 +38,20 @@ func withDistance(data []byte, block int, distance uint64) []byte {
 	return resealed(data, blockAt(block), 32, 12, 0, LE(distance, 8))
 }
 
+func wiped(data []byte, block int) []byte {
+	data = bytes.Clone(data)
+	clear(data[blockAt(block):][:blockSize])
+	return data
+}
+
+// withoutEmptyBlock returns the writes of eight in a log whose first block has entries.
+func withoutEmptyBlock() []byte {
+	data := withDistance(eight(), 1, 0)
+	data = Join(data[:4096], data[4096+blockSize:])
+	size := LE(uint64(len(data)), 8)
+	return withHeaderField(withHeaderField(data, 32, size), 44, size)
+}
+
 func messages(findings []wire.Finding) (all string) {
 	for _, f := range findings {
 		all += f.Message + "\n"
@@ -51,16 +65,26 @@ func TestEachEntryHasTheStateThatItsDamageLeaves(t *testing.T) {
 		// states has the first letter of each entry's.
 		states, words string
 	}{
-		"an entry":             {flipped(eight(), entryAt(2)), "ssdsssss", "checksum of entry 2"},
-		"a length":             {flipped(eight(), entryAt(2)+12), "ssdsssss", "checksum of entry 2"},
-		"a block's header":     {flipped(eight(), blockAt(2)+20), "ssrrssss", "block checksum"},
-		"unclosed":             {Unclose(eight()), "rrrrrrrr", "8 entries by walking forward: 0 to 7"},
-		"after a lost block":   {afterALostBlock(Fill('b', 100)), "uuuu", "entries 0 to 3 follow a lost block"},
-		"a first block's link": {withDistance(eight(), 0, 96), "ssssssss", "expected 0: no block was found before"},
-		"a later block's link": {withDistance(eight(), 2, 95), "ssssssss", "the distance back is 95, expected 296"},
-		"a false length":       {resealed(eight(), entryAt(3), 32, 8, 12, LE(99, 4)), "ssuussss", "add up to 199 bytes, but 200"},
-		"no size and no block": {withHeaderField(eight(), 56, LE(63, 4))[:4096], "", "expected 64 to 16777216; trying 4096"},
-		"too large a size":     {withHeaderField(eight(), 56, LE(16*mebibyte+1, 4)), "ssssssss", "blocks are 96 bytes long"},
+		"an entry":                {flipped(eight(), entryAt(2)), "ssdsssss", "checksum of entry 2"},
+		"a length":                {flipped(eight(), entryAt(2)+12), "ssdsssss", "checksum of entry 2"},
+		"a block's header":        {flipped(eight(), blockAt(2)+20), "ssrrssss", "block checksum"},
+		"unclosed":                {Unclose(eight()), "rrrrrrrr", "8 entries by walking forward: 0 to 7"},
+		"after a lost block":      {afterALostBlock(Fill('b', 100)), "uuuu", "entries 0 to 3 follow a lost block"},
+		"a first block's link":    {withDistance(eight(), 0, 96), "ssssssss", "expected 0: no block was found before"},
+		"a later block's link":    {withDistance(eight(), 2, 95), "ssssssss", "the distance back is 95, expected 296"},
+		"a false length":          {resealed(eight(), entryAt(3), 32, 8, 12, LE(99, 4)), "ssuussss", "add up to 199 bytes, but 200"},
+		"no size and no block":    {withHeaderField(eight(), 56, LE(63, 4))[:4096], "", "expected 64 to 16777216; trying 4096"},
+		"too large a size":        {withHeaderField(eight(), 56, LE(16*mebibyte+1, 4)), "ssssssss", "blocks are 96 bytes long"},
+		"one entry too many":      {resealed(eight(), blockAt(2), 32, 12, 8, LE(3, 4)), "ssrrssss", "claims 3 entries, but has room for 2"},
+		"a wiped block":           {wiped(eight(), 2), "rrssss", "2 entries by walking forward: 0 to 1"},
+		"a wiped block, unclosed": {wiped(Unclose(eight()), 2), "rruuuu", "entries 2 to 5 follow a lost block"},
+		"two wiped blocks":        {wiped(wiped(eight(), 1), 3), "uuss", "entries 0 to 1 follow a lost block"},
+		"two headers, unclosed":   {flipped(flipped(Unclose(eight()), blockAt(2)), blockAt(3)), "rrrrrrrr", "0 to 7"},
+		"a false link, unclosed":  {withDistance(Unclose(eight()), 2, 95), "rrrrrrrr", "the distance back is 95"},
+		"two entries, unclosed":   {flipped(flipped(Unclose(eight()), entryAt(2)), entryAt(3)), "rrddrrrr", "checksum of entry 3"},
+		"half of the last block":  {flipped(flipped(eight(), blockAt(4)), entryAt(6)), "rrrrrr", "no block ends there"},
+		"bytes after the end":     {append(eight(), 1, 2), "ssssssss", "goes on for 2 bytes"},
+		"no size, no empty block": {withHeaderField(withoutEmptyBlock(), 56, LE(0, 4)), "ssssssss", "blocks are 96 bytes long"},
 	} {
 		var states string
 		for _, e := range entriesOf(c.data) {
@@ -68,6 +92,10 @@ func TestEachEntryHasTheStateThatItsDamageLeaves(t *testing.T) {
 		}
 		if said := messages(open(c.data).Findings()); states != c.states || !strings.Contains(said, c.words) {
 			t.Errorf("%s: got %q and %s", name, states, said)
+		}
+		count := func(letter string) int64 { return int64(strings.Count(c.states, letter)) }
+		if s := open(c.data).Summary; s.DamagedEntries != count("d") || s.RecoveredEntries != count("r")+count("u") {
+			t.Errorf("%s: got %+v", name, s)
 		}
 	}
 }
@@ -130,6 +158,8 @@ func TestBadDataIsReportedOnceAndInOrderHoweverManyEntriesThereAre(t *testing.T)
 func TestAReplayThatAllowsDamageStopsBeforeIt(t *testing.T) {
 	other := Header(5, blockSize)
 	other.DataWriteGUID = new(LogID(9))
+	old := Header(1, blockSize)
+	old.LogFormatVersion = 0x10000 // which has no data-write GUID to tell the disk by
 	unrelated, twin := Header(5, blockSize), Header(3, blockSize)
 	unrelated.PreviousUniqueID, twin.PreviousUniqueID = LogID(0), LogID(1)
 	for name, c := range map[string]struct {
@@ -137,12 +167,14 @@ func TestAReplayThatAllowsDamageStopsBeforeIt(t *testing.T) {
 		entries       int64
 		reason, words string
 	}{
-		"a damaged block":    {[][]byte{flipped(eight(), blockAt(2)+20)}, 2, "its block is damaged", ""},
-		"a cut block":        {[][]byte{eight()[:entryAt(3)+31]}, 3, "its block is incomplete", ""},
-		"a false total":      {[][]byte{withHeaderField(eight(), 96, LE(9, 8))}, 8, "the rest of the log is missing", ""},
-		"another disk's log": {[][]byte{eight(), Log(other, numbered(1)...)}, 8, "it starts another chain", ""},
-		"a new chain":        {[][]byte{eight(), Log(unrelated, numbered(1)...)}, 8, "a log before this one is missing", "follows no log"},
-		"two first logs":     {[][]byte{Log(Header(2, 0), numbered(1)...), Log(twin)}, 0, "another log claims", "and so does 0"},
+		"a damaged block":       {[][]byte{flipped(eight(), blockAt(2)+20)}, 2, "its block is damaged", ""},
+		"damaged data twice":    {[][]byte{flipped(flipped(eight(), blockAt(1)-200), blockAt(2)-1)}, 0, "its data is damaged", ""},
+		"a cut block":           {[][]byte{eight()[:entryAt(3)+31]}, 3, "its block is incomplete", ""},
+		"a false total":         {[][]byte{withHeaderField(eight(), 96, LE(9, 8))}, 8, "the rest of the log is missing", ""},
+		"another disk's log":    {[][]byte{eight(), Log(other, numbered(1)...)}, 8, "it starts another chain", ""},
+		"a new chain":           {[][]byte{eight(), Log(unrelated, numbered(1)...)}, 8, "a log before this one is missing", "follows no log"},
+		"a gap after version 1": {[][]byte{Log(old, numbered(8)...), Log(other)}, 8, "a log before this one is missing", "which is missing"},
+		"two first logs":        {[][]byte{Log(Header(2, 0), numbered(1)...), Log(twin)}, 0, "another log claims", "and so does 0"},
 	} {
 		replay := Must(hrl.PlanReplay(named(c.logs...), hrl.ReplayOptions{DiskSize: hrl.AnySize, AllowDamaged: true}))
 		var listed int64
@@ -204,6 +236,50 @@ func TestALostBlockSizeIsSoughtAmongAThousandHeaders(t *testing.T) {
 		data := withHeaderField(Log(Header(1, blockSize), WriteAt(0, 0, c.data)), 56, LE(0, 4))
 		if said := messages(open(data).Findings()); strings.Contains(said, "blocks are 96 bytes long") != c.isFound {
 			t.Errorf("%s: got %s", name, said)
+		}
+	}
+}
+
+func TestTheDataOfEntriesOnBothSidesOfAnEmptyDamagedOneIsFound(t *testing.T) {
+	writes := numbered(3)
+	writes[1].Data = nil
+	for _, kept := range [][]Write{writes[:2], writes[1:]} {
+		data := Log(Header(1, blockSize), kept...)
+		empty := slices.IndexFunc(kept, func(w Write) bool { return w.Data == nil })
+		if got := usable(t, flipped(data, len(data)-blockSize+32+32*empty+12)); len(got) != 1 {
+			t.Errorf("entry %d is damaged: got %v", empty, got)
+		}
+	}
+}
+
+func TestABlockIsFoundAstrideTwoReadsOfTheSearch(t *testing.T) {
+	const firstRead = 16 << 10
+	for length := firstRead - blockSize - 33; length <= firstRead-blockSize+1; length++ {
+		data := Unclose(Log(Header(1, blockSize), WriteAt(0, 0, Fill(1, length))))
+		if got := usable(t, append(data, 1)); len(got) != 1 {
+			t.Errorf("after %d bytes: got %v", length, got)
+		}
+	}
+}
+
+func TestBlocksAfterALostOneAreAnotherLogsIfTheyAreADayOlder(t *testing.T) {
+	for back, want := range map[time.Duration]int{24 * time.Hour: 4, 24*time.Hour + time.Second: 2} {
+		writes := numbered(6)
+		writes[1].After, writes[4].After = 0, -back
+		if got := usable(t, wiped(Unclose(Log(Header(1, blockSize), writes...)), 2)); len(got) != want {
+			t.Errorf("%s older: got %v", back, got)
+		}
+	}
+}
+
+func TestSixteenDamagedHeadersInARowAreBridged(t *testing.T) {
+	for damaged, want := range map[int]hrl.State{16: hrl.Recovered, 17: hrl.Uncertain} {
+		data := Unclose(Log(Header(1, blockSize), numbered(2*damaged+2)...))
+		for i := range damaged {
+			data[blockAt(1+i)] ^= 1
+		}
+		if entries := entriesOf(data); entries[len(entries)-1].State != want {
+			t.Errorf("%d headers: got %+v", damaged, entries[len(entries)-1])
 		}
 	}
 }

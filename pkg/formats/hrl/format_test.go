@@ -4,11 +4,15 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"sync"
 	"testing"
 
 	. "github.com/specctl/specctl/internal/fixture"
+	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/hrl"
+	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -88,3 +92,64 @@ func TestCarvingUnclosedLogsSearchesTheBytesAfterThemOnce(t *testing.T) {
 		t.Errorf("got %+v", l.Summary)
 	}
 }
+
+func TestALogAtAnOffsetHasTheSameFindingsFurtherOn(t *testing.T) {
+	const start = 100_000
+	for name, data := range map[string][]byte{
+		"sound":              eight(),
+		"cut":                eight()[:blockAt(3)],
+		"a false size":       withHeaderField(eight(), 32, LE(uint64(len(eight())+1), 8)),
+		"after a lost block": afterALostBlock(Join(Log(Header(9, blockSize), numbered(4)...), []byte{1})),
+	} {
+		findingsAt := func(start int64) []wire.Finding {
+			image := Join(make([]byte, start), data)
+			l := Must(hrl.Open(bytes.NewReader(image), int64(len(image)), hrl.Options{Start: start}))
+			replay := Must(hrl.PlanReplay([]*hrl.Log{l}, hrl.ReplayOptions{DiskSize: hrl.AnySize, AllowDamaged: true}))
+			_, duplicate := hrl.Chain([]*hrl.Log{l, l})
+			return append(replay.Findings, duplicate...)
+		}
+		isMoved := func(a, b wire.Finding) bool { return a.Rule == b.Rule && a.Offset == b.Offset+start }
+		if got, want := findingsAt(start), findingsAt(0); !slices.EqualFunc(got, want, isMoved) {
+			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		}
+	}
+}
+
+func TestTheProbeKnowsADamagedLogButNotTextThatResemblesOne(t *testing.T) {
+	for name, c := range map[string]struct {
+		head []byte
+		want decoder.Rank
+	}{
+		"sound":             {eight(), decoder.Sure},
+		"only the cookie":   {[]byte("msctlog"), decoder.Sure},
+		"a damaged cookie":  {flipped(eight(), 2), decoder.Sure},
+		"a wiped header":    {Join(make([]byte, 4096), eight()[4096:]), decoder.Sure},
+		"cut in the cookie": {[]byte("msctlo"), decoder.Faint},
+		"only a likeness":   {[]byte("msctl\x00\x01"), decoder.No},
+		"text":              {[]byte("msctlib is the name of a library, and not of a log"), decoder.No},
+		"zeros":             {make([]byte, 5000), decoder.No},
+	} {
+		if got := hrl.Decoder().Probe(input.Classify(c.head, true)).Rank; got != c.want {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestTheDecoderReadsDataOnlyToValidate(t *testing.T) {
+	data := flipped(eight(), blockAt(1)-1)
+	decode := func(r io.ReaderAt, validate bool) (parts []container.Part, err error) {
+		read := hrl.Decoder().NewReader(decoder.Options{Validate: validate, Progress: noProgress{}})
+		err = read(input.New("log", r, int64(len(data))), func(p container.Part) bool { parts = append(parts, p); return true })
+		return parts, err
+	}
+	WantRules(t, Must(decode(bytes.NewReader(data), false))[0].Findings)
+	WantRules(t, Must(decode(bytes.NewReader(data), true))[0].Findings, "hrl.data-checksum")
+	if parts, err := decode(Failing{Data: data}, true); parts != nil || !errors.Is(err, ErrDisk) {
+		t.Errorf("got %v and %v", parts, err)
+	}
+}
+
+type noProgress struct{ input.Progress }
+
+func (noProgress) Start(string, int64) {}
+func (noProgress) Add(int64)           {}

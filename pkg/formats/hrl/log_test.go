@@ -99,7 +99,7 @@ func TestRecovery(t *testing.T) {
 		}
 	}
 	inHeader := func(at int, value []byte) func([]byte) []byte { return set(at, value, 0, 4096, 40) }
-	wipe := func(b []byte) []byte { clear(b[blockAt(2):][:blockSize]); return b }
+	wipe := func(b []byte) []byte { return wiped(b, 2) }
 	for name, c := range map[string]struct {
 		damage func([]byte) []byte
 		usable []uint64
@@ -179,11 +179,14 @@ func TestAWipedBlockDoesNotLeadIntoTheLogInItsData(t *testing.T) {
 
 func TestAnUnclosedLogInAnImageEndsBeforeItsDamagedNeighbour(t *testing.T) {
 	first := Unclose(eight())
-	for _, neighbour := range [][]byte{eight(), Unclose(eight())} {
-		neighbour[blockAt(1)+20] ^= 1
+	for _, neighbour := range [][]byte{flipped(eight(), blockAt(1)+20), wiped(eight(), 1), wiped(Unclose(eight()), 1)} {
 		image := Join(first, make([]byte, 5000), neighbour)
 		if got := Must(hrl.Format().Signatures[0].Measure(bytes.NewReader(image), 0, 1<<20)); got != int64(len(first)) {
 			t.Errorf("got %d, want %d", got, len(first))
+		}
+		image = Join([]byte{0}, image)
+		if l := Must(hrl.Open(bytes.NewReader(image), int64(len(image)), hrl.Options{Start: 1})); l.Summary.Entries != 8 {
+			t.Errorf("got %+v", l.Summary)
 		}
 	}
 }

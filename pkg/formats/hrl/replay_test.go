@@ -88,8 +88,14 @@ func TestStatsEqualANaiveCount(t *testing.T) {
 		}
 		s := Must(open(Log(Header(1, 0), writes...)).Stats())
 		var overDisk, overTime int64
-		for _, b := range s.OverDisk {
-			overDisk += b.BytesWritten
+		for _, b := range slices.Backward(s.OverDisk) {
+			var fromHere int64
+			for _, n := range counts[b.ByteOffset:] {
+				fromHere += n
+			}
+			if overDisk += b.BytesWritten; overDisk != fromHere {
+				t.Fatalf("seed %d: %d bytes were written from %+v on", seed, fromHere, b)
+			}
 		}
 		for _, b := range s.OverTime {
 			overTime += b.BytesWritten
@@ -197,7 +203,6 @@ func TestATailOfZerosIsSaidToBeOne(t *testing.T) {
 }
 
 func TestALogIsPassedOverOnlyIfItSurelyStartsAfterUntil(t *testing.T) {
-	wiped := func(data []byte) []byte { clear(data[blockAt(1):][:blockSize]); return data }
 	writes := numbered(8)
 	for i := range writes {
 		writes[i].After += time.Minute
@@ -211,8 +216,8 @@ func TestALogIsPassedOverOnlyIfItSurelyStartsAfterUntil(t *testing.T) {
 		"unclosed":                         {Unclose(late()), false},
 		"a later entry is damaged":         {flipped(late(), entryAt(1)), false},
 		"its first entry is damaged":       {flipped(late(), entryAt(0)), true},
-		"its first writes are lost":        {wiped(late()), true},
-		"unclosed, and first writes lost":  {wiped(Unclose(late())), true},
+		"its first writes are lost":        {wiped(late(), 1), true},
+		"unclosed, and first writes lost":  {wiped(Unclose(late()), 1), true},
 		"its empty first block is damaged": {flipped(late(), blockAt(0)+20), false},
 	} {
 		replay := Must(hrl.PlanReplay(named(c.data), hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: Monday.Add(time.Second)}))
@@ -237,5 +242,49 @@ func TestOnlyAGapBeforeUntilIsReported(t *testing.T) {
 			options := hrl.ReplayOptions{DiskSize: hrl.AnySize, Until: Monday}
 			WantRules(t, Must(hrl.PlanReplay(named(c.logs...), options)).Findings, c.rules...)
 		})
+	}
+}
+
+func TestChartsHaveAboutSixteenRowsOfARoundSize(t *testing.T) {
+	const day = 24 * time.Hour
+	for span, step := range map[time.Duration]time.Duration{
+		15 * time.Second: time.Second, 16 * time.Second: 5 * time.Second, 15 * time.Hour: time.Hour, 15 * day: day, 16 * day: 2 * day,
+	} {
+		rows := Must(open(Log(Header(1, 0), WriteAt(0, 0, Fill(1, 1)), WriteAt(0, span/2, Fill(1, 2)), WriteAt(0, span, Fill(1, 4)))).Stats()).OverTime
+		middle := Monday.Add(span/2).Sub(rows[0].Start) / step
+		if rows[1].Start.Sub(rows[0].Start) != step || rows[middle].BytesWritten != 2 || rows[len(rows)-1].BytesWritten != 4 {
+			t.Errorf("over %s: got %v", span, rows)
+		}
+	}
+	rows := Must(open(Log(Header(1, 0), WriteAt(4096, 0, Fill(1, 16*64)))).Stats()).OverDisk
+	if len(rows) != 16 || rows[15] != (hrl.DiskBucket{ByteOffset: 4096 + 15*64, BytesWritten: 64}) {
+		t.Errorf("got %v", rows)
+	}
+}
+
+func TestRegionsAreRankedByTheBytesThatTheirRewritesCost(t *testing.T) {
+	// The rewrites cost 50, 40, 30 and 28 bytes.
+	want := []hrl.Region{
+		{ByteOffset: 300, Length: 10, Writes: 6}, {ByteOffset: 0, Length: 40, Writes: 2},
+		{ByteOffset: 200, Length: 5, Writes: 7}, {ByteOffset: 100, Length: 28, Writes: 2},
+	}
+	var writes []Write
+	for _, r := range want {
+		writes = append(writes, slices.Repeat([]Write{WriteAt(r.ByteOffset, 0, Fill(1, int(r.Length)))}, int(r.Writes))...)
+	}
+	if s := Must(open(Log(Header(1, 0), writes...)).Stats()); !slices.Equal(s.MostRewritten, want) || s.RewriteRatio != 231.0/83 {
+		t.Errorf("got %v and the ratio %f", s.MostRewritten, s.RewriteRatio)
+	}
+}
+
+func TestALongWriteThatIsLeftOutIsOnTheDiskOnlyIfAllOfItIs(t *testing.T) {
+	data := Join(Fill(1, 100_000), Fill(2, 100_000))
+	log := Log(Header(1, 0), WriteAt(0, time.Hour, data))
+	for last, rules := range map[byte][]string{2: {"hrl.base-is-later"}, 3: nil} {
+		disk := bytes.NewReader(Join(data[:len(data)-1], []byte{last}))
+		replay := Must(hrl.PlanReplay(named(log), hrl.ReplayOptions{DiskSize: disk.Size(), Until: Monday, Disk: disk}))
+		if WantRules(t, replay.Findings, rules...); replay.SkippedEntries != 1 {
+			t.Errorf("got %+v", replay)
+		}
 	}
 }
