@@ -15,7 +15,7 @@ type Image struct {
 	SectorSize int64
 	// Virtual is nil for a raw image.
 	Virtual *Disk
-	// Disregarded is the format that a raw image seems to have.
+	// Disregarded is set if the file is read as a raw image although it has the marks of this format.
 	Disregarded Format
 }
 

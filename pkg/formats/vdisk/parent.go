@@ -29,13 +29,13 @@ func (d *Disk) openParents(given []string) error {
 			return fmt.Errorf("%w, and its parents go on for more than %d files", ErrParent, longestChain)
 		}
 		if err := d.openParent(child, given); err != nil {
-			return d.about(child, err)
+			return d.withLayerPath(child, err)
 		}
 	}
 	return nil
 }
 
-// openParent adds the first candidate that has the linkage that child asks for.
+// openParent adds the first candidate whose ID is the one that child recorded for its parent (its linkage).
 func (d *Disk) openParent(child *layer, given []string) error {
 	var refusal error
 	for i, path := range slices.Concat(given, child.candidates()) {
@@ -53,8 +53,7 @@ func (d *Disk) openParent(child *layer, given []string) error {
 	if len(child.parent.paths) > 0 {
 		name = child.parent.paths[0]
 	}
-	return cmp.Or(refusal, fmt.Errorf("%w, and its parent %s is missing",
-		ErrParent, name))
+	return cmp.Or(refusal, fmt.Errorf("%w, and its parent %s is missing", ErrParent, name))
 }
 
 func isRegular(path string) bool {

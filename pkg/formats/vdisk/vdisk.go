@@ -29,12 +29,13 @@ const (
 	VHD  Format = "VHD"
 )
 
-// Errors that those of [Open] and [Disk.ReadAt] may wrap.
+// The errors that [Open] and [Disk.ReadAt] may wrap.
 var (
 	ErrDamaged = errors.New("the virtual disk is damaged")
 	// ErrNoHeader is damage so early that not even the type of the disk is known.
 	ErrNoHeader = fmt.Errorf("%w", ErrDamaged)
-	ErrParent   = errors.New("this is a differencing disk")
+	// ErrParent is a differencing disk whose parent is missing or does not match.
+	ErrParent = errors.New("this is a differencing disk")
 	// ErrStaleFooter is the footer of a larger fixed VHD, as at the end of a volume that was cut out of one.
 	ErrStaleFooter = fmt.Errorf("%w", ErrDamaged)
 )
@@ -88,7 +89,7 @@ type Disk struct {
 	Warnings []string
 
 	layers []*layer
-	files  []*os.File
+	files  []*os.File // of the parents
 }
 
 // A layer is one file of a chain.
@@ -109,7 +110,7 @@ type layer struct {
 	claims            []claim // kept only while it is opened
 }
 
-// A stretch is bytes of a layer that lie together.
+// A stretch is consecutive bytes of the disk that are all stored in one place.
 type stretch struct {
 	length int64
 	place  place
@@ -151,14 +152,14 @@ func openLayer(r io.ReaderAt, size int64, path string) (*layer, error) {
 	l := &layer{file: r, fileSize: size, path: path, format: format}
 	switch {
 	case err != nil:
+		return nil, err
 	case format == VHDX:
-		err = l.openVHDX()
+		return l, l.openVHDX()
 	case format == VHD:
-		err = l.openVHD()
+		return l, l.openVHD()
 	default:
-		err = errors.New("it is neither a VHDX nor a VHD")
+		return nil, errors.New("it is neither a VHDX nor a VHD")
 	}
-	return l, err
 }
 
 // Close closes the files of the parents.
@@ -186,7 +187,7 @@ func (d *Disk) resolve(offset int64) (*layer, stretch, error) {
 		}
 		s, err := l.locate(offset)
 		if err != nil {
-			return nil, s, d.about(l, err)
+			return nil, s, d.withLayerPath(l, err)
 		}
 		length = min(length, s.length, l.size-offset)
 		if s.place != inParent {
@@ -197,8 +198,8 @@ func (d *Disk) resolve(offset int64) (*layer, stretch, error) {
 	return nil, stretch{length: length}, nil
 }
 
-// about names the file of an error, if that is a parent.
-func (d *Disk) about(l *layer, err error) error {
+// withLayerPath adds the layer's path to an error, if the layer is a parent.
+func (d *Disk) withLayerPath(l *layer, err error) error {
 	if l == d.layers[0] {
 		return err
 	}
@@ -222,9 +223,10 @@ func (d *Disk) ReadAt(p []byte, offset int64) (n int, err error) {
 		if s.place == inHole {
 			clear(piece)
 		} else if err := readAll(l.file, piece, s.at, "a block of data"); err != nil {
-			return n, d.about(l, err)
+			return n, d.withLayerPath(l, err)
 		}
-		n, offset = n+len(piece), offset+int64(len(piece))
+		n += len(piece)
+		offset += int64(len(piece))
 	}
 	return n, nil
 }
@@ -256,7 +258,7 @@ func cutShort(what string, offset int64) error {
 
 // load reads a structure. It checks the bounds first, so that a false length costs no memory.
 func (l *layer) load(offset, length int64, what string) ([]byte, error) {
-	if offset < 0 || offset > l.fileSize || length > l.fileSize-offset {
+	if offset < 0 || length > l.fileSize-offset {
 		return nil, cutShort(what, offset)
 	}
 	data := make([]byte, length)
@@ -270,9 +272,9 @@ func readPadded(r io.ReaderAt, offset, length int64) ([]byte, error) {
 	return data, err
 }
 
-// narrow cuts a stretch of a block down to the sectors that a bitmap puts in the same place as its first. within is how
-// far the stretch starts into what the bitmap covers.
-func (l *layer) narrow(s stretch, bitmapAt, within int64) (stretch, error) {
+// narrowByBitmap asks a sector bitmap whether the first sector of s is in this file or in the parent, and shortens s to
+// the sectors that are there too. s starts within bytes into the part of the disk that the bitmap covers.
+func (l *layer) narrowByBitmap(s stretch, bitmapAt, within int64) (stretch, error) {
 	var bitmap [128]byte
 	sector, skipped := within/l.sector, within%l.sector
 	first := sector % 8

@@ -73,6 +73,7 @@ func sumHolds(data []byte, checksum uint32) bool {
 	return ^sum == checksum
 }
 
+// readFooter returns the footer at the end of the file, or else its copy at the start.
 func (l *layer) readFooter() (vhdFooter, error) {
 	for i, offset := range []int64{max(l.fileSize-footerSize, 0), 0} {
 		data, err := readPadded(l.file, offset, footerSize)
@@ -187,5 +188,5 @@ func (t *vhdTable) locate(offset int64) (stretch, error) {
 	if !held {
 		return stretch{length: t.blockSize - within, place: inParent}, nil
 	}
-	return t.narrow(stretch{length: t.blockSize - within, at: at + t.bitmapSize + within}, at, within)
+	return t.narrowByBitmap(stretch{length: t.blockSize - within, at: at + t.bitmapSize + within}, at, within)
 }

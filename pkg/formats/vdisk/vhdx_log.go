@@ -30,7 +30,8 @@ type entryHeader struct {
 	FlushedSize, MinSize int64
 }
 
-// descriptor is MS-VHDX 2.3.1.2 and 2.3.1.3. In a zero descriptor, Leading holds the length.
+// descriptor is MS-VHDX 2.3.1.2 and 2.3.1.3. Leading and Trailing are the first and last bytes of the data, whose place
+// in the data sector is taken by a signature and the sequence number. In a zero descriptor, Leading holds the length.
 type descriptor struct {
 	Signature, Trailing [4]byte
 	Leading             [8]byte
@@ -126,6 +127,7 @@ func readUpdates(entry []byte, header entryHeader) (updates []update, sound bool
 		case kind == "zero":
 			u.End = d.Offset + int64(le.Uint64(d.Leading[:]))
 		case kind != "desc" || len(sectors) == 0 || string(sectors[:4]) != "data",
+			// A data sector has half of the sequence number at each end, so that a torn write shows.
 			uint64(le.Uint32(sectors[4:]))<<32|uint64(le.Uint32(sectors[logSector-4:])) != header.Sequence:
 			return nil, false
 		default:

@@ -18,10 +18,11 @@ type blockTable struct {
 }
 
 func (l *layer) readTable(region regionEntry, blockSize int64) (err error) {
-	t := &blockTable{layer: l, blockSize: blockSize, perChunk: 8 * mebibyte * l.sector / blockSize}
+	const sectorsPerChunk = 8 * mebibyte // as many as one sector bitmap has bits
+	t := &blockTable{layer: l, blockSize: blockSize, perChunk: sectorsPerChunk * l.sector / blockSize}
 	blocks := ceiling(l.size, blockSize)
 	count := blocks + max(blocks-1, 0)/t.perChunk
-	if l.parent != nil {
+	if l.parent != nil { // its last chunk has a bitmap too, and so must be whole
 		count = ceiling(blocks, t.perChunk) * (t.perChunk + 1)
 	}
 	if 8*count > int64(region.Length) {
@@ -36,8 +37,8 @@ func (l *layer) readTable(region regionEntry, blockSize int64) (err error) {
 		case state == blockWhole && isBitmap:
 			l.claim(at, mebibyte, "a sector bitmap")
 		case state >= blockWhole && !isBitmap:
-			first := (i - i/(t.perChunk+1)) * blockSize
-			l.claim(at, min(blockSize, max(l.size-first, 1)), "a block")
+			block := i - i/(t.perChunk+1)
+			l.claim(at, min(blockSize, max(l.size-block*blockSize, 1)), "a block") // the last may be stored short
 		}
 	}
 	l.locate = t.locate
@@ -67,7 +68,7 @@ func (t *blockTable) locate(offset int64) (stretch, error) {
 		if bitmapState != blockWhole {
 			return s, damaged("block %d is partly present, but has no sector bitmap", block)
 		}
-		return t.narrow(s, bitmapAt, offset%(t.perChunk*t.blockSize))
+		return t.narrowByBitmap(s, bitmapAt, offset%(t.perChunk*t.blockSize))
 	default:
 		return s, damaged("block %d has the state %d, which is not valid here", block, state)
 	}
