@@ -18,8 +18,8 @@ type bootSector struct {
 	serial        uint64
 }
 
-// powerOf reads a count in a boot sector, where a negative one stands for that power of two.
-func powerOf(b byte) (n int64, isPower bool) {
+// decodeCount reads a one-byte count in a boot sector. A negative value -n stands for 2 to the power of n.
+func decodeCount(b byte) (n int64, isPower bool) {
 	if b > 0x80 {
 		return 1 << min(-b, 31), true
 	}
@@ -31,9 +31,9 @@ func parseBootSector(data []byte) (b bootSector, err error) {
 		return b, damage{errors.New("its boot sector is missing")}
 	}
 	sector := int64(le.Uint16(data[11:]))
-	perCluster, _ := powerOf(data[13])
+	perCluster, _ := decodeCount(data[13])
 	b.clusterSize = sector * perCluster
-	size, inBytes := powerOf(data[64])
+	size, inBytes := decodeCount(data[64])
 	b.recordSize = size
 	if !inBytes {
 		b.recordSize *= b.clusterSize
@@ -47,10 +47,10 @@ func parseBootSector(data []byte) (b bootSector, err error) {
 	return b, nil
 }
 
-// findSpare returns the boot sector in a volume's last sector, if it is one that says that it lies there.
+// findSpare returns the spare boot sector from the partition's last sector, if the size that it gives fits the partition.
 func (v *Volume) findSpare() (bootSector, bool, error) {
 	for _, sector := range sectorSizes {
-		data, err := read(v.disk, max(v.End-sector, v.Start), bootSectorSize)
+		data, err := readPadded(v.disk, max(v.End-sector, v.Start), bootSectorSize)
 		if err != nil {
 			return bootSector{}, false, err
 		} else if b, err := parseBootSector(data); err == nil && b.size == v.Length()-sector {
@@ -65,7 +65,7 @@ func (v *Volume) checkSpare(first bootSector) error {
 	if first.size+bootSectorSize > v.Length() {
 		return nil
 	}
-	data, err := read(v.disk, v.Start+first.size, bootSectorSize)
+	data, err := readPadded(v.disk, v.Start+first.size, bootSectorSize)
 	if _, fault := parseBootSector(data); err == nil && fault != nil {
 		v.report(ruleSpare, "the spare boot sector is damaged or missing")
 	}

@@ -18,13 +18,13 @@ type History struct {
 	claims []claim
 	// newest holds the index of the last live claim of each record. It is made when a second state needs it.
 	newest map[recordKey]int32
-	// reach is nil until a question is asked. See [History.index].
+	// reach is nil until the first lookup. See [History.index].
 	reach []int64
 }
 
 type recordKey struct{ volume, record int64 }
 
-// A claim is one run of one file, from state born until just before state ended.
+// A claim says that a file owns one run of clusters, in the states from born up to, but without, ended.
 type claim struct {
 	extent.Extent
 	// recordKey is that of the record that holds the run list.
@@ -62,7 +62,7 @@ func (h *History) VolumeAt(state int, start int64) *Volume {
 }
 
 // Add adds the next state, in which only the written bytes differ from the last. The disk must stay readable in that
-// state. All states must be added before any question about places.
+// state. All states must be added before the first lookup.
 func (h *History) Add(disk Disk, written *extent.Set) error {
 	volumes, err := Volumes(disk, h.trace)
 	if err != nil {
@@ -79,7 +79,7 @@ func (h *History) Add(disk Disk, written *extent.Set) error {
 			h.link(int32(i))
 		}
 	}
-	for _, earlier := range before {
+	for _, earlier := range before { // the files of a volume that is gone, or was formatted again, lose their clusters
 		if earlier.HasFiles() && !h.VolumeAt(h.Last(), earlier.Start).continues(earlier) {
 			for record := range earlier.records {
 				h.replace(recordKey{volume: earlier.Start, record: record}, nil)
@@ -106,7 +106,7 @@ func (h *History) link(i int32) {
 	h.newest[c.recordKey] = i
 }
 
-// continues reports whether a volume is an earlier one whose table has at most grown.
+// continues reports whether v is the same volume as earlier, with a master file table that is the same or has grown.
 func (v *Volume) continues(earlier *Volume) bool {
 	return v != nil && earlier != nil && v.Serial == earlier.Serial && v.geometry == earlier.geometry &&
 		v.records >= earlier.records && startsWith(v.table, earlier.table)

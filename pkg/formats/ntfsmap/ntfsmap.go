@@ -90,10 +90,10 @@ func (m *Map) After(disk Disk, _ *extent.Set) (*Map, error) {
 // VolumeAt returns the volume that starts at an offset, or nil.
 func (m *Map) VolumeAt(start int64) *Volume { return m.history.VolumeAt(0, start) }
 
-// An Index answers for one map what bytes belong to.
+// An Index looks up the owners of bytes in a map.
 type Index struct{ *Map }
 
-// Index prepares the map for questions.
+// Index sorts the map for lookups.
 func (m *Map) Index() *Index {
 	m.history.index()
 	return &Index{Map: m}

@@ -54,8 +54,8 @@ const (
 	dynamicDisk = "a Windows dynamic disk"
 )
 
-// read returns length bytes of the disk, with zeros for those past its end.
-func read(disk io.ReaderAt, offset, length int64) ([]byte, error) {
+// readPadded returns length bytes of the disk, with zeros for those past its end.
+func readPadded(disk io.ReaderAt, offset, length int64) ([]byte, error) {
 	data := make([]byte, length)
 	_, err := wire.ReadAt(disk, data, offset)
 	return data, err
@@ -82,7 +82,7 @@ type tableReader struct {
 }
 
 func (r *tableReader) read(offset, length int64) []byte {
-	data, err := read(r.Bytes, min(max(offset, 0), r.Size), length)
+	data, err := readPadded(r.Bytes, min(max(offset, 0), r.Size), length)
 	r.err = cmp.Or(r.err, err)
 	return data
 }
@@ -107,6 +107,7 @@ func readPartitions(disk Disk, trace *wire.Trace) ([]partition, error) {
 	return kept, r.err
 }
 
+// table reads the MBR, or else the GPT, or else the copy of the GPT.
 func (r *tableReader) table() (found []partition, hasTable bool) {
 	const protectiveType = 0xee
 	first := r.read(0, bootSectorSize)

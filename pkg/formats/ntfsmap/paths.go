@@ -58,7 +58,7 @@ func (v *Volume) Paths(file File) (paths []string, err error) {
 	return paths, err
 }
 
-// prefix returns what stands before the names in a folder.
+// prefix returns the path of a folder with a final "/", or "" for the root.
 func (v *Volume) prefix(folder File, depth int) (string, error) {
 	const deepest = 1024
 	if folder.Record() == recordRoot {
@@ -66,7 +66,7 @@ func (v *Volume) prefix(folder File, depth int) (string, error) {
 	} else if known, found := v.folders[folder]; found {
 		return known, nil
 	}
-	v.folders[folder] = lostFolder + "/" // for now, so that folders that contain each other end
+	v.folders[folder] = lostFolder + "/" // set first, so that a cycle of folders ends the recursion
 	names, err := v.names(folder)
 	if err != nil || names == nil || folder == 0 || depth > deepest {
 		return v.folders[folder], err

@@ -9,7 +9,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/extent"
 )
 
-// index sorts the claims, which may overlap, and makes a binary tree of them: the middle one of each range is the root
+// index sorts the claims, which may overlap, and makes an interval tree of them: the middle one of each range is the root
 // of that range, and its reach is the furthest end in the range.
 func (h *History) index() {
 	if h.reach != nil {
@@ -82,7 +82,7 @@ func (h *History) places(state int, e extent.Extent, isBetter func(c, best *clai
 	h.index()
 	return func(yield func(Place) bool) {
 		for rest := e; rest.Length() > 0; {
-			place := h.first(state, rest, isBetter)
+			place := h.firstPlace(state, rest, isBetter)
 			if !yield(place) {
 				return
 			}
@@ -91,8 +91,8 @@ func (h *History) places(state int, e extent.Extent, isBetter func(c, best *clai
 	}
 }
 
-// first returns the place that e starts with. Of the claims to its first byte, isBetter chooses one.
-func (h *History) first(state int, e extent.Extent, isBetter func(c, best *claim) bool) Place {
+// firstPlace returns the place that e starts with. Of the claims to its first byte, isBetter chooses one.
+func (h *History) firstPlace(state int, e extent.Extent, isBetter func(c, best *claim) bool) Place {
 	place := Place{Extent: e, Record: -1, State: state}
 	if next := sort.Search(len(h.claims), func(i int) bool { return h.claims[i].Start > e.Start }); next < len(h.claims) {
 		place.End = min(place.End, h.claims[next].Start)
@@ -108,7 +108,8 @@ func (h *History) first(state int, e extent.Extent, isBetter func(c, best *claim
 		return place
 	}
 	place.State = max(state, int(best.born))
-	place.Volume, place.End = h.VolumeAt(place.State, best.volume), min(place.End, best.End)
+	place.Volume = h.VolumeAt(place.State, best.volume)
+	place.End = min(place.End, best.End)
 	place.Owned, place.File, place.Stream = true, best.file, best.stream
 	if best.file.Record() == recordTable && best.stream == "" {
 		place.Volume.narrowToRecord(&place)

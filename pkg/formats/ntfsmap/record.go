@@ -44,7 +44,8 @@ type attribute struct {
 	kind     uint32
 	instance uint16
 	name     []byte
-	// value is that of a resident attribute. Another has a run list, which starts at a cluster of its content.
+	// A resident attribute has its value in the record. A non-resident one has a run list, which says where its content
+	// lies from firstCluster on. size is that of the initialized part of the content.
 	value, runList     []byte
 	firstCluster, size int64
 }
@@ -73,7 +74,8 @@ func (r *record) parse(data []byte, number int64) (inUse bool, err error) {
 		if length == 0 {
 			return false, fmt.Errorf("its attribute at byte %d does not fit", at)
 		}
-		r.attributes, at = append(r.attributes, a), at+length
+		r.attributes = append(r.attributes, a)
+		at += length
 	}
 }
 
@@ -96,13 +98,13 @@ func restoreSectorEnds(data []byte) error {
 
 // parseAttribute returns a length of 0 for one that is damaged.
 func parseAttribute(data []byte) (a attribute, length int) {
-	const residentHeader, otherHeader = 24, 64
+	const residentHeader, nonResidentHeader = 24, 64
 	if len(data) < residentHeader {
 		return a, 0
 	}
 	length = int(le.Uint32(data[4:]))
 	isResident := data[8] == 0
-	if length < residentHeader || length > len(data) || !isResident && length < otherHeader {
+	if length < residentHeader || length > len(data) || !isResident && length < nonResidentHeader {
 		return a, 0
 	}
 	part := func(offset, size int) []byte {
@@ -113,20 +115,21 @@ func parseAttribute(data []byte) (a attribute, length int) {
 		return data[offset:][:size]
 	}
 	a = attribute{kind: le.Uint32(data), instance: le.Uint16(data[14:])}
-	if data[9] > 0 {
-		a.name = part(int(le.Uint16(data[10:])), 2*int(data[9]))
+	if nameLength := int(data[9]); nameLength > 0 {
+		a.name = part(int(le.Uint16(data[10:])), 2*nameLength)
 	}
 	if isResident {
 		a.value = part(int(le.Uint16(data[20:])), int(le.Uint32(data[16:])))
 		return a, length
 	}
-	a.firstCluster, a.size = int64(le.Uint64(data[16:])), int64(le.Uint64(data[56:])) // the initialized size
+	a.firstCluster, a.size = int64(le.Uint64(data[16:])), int64(le.Uint64(data[56:]))
 	runsAt := int(le.Uint16(data[32:]))
 	a.runList = part(runsAt, length-runsAt)
 	return a, length
 }
 
-// A run is clusters that lie together, both in an attribute's content and on the volume.
+// A run is consecutive clusters. It starts at one cluster number in an attribute's content (VCN), and at another on the
+// volume (LCN).
 type run struct{ inContent, onVolume, count int64 }
 
 // runs appends the runs of an attribute, without the holes of sparse and compressed files.
@@ -139,7 +142,7 @@ func (a attribute) runs(all []run, clusters int64) ([]run, error) {
 		}
 		next.count = int64(unsigned(list[1:][:countSize]))
 		if stepSize > 0 {
-			shift := 64 - 8*stepSize
+			shift := 64 - 8*stepSize // the step from the run before is signed
 			next.onVolume += int64(unsigned(list[1+countSize:][:stepSize])) << shift >> shift
 			if next.onVolume < 0 || next.count < 0 || next.count > clusters-next.onVolume {
 				return all, errors.New("a run lies outside the volume")

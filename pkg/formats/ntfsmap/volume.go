@@ -76,7 +76,7 @@ func (v *Volume) inTable(r run, offset int64) int64 {
 }
 
 func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, error) {
-	head, err := read(disk, p.Start, headSize)
+	head, err := readPadded(disk, p.Start, headSize)
 	content := fileSystemOf(head)
 	v := &Volume{
 		Extent: p.Extent, Number: p.number, Content: cmp.Or(content, p.purpose), IsDynamic: p.purpose == dynamicDisk,
@@ -159,8 +159,8 @@ func (v *Volume) compareMirror(boot bootSector) (numbers []int64, err error) {
 	if boot.mirror <= 0 || boot.mirror >= v.clusters {
 		return nil, nil
 	}
-	own, ownErr := read(v.disk, v.Start+boot.table*v.clusterSize, mirrored*v.recordSize)
-	mirror, mirrorErr := read(v.disk, v.Start+boot.mirror*v.clusterSize, mirrored*v.recordSize)
+	own, ownErr := readPadded(v.disk, v.Start+boot.table*v.clusterSize, mirrored*v.recordSize)
+	mirror, mirrorErr := readPadded(v.disk, v.Start+boot.mirror*v.clusterSize, mirrored*v.recordSize)
 	for number := range int64(mirrored) {
 		copied := mirror[number*v.recordSize:][:v.recordSize]
 		ownIsSound, _ := new(record).parse(own[number*v.recordSize:][:v.recordSize], number)
@@ -186,7 +186,8 @@ func (v *Volume) readRecords(p []byte, first int64) error {
 	return err
 }
 
-// followTable reads the runs of the table from its own record. Each extension lies in the part that is known before it.
+// followTable reads the runs of the master file table from its own record. If that has extension records, each lies in
+// the runs that have been read by then.
 func (v *Volume) followTable() error {
 	var table []run
 	err := v.eachAttribute(recordTable, func(a attribute) (err error) {
@@ -231,7 +232,8 @@ func (v *Volume) readContent(runs []run, p []byte, offset int64) error {
 			v.report(ruleVolume, "the disk ends inside the tables of its NTFS volume")
 		}
 		clear(p[got:n])
-		p, offset = p[n:], offset+n
+		p = p[n:]
+		offset += n
 	}
 	clear(p)
 	return nil
@@ -292,7 +294,8 @@ func (v *Volume) extensions(list attribute, base int64) (numbers []int64, err er
 	seen := map[int64]bool{base: true}
 	for len(data) >= entryHeader && le.Uint16(data[4:]) >= entryHeader {
 		if number := File(le.Uint64(data[16:])).Record(); !seen[number] {
-			numbers, seen[number] = append(numbers, number), true
+			numbers = append(numbers, number)
+			seen[number] = true
 		}
 		data = data[min(int(le.Uint16(data[4:])), len(data)):]
 	}
