@@ -41,7 +41,9 @@ type counter struct {
 // Count returns the rows, largest first, of logs that are in the order of their chain.
 func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, error) {
 	c := &counter{Options: options, overlay: newOverlay(disk.Bytes)}
-	wanted, first, last := &extent.Set{}, len(logs), -1
+	c.tally = tally{diskSize: disk.Size, rows: map[rowKey]*countedRow{}, records: map[recordWrite]int64{}}
+	wanted := &extent.Set{}
+	first, last := len(logs), -1 // the logs that have writes that count
 	for i, log := range logs {
 		err := c.eachCounted(log, func(e hrl.Entry) {
 			wanted.Add(extentOf(e))
@@ -57,7 +59,7 @@ func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, err
 		c.Trace.Report(rulePastDisk, disk.Size, 0, "the logs write past the end of the disk, which has %d bytes", disk.Size)
 	}
 	c.firstLayer = first
-	c.tally = newTally(ntfsmap.NewHistory(wanted, c.Trace), disk.Size)
+	c.history = ntfsmap.NewHistory(wanted, c.Trace)
 	// The log after the last one that counts may still bring the records of its files.
 	if err := c.followDisk(logs[:min(last+2, len(logs))], disk); err != nil {
 		return nil, err
@@ -73,8 +75,9 @@ func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, err
 	return c.finish(namer{history: c.history, knowsBefore: c.IsBase, last: min(last+1-first, c.history.Last())})
 }
 
-// followDisk gives the history the disk as it is; or, if that is the base, a state before the logs and one after each.
-// A log is laid over whole, since the record that names a write's file may be written long after it.
+// followDisk adds the states of the disk to the history. A base has one before the logs and one after each; any other
+// disk has only the one that it is in. There is no state inside a log, since the record that names a write's file may
+// be written long after it.
 func (c *counter) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 	if !c.IsBase {
 		return c.history.Add(disk, nil)
@@ -86,7 +89,8 @@ func (c *counter) followDisk(logs []*hrl.Log, disk ntfsmap.Disk) error {
 				return err
 			}
 		}
-		if disk.Bytes = (layerView{c.overlay, layer}); layer >= c.firstLayer {
+		if layer >= c.firstLayer {
+			disk.Bytes = layerView{c.overlay, layer}
 			if err := c.history.Add(disk, written); err != nil {
 				return err
 			}
@@ -126,7 +130,7 @@ func eachEntry(log *hrl.Log, visit func(hrl.Entry)) error {
 	return nil
 }
 
-// eachCounted visits those of them that lie between Since and Until.
+// eachCounted is eachEntry for the entries between Since and Until.
 func (c *counter) eachCounted(log *hrl.Log, visit func(hrl.Entry)) error {
 	return eachEntry(log, func(e hrl.Entry) {
 		if !e.Timestamp.Before(c.Since) && (c.Until.IsZero() || !e.Timestamp.After(c.Until)) {
@@ -135,26 +139,27 @@ func (c *counter) eachCounted(log *hrl.Log, visit func(hrl.Entry)) error {
 	})
 }
 
-// addWrite gives each byte to the file that has it in the state after its log. If none does, that is the next file to
-// get it as it is, since Windows writes file records lazily; or else the file that had it before.
+// addWrite gives each byte to the file that has it in the state after its log. Windows writes file records lazily, so a
+// byte with no owner goes to the next file that gets it, unless it is rewritten first. Failing that, it goes to the file
+// that had it before.
 func (c *counter) addWrite(e hrl.Entry, state int) {
-	c.startWrite(e.Timestamp)
+	c.write++
+	c.time = e.Timestamp
 	for place := range c.history.Places(state, extentOf(e)) {
 		if place.Owned || state == 0 {
 			c.addPlace(place)
 			continue
 		}
 		for next := range c.history.NextPlaces(state, place.Extent) {
-			var inherited extent.Set
-			if next.Owned {
-				for part := range c.rewritten(next, state).Gaps(next.Extent) {
-					inherited.Add(part)
-				}
+			if !next.Owned {
+				c.addFormer(next.Extent, place)
+				continue
 			}
-			for part := range inherited.Gaps(next.Extent) {
+			rewritten := c.rewritten(next, state)
+			for part := range rewritten.Within(next.Extent) {
 				c.addFormer(part, place)
 			}
-			for _, next.Extent = range inherited.Extents() {
+			for next.Extent = range rewritten.Gaps(next.Extent) {
 				c.addPlace(next)
 			}
 		}

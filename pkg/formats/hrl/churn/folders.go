@@ -23,11 +23,13 @@ func Folders(files []*FileRow) []FolderRow {
 		if file.Path == nil {
 			continue
 		}
-		for folder, more := *file.Path, true; more; more = folder != "." && folder != "/" {
-			folder = path.Dir(folder)
+		for folder := path.Dir(*file.Path); ; folder = path.Dir(folder) {
 			k := key{volume: *file.Volume, path: folder}
 			sum := totals[k]
 			totals[k] = FolderRow{Path: folder, Volume: k.volume, BytesWritten: sum.BytesWritten + file.BytesWritten, Files: sum.Files + 1}
+			if folder == "." || folder == "/" {
+				break
+			}
 		}
 	}
 	folders := slices.AppendSeq([]FolderRow{}, maps.Values(totals)) // never nil, so that JSON has the list

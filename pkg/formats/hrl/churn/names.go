@@ -47,7 +47,7 @@ func (n namer) name(key fileKey, seen int) (paths []string, history History, err
 	return paths, history, err
 }
 
-// unused is what a record describes that holds no file.
+// unused stands for the file of a record that is not in use.
 var unused = fileKey{volume: -1}
 
 // describedBy returns the file that a record describes after a write, or else before it, and the state that shows it.

@@ -9,7 +9,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A piece is bytes of the disk that lie in a log.
+// A piece is a part of the disk whose data lies in a log.
 type piece struct {
 	extent.Extent
 	at    int64 // in the log
@@ -48,14 +48,14 @@ func (o *overlay) write(e extent.Extent, at int64) {
 	}
 }
 
-// upTo returns the pieces of a tile in the layers up to one.
+// upTo returns the pieces of a tile in the given layer and those below it.
 func (o *overlay) upTo(tile int64, layer int) []piece {
 	pieces := o.tiles[tile]
 	end, _ := slices.BinarySearchFunc(pieces, layer+1, func(p piece, layer int) int { return p.layer - layer })
 	return pieces[:end]
 }
 
-// writtenBetween returns the writes to an extent in the layers above one, up to another.
+// writtenBetween returns the parts of e that are written in the layers from above+1 to upTo.
 func (o *overlay) writtenBetween(e extent.Extent, above, upTo int) (parts []extent.Extent) {
 	for tile := range tilesOf(e) {
 		for _, p := range o.upTo(tile, upTo)[len(o.upTo(tile, above)):] {
@@ -67,7 +67,7 @@ func (o *overlay) writtenBetween(e extent.Extent, above, upTo int) (parts []exte
 	return parts
 }
 
-// A layerView is the disk after the logs up to one.
+// A layerView is the disk as it is after the log of the given layer.
 type layerView struct {
 	*overlay
 	layer int
@@ -89,7 +89,8 @@ func (v layerView) ReadAt(p []byte, offset int64) (int, error) {
 					return 0, err
 				}
 			}
-			if covered.Add(part); covered.Length() == wanted.Length() {
+			covered.Add(part)
+			if covered.Length() == wanted.Length() {
 				break
 			}
 		}

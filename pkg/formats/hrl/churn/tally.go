@@ -33,8 +33,6 @@ type tally struct {
 	diskSize int64
 	rows     map[rowKey]*countedRow
 	records  map[recordWrite]int64
-	// volumeNames are shared by the rows.
-	volumeNames map[*ntfsmap.Volume]*string
 
 	// write numbers the write that is being added, which was made at time.
 	write int64
@@ -45,21 +43,6 @@ type countedRow struct {
 	FileRow
 	lastWrite int64 // the number of the last write that was counted
 	state     int   // the last in which the file was seen
-}
-
-func newTally(history *ntfsmap.History, diskSize int64) tally {
-	return tally{
-		history:     history,
-		diskSize:    diskSize,
-		rows:        map[rowKey]*countedRow{},
-		records:     map[recordWrite]int64{},
-		volumeNames: map[*ntfsmap.Volume]*string{},
-	}
-}
-
-func (t *tally) startWrite(at time.Time) {
-	t.write++
-	t.time = at
 }
 
 func (t *tally) addPlace(place ntfsmap.Place) {
@@ -74,10 +57,7 @@ func (t *tally) addPlace(place ntfsmap.Place) {
 	}
 	row := t.rows[key]
 	if row == nil {
-		if t.volumeNames[place.Volume] == nil {
-			t.volumeNames[place.Volume] = VolumeName(place.Volume)
-		}
-		row = &countedRow{FileRow: FileRow{Volume: t.volumeNames[place.Volume], FirstWrite: t.time}}
+		row = &countedRow{FileRow: FileRow{Volume: VolumeName(place.Volume), FirstWrite: t.time}}
 		t.rows[key] = row
 	}
 	row.BytesWritten += place.Length()
