@@ -33,7 +33,8 @@ func Choose(logs []*hrl.Log, disk ntfsmap.Disk, id uuid.UUID) (own, others []*hr
 	best, kept := slices.Max(votes), 0
 	for i, chain := range chains {
 		if votes[i] == best {
-			own, kept = append(own, chain...), kept+1
+			own = append(own, chain...)
+			kept++
 			continue
 		}
 		others = append(others, chain...)
@@ -84,7 +85,8 @@ func chainsOf(logs []*hrl.Log) (chains [][]*hrl.Log) {
 	for _, link := range links {
 		guid := link.Log.Header.DataWriteGUID
 		if link.Relation == hrl.First || len(chains) == 0 {
-			chains, current = append(chains, nil), len(chains)
+			current = len(chains)
+			chains = append(chains, nil)
 		} else if link.Relation == hrl.AfterGap && guid != nil {
 			if known, found := byGUID[*guid]; found {
 				current = known

@@ -40,7 +40,7 @@ func readSector(r io.ReaderAt, offset int64) ([]byte, error) {
 	return data, err
 }
 
-// sectorStarts returns the offsets at which a write has a whole sector's worth of data.
+// sectorStarts returns the offsets at which a sector can start, if it is to lie wholly within the write and the disk.
 func sectorStarts(e hrl.Entry, disk ntfsmap.Disk) extent.Extent {
 	start := int64(min(e.ByteOffset, uint64(disk.Size)))
 	return extent.Extent{Start: start, End: min(start+int64(e.DataLength), disk.Size) - sectorSize + 1}
@@ -86,7 +86,7 @@ func (e *Evidence) addRecord(stored, logged []byte, mayBeFormatted bool) {
 		return
 	}
 	e.Records++
-	if isKnown && same {
+	if isSameFile {
 		e.sameFiles++
 	} else if isKnown {
 		e.otherFiles++
@@ -129,6 +129,7 @@ func chooseSamples(writes writeList, count int, disk ntfsmap.Disk) []*sample {
 	return samples
 }
 
+// findVersions finds the writes that go to each sample.
 func findVersions(samples []*sample, writes writeList, disk ntfsmap.Disk) {
 	const mostVersions = 16
 	order := 0
@@ -142,14 +143,17 @@ func findVersions(samples []*sample, writes writeList, disk ntfsmap.Disk) {
 			} else if len(s.versions) == mostVersions {
 				s.versions, s.isCut = s.versions[1:], true
 			}
-			s.versions, s.order = append(s.versions, sectorOf(log, entry, s.offset)), order
+			s.versions = append(s.versions, sectorOf(log, entry, s.offset))
+			s.order = order
 		}
 	}
 }
 
+// compareSectors counts the sampled sectors in which the disk has the logs' last data.
 func (e *Evidence) compareSectors(writes writeList, count int, disk ntfsmap.Disk) error {
 	samples := chooseSamples(writes, count, disk)
 	findVersions(samples, writes, disk)
+	// In the order of the writes: the last that the disk has, and the first where it has data that no log wrote.
 	lastPresent, firstForeign := 0, count+1
 	for _, s := range samples {
 		stored, err := readSector(disk.Bytes, s.offset)

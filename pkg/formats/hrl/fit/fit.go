@@ -25,7 +25,7 @@ var (
 		"Some logs seem to be those of another disk.")
 )
 
-// A writeList lists writes in the order in which they were made, as often as it is asked.
+// A writeList lists writes in the order in which they were made, and can be ranged over again.
 type writeList = iter.Seq2[*hrl.Log, hrl.Entry]
 
 // A Standing says whether a disk is from before or after some logs.
@@ -66,8 +66,8 @@ type Evidence struct {
 func Compare(logs []*hrl.Log, disk ntfsmap.Disk) (Evidence, error) {
 	e, err := compare(disk, func(yield func(*hrl.Log, hrl.Entry) bool) {
 		for _, log := range logs {
-			for e := range log.Entries() {
-				if e.State != hrl.Damaged && e.DataOffset != hrl.NoData && !yield(log, e) {
+			for entry := range log.Entries() {
+				if entry.State != hrl.Damaged && entry.DataOffset != hrl.NoData && !yield(log, entry) {
 					return
 				}
 			}
