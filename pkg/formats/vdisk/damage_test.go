@@ -150,6 +150,7 @@ func TestWhatAVHDXRequiresAndIsNotKnownIsNoDamage(t *testing.T) {
 		"an item that ends its region":  {metadataAt + 3*32 + 16: LE(mib-16, 4)},
 		"the version of an unused log":  {headerAt + 64: {1}},
 		"a table that is just as large": {regionsAt + 40: LE(8, 4)},
+		"no log":                        {headerAt + 68: make([]byte, 12)},
 		"the largest blocks":            {itemsAt: LE(256*mib, 4)},
 	} {
 		data := p.onVHDX(sound)
@@ -165,20 +166,21 @@ func TestEachFaultOfAVHDIsNamed(t *testing.T) {
 		data  []byte
 		words string
 	}{
-		"a negative size":        {patches{48: BE(-512, 8)}.onVHD(sound), "the footer gives"},
-		"over 64 TiB":            {patches{48: BE(64<<40+1, 8)}.onVHD(sound), "the footer gives"},
-		"an unknown type":        {patches{60: BE(5, 4)}.onVHD(sound), "disk type 5"},
-		"a header past the end":  {patches{16: BE(len(sound)-1023, 8)}.onVHD(sound), "end of the dynamic disk header"},
-		"no header cookie":       {patches{vhdHeaderAt: {'C'}}.onVHD(sound), "fails its checksum"},
-		"a changed header":       {patches{vhdHeaderAt + 900: {1}}.on(sound), "fails its checksum"},
-		"small blocks":           {patches{vhdHeaderAt + 32: BE(256, 4)}.onVHD(sound), "block size is 256"},
-		"odd blocks":             {patches{vhdHeaderAt + 32: BE(4608, 4)}.onVHD(sound), "block size is 4608"},
-		"one entry too few":      {patches{48: BE(8192+512, 8)}.onVHD(sound), "too few"},
-		"a table past the end":   {patches{vhdHeaderAt + 16: BE(len(sound)-7, 8)}.onVHD(sound), "end of the block table"},
-		"a block on the header":  {patches{vhdTableAt: BE(2, 4)}.on(sound), "overlap at file offset 1024"},
-		"a bitmap past the end":  {patches{vhdTableAt: BE(99, 4)}.on(sound), "end of a sector bitmap"},
-		"both footers":           {patches{100: {1}, len(sound) - 1: {1}}.on(sound), "no VHD footer"},
-		"a guest's fixed footer": {Join(VHDFooter(512, 2, 1), make([]byte, 1024)), "no VHD footer"},
+		"a negative size":         {patches{48: BE(-512, 8)}.onVHD(sound), "the footer gives"},
+		"over 64 TiB":             {patches{48: BE(64<<40+1, 8)}.onVHD(sound), "the footer gives"},
+		"64 TiB in a small table": {patches{48: BE(64<<40, 8)}.onVHD(sound), "too few"},
+		"an unknown type":         {patches{60: BE(5, 4)}.onVHD(sound), "disk type 5"},
+		"a header past the end":   {patches{16: BE(len(sound)-1023, 8)}.onVHD(sound), "end of the dynamic disk header"},
+		"no header cookie":        {patches{vhdHeaderAt: {'C'}}.onVHD(sound), "fails its checksum"},
+		"a changed header":        {patches{vhdHeaderAt + 900: {1}}.on(sound), "fails its checksum"},
+		"small blocks":            {patches{vhdHeaderAt + 32: BE(256, 4)}.onVHD(sound), "block size is 256"},
+		"odd blocks":              {patches{vhdHeaderAt + 32: BE(4608, 4)}.onVHD(sound), "block size is 4608"},
+		"one entry too few":       {patches{48: BE(8192+512, 8)}.onVHD(sound), "too few"},
+		"a table past the end":    {patches{vhdHeaderAt + 16: BE(len(sound)-7, 8)}.onVHD(sound), "end of the block table"},
+		"a block on the header":   {patches{vhdTableAt: BE(2, 4)}.on(sound), "overlap at file offset 1024"},
+		"a bitmap past the end":   {patches{vhdTableAt: BE(99, 4)}.on(sound), "end of a sector bitmap"},
+		"both footers":            {patches{100: {1}, len(sound) - 1: {1}}.on(sound), "no VHD footer"},
+		"a guest's fixed footer":  {Join(VHDFooter(512, 2, 1), make([]byte, 1024)), "no VHD footer"},
 	} {
 		wantError(t, name, c.data, true, c.words)
 	}
@@ -262,5 +264,28 @@ func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 				t.Errorf("%s, read %d: got %v", name, n, err)
 			}
 		}
+	}
+}
+
+func TestTheLastBlockNeedsOnlyTheBytesThatTheDiskHas(t *testing.T) {
+	// The VHDX has its last block in the second chunk of 4 GiB, after the entry of a sector bitmap.
+	vhdx := VirtualDisk{Size: 4<<30 + mib + 1024, SectorSize: 512, Sectors: map[int][]byte{(4<<30 + mib) / 512: {1}}}.VHDX()
+	vhd := VirtualDisk{Size: 2*4096 + 1024, Sectors: map[int][]byte{16: {1}}}.VHD(4096)
+	for name, data := range map[string][]byte{"VHDX": vhdx[:blockAt+1024], "VHD": vhd[:vhdTableAt+512+512+1024]} {
+		whole, cut := Must(open(data, vdisk.Options{})), Must(open(data[:len(data)-1], vdisk.Options{}))
+		if whole.Warnings != nil || cut.Warnings == nil {
+			t.Errorf("%s: got %q, and %q with a byte less", name, whole.Warnings, cut.Warnings)
+		}
+	}
+}
+
+func TestADiskMayBeEmptyOrHaveBlocksOfOneSector(t *testing.T) {
+	for _, data := range [][]byte{VHDFooter(0, 2, 1), VirtualDisk{SectorSize: 512}.VHDX()} {
+		if got := content(t, data, vdisk.Options{}); len(got) > 0 {
+			t.Errorf("got %q", got)
+		}
+	}
+	if got := content(t, oneSector(1024).VHD(512), vdisk.Options{}); !bytes.Equal(got, Join(Fill('a', 512), make([]byte, 512))) {
+		t.Errorf("got %q", got)
 	}
 }

@@ -2,6 +2,7 @@ package vdisk_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"os"
@@ -9,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/google/uuid"
 
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/vdisk"
@@ -50,6 +53,7 @@ func TestEachFaultOfADifferencingVHDXIsNamed(t *testing.T) {
 	save("parent", oneSector(mib).VHDX())
 	child := childOf(1, "parent", mib).VHDX()
 	wantError(t, "another locator", patches{locatorAt: {0}}.on(child), true, "no locator")
+	wantError(t, "more entries than fit", patches{metadataAt + 6*32 + 20: LE(20+11, 4)}.on(child), true, "no parent_linkage")
 	wantError(t, "no linkage", patches{linkageAt: {'P'}}.on(child), true, "no parent_linkage")
 	wantError(t, "no bitmap", patches{bitmapEntryAt: {0}}.on(child), true, "no sector bitmap")
 	wantError(t, "a bitmap on the table", patches{bitmapEntryAt: LE(tableAt|6, 8)}.on(child), true, "overlap")
@@ -141,5 +145,38 @@ func TestChildrenAreTheCheckpointsThatNameTheDisk(t *testing.T) {
 	Must(0, os.Mkdir("folder.vhd", 0o700))
 	if got := Must(open(parent, vdisk.Options{Path: "disk.vhd"})).Children(); !slices.Equal(got, []string{"child.AVHD"}) {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestEachChunkOfADifferencingVHDXHasItsOwnBitmap(t *testing.T) {
+	const size, far = 9 << 30, 8<<30/512 + 1 // a chunk is 4 GiB
+	t.Chdir(t.TempDir())
+	save("parent", VirtualDisk{Size: size, SectorSize: 512, ID: 1, Sectors: map[int][]byte{far: {'p'}, far + 1: {'p'}}}.VHDX())
+	child := childOf(1, "parent", size)
+	child.Sectors[far+1] = []byte{'c'}
+	d, got := Must(open(child.VHDX(), vdisk.Options{})), make([]byte, 513)
+	defer d.Close()
+	if Must(d.ReadAt(got, 512*far)); got[0] != 'p' || got[512] != 'c' {
+		t.Errorf("got %q and %q", got[0], got[512])
+	}
+}
+
+func TestAParentMayHaveTheSecondLinkageUnlessThatIsZero(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for id, isFound := range map[byte]bool{9: true, 0: false} {
+		save("parent", VirtualDisk{Size: mib, SectorSize: 512, ID: id}.VHDX())
+		// The locator's second entry is pointed at a key and a value that were stored as the path.
+		linkage := uuid.UUID(Fill(id, 16)).String()
+		child := childOf(1, "parent_linkage2"+linkage, mib).VHDX()
+		second := child[locatorAt+20+12:]
+		pathAt := uint64(binary.LittleEndian.Uint32(second[4:]))
+		copy(second, Join(LE(pathAt, 4), LE(pathAt+30, 4), LE(30, 2), LE(72, 2)))
+		d, err := open(child, vdisk.Options{Parents: []string{"parent"}})
+		if err == nil {
+			d.Close()
+		}
+		if isFound != (err == nil) {
+			t.Errorf("%s: got %v", linkage, err)
+		}
 	}
 }

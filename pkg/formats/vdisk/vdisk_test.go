@@ -229,3 +229,21 @@ func FuzzDisk(f *testing.F) {
 		}
 	})
 }
+
+func TestAReadThatStartsInsideABlockGoesOnInTheNext(t *testing.T) {
+	// Of four blocks of two sectors, the first is absent and the others are full.
+	disk, want := VirtualDisk{Size: 4096, Sectors: map[int][]byte{}}, make([]byte, 1024)
+	for sector := 2; sector < 8; sector++ {
+		disk.Sectors[sector] = Fill(byte(sector), 512)
+		want = append(want, disk.Sectors[sector]...)
+	}
+	data := disk.VHD(1024)
+	data[vhdTableAt+512] = 0xff // bits past the end of the block mean nothing
+	d := Must(open(data, vdisk.Options{}))
+	for from := 0; from < len(want); from += 256 {
+		got := make([]byte, len(want)-from)
+		if Must(d.ReadAt(got, int64(from))); !bytes.Equal(got, want[from:]) {
+			t.Errorf("from %d: the disk differs", from)
+		}
+	}
+}

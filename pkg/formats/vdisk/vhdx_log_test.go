@@ -30,6 +30,10 @@ func changed(logEntry []byte, p patches) []byte { return WithCRC(p.on(logEntry))
 
 func TestOnlyTheNewestWholeSequenceIsReplayed(t *testing.T) {
 	zeros := changed(entry(2, 0, 'x'), patches{descriptorAt: Join([]byte("zero...."), LE(8192, 8))})
+	// This entry has 127 descriptors, of which only 126 fit in its first sector. All but the last zero no bytes.
+	noZeros := Join([]byte("zero...."), LE(0, 8), LE(0, 8), LE(1, 8))
+	long := changed(Join(entry(1, 0, 'y')[:descriptorAt], bytes.Repeat(noZeros, 126), entry(1, 0, 'y')[descriptorAt:][:32],
+		make([]byte, 4096-32), entry(1, 0, 'y')[dataSectorAt:]), patches{8: LE(3*4096, 4), 24: LE(127, 4)})
 	for name, c := range map[string]struct {
 		entries [][]byte
 		want    string
@@ -41,6 +45,8 @@ func TestOnlyTheNewestWholeSequenceIsReplayed(t *testing.T) {
 		"a lost entry":         {[][]byte{entry(1, 0, 'x'), make([]byte, entrySize), entry(3, 0, 'z')}, "xaa"},
 		"a torn head":          {[][]byte{entry(1, 0, 'x'), patches{5000: {0}}.on(entry(2, 0, 'y'))}, "xaa"},
 		"an older sequence":    {[][]byte{entry(1<<32, 0, 'x'), entry(7, entrySize, 'y')}, "xaa"},
+		"many descriptors":     {[][]byte{long}, "aya"},
+		"no data sector":       {[][]byte{entry(1, 0, 'z'), changed(zeros[:4096], patches{8: LE(4096, 4)})}, "\x00\x00z"},
 		"zeros over an update": {[][]byte{entry(1, 0, 'x'), zeros}, "\x00\x00a"},
 	} {
 		var want []byte
