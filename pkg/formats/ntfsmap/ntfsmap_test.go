@@ -84,26 +84,30 @@ func TestCopiesAndExtendedTables(t *testing.T) {
 		return table
 	}
 	extended := func(table []byte) []byte { return Join(typed(MBR(1, 131), 5), table, make([]byte, 512), whole) }
+	withRecord3 := patches{4096 + 3*1024: record(0), 9*4096 + 3*1024: record(0)}.on(whole)
 	spanned := Join(whole[:40], LE(1000, 8), whole[48:])
 	for name, c := range map[string]struct {
 		raw      []byte
 		hasFiles bool
 		rules    []string
 	}{
-		"sound":            {whole, true, nil},
-		"no boot sector":   {without(whole, 0, 512), true, []string{"ntfs.copy"}},
-		"no sector size":   {without(whole, 11, 2), true, []string{"ntfs.copy"}},
-		"no record 0":      {without(whole, 4096, 1024), true, []string{"ntfs.copy"}},
-		"no spare":         {without(whole, 16*4096, 512), true, []string{"ntfs.spare"}},
-		"no mirror":        {without(whole, 9*4096, 1024), true, []string{"ntfs.spare"}},
-		"neither record 0": {without(without(whole, 4096, 1024), 9*4096, 1024), false, []string{"ntfs.volume"}},
-		"cut in the table": {whole[:4096+10*1024], true, []string{"ntfs.spare", "ntfs.volume"}},
-		"the third slot":   {extended(typed(MBR(1, 1, 0, 0, 2, 129), 7, 0)), true, nil},
-		"a broken table":   {extended(MBR(2, 129)[:510:510]), false, []string{"disk.partitions"}},
-		"no table":         {extended(make([]byte, 512)), false, []string{"disk.empty-extended"}},
-		"a circle":         {extended(typed(MBR(2, 129, 0, 9), 7, 5)), true, []string{"disk.partitions"}},
-		"a simple volume":  {Join(typed(MBR(1, 129), 0x42), whole), true, nil},
-		"a spanned volume": {Join(typed(MBR(1, 129), 0x42), spanned), false, []string{"disk.dynamic"}},
+		"sound":                 {whole, true, nil},
+		"no boot sector":        {without(whole, 0, 512), true, []string{"ntfs.copy"}},
+		"no sector size":        {without(whole, 11, 2), true, []string{"ntfs.copy"}},
+		"no record 0":           {without(whole, 4096, 1024), true, []string{"ntfs.copy"}},
+		"no record 3":           {without(withRecord3, 4096+3*1024, 1024), true, []string{"ntfs.copy"}},
+		"a mirror past the end": {patches{56: {16}}.on(whole), true, nil},
+		"no spare":              {without(whole, 16*4096, 512), true, []string{"ntfs.spare"}},
+		"no mirror":             {without(whole, 9*4096, 1024), true, []string{"ntfs.spare"}},
+		"neither record 0":      {without(without(whole, 4096, 1024), 9*4096, 1024), false, []string{"ntfs.volume"}},
+		"cut in the table":      {whole[:4096+10*1024], true, []string{"ntfs.spare", "ntfs.volume"}},
+		"the third slot":        {extended(typed(MBR(1, 1, 0, 0, 2, 129), 7, 0)), true, nil},
+		"a broken table":        {extended(MBR(2, 129)[:510:510]), false, []string{"disk.partitions"}},
+		"no table":              {extended(make([]byte, 512)), false, []string{"disk.empty-extended"}},
+		"a circle":              {extended(typed(MBR(2, 129, 0, 9), 7, 5)), true, []string{"disk.partitions"}},
+		"a simple volume":       {Join(typed(MBR(1, 129), 0x42), whole), true, nil},
+		"one with no spare":     {Join(typed(MBR(1, 128), 0x42), volume()), true, nil},
+		"a spanned volume":      {Join(typed(MBR(1, 129), 0x42), spanned), false, []string{"disk.dynamic"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, findings := places(t, c.raw, max(int64(len(c.raw)), 16*4096))

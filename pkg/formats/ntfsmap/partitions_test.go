@@ -35,28 +35,35 @@ func TestPartitionTables(t *testing.T) {
 	ntfs, zeros := emptyVolume(), make([]byte, 8192)
 	sound := gpt(512, ntfs)
 	inLargeSectors := Join(MBR(1, 16), zeros[:4096-512], ntfs)
+	extended, linked := patches{446 + 4: {5}}.on(MBR(1, 8)), patches{446 + 16 + 4: {5}}.on(MBR(1, 1, 2, 2))
 	for name, c := range map[string]struct {
 		raw         []byte
 		sector      int64
 		want, rules string
 	}{
-		"a GPT":                    {raw: sound, want: small},
-		"a GPT of large sectors":   {raw: gpt(4096, ntfs), want: large},
-		"no protective MBR":        {raw: patches{0: zeros[:512]}.on(sound), want: small},
-		"a damaged header":         {raw: patches{512 + 40: {1}}.on(sound), want: small, rules: "disk.backup-table"},
-		"too long a header":        {raw: patches{512 + 12: LE(513, 4)}.on(sound), want: small, rules: "disk.backup-table"},
-		"a damaged entry":          {raw: patches{2*4096 + 32: {2}}.on(gpt(4096, ntfs)), want: large, rules: "disk.backup-table"},
-		"neither GPT":              {raw: patches{512: {0}, len(sound) - 512: {0}}.on(sound), rules: "disk.partitions"},
-		"sectors that are guessed": {raw: inLargeSectors, want: "1 at 4096: NTFS"},
-		"sectors that are known":   {raw: inLargeSectors, sector: 512, want: "1 at 512: "},
-		"neighbours out of order":  {raw: Join(MBR(3, 1, 1, 2), zeros), want: "2 at 512: ; 1 at 1536: "},
-		"an overlap":               {raw: Join(MBR(1, 2, 2, 2), zeros), want: "1 at 512: ", rules: "disk.partitions"},
-		"no size":                  {raw: Join(MBR(1, 0), zeros), rules: "disk.partitions"},
-		"an active partition":      {raw: Join(patches{446: {0x80}}.on(MBR(1, 2)), zeros), want: "1 at 512: "},
-		"code in place of a table": {raw: Join(patches{446: {0x81}}.on(MBR(1, 2)), zeros), want: "0 at 0: "},
-		"no signature":             {raw: Join(MBR(1, 2)[:511], zeros), want: "0 at 0: "},
-		"a boot sector's end":      {raw: patches{446: MBR(1, 2)[446:]}.on(ntfs), want: "0 at 0: NTFS"},
-		"NTFS that was encrypted":  {raw: Join(patches{3: []byte("-FVE-FS-")}.on(ntfs), ntfs[:512]), want: "0 at 0: BitLocker"},
+		"a GPT":                      {raw: sound, want: small},
+		"a GPT of large sectors":     {raw: gpt(4096, ntfs), want: large},
+		"no protective MBR":          {raw: patches{0: zeros[:512]}.on(sound), want: small},
+		"a damaged header":           {raw: patches{512 + 40: {1}}.on(sound), want: small, rules: "disk.backup-table"},
+		"too long a header":          {raw: patches{512 + 12: LE(513, 4)}.on(sound), want: small, rules: "disk.backup-table"},
+		"a damaged entry":            {raw: patches{2*4096 + 32: {2}}.on(gpt(4096, ntfs)), want: large, rules: "disk.backup-table"},
+		"neither GPT":                {raw: patches{512: {0}, len(sound) - 512: {0}}.on(sound), rules: "disk.partitions"},
+		"sectors that are guessed":   {raw: inLargeSectors, want: "1 at 4096: NTFS"},
+		"sectors that are known":     {raw: inLargeSectors, sector: 512, want: "1 at 512: "},
+		"large sectors, cut short":   {raw: patches{4096 + 11: LE(4096, 2), 4096 + 13: {1}}.on(inLargeSectors)[:8*4096], want: "1 at 4096: NTFS"},
+		"large sectors that overrun": {raw: inLargeSectors[:8*4096], want: "1 at 512: "},
+		"a full table":               {raw: Join(MBR(1, 1, 2, 1, 3, 1, 4, 1), zeros), want: "1 at 512: ; 2 at 1024: ; 3 at 1536: ; 4 at 2048: "},
+		"an empty table":             {raw: Join(MBR(), zeros), want: "0 at 0: "},
+		"a chain of logical ones":    {raw: Join(extended, linked, zeros[:512], MBR(1, 1), zeros), want: "5 at 1024: ; 6 at 2048: "},
+		"rubbish in the last slots":  {raw: Join(extended, MBR(1, 1, 2, 99, 200, 1, 300, 0), zeros), want: "5 at 1024: ; 6 at 1536: "},
+		"neighbours out of order":    {raw: Join(MBR(3, 1, 1, 2), zeros), want: "2 at 512: ; 1 at 1536: "},
+		"an overlap":                 {raw: Join(MBR(1, 2, 2, 2), zeros), want: "1 at 512: ", rules: "disk.partitions"},
+		"no size":                    {raw: Join(MBR(1, 0), zeros), rules: "disk.partitions"},
+		"an active partition":        {raw: Join(patches{446: {0x80}}.on(MBR(1, 2)), zeros), want: "1 at 512: "},
+		"code in place of a table":   {raw: Join(patches{446: {0x81}}.on(MBR(1, 2)), zeros), want: "0 at 0: "},
+		"no signature":               {raw: Join(MBR(1, 2)[:511], zeros), want: "0 at 0: "},
+		"a boot sector's end":        {raw: patches{446: MBR(1, 2)[446:]}.on(ntfs), want: "0 at 0: NTFS"},
+		"NTFS that was encrypted":    {raw: Join(patches{3: []byte("-FVE-FS-")}.on(ntfs), ntfs[:512]), want: "0 at 0: BitLocker"},
 	} {
 		var trace wire.Trace
 		var got []string

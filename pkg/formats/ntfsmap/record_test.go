@@ -119,6 +119,7 @@ func TestRunsStreamsAndNamesAreRead(t *testing.T) {
 	for want, file := range map[string][]byte{
 		"5-5 f; 9-10 f":             record(0, named("f"), data(0x11, 2, 9, 0x01, 100, 0x11, 1, 0xfc)), // a hole, and a step back
 		"15-15 f":                   record(0, named("f"), data(0x88, 1, 0, 0, 0, 0, 0, 0, 0, 15, 0, 0, 0, 0, 0, 0, 0)),
+		"5-5 g":                     record(0, resident(0x40, 0, nil), named("g"), nonResident(0x80, "side", 0, 0), data(0x11, 0, 0, 0x11, 1, 5)), // empty parts
 		"5-5 f:side":                record(0, named("f"), nonResident(0x80, "side", 0, 0, 0x11, 1, 5)),
 		"5-5 f::$BITMAP":            record(0, named("f"), nonResident(0xb0, "", 0, 0, 0x11, 1, 5)),
 		"5-5 f::0x1000":             record(0, named("f"), nonResident(0x1000, "", 0, 0, 0x11, 1, 5)),
@@ -288,5 +289,49 @@ func TestAFailedReadIsReturnedAndIsNoDamage(t *testing.T) {
 				t.Errorf("%s, read %d: got %v and %v", name, n, err, trace.Findings())
 			}
 		}
+	}
+}
+
+func TestTheEndOfEachSectorOfARecordIsRestored(t *testing.T) {
+	// The name lies astride the end of the first sector, whose last two bytes are kept in the update sequence.
+	const padding = 510 - 56 - 24 - (24 + 66) - 2
+	stored := record(0, resident(0x40, 0, make([]byte, padding)), named("abc"), data(0x11, 1, 5))
+	copy(stored[50:], stored[510:512])
+	copy(stored[510:], stored[48:50])
+	if got, findings := mapped(patches{recordAt(8): stored}.on(emptyVolume())); got != "5-5 abc" || len(findings) > 0 {
+		t.Errorf("got %q and %v", got, findings)
+	}
+}
+
+func TestTheSmallestAndLargestClustersAreRead(t *testing.T) {
+	for _, c := range []struct {
+		perCluster  byte
+		clusterSize int
+	}{{1, 512}, {0x80, 64 << 10}, {0xf4, 2 << 20}} {
+		tableClusters := max(8*1024/c.clusterSize, 1)
+		table := record(0, nonResident(0x80, "", 0, 8*1024, 0x11, byte(tableClusters), 1))
+		size := (1 + tableClusters) * c.clusterSize
+		raw := patches{0: emptyVolume()[:512], c.clusterSize: table}.on(make([]byte, size))
+		raw = patches{13: {c.perCluster}, 40: LE(uint64(size/512), 8)}.on(raw)
+		if v := Must(ntfsmap.Volumes(diskOf(raw), nil))[0]; !v.HasFiles() || v.ClusterSize() != int64(c.clusterSize) {
+			t.Errorf("clusters of %d bytes: got %+v", c.clusterSize, v)
+		}
+	}
+}
+
+func TestAVolumeEndsWithItsBootSectorsCountOrItsPartitionWhicheverIsFirst(t *testing.T) {
+	raw := patches{recordAt(8): record(0, named("f"), data(0x11, 1, 15))}.on(emptyVolume())
+	for _, shorter := range [][]byte{patches{40: LE(15*8, 8), 15 * cluster: raw[:512]}.on(raw), raw[:15*cluster]} {
+		_, findings := mapped(shorter)
+		WantRules(t, findings, "ntfs.record")
+	}
+}
+
+func TestATableIsScannedAcrossBatchesOfRecords(t *testing.T) {
+	raw := Join(NTFS(80, 260, NTFSFile{Record: 255, Folder: 5, Name: "a", Cluster: 70, Count: 1},
+		NTFSFile{Record: 259, Folder: 5, Name: "b", Cluster: 71, Count: 1}),
+		NTFSRecord(NTFSFile{Folder: 5, Name: "past the table", Cluster: 72, Count: 1}), make([]byte, 14*cluster-1024))
+	if got, findings := places(t, raw, int64(len(raw))); strings.Join(got, " ") != "0NTFS $MFT 0NTFS a b 0NTFS" || len(findings) > 0 {
+		t.Errorf("got %q and %v", got, findings)
 	}
 }
