@@ -23,6 +23,9 @@ func erase(number int) Write   { return WriteAt(4096+1024*uint64(number), 0, mak
 func data(cluster int) Write   { return WriteAt(4096*uint64(cluster), 0, Fill('d', 4096)) }
 func sector(cluster int) Write { return WriteAt(4096*uint64(cluster), 0, Fill('s', 512)) }
 
+// inside writes one sector at an offset into a cluster.
+func inside(cluster, offset uint64) Write { return WriteAt(4096*cluster+offset, 0, Fill('i', 512)) }
+
 // count returns the bytes of each row but that of $MFT.
 func count(t *testing.T, files []NTFSFile, logs ...[]Write) map[string]int64 {
 	var opened []*hrl.Log
@@ -60,15 +63,18 @@ func TestWhoGetsTheBytes(t *testing.T) {
 		logs [][]Write
 		want rows
 	}{
-		"a record in the next log": {[][]Write{{data(30)}, {record(late)}}, rows{"late new": 4096}},
-		"and two logs later":       {[][]Write{{data(30)}, {data(20)}, {record(late)}}, rows{"late new": 4096, "old": 4096}},
-		"a cluster that is reused": {[][]Write{{data(30), data(31)}, {sector(30), record(late)}}, rows{"nobody": 4096, "late new": 4608}},
-		"a file that has grown":    {[][]Write{{data(20), data(21)}, {record(grown)}}, rows{"old": 8192}},
-		"deleted":                  {[][]Write{{data(20), erase(16)}, {data(20), record(heir)}}, rows{"old deleted": 4096, "heir new": 4096}},
-		"both records are there":   {[][]Write{{data(20), record(heir)}, {erase(16)}}, rows{"heir new": 4096}},
-		"come and gone":            {[][]Write{{data(30), record(late)}, {erase(18)}}, rows{"late new_and_deleted": 4096}},
-		"renamed":                  {[][]Write{{data(20), record(renamed)}}, rows{"other renamed": 4096}},
-		"formatted again":          {[][]Write{{WriteAt(72, 0, LE(9, 8)), data(20), record(renamed)}}, rows{"other new": 4096, "nobody": 8}},
+		"a record in the next log":   {[][]Write{{data(30)}, {record(late)}}, rows{"late new": 4096}},
+		"and two logs later":         {[][]Write{{data(30)}, {data(20)}, {record(late)}}, rows{"late new": 4096, "old": 4096}},
+		"a cluster that is reused":   {[][]Write{{data(30), data(31)}, {sector(30), record(late)}}, rows{"nobody": 4096, "late new": 4608}},
+		"reused at another sector":   {[][]Write{{inside(30, 1024), inside(31, 1024)}, {inside(30, 3072), record(late)}}, rows{"nobody": 512, "late new": 1024}},
+		"reused at an earlier one":   {[][]Write{{inside(30, 3072), inside(31, 3072)}, {inside(31, 1024), record(late)}}, rows{"nobody": 512, "late new": 1024}},
+		"only a neighbour is reused": {[][]Write{{data(30)}, {data(29), data(31), record(late)}}, rows{"nobody": 4096, "late new": 8192}},
+		"a file that has grown":      {[][]Write{{data(20), data(21)}, {record(grown)}}, rows{"old": 8192}},
+		"deleted":                    {[][]Write{{data(20), erase(16)}, {data(20), record(heir)}}, rows{"old deleted": 4096, "heir new": 4096}},
+		"both records are there":     {[][]Write{{data(20), record(heir)}, {erase(16)}}, rows{"heir new": 4096}},
+		"come and gone":              {[][]Write{{data(30), record(late)}, {erase(18)}}, rows{"late new_and_deleted": 4096}},
+		"renamed":                    {[][]Write{{data(20), record(renamed)}}, rows{"other renamed": 4096}},
+		"formatted again":            {[][]Write{{WriteAt(72, 0, LE(9, 8)), data(20), record(renamed)}}, rows{"other new": 4096, "nobody": 8}},
 	} {
 		if got := count(t, []NTFSFile{old}, c.logs...); !maps.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)

@@ -82,12 +82,13 @@ func TestSinceAndUntilIncludeTheirOwnTimes(t *testing.T) {
 func TestWritesToTheTableSayWhoseRecordsTheyTouch(t *testing.T) {
 	base := volume(NTFSFile{Record: 16, Folder: 5, Name: "gone"}, NTFSFile{Record: 17, Folder: 5, Name: "before"})
 	renamed := record(NTFSFile{Record: 17, Folder: 5, Name: "after"})
-	row := rowsOf(base, churn.Options{IsBase: true}, erase(18), erase(16), renamed, renamed)[0]
+	table := WriteAt(4096, 0, base[4096:][:512])
+	row := rowsOf(base, churn.Options{IsBase: true}, erase(18), erase(16), renamed, renamed, table)[0]
 	var got []string
 	for _, r := range row.Records {
 		got = append(got, fmt.Sprintf("%d %d %s %s %s", r.Number, r.BytesWritten, textOf(r.Path), textOf(r.Change), textOf(r.FormerPath)))
 	}
-	wantLines(t, got, "17 2048 after renamed before", "16 1024 gone deleted -", "18 1024 - - -")
+	wantLines(t, got, "17 2048 after renamed before", "16 1024 gone deleted -", "18 1024 - - -", "0 512 $MFT - -")
 }
 
 func TestFoldersTotalTheFilesBelowThem(t *testing.T) {
@@ -107,4 +108,17 @@ func TestRowsOfOneSizeAreInTheOrderOfTheirPaths(t *testing.T) {
 		NTFSFile{Record: 17, Folder: 5, Name: "a", Cluster: 21, Count: 1})
 	rows := rowsOf(raw, churn.Options{}, data(20), data(21))
 	wantLines(t, []string{*rows[0].Path, *rows[1].Path}, "a", "b")
+}
+
+func TestFilesAreNamedAsTheyWereAfterTheLastLogThatCounts(t *testing.T) {
+	var logs []*hrl.Log
+	for i, name := range []string{"first", "second", "third"} {
+		writes := []Write{data(20), record(NTFSFile{Record: 16, Folder: 5, Name: name, Cluster: 20, Count: 1})}
+		writes[0].After, writes[1].After = time.Duration(i)*time.Hour, time.Duration(i)*time.Hour
+		file := Log(Header(byte(i+1), 512), writes...)
+		logs = append(logs, Must(hrl.Open(bytes.NewReader(file), int64(len(file)), hrl.Options{})))
+	}
+	disk, second := ntfsmap.Disk{Bytes: bytes.NewReader(volume()), Size: clusters * 4096}, Monday.Add(time.Hour)
+	row := Must(churn.Count(logs, disk, churn.Options{IsBase: true, Since: second, Until: second}))[0]
+	wantLines(t, []string{textOf(row.Path), textOf(row.FormerPath)}, "second", "first")
 }
