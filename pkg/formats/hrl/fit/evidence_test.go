@@ -10,6 +10,7 @@ import (
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/hrl/fit"
+	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 )
 
 func compare(logged []Write, onDisk ...Write) fit.Evidence {
@@ -81,6 +82,7 @@ func TestHalfOfTheDataIsNotMostOfIt(t *testing.T) {
 func TestEvidenceSaysWhatWasCompared(t *testing.T) {
 	const records, sectors = "3 NTFS file records, 1 newer and 2 older on the disk", "5 sectors, 4 of them already on the disk"
 	for want, e := range map[string]fit.Evidence{
+		"nothing: the logs hold no NTFS file record of this disk, and no distinctive data": {},
 		records:                  {Records: 3, Newer: 1, Older: 2},
 		sectors:                  {Sectors: 5, Present: 4},
 		records + "; " + sectors: {Records: 3, Newer: 1, Older: 2, Sectors: 5, Present: 4},
@@ -94,5 +96,35 @@ func TestEvidenceSaysWhatWasCompared(t *testing.T) {
 func TestThereIsNothingToChooseFromNoLogs(t *testing.T) {
 	if own, others, findings, err := fit.Choose(nil, diskAfter(), uuid.Nil); own != nil || others != nil || findings != nil || err != nil {
 		t.Errorf("got %v, %v, %v and %v", own, others, findings, err)
+	}
+}
+
+func TestALogAfterAGapStaysWithTheChainOfItsDataWriteGUID(t *testing.T) {
+	resumed := headerOfDisk(3)
+	resumed.DataWriteGUID = headerOfDisk(1).DataWriteGUID
+	logs := []*hrl.Log{open(headerOfDisk(1)), open(headerOfDisk(2)), open(resumed)}
+	if own, _, _, err := fit.Choose(logs, diskAfter(), uuid.UUID{1}); !slices.Equal(own, []*hrl.Log{logs[0], logs[2]}) {
+		t.Errorf("got %d logs and %v", len(own), err)
+	}
+}
+
+func TestTheSampleHasFourSectorsOfAWriteAndAtMost512Writes(t *testing.T) {
+	sector := text(0, 0).Data
+	if e := compare([]Write{WriteAt(20*4096, 0, bytes.Repeat(sector, 64))}); e.Sectors != 4 {
+		t.Errorf("got %s", e)
+	}
+	var writes []Write
+	for i := range uint64(600) {
+		writes = append(writes, WriteAt(512*i, 0, sector))
+	}
+	disk := ntfsmap.Disk{Bytes: bytes.NewReader(nil), Size: 512 * 600}
+	if e := Must(fit.Compare([]*hrl.Log{open(Header(1, 0), writes...)}, disk)); e.Sectors != 300 {
+		t.Errorf("got %s", e)
+	}
+}
+
+func TestAWriteThatEndsInsideASectorIsNoVersionOfIt(t *testing.T) {
+	if e := compare([]Write{text(20, 1), WriteAt(20*4096, 0, text(20, 2).Data[:511])}, text(20, 1)); e.Present != 1 {
+		t.Errorf("got %s", e)
 	}
 }

@@ -56,6 +56,7 @@ func TestStanding(t *testing.T) {
 		"written over since":   {data, append(slices.Clone(data), text(20, 7)), fit.Later, [3]string{"disk.later", "disk.later"}},
 		"some same bytes":      {data, data[4:], fit.Earlier, [3]string{}},
 		"mostly same bytes":    {data[:3], data[1:3], fit.NotEarlier, [3]string{"disk.not-earlier", "disk.not-earlier"}},
+		"cut inside a write":   {writes{WriteAt(20*4096, 0, Join(data[0].Data, data[1].Data, data[2].Data))}, writes{WriteAt(20*4096, 0, Join(data[0].Data, data[1].Data))}, fit.Replayed, [3]string{1: "disk.not-earlier"}},
 		"only a fill":          {writes{WriteAt(20*4096, 0, Fill('x', 512))}, writes{WriteAt(20*4096, 0, Fill('x', 512))}, fit.Unknown, [3]string{}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -73,17 +74,19 @@ func TestStanding(t *testing.T) {
 func TestChoose(t *testing.T) {
 	ofDisk := func(n byte, writes ...Write) *hrl.Log { return open(headerOfDisk(n), writes...) }
 	a, b, pastEnd := ofDisk(1, text(20, 1)), ofDisk(2, text(21, 1)), ofDisk(3, text(90, 1))
+	toEnd := ofDisk(1, WriteAt(40*4096-1, 0, []byte{1}))
 	for name, c := range map[string]struct {
 		logs, want []*hrl.Log
 		disk       ntfsmap.Disk
 		id         uuid.UUID
 		rules      []string
 	}{
-		"one chain":       {[]*hrl.Log{a}, []*hrl.Log{a}, diskAfter(), uuid.Nil, nil},
-		"by its data":     {[]*hrl.Log{a, b}, []*hrl.Log{b}, diskAfter(text(21, 1)), uuid.Nil, []string{"disk.other"}},
-		"by its GUID":     {[]*hrl.Log{a, b}, []*hrl.Log{a}, diskAfter(), uuid.UUID{1}, []string{"disk.other"}},
-		"by its size":     {[]*hrl.Log{a, pastEnd}, []*hrl.Log{a}, diskAfter(), uuid.Nil, []string{"disk.other"}},
-		"nothing to tell": {[]*hrl.Log{a, b}, []*hrl.Log{a, b}, diskAfter(), uuid.Nil, []string{"disk.which-logs"}},
+		"one chain":        {[]*hrl.Log{a}, []*hrl.Log{a}, diskAfter(), uuid.Nil, nil},
+		"by its data":      {[]*hrl.Log{a, b}, []*hrl.Log{b}, diskAfter(text(21, 1)), uuid.Nil, []string{"disk.other"}},
+		"by its GUID":      {[]*hrl.Log{a, b}, []*hrl.Log{a}, diskAfter(), uuid.UUID{1}, []string{"disk.other"}},
+		"by its size":      {[]*hrl.Log{a, pastEnd}, []*hrl.Log{a}, diskAfter(), uuid.Nil, []string{"disk.other"}},
+		"to the last byte": {[]*hrl.Log{toEnd, pastEnd}, []*hrl.Log{toEnd}, diskAfter(), uuid.Nil, []string{"disk.other"}},
+		"nothing to tell":  {[]*hrl.Log{a, b}, []*hrl.Log{a, b}, diskAfter(), uuid.Nil, []string{"disk.which-logs"}},
 	} {
 		own, others, findings, err := fit.Choose(c.logs, c.disk, c.id)
 		WantRules(t, findings, c.rules...)
