@@ -159,6 +159,10 @@ func TestEachChunkOfADifferencingVHDXHasItsOwnBitmap(t *testing.T) {
 	if Must(d.ReadAt(got, 512*far)); got[0] != 'p' || got[512] != 'c' {
 		t.Errorf("got %q and %q", got[0], got[512])
 	}
+	const thirdBitmapAt = tableAt + 8*(3*4097-1)
+	data := child.VHDX()
+	data = patches{thirdBitmapAt: data[tableAt+8*4096:][:8]}.on(data)
+	wantError(t, "two chunks with one bitmap", data, true, "a sector bitmap and a sector bitmap")
 }
 
 func TestAParentMayHaveTheSecondLinkageUnlessThatIsZero(t *testing.T) {
