@@ -335,3 +335,27 @@ func TestATableIsScannedAcrossBatchesOfRecords(t *testing.T) {
 		t.Errorf("got %q and %v", got, findings)
 	}
 }
+
+func TestOnlyTheDamagedRecordIsTakenFromTheMirror(t *testing.T) {
+	raw := patches{56: {9}, recordAt(3): record(0, resident(0x60, 0, utf16("Data")))}.on(emptyVolume())
+	copy(raw[9*cluster:], raw[cluster:][:cluster])
+	raw[recordAt(3)] = 'B'
+	var trace wire.Trace
+	v := Must(ntfsmap.Volumes(diskOf(raw), &trace))[0]
+	if findings := trace.Findings(); v.Label != "Data" || len(findings) != 1 || !strings.Contains(findings[0].Message, "record 3 ") {
+		t.Errorf("got %q and %v", v.Label, findings)
+	}
+}
+
+func TestARecordMayLieAstrideTwoRunsOfTheTable(t *testing.T) {
+	// Clusters have 512 bytes. The table has those from 8 to 24 and from 40 to 46, so record 8 is split.
+	file := record(0, named("split"))
+	raw := patches{
+		13: {1}, 48: {8}, recordAt(0): record(0, nonResident(0x80, "", 0, 12*1024, 0x11, 17, 8, 0x11, 7, 32)),
+		recordAt(8): file[:512], 40 * 512: file[512:], 41 * 512: record(0, named("next")),
+	}.on(emptyVolume())
+	v := Must(ntfsmap.Volumes(diskOf(raw), nil))[0]
+	if got := slices.Concat(Must(v.Paths(8|firstUse)), Must(v.Paths(9|firstUse))); !slices.Equal(got, []string{"split", "next"}) {
+		t.Errorf("got %q", got)
+	}
+}
