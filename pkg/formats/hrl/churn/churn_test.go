@@ -28,16 +28,11 @@ func inside(cluster, offset uint64) Write { return WriteAt(4096*cluster+offset, 
 
 // count returns the bytes of each row but that of $MFT.
 func count(t *testing.T, files []NTFSFile, logs ...[]Write) map[string]int64 {
-	var opened []*hrl.Log
-	for i, writes := range logs {
-		file := Log(Header(byte(i+1), 512), writes...)
-		opened = append(opened, Must(hrl.Open(bytes.NewReader(file), int64(len(file)), hrl.Options{})))
-	}
 	raw := volume(files...)
 	var trace wire.Trace
 	disk := ntfsmap.Disk{Bytes: bytes.NewReader(raw), Size: int64(len(raw))}
 	got := map[string]int64{}
-	for _, row := range Must(churn.Count(opened, disk, churn.Options{IsBase: true, Trace: &trace})) {
+	for _, row := range Must(churn.Count(chainOf(logs...), disk, churn.Options{IsBase: true, Trace: &trace})) {
 		switch {
 		case row.Path == nil:
 			got["nobody"] += row.BytesWritten
@@ -127,4 +122,26 @@ func TestRowsAgreeWithANaiveModel(t *testing.T) {
 			t.Fatalf("seed %d: got %v, want %v", seed, got, want)
 		}
 	}
+}
+
+func TestClustersCountFromTheStartOfTheirVolume(t *testing.T) {
+	const start = 512
+	late := record(NTFSFile{Record: 18, Folder: 5, Name: "late", Cluster: 30, Count: 2})
+	late.Offset += start
+	logs := chainOf([]Write{inside(30, start), inside(31, start)}, []Write{inside(30, start+3584), late})
+	raw := Join(MBR(start/512, 8*clusters), volume())
+	rows := Must(churn.Count(logs, ntfsmap.Disk{Bytes: bytes.NewReader(raw), Size: int64(len(raw))}, churn.Options{IsBase: true}))
+	// Only the first write is to a cluster that is written again before its file gets it.
+	if last := rows[len(rows)-1]; last.Path != nil || last.BytesWritten != 512 || last.Written.Extents()[0].Start != start+30*4096 {
+		t.Errorf("got %+v", last)
+	}
+}
+
+// chainOf returns one log for each list of writes.
+func chainOf(writes ...[]Write) (logs []*hrl.Log) {
+	for i := range writes {
+		file := Log(Header(byte(i+1), 512), writes[i]...)
+		logs = append(logs, Must(hrl.Open(bytes.NewReader(file), int64(len(file)), hrl.Options{})))
+	}
+	return logs
 }

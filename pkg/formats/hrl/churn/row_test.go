@@ -9,7 +9,6 @@ import (
 	"time"
 
 	. "github.com/specctl/specctl/internal/fixture"
-	"github.com/specctl/specctl/pkg/formats/hrl"
 	"github.com/specctl/specctl/pkg/formats/hrl/churn"
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -20,9 +19,7 @@ func volume(files ...NTFSFile) []byte {
 }
 
 func rowsOf(raw []byte, options churn.Options, writes ...Write) []*churn.FileRow {
-	file := Log(Header(1, 512), writes...)
-	log := Must(hrl.Open(bytes.NewReader(file), int64(len(file)), hrl.Options{}))
-	return Must(churn.Count([]*hrl.Log{log}, ntfsmap.Disk{Bytes: bytes.NewReader(raw), Size: int64(len(raw))}, options))
+	return Must(churn.Count(chainOf(writes), ntfsmap.Disk{Bytes: bytes.NewReader(raw), Size: int64(len(raw))}, options))
 }
 
 func wantLines(t *testing.T, got []string, want ...string) {
@@ -111,14 +108,13 @@ func TestRowsOfOneSizeAreInTheOrderOfTheirPaths(t *testing.T) {
 }
 
 func TestFilesAreNamedAsTheyWereAfterTheLastLogThatCounts(t *testing.T) {
-	var logs []*hrl.Log
+	var logs [][]Write
 	for i, name := range []string{"first", "second", "third"} {
 		writes := []Write{data(20), record(NTFSFile{Record: 16, Folder: 5, Name: name, Cluster: 20, Count: 1})}
 		writes[0].After, writes[1].After = time.Duration(i)*time.Hour, time.Duration(i)*time.Hour
-		file := Log(Header(byte(i+1), 512), writes...)
-		logs = append(logs, Must(hrl.Open(bytes.NewReader(file), int64(len(file)), hrl.Options{})))
+		logs = append(logs, writes)
 	}
 	disk, second := ntfsmap.Disk{Bytes: bytes.NewReader(volume()), Size: clusters * 4096}, Monday.Add(time.Hour)
-	row := Must(churn.Count(logs, disk, churn.Options{IsBase: true, Since: second, Until: second}))[0]
+	row := Must(churn.Count(chainOf(logs...), disk, churn.Options{IsBase: true, Since: second, Until: second}))[0]
 	wantLines(t, []string{textOf(row.Path), textOf(row.FormerPath)}, "second", "first")
 }
