@@ -65,26 +65,28 @@ func TestEachEntryHasTheStateThatItsDamageLeaves(t *testing.T) {
 		// states has the first letter of each entry's.
 		states, words string
 	}{
-		"an entry":                {flipped(eight(), entryAt(2)), "ssdsssss", "checksum of entry 2"},
-		"a length":                {flipped(eight(), entryAt(2)+12), "ssdsssss", "checksum of entry 2"},
-		"a block's header":        {flipped(eight(), blockAt(2)+20), "ssrrssss", "block checksum"},
-		"unclosed":                {Unclose(eight()), "rrrrrrrr", "8 entries by walking forward: 0 to 7"},
-		"after a lost block":      {afterALostBlock(Fill('b', 100)), "uuuu", "entries 0 to 3 follow a lost block"},
-		"a first block's link":    {withDistance(eight(), 0, 96), "ssssssss", "expected 0: no block was found before"},
-		"a later block's link":    {withDistance(eight(), 2, 95), "ssssssss", "the distance back is 95, expected 296"},
-		"a false length":          {resealed(eight(), entryAt(3), 32, 8, 12, LE(99, 4)), "ssuussss", "add up to 199 bytes, but 200"},
-		"no size and no block":    {withHeaderField(eight(), 56, LE(63, 4))[:4096], "", "expected 64 to 16777216; trying 4096"},
-		"too large a size":        {withHeaderField(eight(), 56, LE(16*mebibyte+1, 4)), "ssssssss", "blocks are 96 bytes long"},
-		"one entry too many":      {resealed(eight(), blockAt(2), 32, 12, 8, LE(3, 4)), "ssrrssss", "claims 3 entries, but has room for 2"},
-		"a wiped block":           {wiped(eight(), 2), "rrssss", "2 entries by walking forward: 0 to 1"},
-		"a wiped block, unclosed": {wiped(Unclose(eight()), 2), "rruuuu", "entries 2 to 5 follow a lost block"},
-		"two wiped blocks":        {wiped(wiped(eight(), 1), 3), "uuss", "entries 0 to 1 follow a lost block"},
-		"two headers, unclosed":   {flipped(flipped(Unclose(eight()), blockAt(2)), blockAt(3)), "rrrrrrrr", "0 to 7"},
-		"a false link, unclosed":  {withDistance(Unclose(eight()), 2, 95), "rrrrrrrr", "the distance back is 95"},
-		"two entries, unclosed":   {flipped(flipped(Unclose(eight()), entryAt(2)), entryAt(3)), "rrddrrrr", "checksum of entry 3"},
-		"half of the last block":  {flipped(flipped(eight(), blockAt(4)), entryAt(6)), "rrrrrr", "no block ends there"},
-		"bytes after the end":     {append(eight(), 1, 2), "ssssssss", "goes on for 2 bytes"},
-		"no size, no empty block": {withHeaderField(withoutEmptyBlock(), 56, LE(0, 4)), "ssssssss", "blocks are 96 bytes long"},
+		"an entry":                      {flipped(eight(), entryAt(2)), "ssdsssss", "checksum of entry 2"},
+		"a length":                      {flipped(eight(), entryAt(2)+12), "ssdsssss", "checksum of entry 2"},
+		"a block's header":              {flipped(eight(), blockAt(2)+20), "ssrrssss", "block checksum"},
+		"unclosed":                      {Unclose(eight()), "rrrrrrrr", "8 entries by walking forward: 0 to 7"},
+		"after a lost block":            {afterALostBlock(Fill('b', 100)), "uuuu", "entries 0 to 3 follow a lost block"},
+		"a first block's link":          {withDistance(eight(), 0, 96), "ssssssss", "expected 0: no block was found before"},
+		"a later block's link":          {withDistance(eight(), 2, 95), "ssssssss", "the distance back is 95, expected 296"},
+		"a false length":                {resealed(eight(), entryAt(3), 32, 8, 12, LE(99, 4)), "ssuussss", "add up to 199 bytes, but 200"},
+		"no size and no block":          {withHeaderField(eight(), 56, LE(63, 4))[:4096], "", "expected 64 to 16777216; trying 4096"},
+		"too large a size":              {withHeaderField(eight(), 56, LE(16*mebibyte+1, 4)), "ssssssss", "blocks are 96 bytes long"},
+		"one entry too many":            {resealed(eight(), blockAt(2), 32, 12, 8, LE(3, 4)), "ssrrssss", "claims 3 entries, but has room for 2"},
+		"a wiped block":                 {wiped(eight(), 2), "rrssss", "2 entries by walking forward: 0 to 1"},
+		"a wiped block, unclosed":       {wiped(Unclose(eight()), 2), "rruuuu", "entries 2 to 5 follow a lost block"},
+		"two wiped blocks":              {wiped(wiped(eight(), 1), 3), "uuss", "entries 0 to 1 follow a lost block"},
+		"two headers, unclosed":         {flipped(flipped(Unclose(eight()), blockAt(2)), blockAt(3)), "rrrrrrrr", "0 to 7"},
+		"a false link, unclosed":        {withDistance(Unclose(eight()), 2, 95), "rrrrrrrr", "the distance back is 95"},
+		"two entries, unclosed":         {flipped(flipped(Unclose(eight()), entryAt(2)), entryAt(3)), "rrddrrrr", "checksum of entry 3"},
+		"a false last link, and a tail": {append(withDistance(Unclose(eight()), 4, 95), 1), "rrrrrrrr", "the distance back is 95"},
+		"an entry of the only block":    {append(flipped(Unclose(withoutEmptyBlock())[:4096+200+blockSize], 4096+200+32), 1), "dr", "checksum of entry 0"},
+		"half of the last block":        {flipped(flipped(eight(), blockAt(4)), entryAt(6)), "rrrrrr", "no block ends there"},
+		"bytes after the end":           {append(eight(), 1, 2), "ssssssss", "goes on for 2 bytes"},
+		"no size, no empty block":       {withHeaderField(withoutEmptyBlock(), 56, LE(0, 4)), "ssssssss", "blocks are 96 bytes long"},
 	} {
 		var states string
 		for _, e := range entriesOf(c.data) {
@@ -281,5 +283,17 @@ func TestSixteenDamagedHeadersInARowAreBridged(t *testing.T) {
 		if entries := entriesOf(data); entries[len(entries)-1].State != want {
 			t.Errorf("%d headers: got %+v", damaged, entries[len(entries)-1])
 		}
+	}
+}
+
+func TestABlockThatOverlapsOneInTheChainIsGuestData(t *testing.T) {
+	// The log's only block follows 64 bytes of data, which look like the start of an empty first block.
+	fake := eight()[blockAt(0):][:64]
+	data := Log(Header(1, blockSize), WriteAt(0, 0, fake))
+	data = Join(data[:4096], data[4096+blockSize:])
+	data = withHeaderField(data, 44, LE(uint64(len(data)), 8))
+	data = flipped(data, 4096+64+32) // so that the entry does not lead to the start
+	if blocks := slices.Collect(open(data).Blocks()); len(blocks) != 1 || blocks[0].Offset != 4096+64 {
+		t.Errorf("got %+v", blocks)
 	}
 }

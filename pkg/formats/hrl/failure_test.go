@@ -184,10 +184,10 @@ func (s sparseImage) NextData(offset int64) int64 { return max(offset, s.dataAt)
 
 func TestADifferenceAfterAHoleStartsWithItsSector(t *testing.T) {
 	before, after := make([]byte, 2048), make([]byte, 2048)
-	after[1025] = 1
+	after[1030] = 1
 	var file Disk
 	w := Must(hrl.NewWriter(&file, Header(1, 0)))
-	Must(0, w.WriteDifference(sparseImage{bytes.NewReader(before), 2048}, sparseImage{bytes.NewReader(after), 1025}, 2048, Monday))
+	Must(0, w.WriteDifference(sparseImage{bytes.NewReader(before), 2048}, sparseImage{bytes.NewReader(after), 1030}, 2048, Monday))
 	Must(0, w.Close())
 	if got := entriesOf(file); len(got) != 1 || got[0].ByteOffset != 1024 || got[0].DataLength != 512 {
 		t.Errorf("got %+v", got)

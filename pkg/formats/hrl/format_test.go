@@ -106,7 +106,10 @@ func TestALogAtAnOffsetHasTheSameFindingsFurtherOn(t *testing.T) {
 			l := Must(hrl.Open(bytes.NewReader(image), int64(len(image)), hrl.Options{Start: start}))
 			replay := Must(hrl.PlanReplay([]*hrl.Log{l}, hrl.ReplayOptions{DiskSize: hrl.AnySize, AllowDamaged: true}))
 			_, duplicate := hrl.Chain([]*hrl.Log{l, l})
-			return append(replay.Findings, duplicate...)
+			if duplicate[0].Offset != start+60 {
+				t.Errorf("%s: %+v does not point at the ID", name, duplicate[0])
+			}
+			return replay.Findings
 		}
 		isMoved := func(a, b wire.Finding) bool { return a.Rule == b.Rule && a.Offset == b.Offset+start }
 		if got, want := findingsAt(start), findingsAt(0); !slices.EqualFunc(got, want, isMoved) {

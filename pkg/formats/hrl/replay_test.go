@@ -250,7 +250,8 @@ func TestChartsHaveAboutSixteenRowsOfARoundSize(t *testing.T) {
 	for span, step := range map[time.Duration]time.Duration{
 		15 * time.Second: time.Second, 16 * time.Second: 5 * time.Second, 15 * time.Hour: time.Hour, 15 * day: day, 16 * day: 2 * day,
 	} {
-		rows := Must(open(Log(Header(1, 0), WriteAt(0, 0, Fill(1, 1)), WriteAt(0, span/2, Fill(1, 2)), WriteAt(0, span, Fill(1, 4)))).Stats()).OverTime
+		log := Log(Header(1, 0), WriteAt(0, 0, Fill(1, 1)), WriteAt(0, span/2, Fill(1, 2)), WriteAt(0, span, Fill(1, 4)))
+		rows := Must(open(log).Stats()).OverTime
 		middle := Monday.Add(span/2).Sub(rows[0].Start) / step
 		if rows[1].Start.Sub(rows[0].Start) != step || rows[middle].BytesWritten != 2 || rows[len(rows)-1].BytesWritten != 4 {
 			t.Errorf("over %s: got %v", span, rows)
