@@ -20,7 +20,7 @@ const Name = "itemset"
 const aSet = "a Negentropy item set"
 
 var ruleBadItem = wire.NewRule("negentropy.bad-item", wire.Error, "Negentropy v1",
-	"`scan` or `validate` has met an item set with a line that cannot be read.")
+	"An item set has a line that cannot be read.")
 
 // Decoder returns the entry of item sets in the list of package formats. Its values are of type *[Collection].
 // The Set of a damaged one is nil.

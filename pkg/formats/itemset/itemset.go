@@ -22,7 +22,7 @@ var (
 	ruleHeading = wire.NewRule("negentropy.heading", wire.Note, "Negentropy v1",
 		"An item set's first row is taken as a heading, though its names are not the usual ones.")
 	ruleSkipped = wire.NewRule("negentropy.skipped-lines", wire.Warning, "specctl",
-		"`--skip-bad` has left out lines of an item set that cannot be read.")
+		"Lines of an item set cannot be read, and were left out on request.")
 	ruleAltered = wire.NewRule("negentropy.altered-event", wire.Error, "NIP-01",
 		"An event in a dump does not hash to its ID. Commands that compare or serve the dump give this as a warning.")
 	ruleNoEvent = wire.NewRule("negentropy.other-frame", wire.Note, "NIP-01",
