@@ -99,15 +99,18 @@ func (e exchanges) follow(u *Utterance) {
 // otherCommands are the lines of the reference's protocol that carry no message.
 var otherCommands = []string{"item", "seal", "initiate", "have", "need", "done"}
 
+// loggedLabels are the starts of the labels of the frames that bear on an exchange.
+var loggedLabels = []string{"NEG-", Notice + `"`, Closed + `"`}
+
 // parseLine returns the zero part for a line that carries nothing. In a log of frames, other lines are other traffic.
 func parseLine(source string, line []byte, isFrameLog bool) (container.Part, error) {
-	if start := frameStart(line, "NEG-", `NOTICE"`, `CLOSED"`); start >= 0 {
-		end := max(bytes.LastIndexByte(line, ']')+1, start)
+	if start := frameStart(line, loggedLabels...); start >= 0 {
 		connection := bytes.Join(connectionMarks().FindAll(line[:start], -1), nil)
-		return parseLoggedFrame(source, string(connection), line[start:end])
+		return parseLoggedFrame(source, string(connection), line[start:])
 	}
 	for _, label := range []string{Open, Message} {
-		if bytes.Contains(line, []byte(`[\"`+label)) || bytes.Contains(line, []byte("'"+label+"',")) {
+		isQuoted := bytes.Contains(line, []byte(`[\"`+label)) || bytes.Contains(line, []byte("'"+label+"',"))
+		if isQuoted && frameStart(line, `EVENT"`) < 0 { // an event's content may quote anything
 			return container.Part{}, fmt.Errorf("the %s frame is escaped or in single quotes; log it as plain JSON", label)
 		}
 	}
@@ -129,11 +132,16 @@ func parseLine(source string, line []byte, isFrameLog bool) (container.Part, err
 	}
 }
 
+// parseLoggedFrame parses the frame that text opens with. The log may have more to say after it.
 func parseLoggedFrame(source, connection string, text []byte) (container.Part, error) {
-	f, err := ParseFrame(text)
+	var frame json.RawMessage
+	_ = json.NewDecoder(bytes.NewReader(text)).Decode(&frame) // a failure leaves it empty, which is no frame
+	f, err := ParseFrame(frame)
 	switch {
 	case err != nil:
 		return container.Part{}, errors.New("the frame's JSON is damaged or cut short")
+	case frameStart(text[len(frame):], loggedLabels...) >= 0:
+		return container.Part{}, errors.New("it holds more than one frame; log each on a line of its own")
 	case f.Label == Refusal, f.Label == Closed:
 		return decoder.Remark(source, fmt.Sprintf("the relay refused %q: %.300q", f.ID(), f.Reason())), nil
 	case f.Label == Notice:

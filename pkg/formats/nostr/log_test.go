@@ -58,6 +58,11 @@ func TestEachLineOfALogIsAMessageARemarkAFailureOrNothing(t *testing.T) {
 		next + "\n" + `["NOTICE","hi"]`:                                "log#1 61\n" + `the relay's notice is "hi"`,
 		next[:12]:                                                      "line 1: the frame's JSON is damaged or cut short",
 
+		`{"frame":` + next + `,"peer":"[::1]:80"}`: "log#1 61",
+		next + " [20 bytes]":                       "log#1 61",
+		next + " " + next:                          "line 1: it holds more than one frame; log each on a line of its own",
+		next + "\n" + `["EVENT","a",{"content":"try [\"NEG-OPEN\", ...] or ['NEG-MSG', ...]"}]`: "log#1 61",
+
 		`["NEG-MSG","a",61]`:       "line 1: element 3 of NEG-MSG must be the message, as a string of hex",
 		`["NEG-OPEN","a",{},null]`: "line 1: element 4 of NEG-OPEN must be the message, as a string of hex",
 		`['NEG-MSG', 'a', '61']`:   "line 1: the NEG-MSG frame is escaped or in single quotes; log it as plain JSON",
