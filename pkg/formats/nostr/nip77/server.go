@@ -9,6 +9,7 @@ import (
 	"log"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -161,21 +162,25 @@ func (s *session) reply(text []byte) []byte {
 	if err != nil {
 		return encodeFrame(nostr.Notice, "invalid: "+err.Error())
 	}
+	refusalLabel := nostr.Refusal
+	if f.Label == "REQ" {
+		refusalLabel = nostr.Closed
+	}
 	id, isString := f.Text(0)
 	switch {
-	case f.Label == "REQ" && isString && len(id) <= longestID:
-		return s.request(id, f.Rest[1:])
 	case f.Label == "EVENT":
 		return refuseEvent(f)
 	case f.Label == "CLOSE": // nostr-tools sends one after its NEG-CLOSE, for a subscription it never opened
 		return nil
-	case f.Label != nostr.Open && f.Label != nostr.Message && f.Label != nostr.Close:
+	case !slices.Contains([]string{"REQ", nostr.Open, nostr.Message, nostr.Close}, f.Label):
 		return encodeFrame(nostr.Notice, "unsupported: this server answers NIP-77 and REQ only")
 	case !isString:
 		return encodeFrame(nostr.Notice, "invalid: the second element of "+f.Label+" must be a subscription ID")
+	case f.Label == "REQ" && len(id) <= longestID:
+		return s.request(id, f.Rest[1:])
 	case id == "" || len(id) > longestID:
-		return encodeFrame(nostr.Refusal, id[:min(len(id), 16*longestID)],
-			"invalid: a subscription ID has 1 to 64 characters")
+		const longestEcho = 1024
+		return encodeFrame(refusalLabel, id[:min(len(id), longestEcho)], "invalid: a subscription ID has 1 to 64 characters")
 	case f.Label == nostr.Close:
 		delete(s.open, id)
 		return nil
