@@ -92,9 +92,10 @@ func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) (w
 }
 
 // QueryAll gives found all the events that match, page by page from the newest. The query's limit is the size of a
-// page, and an event may come twice.
+// page, 500 if it has none. An event may come twice.
 func (f *Fetcher) QueryAll(query Query, found func(itemset.Event) error) error {
-	const mostPages, smallestUsualCap = 1000, 50
+	const mostPages, smallestUsualCap, usualPageSize = 1000, 50, 500
+	query.Limit = cmp.Or(query.Limit, usualPageSize)
 	seen, pageSize := map[negentropy.ID]bool{}, 0
 	var isCapped bool
 	var crowded error // set once a whole page has been of one second, which may then have more

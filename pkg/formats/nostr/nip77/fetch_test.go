@@ -121,3 +121,14 @@ func TestMessagesFitTheRelaysLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestAQueryWithoutALimitGetsEveryEvent(t *testing.T) {
+	var ids []negentropy.ID
+	err := standIn{events: notes(3, 1, 1)}.fetcher(t).QueryAll(Query{}, func(e itemset.Event) error {
+		ids = append(ids, e.ID)
+		return nil
+	})
+	if got := len(setOf(ids)); got != 3 || err != nil {
+		t.Errorf("got %d events and %v", got, err)
+	}
+}
