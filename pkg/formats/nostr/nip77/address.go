@@ -62,6 +62,7 @@ type Info struct {
 
 const infoType = "application/nostr+json"
 
+// fetchInfo asks for the NIP-11 document. It is optional, so any failure gives the zero value.
 func fetchInfo(ctx context.Context, address url.URL) (info Info) {
 	address.Scheme = strings.Replace(address.Scheme, "ws", "http", 1)
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address.String(), nil)
@@ -77,15 +78,20 @@ func fetchInfo(ctx context.Context, address url.URL) (info Info) {
 	}
 	defer response.Body.Close()
 	if response.StatusCode == http.StatusOK {
-		_ = json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(&info) // what could be read still serves
+		_ = json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(&info) // a field of the wrong type does not spoil the others
 	}
 	return info
 }
 
-// hints says what the document may explain of a failure after a message of the given size.
-func (i Info) hints(sent int) (hints []string) {
-	if limit := i.Limitation.MessageLength; limit > 0 && int64(sent) > limit {
-		hints = append(hints, fmt.Sprintf("our message had %d bytes and its max_message_length is %d", sent, limit))
+// forbids reports whether a message of this size is over the limit that the relay declares.
+func (i Info) forbids(size int) bool {
+	return i.Limitation.MessageLength > 0 && int64(size) > i.Limitation.MessageLength
+}
+
+// hints lists what in the document may explain a failure that has followed a message of the given size.
+func (i Info) hints(size int) (hints []string) {
+	if i.forbids(size) {
+		hints = append(hints, fmt.Sprintf("our message had %d bytes and its max_message_length is %d", size, i.Limitation.MessageLength))
 	}
 	if len(i.NIPs) > 0 && !slices.Contains(i.NIPs, 77) {
 		hints = append(hints, "its NIP-11 document does not list NIP-77")

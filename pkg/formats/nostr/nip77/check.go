@@ -14,9 +14,7 @@ import (
 // A relay would answer a malformed one with no events, which reads as "equal".
 func CheckFilter(text []byte) (*Filter, error) {
 	var conditions map[string]json.RawMessage
-	if json.Unmarshal(text, &conditions) != nil || conditions == nil {
-		return nil, errNoObject
-	}
+	_ = json.Unmarshal(text, &conditions) // ParseFilter refuses what is no object
 	converted := false
 	for _, name := range slices.Sorted(maps.Keys(conditions)) {
 		value, err := checkCondition(name, conditions[name])
@@ -32,7 +30,7 @@ func CheckFilter(text []byte) (*Filter, error) {
 	return ParseFilter(text)
 }
 
-// keyPrefixes are the forms of NIP-19 that each list may have instead of hex.
+// keyPrefixes gives, for each list of keys, the NIP-19 prefix of the form that is accepted instead of hex.
 var keyPrefixes = map[string]string{"ids": "note", "#e": "note", "authors": "npub", "#p": "npub"}
 
 // checkCondition returns a list of keys in lower-case hex, or nil if the value needs no change.
@@ -65,8 +63,8 @@ func checkCondition(name string, value json.RawMessage) (json.RawMessage, error)
 func hexKey(key, prefix string) (string, error) {
 	const digits = 64
 	if data, isEncoded := strings.CutPrefix(key, prefix+"1"); isEncoded {
-		decoded, sound := decodeBech32(prefix, data)
-		if !sound || 2*len(decoded) != digits {
+		decoded := decodeBech32(prefix, data)
+		if 2*len(decoded) != digits {
 			return "", fmt.Errorf("%.80q is mistyped or cut short: its checksum fails", key)
 		}
 		return hex.EncodeToString(decoded), nil
@@ -84,8 +82,8 @@ func hexKey(key, prefix string) (string, error) {
 	}
 }
 
-// decodeBech32 decodes the part after the separator (BIP 173), and reports whether its checksum holds.
-func decodeBech32(prefix, data string) (decoded []byte, sound bool) {
+// decodeBech32 decodes the part after the separator (BIP 173). It returns nil for a wrong character or checksum.
+func decodeBech32(prefix, data string) (decoded []byte) {
 	const alphabet, checksumLength = "qpzry9x8gf2tvdw0s3jn54khce6mua7l", 6
 	checksum := uint32(1)
 	feed := func(value byte) {
@@ -95,17 +93,18 @@ func decodeBech32(prefix, data string) (decoded []byte, sound bool) {
 			checksum ^= generator * (top >> i & 1)
 		}
 	}
+	// The checksum covers the high bits of the prefix, a zero, its low bits, and then the data.
 	for _, c := range []byte(prefix) {
 		feed(c >> 5)
 	}
 	for _, c := range []byte("\x00" + prefix) {
 		feed(c & 31)
 	}
-	word, held := 0, 0
+	word, held := 0, 0 // each character has five bits; the lowest held bits of word are in no byte yet
 	for i := range len(data) {
 		value := strings.IndexByte(alphabet, data[i])
 		if value < 0 {
-			return nil, false
+			return nil
 		}
 		feed(byte(value))
 		word, held = word<<5|value, held+5
@@ -114,5 +113,8 @@ func decodeBech32(prefix, data string) (decoded []byte, sound bool) {
 			decoded = append(decoded, byte(word>>held))
 		}
 	}
-	return decoded, checksum == 1
+	if checksum != 1 {
+		return nil
+	}
+	return decoded
 }

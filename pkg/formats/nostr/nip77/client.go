@@ -17,6 +17,7 @@ import (
 // before the first answer, is taken as a refusal unless the answer follows in this time.
 const graceAfterComplaint = 2 * time.Second
 
+// pattern compiles a regular expression, which ignores case, when it is first used.
 func pattern(text string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("(?i)" + text) })
 }
@@ -30,19 +31,20 @@ var (
 	greeting  = pattern(`welcome|hello|greetings|is (supported|enabled|available)`)
 	badFilter = pattern(`filter`)
 	tooLarge  = pattern(`too[ _](many|big|large|broad|wide)|exceed|more than \d`)
-	otherLoad = pattern(`connection|subscription|concurrent|requests|rate|message|frame`)
+	// otherLimit finds a limit on something other than the number of events.
+	otherLimit = pattern(`connection|subscription|concurrent|requests|rate|message|frame`)
 )
 
 // A Refusal is a relay's answer that it will not run an exchange or a query.
 type Refusal struct {
 	Reason string
-	// isNotice is set if only a notice before an empty answer has shown it.
+	// isNotice is set if the relay has sent a NOTICE and then no events, rather than a CLOSED.
 	isNotice bool
 }
 
 // isTooLarge reports whether a query over less time might be answered.
 func (r *Refusal) isTooLarge() bool {
-	return tooLarge().MatchString(r.Reason) && !r.isRateLimit() && !otherLoad().MatchString(r.Reason)
+	return tooLarge().MatchString(r.Reason) && !r.isRateLimit() && !otherLimit().MatchString(r.Reason)
 }
 
 // needsAuthentication reports whether the relay would answer a client that it knows (NIP-42).
@@ -68,20 +70,20 @@ type Exchange struct {
 	relay    *Relay
 	id       string
 	filter   *Filter
-	opened   time.Time
 	answered bool
 }
 
 // newExchange returns an exchange over the events that a filter selects. The one before must have been closed.
 func (r *Relay) newExchange(filter *Filter) *Exchange {
-	return &Exchange{relay: r, id: r.newSubscription(), filter: filter, opened: time.Now()}
+	return &Exchange{relay: r, id: r.newSubscription(), filter: filter}
 }
 
 // Ask sends a message and returns the relay's answer. Other frames are passed over, and never give the relay more time.
 func (e *Exchange) Ask(ctx context.Context, message []byte) ([]byte, error) {
+	// Relays hang up after a refusal, or on a client that is idle, so a connection that is not new gets a second try.
+	const staleAfter = 5 * time.Second
+	isOldConnection := e.relay.subscriptions > 1 || time.Since(e.relay.connected) > staleAfter
 	answer, err := e.ask(ctx, message)
-	const staleAfter = 5 * time.Second // a connection that has waited for another relay may have been closed as idle
-	isOldConnection := e.relay.subscriptions > 1 || e.opened.Sub(e.relay.connected) > staleAfter
 	if errors.Is(err, errDropped) && !e.answered && isOldConnection {
 		if err := e.relay.reconnect(ctx); err != nil {
 			return nil, err
@@ -93,7 +95,7 @@ func (e *Exchange) Ask(ctx context.Context, message []byte) ([]byte, error) {
 		return answer, err
 	case e.answered:
 		return nil, e.relay.explain(err, "timed out waiting for the relay's next answer")
-	case ctx.Err() == nil:
+	case ctx.Err() == nil: // it is graceAfterComplaint that has run out
 		return nil, e.relay.explain(err, "the relay sent a notice and no answer, so it probably does not speak NIP-77")
 	default:
 		return nil, e.relay.explain(err, "timed out waiting for the relay, which may not speak NIP-77")
@@ -106,7 +108,7 @@ func (e *Exchange) ask(ctx context.Context, message []byte) ([]byte, error) {
 	} else {
 		e.relay.send(ctx, nostr.Open, e.id, e.filter.text, hex.EncodeToString(message))
 	}
-	wait, notice := ctx, ""
+	wait, notice := ctx, "" // the first complaint shortens the wait
 	for {
 		f, err := e.relay.next(wait)
 		switch {
@@ -115,7 +117,8 @@ func (e *Exchange) ask(ctx context.Context, message []byte) ([]byte, error) {
 		case err != nil:
 			return nil, err
 		case f.Label == nostr.Message && f.ID() == e.id:
-			e.answered, e.relay.said = true, ""
+			e.answered = true
+			e.relay.clue = ""
 			return f.Payload()
 		case (f.Label == nostr.Refusal || f.Label == nostr.Closed) && (f.ID() == e.id || f.ID() == ""):
 			return nil, &Refusal{Reason: f.Reason()}
@@ -133,10 +136,4 @@ func isComplaint(notice string) bool {
 }
 
 // Close ends the exchange, and leaves the connection open.
-func (e *Exchange) Close() { e.relay.leave(nostr.Close, e.id) }
-
-func (r *Relay) leave(label, id string) {
-	ctx, cancel := context.WithTimeout(context.Background(), 250*time.Millisecond)
-	defer cancel()
-	r.send(ctx, label, id)
-}
+func (e *Exchange) Close() { e.relay.unsubscribe(nostr.Close, e.id) }

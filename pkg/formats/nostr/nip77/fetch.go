@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -26,7 +27,7 @@ type Query struct {
 }
 
 func (q Query) filter() *Filter {
-	filter, _ := ParseFilter(encodeJSON(q)) // its types allow nothing invalid but a negative limit, which asks for nothing
+	filter, _ := ParseFilter(encodeJSON(q)) // only a negative limit fails, and with that no event is read to be matched
 	return filter
 }
 
@@ -42,7 +43,7 @@ type Fetcher struct {
 // withBackoff asks again, after ever longer waits, for as long as the relay answers "rate-limited:".
 func (f *Fetcher) withBackoff(ask func() error) error {
 	const firstWait, longestWait = 500 * time.Millisecond, 8 * time.Second
-	var ctx context.Context
+	var ctx context.Context // limits all the waits together, from the first refusal
 	for wait := firstWait; ; wait = min(2*wait, longestWait) {
 		err := ask()
 		if refusal, isRefusal := errors.AsType[*Refusal](err); !isRefusal || !refusal.isRateLimit() {
@@ -69,21 +70,19 @@ func (r *Relay) Batch() int {
 	return most
 }
 
-// Fetch gives found each of the events that comes. A relay may cap its answer, so it is asked for the rest
-// for as long as it gives more.
+// Fetch calls found with each of the events that the relay sends. A relay may cap its answer, so it is asked for the
+// rest for as long as it gives more. If it withholds one batch, the others are still fetched, and that refusal is returned.
 func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) (withheld error) {
 	for batch := range slices.Chunk(ids, f.Batch()) {
-		for asked := 0; len(batch) > 0 && len(batch) != asked; {
-			asked = len(batch)
-			came := map[negentropy.ID]bool{}
-			err := f.query(Query{IDs: batch, Limit: len(batch)}, func(e itemset.Event) error {
-				came[e.ID] = true
-				return found(e)
-			})
+		for len(batch) > 0 {
+			came, err := f.query(Query{IDs: batch, Limit: len(batch)}, found)
 			if refusal, isRefusal := errors.AsType[*Refusal](err); isRefusal && (refusal.needsAuthentication() || refusal.isNotice) {
 				withheld = cmp.Or(withheld, err)
 			} else if err != nil {
 				return err
+			}
+			if len(came) == 0 {
+				break
 			}
 			batch = slices.DeleteFunc(slices.Clone(batch), func(id negentropy.ID) bool { return came[id] })
 		}
@@ -91,68 +90,73 @@ func (f *Fetcher) Fetch(ids []negentropy.ID, found func(itemset.Event) error) (w
 	return withheld
 }
 
-// QueryAll gives found all the events that match, page by page from the newest. The query's limit is the size of a
+// QueryAll calls found with all the events that match, page by page from the newest. The query's limit is the size of a
 // page, 500 if it has none. An event may come twice.
+//
+// Each page starts at the oldest second of the one before, so the rest of a second that fills a page is out of reach.
+// That is a refusal if the relay seems to cap its answers. Otherwise the second simply has no more.
 func (f *Fetcher) QueryAll(query Query, found func(itemset.Event) error) error {
 	const mostPages, smallestUsualCap, usualPageSize = 1000, 50, 500
 	query.Limit = cmp.Or(query.Limit, usualPageSize)
-	seen, pageSize := map[negentropy.ID]bool{}, 0
+	seen, largestPage := map[negentropy.ID]bool{}, 0
 	var isCapped bool
-	var crowded error // set once a whole page has been of one second, which may then have more
+	var crowded error // set once one second has filled a page
 	for range mostPages {
-		before, count, oldest := len(seen), 0, uint64(lastTime)
-		err := f.query(query, func(e itemset.Event) error {
-			seen[e.ID] = true
-			count, oldest = count+1, min(oldest, e.Timestamp)
+		before, oldest := len(seen), uint64(lastTime)
+		page, err := f.query(query, func(e itemset.Event) error {
+			oldest = min(oldest, e.Timestamp)
 			return found(e)
 		})
-		isNew := len(seen) > before
-		isCapped = isCapped || isNew && before > 0 || count >= smallestUsualCap
-		isFullSecond := !isNew && count > 0 && count >= pageSize
+		maps.Copy(seen, page)
+		hasNew := len(seen) > before
+		isCapped = isCapped || hasNew && before > 0 || len(page) >= smallestUsualCap
+		isFullSecond := !hasNew && len(page) > 0 && len(page) >= largestPage
 		if isFullSecond {
-			crowded = &Refusal{Reason: fmt.Sprintf("it sends only %d events of the second %d", count, oldest)}
+			crowded = &Refusal{Reason: fmt.Sprintf("it sends only %d events of the second %d", len(page), oldest)}
 		}
 		switch {
 		case err != nil:
 			return err
 		case isCapped && crowded != nil:
 			return crowded
-		case isFullSecond && oldest > 0:
+		case isFullSecond && oldest > 0: // older events would prove a cap
 			oldest--
-		case !isNew:
+		case !hasNew:
 			return nil
 		}
-		query.Until, pageSize = &oldest, max(pageSize, count)
+		query.Until = &oldest
+		largestPage = max(largestPage, len(page))
 	}
 	return &Refusal{Reason: "its answers have no end"}
 }
 
-// query gives found the events that match and whose hashes hold, each once and at most the query's limit.
-func (f *Fetcher) query(query Query, found func(itemset.Event) error) error {
+// query calls found with the events that match and hash to their IDs, each once and at most the query's limit, and
+// returns their IDs. It dials again if the connection drops, but only once.
+func (f *Fetcher) query(query Query, found func(itemset.Event) error) (map[negentropy.ID]bool, error) {
 	came := map[negentropy.ID]bool{}
 	request := func() error { return f.request(query, came, found) }
 	err := f.withBackoff(request)
 	if errors.Is(err, errDropped) {
 		ctx, cancel := f.Patience()
 		defer cancel()
-		if err := f.reconnect(ctx); err != nil {
-			return err
+		if err = f.reconnect(ctx); err == nil {
+			err = f.withBackoff(request)
 		}
-		err = f.withBackoff(request)
 	}
 	if errors.Is(err, errDropped) || errors.Is(err, errSilent) {
-		return f.explain(err, "timed out waiting for the relay's events")
+		err = f.explain(err, "timed out waiting for the relay's events")
 	}
-	return err
+	return came, err
 }
 
+// request sends one REQ and reads its answer. It skips the events in came, and adds the others to it.
 func (f *Fetcher) request(query Query, came map[negentropy.ID]bool, found func(itemset.Event) error) error {
 	filter := query.filter()
 	ctx, cancel := f.Patience()
 	defer func() { cancel() }()
 	id := f.newSubscription()
 	f.send(ctx, "REQ", id, query)
-	defer f.leave("CLOSE", id)
+	defer f.unsubscribe("CLOSE", id)
 	notice := ""
 	for len(came) < query.Limit {
 		frame, err := f.next(ctx)

@@ -24,17 +24,17 @@ type Filter struct {
 	since   uint64
 	until   uint64
 	limit   *uint64
-	// needEvents are the conditions that an item alone cannot answer, and unknown those that nothing here can.
+	// authorKeys are the authors as an [itemset.Entry] has them. The zero key is one, since an event without an author matches.
+	authorKeys map[itemset.AuthorKey]bool
+	// needEvents names the conditions that a timestamp and an ID cannot answer, and unknown those that NIP-01 lacks.
 	needEvents, unknown []string
 }
-
-var errNoObject = errors.New(`a filter must be a JSON object, such as {"kinds":[1]}`)
 
 // ParseFilter parses a filter's JSON.
 func ParseFilter(text []byte) (*Filter, error) {
 	var conditions map[string]json.RawMessage
 	if err := json.Unmarshal(text, &conditions); err != nil || conditions == nil {
-		return nil, errNoObject
+		return nil, errors.New(`a filter must be a JSON object, such as {"kinds":[1]}`)
 	}
 	f := &Filter{text: text, until: lastTime, tags: map[string]map[string]bool{}}
 	for _, name := range slices.Sorted(maps.Keys(conditions)) {
@@ -54,6 +54,10 @@ func (f *Filter) add(name string, value json.RawMessage) (err error) {
 		return f.addIDs(value)
 	case name == "authors":
 		f.authors, err = decodeSet[string](bytes.ToLower(value), "a list of strings")
+		f.authorKeys = map[itemset.AuthorKey]bool{{}: true}
+		for author := range f.authors {
+			f.authorKeys[itemset.KeyOf(author)] = true
+		}
 	case name == "kinds":
 		f.kinds, err = decodeSet[int64](value, "a list of whole numbers")
 	case strings.HasPrefix(name, "#"):
@@ -107,6 +111,14 @@ func (f *Filter) Period() (since, until uint64) { return f.since, f.until }
 
 // Limit returns the filter's limit, or nil.
 func (f *Filter) Limit() *uint64 { return f.limit }
+
+// limitOr returns the filter's limit, or most if it has none or a greater one.
+func (f *Filter) limitOr(most int) int {
+	if f.limit == nil {
+		return most
+	}
+	return int(min(*f.limit, uint64(most)))
+}
 
 // IsEmpty reports whether the filter has no condition.
 func (f *Filter) IsEmpty() bool {
@@ -163,8 +175,8 @@ func (s *Selector) Finish(c *itemset.Collection) (set *negentropy.Set, unanswere
 }
 
 func (s *Selector) limit(set *negentropy.Set) (_ *negentropy.Set, unanswered []string) {
-	if limit := s.filter.limit; limit != nil && *limit < uint64(set.Len()) {
-		set = newest(set, int(*limit))
+	if n := s.filter.limitOr(set.Len()); n < set.Len() {
+		set = newest(set, n)
 	}
 	return set, append(slices.Sorted(maps.Keys(s.lacking)), s.filter.unknown...)
 }
@@ -179,10 +191,9 @@ func (f *Filter) Select(c *itemset.Collection) (set *negentropy.Set, unanswered 
 	if len(c.Entries) != c.Set.Len() {
 		return nil, nil, errors.New("the events were read without an index, so they cannot be filtered")
 	}
-	skipped := c.Set.Between(negentropy.Item{}, negentropy.Item{Timestamp: f.since}).Len()
-	authors := f.authorKeys()
+	skipped := countBefore(c.Set, f.since)
 	set = f.within(c.Set).Where(func(i int) bool {
-		isSelected, loadErr := s.selectsEntry(c, c.Entries[skipped+i], authors)
+		isSelected, loadErr := s.selectsEntry(c, c.Entries[skipped+i])
 		err = cmp.Or(err, loadErr)
 		return isSelected
 	})
@@ -190,17 +201,8 @@ func (f *Filter) Select(c *itemset.Collection) (set *negentropy.Set, unanswered 
 	return set, unanswered, err
 }
 
-// authorKeys includes the zero key, since an event without an author counts as a match.
-func (f *Filter) authorKeys() map[itemset.AuthorKey]bool {
-	keys := map[itemset.AuthorKey]bool{{}: true}
-	for author := range f.authors {
-		keys[itemset.KeyOf(author)] = true
-	}
-	return keys
-}
-
 // selectsEntry reads an event again only if its entry cannot decide.
-func (s *Selector) selectsEntry(c *itemset.Collection, entry itemset.Entry, authors map[itemset.AuthorKey]bool) (bool, error) {
+func (s *Selector) selectsEntry(c *itemset.Collection, entry itemset.Entry) (bool, error) {
 	f, event := s.filter, itemset.Event{Item: entry.Item}
 	if kind, hasKind := entry.Kind(); hasKind {
 		event.Kind = &kind
@@ -208,37 +210,35 @@ func (s *Selector) selectsEntry(c *itemset.Collection, entry itemset.Entry, auth
 	switch {
 	case f.authors == nil && len(f.tags) == 0:
 		return s.Selects(&event), nil
-	case f.authors != nil && !authors[entry.Author()], !f.Matches(&event):
+	case f.authors != nil && !f.authorKeys[entry.Author()], !f.Matches(&event):
 		return false, nil
 	}
 	event, err := c.Load(entry)
 	return err == nil && s.Selects(&event), err
 }
 
-// newest returns the latest n items, and of those made in one second the lowest IDs (NIP-01).
+func countBefore(set *negentropy.Set, second uint64) int {
+	return set.Between(negentropy.Item{}, negentropy.Item{Timestamp: second}).Len()
+}
+
+// newest returns the latest n items. Where that cuts inside one second, it takes the lowest IDs (NIP-01).
 func newest(set *negentropy.Set, n int) *negentropy.Set {
 	if n == 0 {
 		return set.Between(negentropy.Item{}, negentropy.Item{})
 	}
-	second := set.At(set.Len() - n).Timestamp
-	before := set.Between(negentropy.Item{}, negentropy.Item{Timestamp: second}).Len()
-	through := set.Between(negentropy.Item{}, negentropy.Item{Timestamp: second + 1}).Len()
-	room := n - (set.Len() - through)
-	return set.Where(func(i int) bool { return i >= through || i >= before && i < before+room })
+	cutSecond := set.At(set.Len() - n).Timestamp
+	start, end := countBefore(set, cutSecond), countBefore(set, cutSecond+1)
+	room := n - (set.Len() - end)
+	return set.Where(func(i int) bool { return i >= end || i >= start && i < start+room })
 }
 
-// Matches reports whether a whole event is one that the filter asks for, whatever its limit.
+// Matches reports whether an event is one that the filter asks for, whatever its limit. A field that it lacks matches.
 func (f *Filter) Matches(e *itemset.Event) bool {
-	return (&Selector{filter: f}).Selects(e)
-}
-
-// Selects implements [itemset.Selector]. It notes the conditions that would decide, but for which the event has no field.
-func (s *Selector) Selects(e *itemset.Event) bool {
-	f := s.filter
-	if e.Timestamp < f.since || e.Timestamp > f.until || f.ids != nil && !f.ids[e.ID] {
-		return false
-	}
-	if f.authors != nil && e.Author != "" && !f.authors[e.Author] || f.kinds != nil && e.Kind != nil && !f.kinds[*e.Kind] {
+	switch {
+	case e.Timestamp < f.since || e.Timestamp > f.until,
+		f.ids != nil && !f.ids[e.ID],
+		f.authors != nil && e.Author != "" && !f.authors[e.Author],
+		f.kinds != nil && e.Kind != nil && !f.kinds[*e.Kind]:
 		return false
 	}
 	for name, values := range f.tags {
@@ -247,9 +247,16 @@ func (s *Selector) Selects(e *itemset.Event) bool {
 			return false
 		}
 	}
-	for _, name := range f.needEvents {
-		isLacking := name == "authors" && e.Author == "" || name == "kinds" && e.Kind == nil || name[0] == '#' && e.Tags == nil
-		if isLacking && s.lacking != nil {
+	return true
+}
+
+// Selects implements [itemset.Selector]. It notes the conditions that would decide, but for which the event has no field.
+func (s *Selector) Selects(e *itemset.Event) bool {
+	if !s.filter.Matches(e) {
+		return false
+	}
+	for _, name := range s.filter.needEvents {
+		if name == "authors" && e.Author == "" || name == "kinds" && e.Kind == nil || name[0] == '#' && e.Tags == nil {
 			s.lacking[name] = true
 		}
 	}

@@ -13,8 +13,12 @@ import (
 
 	"github.com/coder/websocket"
 
+	"github.com/specctl/specctl/pkg/formats/negentropy"
 	"github.com/specctl/specctl/pkg/formats/nostr"
 )
+
+// closingTime is how long closing a subscription or a connection may take. The result is complete by then.
+const closingTime = 250 * time.Millisecond
 
 // A Relay is a connection to a relay. It only ever reads from the relay: no event is sent.
 type Relay struct {
@@ -28,8 +32,9 @@ type Relay struct {
 	hangUp        context.CancelFunc
 	connected     time.Time
 	subscriptions int
-	sent          int    // the size of the last message
-	said          string // the last thing that may explain a silence
+	lastSentSize  int
+	// clue describes the last notice, AUTH or malformed frame, which may explain why no answer comes.
+	clue string
 }
 
 // Dial connects to a relay, and waits up to infoTime for its NIP-11 document.
@@ -60,19 +65,22 @@ func (r *Relay) connect(ctx context.Context) error {
 	}
 	conn.SetReadLimit(MaxMessage)
 	r.connected = time.Now()
-	// A read that its context ends would close the connection, so one goroutine reads for all who wait.
+	// The library closes the connection if a read's context ends. So a goroutine reads, and callers time out on its channel.
 	reading, hangUp := context.WithCancel(context.WithoutCancel(ctx))
 	frames, readErr := make(chan []byte), new(error)
-	r.conn, r.frames, r.readErr, r.hangUp, r.said = conn, frames, readErr, hangUp, ""
+	r.conn, r.hangUp, r.clue = conn, hangUp, ""
+	r.frames, r.readErr = frames, readErr
 	go func() {
 		defer close(frames)
-		for *readErr == nil {
-			var text []byte
-			if _, text, *readErr = conn.Read(reading); *readErr == nil {
-				select {
-				case frames <- text:
-				case <-reading.Done():
-				}
+		for {
+			_, text, err := conn.Read(reading)
+			if err != nil {
+				*readErr = err
+				return
+			}
+			select {
+			case frames <- text:
+			case <-reading.Done():
 			}
 		}
 	}()
@@ -87,9 +95,9 @@ func (r *Relay) reconnect(ctx context.Context) error {
 
 // FrameLimit returns the greatest Negentropy message that fits into one of the relay's frames.
 func (r *Relay) FrameLimit() int {
-	const smallest, envelope = 4096, 64
+	const envelope = 64
 	if limit := r.Info.Limitation.MessageLength; limit > 0 {
-		return int(max(min((limit-envelope)/2, FrameLimit), smallest))
+		return int(max(min((limit-envelope)/2, FrameLimit), negentropy.MinFrameLimit))
 	}
 	return FrameLimit
 }
@@ -105,8 +113,15 @@ func (r *Relay) newSubscription() string {
 // send ignores a failure: what the relay said before it hung up is the better explanation.
 func (r *Relay) send(ctx context.Context, parts ...any) {
 	frame := encodeFrame(parts...)
-	r.sent = len(frame)
+	r.lastSentSize = len(frame)
 	_ = r.conn.Write(ctx, websocket.MessageText, frame)
+}
+
+// unsubscribe sends a CLOSE or NEG-CLOSE.
+func (r *Relay) unsubscribe(label, id string) {
+	ctx, cancel := context.WithTimeout(context.Background(), closingTime)
+	defer cancel()
+	r.send(ctx, label, id)
 }
 
 // The ways in which waiting for a frame fails.
@@ -115,22 +130,23 @@ var (
 	errDropped = errors.New("the relay has closed the connection")
 )
 
-// next returns the next frame, and notes what may explain a failure.
+// next returns the next frame, other than an AUTH or a malformed one, and notes any clue.
 func (r *Relay) next(ctx context.Context) (nostr.Frame, error) {
 	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
-		case text, open := <-r.frames:
+		case text, isOpen := <-r.frames:
 			switch f, err := nostr.ParseFrame(text); {
-			case !open && ctx.Err() == nil:
+			case !isOpen && ctx.Err() != nil: // a write that times out closes the connection
+				return f, errSilent
+			case !isOpen:
 				return f, errDropped
-			case !open:
 			case err != nil:
-				r.said = fmt.Sprintf("it sent %.80q, which is no Nostr frame", text)
+				r.clue = fmt.Sprintf("it sent %.80q, which is no Nostr frame", text)
 			case f.Label == "AUTH":
-				r.said = "it asked for authentication (NIP-42), which specctl does not do"
+				r.clue = "it asked for authentication (NIP-42), which specctl does not do"
 			case f.Label == nostr.Notice:
-				r.said = fmt.Sprintf("its notice was %.300q", f.ID())
+				r.clue = fmt.Sprintf("its notice was %.300q", f.ID())
 				return f, nil
 			default:
 				return f, nil
@@ -142,6 +158,7 @@ func (r *Relay) next(ctx context.Context) (nostr.Frame, error) {
 
 // explain puts a failure of next into words. silence is what to say if the relay was silent.
 func (r *Relay) explain(err error, silence string) error {
+	const lowestUsualLimit = 16 << 10 // the max_message_length in NIP-11's examples
 	what, isTooLarge := silence, false
 	if errors.Is(err, errDropped) {
 		switch closeErr, isClose := errors.AsType[websocket.CloseError](*r.readErr); {
@@ -152,50 +169,51 @@ func (r *Relay) explain(err error, silence string) error {
 			isTooLarge = true
 		case isClose:
 			what = fmt.Sprintf("the relay closed the connection with status %d %q", closeErr.Code, closeErr.Reason)
-		case r.Info.Limitation.MessageLength == 0 && r.sent > 16<<10:
-			what = fmt.Sprintf("the relay dropped the connection after our message of %d bytes", r.sent)
+		case r.Info.Limitation.MessageLength == 0 && r.lastSentSize > lowestUsualLimit: // strfry sends no close code for this
+			what = fmt.Sprintf("the relay dropped the connection after our message of %d bytes", r.lastSentSize)
 			isTooLarge = true
 		default:
 			what = "the relay dropped the connection"
 		}
 	}
-	if r.said != "" {
-		what += "; " + r.said
+	if r.clue != "" {
+		what += "; " + r.clue
 	}
 	return r.failure(what, isTooLarge)
 }
 
 // A Failure is an error of the connection, with what the relay's NIP-11 document may explain of it.
 type Failure struct {
-	words string
+	message string
 	// MayBeTooLarge is set if a shorter message of ours might have passed.
 	MayBeTooLarge bool
 }
 
-func (f *Failure) Error() string { return f.words }
+func (f *Failure) Error() string { return f.message }
 
 func (r *Relay) failure(what string, mayBeTooLarge bool) error {
-	limit := r.Info.Limitation.MessageLength
 	return &Failure{
-		words:         strings.Join(append([]string{what}, r.Info.hints(r.sent)...), "; "),
-		MayBeTooLarge: mayBeTooLarge || limit > 0 && int64(r.sent) > limit,
+		message:       strings.Join(append([]string{what}, r.Info.hints(r.lastSentSize)...), "; "),
+		MayBeTooLarge: mayBeTooLarge || r.Info.forbids(r.lastSentSize),
 	}
 }
 
-// Close ends the connection. The result is complete, so a relay that does not take its leave is not waited for long.
+// Close ends the connection. It waits only briefly for the relay's half of the closing handshake.
 func (r *Relay) Close() {
 	defer r.hangUp()
-	closed := make(chan struct{})
 	go func() {
-		for range r.frames { // the relay's goodbye comes after whatever else it has sent
+		for range r.frames { // the relay's close frame comes after whatever else it has sent
 		}
 	}()
+	waitAtMost(closingTime, func() { _ = r.conn.Close(websocket.StatusNormalClosure, "") })
+}
+
+// waitAtMost runs work, and leaves it running in the background if it takes longer than limit.
+func waitAtMost(limit time.Duration, work func()) {
+	ctx, done := context.WithTimeout(context.Background(), limit)
 	go func() {
-		defer close(closed)
-		_ = r.conn.Close(websocket.StatusNormalClosure, "")
+		defer done()
+		work()
 	}()
-	select {
-	case <-closed:
-	case <-time.After(250 * time.Millisecond):
-	}
+	<-ctx.Done()
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -60,9 +59,9 @@ func (s *session) request(id string, filters []json.RawMessage) []byte {
 	return encodeFrame("EOSE", id)
 }
 
-// entries returns those of the events that match: newest first, and within one second by their IDs.
+// entries returns the entries of the events that match: newest first, and within one second by their IDs.
 func (f *Filter) entries(c *itemset.Collection) (matching []itemset.Entry, err error) {
-	limit := min(*cmp.Or(f.limit, new(uint64(math.MaxUint64))), uint64(max(mostEvents, len(f.ids))))
+	limit := f.limitOr(max(mostEvents, len(f.ids)))
 	candidates := c.Entries
 	if f.ids != nil {
 		candidates = nil
@@ -73,12 +72,13 @@ func (f *Filter) entries(c *itemset.Collection) (matching []itemset.Entry, err e
 		}
 		slices.SortFunc(candidates, func(a, b itemset.Entry) int { return cmp.Compare(a.Timestamp, b.Timestamp) })
 	}
-	selector, authors := f.Selector(), f.authorKeys()
+	selector := f.Selector()
 	for _, entry := range slices.Backward(candidates) {
 		// The second in which the limit cuts is taken whole, since its lowest IDs come last here.
-		if n := len(matching); entry.Timestamp < f.since || n > 0 && uint64(n) >= limit && entry.Timestamp < matching[n-1].Timestamp {
+		if n := len(matching); entry.Timestamp < f.since || n > 0 && n >= limit && entry.Timestamp < matching[n-1].Timestamp {
 			break
-		} else if isSelected, err := selector.selectsEntry(c, entry, authors); err != nil {
+		}
+		if isSelected, err := selector.selectsEntry(c, entry); err != nil {
 			return nil, err
 		} else if isSelected {
 			matching = append(matching, entry)
@@ -87,7 +87,7 @@ func (f *Filter) entries(c *itemset.Collection) (matching []itemset.Entry, err e
 	slices.SortFunc(matching, func(a, b itemset.Entry) int {
 		return cmp.Or(cmp.Compare(b.Timestamp, a.Timestamp), a.ID.Compare(b.ID))
 	})
-	return matching[:min(uint64(len(matching)), limit)], nil
+	return matching[:min(len(matching), limit)], nil
 }
 
 // refuseEvent answers an EVENT, whose sender waits for an OK either way (NIP-01).

@@ -29,7 +29,7 @@ type Limits struct {
 	Idle        time.Duration
 }
 
-// A Server answers NIP-77 for one item set. One of events must have been read with [itemset.Options.Index].
+// A Server answers NIP-77 for one item set. A set of events must have been read with [itemset.Options.Index].
 type Server struct {
 	Items   *itemset.Collection
 	Options negentropy.Options
@@ -40,10 +40,10 @@ type Server struct {
 	Log func(format string, args ...any)
 }
 
-// Serve answers on listener until ctx ends, and then says goodbye to its clients.
+// Serve answers on listener until ctx ends, and then closes its connections.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	var clients sync.WaitGroup
-	seats := make(chan struct{}, s.Limits.Connections)
+	slots := make(chan struct{}, s.Limits.Connections)
 	server := &http.Server{
 		ReadHeaderTimeout: min(s.Limits.Idle, 10*time.Second), IdleTimeout: s.Limits.Idle, MaxHeaderBytes: 16 << 10,
 		ErrorLog: log.New(io.Discard, "", 0),
@@ -51,8 +51,8 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 			clients.Add(1)
 			defer clients.Done()
 			select {
-			case seats <- struct{}{}:
-				defer func() { <-seats }()
+			case slots <- struct{}{}:
+				defer func() { <-slots }()
 				s.handle(ctx, w, r)
 			default:
 				s.Log("%s: refused: too many connections", r.RemoteAddr)
@@ -65,12 +65,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
-	gone := make(chan struct{})
-	go func() { clients.Wait(); close(gone) }()
-	select {
-	case <-gone:
-	case <-time.After(time.Second): // a client that does not answer the goodbye cannot hold the server up
-	}
+	waitAtMost(time.Second, clients.Wait) // a client may never answer the close frame
 	return nil
 }
 
@@ -88,25 +83,25 @@ func (s *Server) handle(ctx context.Context, w http.ResponseWriter, r *http.Requ
 	}
 	defer conn.CloseNow() //nolint:errcheck // the client is gone either way
 	conn.SetReadLimit(s.Limits.Message)
-	goodbye := func(status websocket.StatusCode, reason string) func() {
+	closer := func(status websocket.StatusCode, reason string) func() {
 		return func() {
 			s.Log("%s: closed: %s", r.RemoteAddr, reason)
 			_ = conn.Close(status, reason)
 		}
 	}
-	defer context.AfterFunc(ctx, goodbye(websocket.StatusGoingAway, "the server is stopping"))()
-	idle := time.AfterFunc(s.Limits.Idle, goodbye(websocket.StatusPolicyViolation, "idle for too long"))
+	defer context.AfterFunc(ctx, closer(websocket.StatusGoingAway, "the server is stopping"))()
+	idle := time.AfterFunc(s.Limits.Idle, closer(websocket.StatusPolicyViolation, "idle for too long"))
 	defer idle.Stop()
 
 	// Closing the connection, not a context, is what ends a read or write: that lets the client hear why.
-	unending := context.WithoutCancel(ctx)
+	uncancelled := context.WithoutCancel(ctx)
 	client := session{Server: s, peer: r.RemoteAddr, open: map[string]*negentropy.Server{}}
 	client.send = func(frame []byte) bool {
 		idle.Reset(s.Limits.Idle)
-		return conn.Write(unending, websocket.MessageText, frame) == nil
+		return conn.Write(uncancelled, websocket.MessageText, frame) == nil
 	}
 	for {
-		_, text, err := conn.Read(unending)
+		_, text, err := conn.Read(uncancelled)
 		if err != nil {
 			s.logEnd(r.RemoteAddr, err)
 			return
@@ -142,7 +137,7 @@ func (s *Server) describe(w http.ResponseWriter) {
 	w.Header().Set("Access-Control-Allow-Origin", "*")
 	w.Header().Set("Access-Control-Allow-Headers", "*")
 	w.Header().Set("Access-Control-Allow-Methods", "GET, OPTIONS")
-	_, _ = w.Write(append(encodeJSON(info), '\n')) // the client has gone
+	_, _ = w.Write(append(encodeJSON(info), '\n')) // it fails only if the client has gone
 }
 
 const longestID = 64 // NIP-01

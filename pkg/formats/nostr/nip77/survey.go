@@ -38,8 +38,6 @@ type Outcome struct {
 
 // Reconcile compares a set, which must hold only what the filter selects, with the relay's events.
 func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err error) {
-	// A relay that refuses this many single seconds, before it has answered anything or in all, refuses whatever is asked.
-	const mostRefusedAtFirst, mostRefused = 3, 100
 	fullSeconds := map[uint64]int{}
 	for pending := []*Filter{filter}; len(pending) > 0; {
 		period := pending[len(pending)-1]
@@ -58,23 +56,29 @@ func (s *Survey) Reconcile(set *negentropy.Set, filter *Filter) (o Outcome, err 
 		case period.since < period.until:
 			middle := middleOf(period, set)
 			pending = append(pending, period.with("since", middle+1), period.with("until", middle))
-		case len(pending)+o.Periods == 0, o.Periods == 0 && len(o.Refused) == mostRefusedAtFirst, len(o.Refused) == mostRefused:
+		case o.refusesAll(len(pending)):
 			return o, fmt.Errorf("%w; it does so even for the one second %d", err, period.since)
 		default:
 			o.Refused = append(o.Refused, period.since)
 		}
 	}
-	for _, second := range slices.Sorted(maps.Keys(fullSeconds)) { // any period may have shown the cap
+	for _, second := range slices.Sorted(maps.Keys(fullSeconds)) { // only now, since a later period may have shown the cap
 		if s.mayBeCap(fullSeconds[second], o.Cap) {
 			o.Capped = append(o.Capped, second)
 		}
 	}
-	// strfry lists everything for the empty filter, and only for that.
+	// strfry hides direct messages under every filter but the empty one. Periods and pages have a since or an until.
 	if !filter.IsEmpty() || o.Periods > 1 || o.Cap > 0 {
 		o.Hidden, err = s.hiddenKinds(filter)
 		o.Unproven = cmp.Or(o.Unproven, err)
 	}
 	return o, nil
+}
+
+// refusesAll reports whether a relay that has just refused a single second seems to refuse whatever it is asked.
+func (o *Outcome) refusesAll(periodsLeft int) bool {
+	const mostBeforeAnyAnswer, mostInAll = 3, 100
+	return len(o.Refused) == mostInAll || o.Periods == 0 && (periodsLeft == 0 || len(o.Refused) == mostBeforeAnyAnswer)
 }
 
 // middleOf returns the last second of a period's first half. The relay's events probably lie as our own do.
@@ -83,7 +87,7 @@ func middleOf(period *Filter, set *negentropy.Set) uint64 {
 	if own := period.within(set); own.Len() > 1 && own.At(own.Len()/2).Timestamp < until {
 		return own.At(own.Len() / 2).Timestamp
 	}
-	// An open end is far past any event, and halving that would take long to come near them.
+	// An open end lies far past any event. Halve the time up to now instead, or double a start that is in the future.
 	end := until
 	if since < until/2 {
 		end = min(until, max(2*since, uint64(time.Now().Unix())))
@@ -94,7 +98,7 @@ func middleOf(period *Filter, set *negentropy.Set) uint64 {
 // A listing is what one exchange has shown.
 type listing struct {
 	negentropy.Result
-	// shared are our items that the relay has listed too, and not under another time.
+	// shared are our items that the relay has listed too, with the same timestamp.
 	shared *negentropy.Set
 }
 
@@ -135,15 +139,17 @@ type pager struct {
 	have, need map[negentropy.ID]bool
 	// pageSize is the size of the first listing, and room how many more events the filter's limit allows.
 	pageSize, room int
-	// fullSeconds holds the size of each listing that has had just one second in it. That may be all that there is.
+	// fullSeconds holds the size of each page that one second has filled. Either the relay has cut it, or it has no more.
 	fullSeconds map[uint64]int
 }
 
+// run pages on from the first listing, and adds the difference to the outcome.
 func (p *pager) run(page listing) {
 	o := p.outcome
 	o.Moved = append(o.Moved, page.Moved...)
-	p.have, p.need, p.pageSize = setOf(page.Have), setOf(page.Need), page.count()
-	p.room = int(min(*cmp.Or(p.period.limit, new(uint64(math.MaxInt))), math.MaxInt)) - p.pageSize
+	p.have, p.need = setOf(page.Have), setOf(page.Need)
+	p.pageSize = page.count()
+	p.room = p.period.limitOr(math.MaxInt) - p.pageSize
 	var err error
 	for added := p.pageSize; added > 0 && p.room > 0; {
 		page, added, err = p.after(page)
@@ -167,7 +173,7 @@ func (p *pager) after(last listing) (page listing, added int, err error) {
 		return page, 0, err
 	}
 	page, added, err = p.addPage(oldest)
-	// A page overlaps the last unless our time for the oldest event is wrong, which an exchange need not show.
+	// A page repeats the oldest event of the last. If it does not, our timestamp for that event is wrong and others were missed.
 	if err == nil && added == page.count() && p.mayBeCap(p.pageSize, p.outcome.Cap) {
 		p.outcome.Unproven = errors.New("it has some of our events under other times, so its pages cannot be joined")
 	}
@@ -190,7 +196,7 @@ func (p *pager) addPage(until uint64) (page listing, added int, err error) {
 		return page, 0, err
 	}
 	ours, theirs := p.newIn(page)
-	if excess := len(ours) + len(theirs) - p.room; excess > 0 {
+	if excess := len(ours) + len(theirs) - p.room; excess > 0 { // let the relay choose which events the limit cuts off
 		if page, err = p.list(p.set, filter.with("limit", uint64(page.count()-excess))); err != nil {
 			return page, 0, err
 		}
@@ -232,7 +238,7 @@ func (s *Survey) mayBeCap(size, shown int) bool {
 }
 
 // oldestOf returns the oldest time that is known among the events of a listing. An exchange gives only the IDs of those
-// that we lack, so some of them are fetched unless ours span more than one second.
+// that we lack, so some of them are fetched, unless the shared events span several seconds and so let paging advance.
 func (s *Survey) oldestOf(l listing) (uint64, error) {
 	const mostFetched = 100
 	oldest := uint64(lastTime)
