@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -112,6 +113,26 @@ func TestARedirectNeverLeavesEncryption(t *testing.T) {
 	for schemes, want := range map[[2]string]string{{"https", "http"}: "clear one", {"https", "https"}: "", {"http", "http"}: ""} {
 		if err := newHTTPClient().CheckRedirect(request(schemes[1]), []*http.Request{request(schemes[0])}); !says(err, want) {
 			t.Errorf("%v: got %v", schemes, err)
+		}
+	}
+}
+
+func TestADropIsBlamedOnSizeOnlyPastTheDeclaredOrTheLowestUsualLimit(t *testing.T) {
+	for _, c := range []struct {
+		declared int64
+		sent     int
+		want     string
+	}{
+		{0, 16384, ""},
+		{0, 16385, " after our message of 16385 bytes"},
+		{20000, 20000, ""},
+		{20000, 20001, "; our message had 20001 bytes and its max_message_length is 20000"},
+	} {
+		r := Relay{readErr: new(io.EOF), lastSentSize: c.sent}
+		r.Info.Limitation.MessageLength = c.declared
+		failure, _ := errors.AsType[*Failure](r.explain(errDropped, ""))
+		if failure.Error() != "the relay dropped the connection"+c.want || failure.MayBeTooLarge != (c.want != "") {
+			t.Errorf("%+v: got %+v", c, *failure)
 		}
 	}
 }

@@ -39,6 +39,7 @@ func TestAFetchGivesEachSoundEventOnceOrSaysWhyNot(t *testing.T) {
 		"a greeting":         {standIn{script: first(ends(`["NOTICE","Welcome"]`))}, "", ""},
 		"a notice, and more": {standIn{script: first(ends(`["NOTICE","busy"]`, eventFrames(three[0])[0]))}, "132", ""},
 		"another's end":      {standIn{script: first(ends(`["EOSE","other"]`, eventFrames(three[0])[0]))}, "132", ""},
+		"all, and no end":    {standIn{script: first(append(eventFrames(three...), refusal("error: no")...))}, "123", ""},
 		"no events":          {standIn{script: first(ends(`["EVENT",SUB]`, `["EVENT",SUB,7]`, mislabelled))}, "", ""},
 		"unasked or twice":   {standIn{script: first(ends(eventFrames(other, three[0], three[0])...))}, "132", ""},
 		"forged":             {standIn{script: always(ends(eventFrames(forged(three[0]), three[1])...)...)}, "2", ""},
@@ -111,6 +112,9 @@ func TestAQueryGetsEveryPageOrIsRefused(t *testing.T) {
 }
 
 func TestMessagesFitTheRelaysLimit(t *testing.T) {
+	if got := new(Relay).FrameLimit(); got != FrameLimit {
+		t.Errorf("a relay that declares no limit gets frames of %d bytes", got)
+	}
 	for _, limit := range []int64{300, 1000, 16384, 131072} {
 		var r Relay
 		r.Info.Limitation.MessageLength = limit

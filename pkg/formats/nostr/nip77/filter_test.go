@@ -101,6 +101,40 @@ func TestAnEventIsReadAgainOnlyIfItsEntryCannotDecide(t *testing.T) {
 	}
 }
 
+func TestATagMatchesByItsFirstValue(t *testing.T) {
+	filter := fixture.Must(ParseFilter([]byte(`{"#t":["x"]}`)))
+	for tags, want := range map[string]bool{
+		`[]`: false, `[["t"]]`: false, `[["t","y","x"]]`: false, `[["T","x"]]`: false, `[[],["t","x"]]`: true,
+	} {
+		text := fmt.Appendf(nil, `{"id":"%064x","created_at":1,"tags":%s}`, 1, tags)
+		selector := filter.Selector()
+		set, unanswered := selector.Finish(collect(text, itemset.Options{Selector: selector}))
+		if (set.Len() == 1) != want || unanswered != nil {
+			t.Errorf("%s: got %d items, and %v unanswered", tags, set.Len(), unanswered)
+		}
+	}
+	if (Query{Kinds: []int64{1}}).filter().Selector().NeedsTags() {
+		t.Error("a filter without tags has them parsed")
+	}
+}
+
+func TestLongTagsAreThoseOfOtherThanOneLetter(t *testing.T) {
+	filter := fixture.Must(ParseFilter([]byte(`{"#t":[],"#title":[],"#":[]}`)))
+	if got := filter.LongTags(); !slices.Equal(got, []string{"#", "#title"}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestARequestReadsNoEventPastItsLimit(t *testing.T) {
+	events := notes(3, 1, 1)
+	text := dumpOf(events)
+	c := collect(text, itemset.Options{Index: true})
+	clear(text[:len(events[0].Raw)]) // the oldest can no longer be read
+	if got := replies(c, `["REQ","r",{"authors":["ab"],"limit":2}]`, 99); len(got) != 3 {
+		t.Errorf("got %s, want two events and their end", got)
+	}
+}
+
 func TestTheServerRefusesWhatItCannotAnswer(t *testing.T) {
 	two, text := notes(2, 1, 1), dumpOf(notes(2, 1, 1))
 	sound, changed := collect(dumpOf(two), itemset.Options{Index: true}), collect(text, itemset.Options{Index: true})
@@ -115,6 +149,7 @@ func TestTheServerRefusesWhatItCannotAnswer(t *testing.T) {
 		{sound, `["REQ","r",7]`, `["CLOSED","r","invalid:`},
 		{sound, `["REQ","r",{}]`, `["EVENT","r",`}, // and no more, since the client leaves
 		{collect(rowsOf(two), itemset.Options{}), `["REQ","r",{}]`, `["CLOSED","r","unsupported:`},
+		{collect(nil, itemset.Options{}), `["REQ","r",{}]`, `["EOSE","r"]`},
 		{changed, `["REQ","r",{}]`, `["CLOSED","r","error:`},
 		{changed, `["REQ","r",{"#t":["x"]}]`, `["CLOSED","r","error:`},
 		{changed, `["NEG-OPEN","a",{"#t":["x"]},"61"]`, `["NEG-ERR","a","error:`},

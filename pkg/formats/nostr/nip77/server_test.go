@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"strings"
@@ -181,4 +183,21 @@ func FuzzTypedFilters(f *testing.F) {
 			t.Errorf("got %s", filter.with("until", 2).text)
 		}
 	})
+}
+
+func TestTheLogSaysWhyAConnectionHasEnded(t *testing.T) {
+	for err, want := range map[error]string{
+		websocket.ErrMessageTooBig: "peer: closed: its message is larger than the limit of 0 bytes",
+		io.EOF:                     "peer: the client has left",
+		websocket.CloseError{Code: websocket.StatusNormalClosure}:   "peer: the client has left",
+		websocket.CloseError{Code: websocket.StatusPolicyViolation}: "", // the echo of our own close
+		net.ErrClosed:       "",
+		errors.New("reset"): "peer: closed: reset",
+	} {
+		got := ""
+		server := Server{Log: func(format string, args ...any) { got = fmt.Sprintf(format, args...) }}
+		if server.logEnd("peer", err); got != want {
+			t.Errorf("%v: got %q", err, got)
+		}
+	}
 }

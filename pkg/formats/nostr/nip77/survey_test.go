@@ -171,6 +171,9 @@ func TestAnOutcomeSaysWhatWasNotCompared(t *testing.T) {
 		"until is ignored":   {standIn{events: ten, script: first(listsAll, listsAll)}, ten, `{}`, "have 8, need 0", ""},
 		"since is ignored": {standIn{events: ten, script: first(listsAll, nil, no)}, nil, `{"since":105,"kinds":[1]}`,
 			"have 0, need 2", ""},
+		"a limit that is reached": {standIn{events: ten, script: first(nil, no)}, nil, `{"limit":4,"kinds":[1]}`, "have 0, need 4", ""},
+		"only the first second": {standIn{events: ten[:1], script: first(nil, nil, no)}, ten[:1], `{"since":100,"kinds":[1]}`,
+			"have 0, need 0", ""},
 		"a refused last page": {standIn{events: ten, listsAtMost: 4, script: first(nil, nil, no)}, ten[6:], `{"limit":5}`,
 			"have 0, need 0", "error: no"},
 	} {
@@ -214,5 +217,24 @@ func TestASplitFollowsOurOwnEventsAndLosesNoSecond(t *testing.T) {
 	o, err := standIn{events: events, refusesAbove: 5}.survey(t, events[2:7], `{}`)
 	if err != nil || o.Periods != 2 || summary(o) != "have 0, need 4" {
 		t.Errorf("got %s in %d periods, and %v", summary(o), o.Periods, err)
+	}
+}
+
+func TestAPeriodIsSplitNearItsEvents(t *testing.T) {
+	const future = 1 << 40
+	for _, c := range []struct {
+		ours   []itemset.Event
+		filter string
+		want   uint64
+	}{
+		{notes(3, 10, 1), `{"until":100}`, 11},
+		{notes(1, 10, 1), `{"until":100}`, 50},
+		{notes(3, 100, 0), `{"until":100}`, 50}, // a split at the last second would gain nothing
+		{nil, `{"since":8,"until":9}`, 8},
+		{nil, fmt.Sprintf(`{"since":%d}`, uint64(future)), future + future/2},
+	} {
+		if got := middleOf(fixture.Must(ParseFilter([]byte(c.filter))), setOfEvents(c.ours)); got != c.want {
+			t.Errorf("%s: got %d, want %d", c.filter, got, c.want)
+		}
 	}
 }
