@@ -22,7 +22,7 @@ func NewClient(set *Set, options Options) (*Client, error) {
 // Start returns the first message.
 func (c *Client) Start() []byte {
 	out := frame{bytes: []byte{Version}}
-	out.describe(c.set, c.set.first, c.set.last, endless)
+	out.describe(c.set, c.set.first, c.set.last, infiniteBound)
 	return out.bytes
 }
 
@@ -33,12 +33,13 @@ func (c *Client) Next(answer []byte) ([]byte, error) {
 			answer[0]&0x0f)
 	}
 	next, err := c.answer(answer, c.compare)
-	if len(next) <= 1 {
+	if len(next) <= 1 { // nothing but the version byte is left to say
 		return nil, err
 	}
 	return next, nil
 }
 
+// compare notes the difference between our items in a range and the server's list of it.
 func (c *Client) compare(own []Item, list *Range) {
 	matched := make(map[ID]bool, list.Count())
 	for id := range list.IDs() {
@@ -88,9 +89,11 @@ func (c *Client) Result() Result {
 			filter[slot(&id)/64] |= 1 << (slot(&id) % 64)
 		}
 	}
-	for i := c.set.first; i < c.set.last && len(c.have)+len(c.need) > 0; i++ {
+	for i := c.set.first; i < c.set.last && c.Found() > 0; i++ {
 		item := c.set.at(i)
-		if s := slot(&item.ID); filter[s/64]>>(s%64)&1 != 0 && (need[item.ID] || have[item.ID] && !c.have[*item]) {
+		bit := slot(&item.ID)
+		mayBeReported := filter[bit/64]>>(bit%64)&1 != 0
+		if mayBeReported && (need[item.ID] || have[item.ID] && !c.have[*item]) {
 			moved[item.ID] = true
 			delete(have, item.ID)
 			delete(need, item.ID)

@@ -36,6 +36,8 @@ func (o Options) Check() error {
 type frame struct {
 	bytes []byte
 	bound Bound // the last one written; timestamps are relative to it
+	// isSkipping is set after ranges that need no answer. They become one skip, but only if another range follows.
+	isSkipping bool
 }
 
 func (f *frame) writeRange(upper Bound, mode Mode) {
@@ -43,8 +45,18 @@ func (f *frame) writeRange(upper Bound, mode Mode) {
 	if upper.Timestamp != Infinity {
 		encoded = upper.Timestamp - f.bound.Timestamp + 1
 	}
-	f.bytes = appendVarint(appendVarint(f.bytes, encoded), uint64(upper.PrefixLength))
-	f.bytes, f.bound = appendVarint(append(f.bytes, upper.ID[:upper.PrefixLength]...), uint64(mode)), upper
+	f.bytes = appendVarint(f.bytes, encoded)
+	f.bytes = appendVarint(f.bytes, uint64(upper.PrefixLength))
+	f.bytes = append(f.bytes, upper.ID[:upper.PrefixLength]...)
+	f.bytes = appendVarint(f.bytes, uint64(mode))
+	f.bound = upper
+}
+
+func (f *frame) endSkip(upper Bound) {
+	if f.isSkipping {
+		f.writeRange(upper, ModeSkip)
+	}
+	f.isSkipping = false
 }
 
 func (f *frame) writeFingerprint(upper Bound, fingerprint Fingerprint) {
@@ -91,8 +103,8 @@ func (s side) isFull(size int) bool {
 	return s.options.FrameLimit != 0 && size > s.options.FrameLimit-frameMargin
 }
 
-// answer works through a message. The client passes compare, which takes an ID list and its own
-// items in that range; the server, with none, answers a list with its own.
+// answer returns the answer to a message. The sides differ only over an ID list: the client hands it to
+// compare, with its own items in that range, and the server, which passes nil, answers with its own list.
 func (s side) answer(data []byte, compare func(own []Item, theirs *Range)) ([]byte, error) {
 	m, err := Decode(data, 0)
 	if err != nil {
@@ -104,30 +116,25 @@ func (s side) answer(data []byte, compare func(own []Item, theirs *Range)) ([]by
 		}
 	}
 	out := frame{bytes: []byte{Version}}
-	start, skipOwed := s.set.first, false
+	start := s.set.first
 	for r := range m.Ranges() {
-		end, committed := s.set.search(start, &r.Upper.Item), out
-		paySkip := func() {
-			if skipOwed {
-				out.writeRange(r.Lower, ModeSkip)
-			}
-			skipOwed = false
-		}
+		end := s.set.search(start, &r.Upper.Item)
+		committed := out // what is sent if the answer to this range does not fit
 		switch {
 		case r.Mode == ModeSkip, r.Mode == ModeFingerprint && s.matches(r, start, end):
-			skipOwed = true
+			out.isSkipping = true
 		case r.Mode == ModeFingerprint:
-			paySkip()
+			out.endSkip(r.Lower)
 			out.describe(s.set, start, end, r.Upper)
 		case compare != nil:
 			compare(s.set.slice(start, end), r)
-			skipOwed = true
+			out.isSkipping = true
 		default:
 			upper := r.Upper
 			if fit := start + s.idsThatFit(len(out.bytes), end-start); fit < end {
 				end, upper = fit, Bound{Item: *s.set.at(fit), PrefixLength: len(ID{})}
 			}
-			paySkip()
+			out.endSkip(r.Lower)
 			out.writeIDs(upper, s.set.slice(start, end))
 			committed = out // a list is never dropped
 		}
@@ -155,14 +162,14 @@ func (s side) idsThatFit(committed, count int) int {
 	return min(count, (s.options.FrameLimit-frameMargin-committed)/len(ID{})+1)
 }
 
-// close ends a full frame with one fingerprint up to infinity. The reference takes it from the end
-// of the range just handled, not from where the frame stops, which is harmless while it mismatches.
-// But if no items follow, a peer with none there would take it for a match.
+// close ends a full frame with one fingerprint up to infinity. The reference starts that at the end
+// of the range just handled, not where the frame stops, so it mismatches and the peer asks again.
+// But if no items follow, a peer with none there would see a match, so then the true one is written.
 func (s side) close(out frame, end int) []byte {
 	if end == s.set.last && !s.options.ReferenceBytes {
 		end = s.set.search(s.set.first, &out.bound.Item)
 	}
-	out.writeFingerprint(endless, s.set.fingerprint(end, s.set.last))
+	out.writeFingerprint(infiniteBound, s.set.fingerprint(end, s.set.last))
 	return out.bytes
 }
 

@@ -49,7 +49,7 @@ type Bound struct {
 	PrefixLength int
 }
 
-var endless = Bound{Item: Item{Timestamp: Infinity}}
+var infiniteBound = Bound{Item: Item{Timestamp: Infinity}}
 
 // between returns the shortest bound that separates two neighbouring items.
 func between(before, after *Item) Bound {

@@ -33,11 +33,12 @@ type sorter struct {
 	counts  [][]int32 // one table for each depth of recursion
 }
 
+// word returns one of the five words of the sort key, most significant first.
 func (item *Item) word(index int) uint64 {
 	if index == 0 {
 		return item.Timestamp
 	}
-	return binary.BigEndian.Uint64(item.ID[(index-1)&3*8:]) // the mask spares a bounds check
+	return binary.BigEndian.Uint64(item.ID[((index-1)&3)*8:]) // the mask spares a bounds check
 }
 
 // A digit is the leading bits of one word of the key, counted from its lowest value in a run.
@@ -74,16 +75,17 @@ func (s *sorter) sort(items []Item, word, depth int) {
 
 // split sorts a long run by one digit in place, and then each part.
 func (s *sorter) split(items []Item, d digit, depth int) {
-	var next, ends [1 << splitBits]int
+	var next, ends [1 << splitBits]int // of each part: its first place that is not yet filled, and its end
 	for i := range items {
 		ends[uint8(d.of(&items[i]))]++
 	}
 	for b, total := 0, 0; b < len(ends); b++ {
-		next[b], total = total, total+ends[b]
+		next[b] = total
+		total += ends[b]
 		ends[b] = total
 	}
-	// Each swap sends one item home without waiting to see what comes back, so the cache misses of
-	// successive swaps overlap. Sweeps repeat until every part is full.
+	// Each swap puts one item into its part, and leaves the displaced one for a later sweep. So no swap
+	// depends on the one before, and their cache misses overlap.
 	for unfinished := true; unfinished; {
 		unfinished = false
 		for b := range next {
@@ -115,7 +117,9 @@ func (s *sorter) scatter(items []Item, d digit, width, depth int) {
 	}
 	var total, largest int32
 	for b, count := range next {
-		next[b], total, largest = total, total+count, max(largest, count)
+		next[b] = total
+		total += count
+		largest = max(largest, count)
 	}
 	for i := range scratch {
 		home := &next[d.of(&scratch[i])]

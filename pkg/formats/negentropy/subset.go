@@ -12,24 +12,25 @@ type picks struct {
 	before []int
 }
 
-// place returns the index, among all items, of the subset's i-th.
-func (p *picks) place(i int) int {
+// index returns the index, among all items, of the subset's i-th.
+func (p *picks) index(i int) int {
 	word := sort.SearchInts(p.before, i+1) - 1
 	rest := p.words[word]
 	for range i - p.before[word] {
-		rest &= rest - 1
+		rest &= rest - 1 // clears the lowest bit that is set
 	}
 	return 64*word + bits.TrailingZeros64(rest)
 }
 
-func (s *Set) place(i int) int {
+// index returns where the i-th item of a set or subset lies in s.items.
+func (s *Set) index(i int) int {
 	if s.picks == nil {
 		return i
 	}
-	return s.picks.place(i)
+	return s.picks.index(i)
 }
 
-func (s *Set) at(i int) *Item { return &s.items[s.place(i)] }
+func (s *Set) at(i int) *Item { return &s.items[s.index(i)] }
 
 // slice returns the items from start to end, which must not be changed.
 func (s *Set) slice(start, end int) []Item {
@@ -59,9 +60,9 @@ func (s *Set) Where(keep func(i int) bool) *Set {
 		if subset.last%sumStride == 0 {
 			subset.sums = append(subset.sums, running)
 		}
-		place := s.place(s.first + i)
-		p.words[place/64] |= 1 << (place % 64)
-		running.add(&s.items[place].ID)
+		index := s.index(s.first + i)
+		p.words[index/64] |= 1 << (index % 64)
+		running.add(&s.items[index].ID)
 		subset.last++
 	}
 	subset.sums = append(subset.sums, running)
