@@ -1,12 +1,14 @@
 package negentropy_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 // numbered returns the items of the timestamps from 0 to n-1.
@@ -92,5 +94,61 @@ func TestMovedAreTheIDsThatTheSetsHaveUnderDifferentTimes(t *testing.T) {
 	want := []negentropy.ID{ours[2].ID, ours[4].ID}
 	if a, b := setOf(ours).Moved(setOf(theirs)), setOf(theirs).Moved(setOf(ours)); !slices.Equal(a, want) || !slices.Equal(b, want) {
 		t.Errorf("got %v and %v", a, b)
+	}
+}
+
+// The answer has the version byte, a header of four bytes and 122 IDs. The closing fingerprint's range has 19 bytes.
+func TestAFrameIsClosedOnlyOnceItIsWithin200BytesOfItsLimit(t *testing.T) {
+	const size = 1 + 4 + 122*32
+	listBelow122 := []byte{0x61, 123, 0, 2, 0}
+	for limit, want := range map[int]int{size + 200: size, size + 199: size + 19} {
+		server := Must(negentropy.NewServer(setOf(numbered(200)), negentropy.Options{FrameLimit: limit}))
+		if got := len(Must(server.Answer(listBelow122))); got != want {
+			t.Errorf("%d: got %d bytes, want %d", limit, got, want)
+		}
+	}
+}
+
+// outline is a sink that keeps the items that are entered and the meanings of fields.
+type outline []string
+
+func (o *outline) Enter(name string, index int) { *o = append(*o, fmt.Sprint(name, index)) }
+func (o *outline) Leave()                       {}
+func (o *outline) Field(f wire.Field) {
+	if f.Name == "timestamp" {
+		*o = append(*o, f.Meaning)
+	}
+}
+
+func TestRangesAreCountedPlacedAndGivenAbsoluteBounds(t *testing.T) {
+	m := Must(negentropy.Decode([]byte{0x61, 6, 0, 0, 3, 1, 0xab, 0, 0, 0, 2, 0}, 100))
+	var places [][2]int64
+	for r := range m.Ranges() {
+		places = append(places, [2]int64{r.Offset, r.Length})
+	}
+	if m.RangeCount != 3 || !slices.Equal(places, [][2]int64{{101, 3}, {104, 4}, {108, 4}}) {
+		t.Errorf("got %d ranges at %v", m.RangeCount, places)
+	}
+	var got outline
+	m.Describe(&got)
+	if want := (outline{"range0", "bound at 5", "range1", "bound at 7", "range2", "infinity"}); !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestAPartOfASetCountsAndIndexesOnlyItsOwnItems(t *testing.T) {
+	items := numbered(10)
+	part := setOf(items).Between(items[3], items[8])
+	even := part.Where(func(i int) bool { return i%2 == 0 })
+	if part.Len() != 5 || part.At(0) != items[3] || even.Len() != 3 || even.At(2) != items[7] {
+		t.Errorf("got %v and %v", slices.Collect(part.All()), slices.Collect(even.All()))
+	}
+}
+
+func TestFoundCountsTheDifferencesOfBothSides(t *testing.T) {
+	client := Must(negentropy.NewClient(setOf(numbered(5)), negentropy.Options{}))
+	server := Must(negentropy.NewServer(setOf(numbered(8)[2:]), negentropy.Options{}))
+	if Must(client.Next(Must(server.Answer(client.Start())))); client.Found() != 2+3 {
+		t.Errorf("got %d", client.Found())
 	}
 }

@@ -152,6 +152,9 @@ func TestSetsSortAndFingerprintLikeANaiveModel(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		items := randomItems(random, []int{1, 32, 700, 40_000}[seed%4])
 		items = append(items, slices.Repeat(items[:1], int(seed%3)*20_000)...)
+		if seed%5 < 2 { // an outlier crowds the others into one part of the sort
+			items = append(items, negentropy.Item{Timestamp: 1 << 62})
+		}
 		want := slices.Compact(slices.SortedFunc(slices.Values(items), byTimeThenID))
 		set := setOf(items)
 		if !slices.Equal(slices.Collect(set.All()), want) {
