@@ -13,13 +13,13 @@ import (
 // An Utterance is one Negentropy message, and what its log says of it.
 type Utterance struct {
 	*negentropy.Message
-	// Bytes lie at Offset in the input, or at 0 if they were a line of a log.
+	// Bytes is the message, and Offset where it lies in the input. Offset is 0 for a line of a log.
 	Bytes  []byte
 	Offset int64
 	// Sender is "client", "server", or empty if the log does not tell.
 	Sender       string
 	Subscription string
-	// Connection is what the line says of the connection that the subscription belongs to, or empty.
+	// Connection is how the line names its connection, such as "[12]" or an address, or empty.
 	Connection string
 	// Filter is that of the NEG-OPEN that carries the message, or nil.
 	Filter json.RawMessage
@@ -29,7 +29,7 @@ type Utterance struct {
 	IsAstray bool
 }
 
-// Decoder returns the entry of Negentropy, bare or in logs, in the list of package formats. Its values
+// Decoder returns the decoder of Negentropy messages, bare or in logs, for package formats. Its values
 // are of type *[Utterance].
 func Decoder() codec.Decoder {
 	return codec.Decoder{

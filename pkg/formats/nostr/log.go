@@ -25,6 +25,7 @@ var connectionMarks = sync.OnceValue(func() *regexp.Regexp {
 		`(?i)\[\d{1,8}\]|\b(?:conn|connection|cid)(?:_?id)?"?[=:# ]+"?[\w-]*\d[\w-]*|\d+\.\d+\.\d+\.\d+:\d+`)
 })
 
+// firstWord splits a line at its first white space, comma or colon. It does not search a long line for one.
 func firstWord(line []byte) (word string, rest []byte) {
 	const longest = 16
 	line = bytes.TrimSpace(line)
@@ -38,8 +39,8 @@ func firstWord(line []byte) (word string, rest []byte) {
 
 func carriesMessage(word string) bool { return word == "client" || word == "server" || word == "msg" }
 
-// frameStart returns where a frame starts whose label opens with one of those given, or -1. Logs put
-// times and arrows before their frames.
+// frameStart returns the index of the bracket that opens a frame, or -1. The frame's label must start with one of
+// those given. Logs put times and arrows before their frames.
 func frameStart(text []byte, labels ...string) int {
 	for _, label := range labels {
 		for at := 0; ; at++ {
@@ -85,6 +86,7 @@ func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit fun
 // exchanges holds filters by subscription ID and then by connection, since every "strfry sync" uses the same ID.
 type exchanges map[string]map[string]json.RawMessage
 
+// follow remembers the filter of a NEG-OPEN, and sets the Query and IsAstray of any message.
 func (e exchanges) follow(u *Utterance) {
 	if u.Filter != nil {
 		if e[u.Subscription] == nil {
@@ -102,7 +104,8 @@ var otherCommands = []string{"item", "seal", "initiate", "have", "need", "done"}
 // loggedLabels are the starts of the labels of the frames that bear on an exchange.
 var loggedLabels = []string{"NEG-", Notice + `"`, Closed + `"`}
 
-// parseLine returns the zero part for a line that carries nothing. In a log of frames, other lines are other traffic.
+// parseLine returns the zero part for a line that carries nothing. An unknown line is an error in a transcript, but a
+// log of frames may hold anything.
 func parseLine(source string, line []byte, isFrameLog bool) (container.Part, error) {
 	if start := frameStart(line, loggedLabels...); start >= 0 {
 		connection := bytes.Join(connectionMarks().FindAll(line[:start], -1), nil)
@@ -114,8 +117,10 @@ func parseLine(source string, line []byte, isFrameLog bool) (container.Part, err
 			return container.Part{}, fmt.Errorf("the %s frame is escaped or in single quotes; log it as plain JSON", label)
 		}
 	}
-	switch word, rest := firstWord(line); {
-	case carriesMessage(word) && (!isFrameLog || bytes.HasPrefix(rest, []byte("6")) && !bytes.Contains(rest, []byte(" "))):
+	word, rest := firstWord(line)
+	looksLikeMessage := bytes.HasPrefix(rest, []byte("6")) && !bytes.Contains(rest, []byte(" ")) // unlike "server is up"
+	switch {
+	case carriesMessage(word) && (!isFrameLog || looksLikeMessage):
 		message, err := DecodeHex(rest)
 		if err != nil {
 			return container.Part{}, err

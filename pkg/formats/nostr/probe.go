@@ -19,7 +19,7 @@ func probe(s *input.Sample) decoder.Answer {
 			return decoder.Answer{Rank: decoder.Maybe, What: aLog}
 		case rank != decoder.No && (s.Whole || rank == decoder.Maybe):
 			return decoder.Answer{Rank: rank, What: aLog}
-		case !s.Whole:
+		case !s.Whole: // the first frame may come after the sample
 			return decoder.Answer{Rank: decoder.Maybe, What: aLog, Marks: []string{`"` + Open, `"` + Message}}
 		}
 	}
@@ -45,7 +45,7 @@ func hasFrame(text []byte) bool {
 }
 
 // transcriptRank looks for a line of a transcript, or of the reference's protocol. A setting such as "server 6379"
-// opens alike, so it takes the digits of a whole range, or the version byte alone.
+// opens alike and is only faint: a maybe needs the hex of a whole range, or "msg" before it.
 func transcriptRank(text []byte) (rank decoder.Rank) {
 	const shortestRange = len("61000000")
 	for line := range bytes.Lines(text) {
@@ -65,7 +65,7 @@ func transcriptRank(text []byte) (rank decoder.Rank) {
 	return rank
 }
 
-// mayCarryMessage is the quick test that every line of every text gets.
+// mayCarryMessage is a quick test for the words of [carriesMessage], since every line of every text is probed.
 func mayCarryMessage(line []byte) bool {
 	for len(line) > 0 && (line[0] == ' ' || line[0] == '\t') {
 		line = line[1:]
