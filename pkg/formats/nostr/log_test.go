@@ -44,6 +44,9 @@ func TestEachLineOfALogIsAMessageARemarkAFailureOrNothing(t *testing.T) {
 	const opened = `log#1 client 6100000200 {"since":1}` + "\n"
 	for log, want := range map[string]string{
 		emptySet: "log 6100000200",
+		// One control character makes a short input binary, but not a longer one.
+		"aA " + strings.Repeat("x", 32) + "\x00":      "log 614120" + strings.Repeat("78", 32) + "00",
+		"msg,61\n#\x00" + strings.Repeat("x", 56):     "log#1 61",
 		"client 6100000200\r\n# note\n\n  server: 61": "log#1 client 6100000200\nlog#4 server 61",
 		"item,1,ab\nseal\nmsg,61\ndone":               "log#3 61",
 		"msg,61\nmsg,6\nmsg,61zz\nmsg,00\nhello": "log#1 61\nline 2: the message is not hex: it has an odd number of digits\n" +
@@ -87,6 +90,9 @@ func TestReadingEndsAtALimitAFailureOrTheCallersWish(t *testing.T) {
 			t.Errorf("%.9q: got %q, %v", text, got, err)
 		}
 	}
+	if got, err := read(strings.NewReader("msg,61"+strings.Repeat("010000", 3333)), 10_000, 99); got == "" || err != nil {
+		t.Errorf("a message of just the limit gave %v", err)
+	}
 	if got, err := read(strings.NewReader("\x00\x01\x02"), 100, 99); got != "" || err == nil {
 		t.Errorf("bytes without a version gave %q, %v", got, err)
 	}
@@ -107,6 +113,7 @@ func TestTheProbeIsNeverSure(t *testing.T) {
 	}{
 		{"12:00 " + next, true, decoder.Maybe, false},
 		{"first\n\t client 61000000", false, decoder.Maybe, false},
+		{"first\n  ", true, decoder.No, false},
 		{"msg,61", true, decoder.Maybe, false},
 		{"server 610000", true, decoder.Faint, false},
 		{"server 61000000 is up", true, decoder.Faint, false},
