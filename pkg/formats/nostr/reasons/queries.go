@@ -58,12 +58,12 @@ type lookUp struct {
 	size       int
 	unanswered map[negentropy.ID]bool
 	failure    error
-	// refusals counts those in a row. After too many, the relay is not asked again.
+	// refusals counts the refusals in a row. After too many, or after any other failure, the relay is not asked again.
 	refusals int
 }
 
-// LookUp asks a relay for the events that may replace or delete the given ones, about at most size at once. It returns
-// the IDs of those for which it could not, and the first cause.
+// LookUp asks a relay for the events that may replace or delete the given ones. One query covers at most size of them.
+// It returns the IDs of those that it could not look up, and the first cause.
 func (v *Evidence) LookUp(relay Relay, events []*itemset.Event, size int) (unanswered map[negentropy.ID]bool, cause error) {
 	l := &lookUp{Evidence: v, relay: relay, size: max(size, 1), unanswered: map[negentropy.ID]bool{}}
 	byKind := map[int64][]*itemset.Event{}
@@ -81,7 +81,8 @@ func (v *Evidence) LookUp(relay Relay, events []*itemset.Event, size int) (unans
 	return l.unanswered, l.failure
 }
 
-// ask halves a query that is refused. For a single event it falls back on a broader one, with no tag that may be too long.
+// ask asks the exact question, about half as many events whenever it is refused. For a single event it falls back on
+// the broad one, which has no tags: strfry refuses a whole filter for one long tag value.
 func (l *lookUp) ask(events []*itemset.Event, exact, broad question) {
 	for size := l.size; len(events) > 0; {
 		some := events[:min(size, len(events))]

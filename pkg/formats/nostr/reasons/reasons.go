@@ -38,7 +38,7 @@ const (
 // Evidence is what is known of the events on either side.
 type Evidence struct {
 	newest map[string]negentropy.Item // by address
-	// deletedIDs and deletedUpTo hold only what an author may delete: their own.
+	// Authors may delete only their own events, so deletedIDs has the author of the request, and so does an address.
 	deletedIDs   map[authored]bool
 	deletedUpTo  map[string]uint64 // by address
 	vanishedUpTo map[string]uint64 // by author
@@ -63,7 +63,7 @@ func hasKind(e *itemset.Event, kind int64) bool { return e.Kind != nil && *e.Kin
 // isAddressable reports whether events of a kind replace those with the same d tag (NIP-01).
 func isAddressable(kind int64) bool { return kind >= 30000 && kind < 40000 }
 
-// addressOf returns what the versions of a replaceable or addressable event share, or "" for another.
+// addressOf returns the kind:author:d that all versions of a replaceable or addressable event share, or "" for another.
 func addressOf(e *itemset.Event) string {
 	switch {
 	case e.Kind == nil || e.Author == "":
@@ -107,7 +107,7 @@ func (v *Evidence) Add(e *itemset.Event) {
 		if len(tag) < 2 {
 			continue
 		}
-		if parts := strings.SplitN(tag[1], ":", 3); tag[0] == "a" && len(parts) == 3 && parts[1] == e.Author {
+		if address := strings.SplitN(tag[1], ":", 3); tag[0] == "a" && len(address) == 3 && address[1] == e.Author {
 			v.deletedUpTo[tag[1]] = max(v.deletedUpTo[tag[1]], e.Timestamp)
 		} else if tag[0] == "e" {
 			v.deletedIDs[authored{author: e.Author, id: strings.ToLower(tag[1])}] = true
@@ -163,7 +163,8 @@ func (v *Evidence) Of(e *itemset.Event, now time.Time) Reason {
 		upTo, found := v.vanishedUpTo[owner]
 		return found && e.Timestamp <= upTo
 	}
-	switch isRequest := *e.Kind == kindDeletion || *e.Kind == kindVanish; {
+	isRequest := *e.Kind == kindDeletion || *e.Kind == kindVanish // these cannot be deleted
+	switch {
 	case isReplaceable && replaces(newest, e.Item):
 		return Superseded
 	case isAddressDeleted && e.Timestamp <= deletedUpTo, !isRequest && slices.ContainsFunc(owners(e), hasDeleted):
@@ -176,7 +177,7 @@ func (v *Evidence) Of(e *itemset.Event, now time.Time) Reason {
 		return Ephemeral
 	case slices.ContainsFunc(e.Tags, func(tag []string) bool { return len(tag) > 0 && tag[0] == "-" }): // NIP-70
 		return Protected
-	case e.Author == "", isAddressable(*e.Kind) && address == "":
+	case e.Author == "", isAddressable(*e.Kind) && address == "": // a dump has left out its author or its tags
 		return Unknown
 	default:
 		return Missing
