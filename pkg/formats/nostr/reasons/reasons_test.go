@@ -39,7 +39,7 @@ type story struct {
 
 func stories() []story {
 	const everywhere = `["relay"],["relay","ALL_RELAYS"]`
-	note, article, wrap := event("a", 50, 1, `[]`), event("a", 50, 30000, `["d","x:y"]`), event("once", 50, 1059, `["p","B"]`)
+	note, article, wrap := event("a", 50, 1, `[]`), event("a", 50, 30000, `["d","x:y"]`), event("once", 50, 1059, `["p"],["p","B"]`)
 	lower, higher := event("a", 50, 0, `["t","1"]`), event("a", 50, 0, `["t","2"]`)
 	if lower.ID.String() > higher.ID.String() {
 		lower, higher = higher, lower
@@ -231,5 +231,11 @@ func TestALookUpAnswersForEveryEventOrNamesIt(t *testing.T) {
 		if len(unanswered) != c.unanswered || !errors.Is(cause, c.cause) || r.queries > c.mostQueries || slices.ContainsFunc(notes, isLost) {
 			t.Errorf("%s: got %d unanswered after %d queries, and %v", name, len(unanswered), r.queries, cause)
 		}
+	}
+}
+
+func TestAnEmptyTagIsNoReason(t *testing.T) {
+	if got := NewEvidence().Of(event("a", 50, 1, `[]`), now); got != Missing {
+		t.Errorf("got %s", got)
 	}
 }
