@@ -31,22 +31,25 @@ type lineReader struct {
 // Only a message is read past the buffer's size, so that a stream of anything else is refused at once.
 func (r *lineReader) next() (string, error) {
 	var line []byte
-	for r.number++; ; {
+	r.number++
+	for {
 		part, err := r.ReadSlice('\n')
 		line = append(line, part...)
-		if int64(len(bytes.TrimSpace(line))-len(messagePrefix)) > 2*r.maxSize {
+		text := bytes.TrimSpace(line)
+		isBufferFull := errors.Is(err, bufio.ErrBufferFull)
+		switch {
+		case int64(len(text)-len(messagePrefix)) > 2*r.maxSize: // hex doubles the size
 			return "", wire.TooLarge("a message", r.maxSize)
-		}
-		if errors.Is(err, bufio.ErrBufferFull) {
-			if bytes.HasPrefix(line, []byte(messagePrefix)) {
-				continue
-			}
+		case isBufferFull && bytes.HasPrefix(line, []byte(messagePrefix)):
+			continue
+		case isBufferFull:
 			err = nil
 		}
-		if text := bytes.TrimSpace(line); len(text) > 0 || err != nil {
+		if len(text) > 0 || err != nil {
 			return string(text), err
 		}
-		line, r.number = line[:0], r.number+1
+		line = line[:0]
+		r.number++
 	}
 }
 
@@ -69,10 +72,12 @@ type Peer struct {
 
 // Run answers lines until its input ends.
 func (p *Peer) Run(in io.Reader, out io.Writer) error {
-	r, w := lineReader{Reader: bufio.NewReaderSize(in, 64<<10), maxSize: p.MaxSize}, bufio.NewWriter(out)
+	r := lineReader{Reader: bufio.NewReaderSize(in, 64<<10), maxSize: p.MaxSize}
+	w := bufio.NewWriter(out)
 	for isLast := false; !isLast; {
 		line, err := r.next()
-		if isLast = errors.Is(err, io.EOF); isLast || err == nil {
+		isLast = errors.Is(err, io.EOF)
+		if err == nil || isLast {
 			err = p.obey(line, w)
 		}
 		if err != nil {
@@ -84,8 +89,9 @@ func (p *Peer) Run(in io.Reader, out io.Writer) error {
 
 func (p *Peer) obey(line string, w *bufio.Writer) error {
 	command, argument, _ := strings.Cut(line, ",")
-	if p.server == nil && (command == "seal" || p.Set != nil && (command == "initiate" || command == "msg")) {
-		if err := p.seal(); err != nil || command == "seal" {
+	impliesSeal := p.Set != nil && (command == "initiate" || command == "msg")
+	if p.server == nil && impliesSeal {
+		if err := p.seal(); err != nil {
 			return err
 		}
 	}
@@ -97,6 +103,8 @@ func (p *Peer) obey(line string, w *bufio.Writer) error {
 		item, err := itemset.ParseItem(timestamp, id)
 		p.items = append(p.items, item)
 		return err
+	case command == "seal" && !sealed:
+		return p.seal()
 	case command == "initiate" && sealed && p.client == nil:
 		p.client, _ = negentropy.NewClient(p.Set, p.Options) // sealing has checked the options
 		return writeMessage(w, p.client.Start())
@@ -115,7 +123,7 @@ func (p *Peer) obey(line string, w *bufio.Writer) error {
 }
 
 func (p *Peer) seal() (err error) {
-	if p.Set == nil || len(p.items) > 0 {
+	if p.Set == nil || len(p.items) > 0 { // a set that has gained nothing is not copied
 		if p.Set != nil {
 			p.items = slices.AppendSeq(p.items, p.Set.All())
 		}

@@ -77,7 +77,7 @@ func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
 	go func() {
 		line, err := p.out.next()
 		if strings.HasPrefix(line, messagePrefix) {
-			<-sent
+			<-sent // the next call must not write while this one still does
 		}
 		read <- outcome{line, err}
 	}()
@@ -91,7 +91,7 @@ func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
 		switch {
 		case got.line != "" && (!isMessage || hexErr != nil):
 			return nil, fmt.Errorf("the program wrote %.80q, expected msg,HEX", got.line)
-		case errors.Is(got.err, io.EOF): // also within a message, which still parses if it is cut between two ranges
+		case errors.Is(got.err, io.EOF): // a message without its newline may be cut between two ranges, and would parse
 			return nil, fmt.Errorf("the program ended without answering%s", p.exitStatus())
 		case got.err != nil:
 			return nil, got.err
@@ -101,6 +101,7 @@ func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
 	}
 }
 
+// feed sends the items and "seal", the first time that it is called.
 func (p *Process) feed() {
 	if p.sealed {
 		return
