@@ -31,6 +31,7 @@ func TestAPeerAnswersEachLineOrStopsAtIt(t *testing.T) {
 	}{
 		{nil, "item,7,<A>\r\n\n  seal \nmsg,6100000200\nmsg,62", "msg,6100000201<A>\nmsg,61\n", ""},
 		{nil, "item,7,<A>\nseal\ninitiate\nmsg,6100000201<B>\n", "msg,6100000201<A>\nhave,<A>\nneed,<B>\ndone\n", ""},
+		{nil, "seal\ninitiate", "msg,6100000200\n", ""},
 		{justA, "initiate", "msg,6100000201<A>\n", ""},
 		{justA, "item,1,<B>\nmsg,6100000200", "msg,6100000202<B><A>\n", ""},
 		{justA, skips(limit) + "\n", "msg,61\n", ""},

@@ -5,6 +5,7 @@ package lineproto
 import (
 	"context"
 	"io"
+	"os"
 	"strings"
 	"testing"
 
@@ -45,6 +46,7 @@ func TestAnythingButAWholeAnswerIsAnError(t *testing.T) {
 }
 
 func TestAProgramThatIsNotWaitedForIsStopped(t *testing.T) {
+	t.Parallel()
 	p := fixture.Must(Start("sleep 60; true", nil, 0, 99, io.Discard))
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -53,6 +55,29 @@ func TestAProgramThatIsNotWaitedForIsStopped(t *testing.T) {
 	<-p.exited
 	if !says(err, "timed out") || p.cmd.ProcessState.Exited() {
 		t.Errorf("got %v and %v", err, p.cmd.ProcessState)
+	}
+}
+
+func TestAProgramThatOutlivesItsInputIsStopped(t *testing.T) {
+	t.Parallel()
+	p := fixture.Must(Start("echo msg,61; exec sleep 60", nil, 0, 99, io.Discard))
+	fixture.Must(p.Ask(t.Context(), []byte{0x61}))
+	p.Close()
+	<-p.exited
+	if p.cmd.ProcessState.Exited() {
+		t.Errorf("got %v", p.cmd.ProcessState)
+	}
+}
+
+func TestAProgramsChildrenAreFoundWithoutAProcessGroup(t *testing.T) {
+	if _, err := os.Stat("/proc/thread-self/children"); err != nil {
+		t.Skip("this system does not list children")
+	}
+	p := fixture.Must(Start("exec 3<&0; cat <&3 >/dev/null & echo msg,61; wait", nil, 0, 99, io.Discard))
+	defer p.Close()
+	fixture.Must(p.Ask(t.Context(), []byte{0x61}))
+	if got := withDescendants(p.cmd.Process.Pid); len(got) != 2 {
+		t.Errorf("got %v, want the shell and cat", got)
 	}
 }
 
