@@ -52,7 +52,7 @@ func (r *Replica) Apply(batch *fsvca.ChangeInformation) (Outcome, error) {
 		r.take(e, source, &outcome)
 	}
 	r.learn(source.Project(spans))
-	before := r.tick
+	before := r.tick // a state that was restored from a copy must not use its later ticks again
 	for _, span := range source.Ranges {
 		tick, _ := span.Clock.Tick(r.id)
 		r.tick = max(r.tick, tick)
@@ -85,8 +85,8 @@ func checkBatch(batch *fsvca.ChangeInformation, source *knowledge.Knowledge) err
 	return nil
 }
 
-// taughtBy returns the items about which a batch teaches: its marked ranges and its own changes.
-// A range counts only if the replica knows all that the source assumed, and so left out.
+// taughtBy returns the items for which the source's knowledge may be learned: the batch's marked ranges and its changes.
+// The source has left out what it took the destination to know, so the ranges count only if this replica does know that.
 func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]knowledge.Span, error) {
 	spans := markedSpans(batch)
 	for _, assumed := range []*fsvca.Knowledge{batch.Destination, batch.Forgotten} {
@@ -111,6 +111,7 @@ func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]
 	for _, e := range batch.Changes {
 		spans = append(spans, knowledge.Span{Lower: e.SyncGID, Upper: fsvca.Formats().Item.Next(e.SyncGID)})
 	}
+	// Projecting needs spans that are in order and apart, so those of changes inside a marked range are dropped.
 	slices.SortStableFunc(spans, func(a, b knowledge.Span) int { return cmp.Compare(a.Lower, b.Lower) })
 	var outermost []knowledge.Span
 	for _, s := range spans {
@@ -129,7 +130,7 @@ func markedSpans(batch *fsvca.ChangeInformation) (spans []knowledge.Span) {
 		case last >= endOfItems && batch.IsLastBatch:
 			return append(spans, knowledge.Span{Lower: first})
 		case last >= endOfItems:
-			// 3.1.4.2 ends every batch so, but one that is not the last vouches only up to its last change.
+			// 3.1.4.2 ends every batch at the highest ID, but one that is not the last is complete only up to its last change.
 			last = ""
 			for _, e := range batch.Changes {
 				last = max(last, e.SyncGID)

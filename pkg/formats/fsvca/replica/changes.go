@@ -40,13 +40,14 @@ func (r *Replica) Changes(destination *knowledge.Knowledge, limits Limits) (*fsv
 		entry := r.entry(item, keys)
 		size += int64(entry.Size(formats))
 		if n := len(batch.Changes); n > 0 && (n == limits.Changes || exceeds(size)) {
-			batch.IsLastBatch, batch.Markers[1].SyncGID = false, batch.Changes[n-1].SyncGID
+			batch.IsLastBatch = false
+			batch.Markers[1].SyncGID = batch.Changes[n-1].SyncGID
 			return batch, nil
 		}
-		batch.Changes = append(batch.Changes, entry)
-		if exceeds(size) {
+		if exceeds(size) { // not even the first change fits
 			break
 		}
+		batch.Changes = append(batch.Changes, entry)
 	}
 	if exceeds(size) {
 		return nil, fmt.Errorf("the smallest useful batch takes %d bytes, and the limit is %d", size, limits.Bytes)

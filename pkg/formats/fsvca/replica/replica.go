@@ -77,7 +77,11 @@ type Edit struct {
 // Record notes local changes (MS-FSVCA 3.1.4.4), all or none, and returns their items.
 // Changing a deleted item brings it back.
 func (r *Replica) Record(edits ...Edit) ([]Item, error) {
-	tick, recorded := r.tick, make([]Item, 0, len(edits))
+	if len(edits) == 0 {
+		return nil, nil
+	}
+	var recorded []Item
+	tick := r.tick
 	pending := map[knowledge.ID]Item{}
 	for _, edit := range edits {
 		if err := checkItem(edit.SyncGID, edit.Delete, edit.Winner); err != nil {
@@ -87,7 +91,7 @@ func (r *Replica) Record(edits ...Edit) ([]Item, error) {
 		if !exists {
 			item, exists = r.items[edit.SyncGID]
 		}
-		tick = max(tick, item.ChangeVersion.Tick)
+		tick = max(tick, item.ChangeVersion.Tick) // the new version must outrank the one that it replaces
 		if tick == math.MaxUint64 {
 			return nil, errors.New("the replica has run out of ticks")
 		}
@@ -99,9 +103,6 @@ func (r *Replica) Record(edits ...Edit) ([]Item, error) {
 		item = Item{edit.SyncGID, item.CreateVersion, version, edit.Delete, edit.Winner}
 		pending[edit.SyncGID] = item
 		recorded = append(recorded, item)
-	}
-	if len(edits) == 0 {
-		return nil, nil
 	}
 	r.tick = tick
 	r.learn(knowledge.Uniform(fsvca.Formats(), nil, knowledge.Clock{{Replica: r.id, Tick: tick}}))
