@@ -156,3 +156,17 @@ func FuzzUnmarshal(f *testing.F) {
 		}
 	})
 }
+
+func TestNeighbouringItemsAndARangeOfOneItemAreLearned(t *testing.T) {
+	source := newReplica(1)
+	Must(source.Record(replica.Edit{SyncGID: item(10)}, replica.Edit{SyncGID: item(11)}))
+	destination := newReplica(2)
+	batch := batchFor(source, destination, replica.Limits{})
+	batch.Markers[0].SyncGID, batch.Markers[1].SyncGID = item(5), item(5)
+	Must(destination.Apply(batch))
+	for n, want := range map[int]bool{4: false, 5: true, 6: false, 9: false, 10: true, 11: true, 12: false} {
+		if destination.Knowledge().Covers(item(n), "", knowledge.Version{Replica: source.ID(), Tick: 2}).Covered != want {
+			t.Errorf("item %d: want covered to be %v", n, want)
+		}
+	}
+}
