@@ -76,3 +76,15 @@ func FuzzScanPlain(f *testing.F) {
 		}
 	})
 }
+
+func TestNoEventIsLostWhenRoomIsReservedForALongDump(t *testing.T) {
+	const count = 1100
+	var text []byte
+	for at := range count {
+		text = fmt.Appendf(text, `{"id":"%064x","created_at":%[1]d}`+"\n", at)
+	}
+	c := Must(Read(bytes.NewReader(text), text, Options{Size: int64(len(text)), Index: true, Source: bytes.NewReader(text)}))
+	if c.Set.Len() != count || len(c.Entries) != count || Must(c.Load(c.Entries[count-1])).Timestamp != count-1 {
+		t.Errorf("got %d items and %d entries", c.Set.Len(), len(c.Entries))
+	}
+}
