@@ -63,7 +63,7 @@ func TestEachLineOfALogIsAMessageARemarkAFailureOrNothing(t *testing.T) {
 
 		`{"frame":` + next + `,"peer":"[::1]:80"}`: "log#1 61",
 		next + " [20 bytes]":                       "log#1 61",
-		next + " " + next:                          "line 1: it holds more than one frame; log each on a line of its own",
+		next + next:                                "line 1: it holds more than one frame; log each on a line of its own",
 		next + "\n" + `["EVENT","a",{"content":"try [\"NEG-OPEN\", ...] or ['NEG-MSG', ...]"}]`: "log#1 61",
 
 		`["NEG-MSG","a",61]`:       "line 1: element 3 of NEG-MSG must be the message, as a string of hex",
