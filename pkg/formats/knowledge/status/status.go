@@ -18,7 +18,7 @@ var (
 	ruleNull = wire.NewRule("knowledge.null", wire.Warning, "specctl",
 		"A row has NULL for its knowledge, so its store knows nothing.")
 	ruleOneStore = wire.NewRule("knowledge.one-store", wire.Warning, "specctl",
-		"`status` has found only one store, or only one of a scope, so nothing is compared with it.")
+		"There is only one store, or only one of a scope, so nothing is compared with it.")
 )
 
 // A Store is what one replica knows.
