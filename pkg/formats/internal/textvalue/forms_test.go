@@ -110,6 +110,7 @@ func encodedCases() []findCase {
 		{"PostgreSQL", `k «\x` + asHex(v) + "»", whole(inHex, v)},
 		{"PostgreSQL in JSON", `"\\«x` + asHex(v) + `»"`, whole(inHex, v)},
 		{"a hyphen after the last byte", "«" + asHex(v) + "»-zz", whole(inHex, v)},
+		{"a hyphen and half a byte", "«" + asHex(v) + "»-0", whole(inHex, v)},
 		{"hex has no escapes", "«" + asHex(v) + "»%2B00", whole(inHex, v)},
 		{"padding", "k «" + in64(v) + "»,", whole(inBase64, v)},
 		{"URL alphabet", "k «" + base64.RawURLEncoding.EncodeToString(v) + "»", whole(inBase64, v)},
@@ -127,6 +128,7 @@ func encodedCases() []findCase {
 		{"an array that is cut at a comma", "«[" + asNumbers(v[:30], ",") + ",»", cut(array, v[:30])},
 		{"a number above a byte", "«[" + asNumbers(v[:30], ",") + ",2»56,1]", cut(array, v[:30])},
 		{"a number below a byte", "«[" + asNumbers(v[:30], ",") + ",-128,-»129,1]", cut(array, Join(v[:30], []byte{0x80}))},
+		{"a bracket at the end", "[ ", nil},
 		{"other numbers", "[" + asNumbers(v[1:], ",") + "]", nil},
 
 		{"a size prefix", "«" + asHex(prefixed) + "»", whole(inHex, prefixed)},
@@ -145,6 +147,7 @@ func encodedCases() []findCase {
 		{"text encoded three times", once(once(once(in64(v)))), nil},
 		{"48 bytes of text", "«" + once(asHex(toy(22))+" ") + "»", whole(nested, toy(22))},
 		{"47 bytes of text", once(asHex(toy(22))), nil},
+		{"encoded text in short lines", "«" + string(wrap(once(in64(v)), 20, "\n")) + "»", whole(nested, v)},
 		{"encoded text with no value", once(strings.Repeat("words ", 20)), nil},
 		{"binary data around a value", in64(Join(Fill(1, 100), []byte(" "+in64(v)))), nil},
 		{"encoded XML", "«" + in64([]byte(element)) + "»", whole(inBase64, []byte(element))},
@@ -159,6 +162,8 @@ func rowCases() []findCase {
 	lines := func(data []byte, width int, end string) string { return string(wrap(asHex(data), width, end)) }
 	cutThenWhole := func(n int) []wanted { return append(cut(inHex, long[:n]), whole(inHex, long)...) }
 	holder := Join(toy(120)[:40], toy(80))
+	with0x := in64(toy(60))[:40] + "0x" + in64(toy(60))[42:]
+	of0x := Must(base64.StdEncoding.DecodeString(with0x))
 	return []findCase{
 		{"a whole value ends before a line of digits", "«" + asHex(short) + "»\nCAFE\n", whole(inHex, short)},
 		{"so does one that is wrapped", "«" + lines(long, 60, "\r\n") + "»\r\nCAFE", whole(inHex, long)},
@@ -171,6 +176,9 @@ func rowCases() []findCase {
 		{"a cut before 0x", "«0x" + asHex(long[:30]) + "»\n«0x" + asHex(long) + "»", cutThenWhole(30)},
 		{"a cut before a value", "«" + asHex(long[:100]) + "»\n«" + asHex(long) + "»", cutThenWhole(100)},
 		{"a line that opens a value inside another", "«" + lines(holder, 80, "\n") + "»", whole(inHex, holder)},
+		{"a line of base64 may open with 0x", "«" + with0x[:40] + "\n" + with0x[40:] + "»", whole(textvalue.Base64, of0x)},
+		{"a break in a number", "«[0,0,0,2\n51," + asNumbers(short[4:], ",") + "]»", whole(textvalue.Array, short)},
+		{"a break in a number of Java", "«[0,0,0,-\n5," + asNumbers(short[4:], ",") + "]»", whole(textvalue.Array, short)},
 		{"a break in the magic", "k «" + asHex(long[:3]) + "\n" + asHex(long[3:]) + "» z", whole(inHex, long)},
 		{"a break in the magic, and another row", "«" + lines(short, 10, "\n") + "»\n12,Shop", whole(inHex, short)},
 		{
@@ -209,6 +217,7 @@ func xmlCases() []findCase {
 		{"in CSV", `"«` + replace(`"`, `""`) + `»"`, whole(escaped, plain)},
 		{"in SQL", `N'«` + replace(`"`, `''`) + `»'`, whole(escaped, []byte(single))},
 		{"an empty attribute is not CSV", "«" + empty + "»", whole(literal, []byte(empty))},
+		{"nor is one at a cut", `«<syncKnowledge a=""»`, cut(literal, []byte(`<syncKnowledge a=""`))},
 		{"only mentioned", "could not read <syncKnowledge> today </syncKnowledge>", nil},
 		{"a second end tag", "«" + element + "» </syncKnowledge>", whole(literal, plain)},
 		{"cut", "«" + start + "»\n  z", cut(literal, []byte(start))},
@@ -258,6 +267,23 @@ func TestAValueThatAToolHasCutNamesTheLimit(t *testing.T) {
 			if got := toyFinder.Find([]byte(inHex[:limit+over]))[0].CutAt(); got != want {
 				t.Errorf("%d characters: got %d, want %d", limit+over, got, want)
 			}
+		}
+	}
+}
+
+func TestALengthCountsCharactersButNotLineBreaks(t *testing.T) {
+	for _, value := range []string{"0x" + asHex(toy(90)), string(wrap(in64(toy(90)), 40, "\n")), "[" + asNumbers(toy(20), ",") + "]"} {
+		if got, want := toyFinder.Find([]byte("key: " + value))[0].Length, len(value)-strings.Count(value, "\n"); got != want {
+			t.Errorf("%.20s: got %d, want %d", value, got, want)
+		}
+	}
+}
+
+func TestAMagicAfterAPrefixNeedsThatPrefix(t *testing.T) {
+	finder := textvalue.NewFinder([]wire.Format{{Signatures: []wire.Signature{{Prefix: "AB", Magic: toyMagic, MagicOffset: 2}}}})
+	for prefix, want := range map[string]int{"AB": 1, "XY": 0} {
+		if got := finder.Find([]byte(asHex(Join([]byte(prefix), toy(20))))); len(got) != want {
+			t.Errorf("%s: got %+v", prefix, got)
 		}
 	}
 }

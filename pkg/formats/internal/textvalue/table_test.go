@@ -41,6 +41,10 @@ var tableCases = []struct{ text, want string }{
 		"B/knowledge /knowledge A="},
 	{`<r k="@"/><r SCOPE_NAME='A' knowledge='@'/><r SCOPE_NAME='B'/>`, "/k A/knowledge B="},
 	{`{"scope_name": "A", "k": 1}`, ""},
+	{"scope_name,owner_name,knowledge\nA,dbo,@\nB,dbo,NULL", "A/knowledge B="},
+	{"knowledge,name\nNULL,A\n@,B", "B/knowledge A="},
+	{"name,knowledge\nA,@", "A/knowledge"},
+	{"A,NULL\n\n(1 row affected)\n", "A="},
 }
 
 func TestRowsAndColumns(t *testing.T) {
@@ -92,6 +96,14 @@ func TestOrdinaryTextIsNotTakenApart(t *testing.T) {
 	} {
 		if got := testing.AllocsPerRun(1, c.work); got > c.most {
 			t.Errorf("%s: got %v allocations, want at most %v", name, got, c.most)
+		}
+	}
+}
+
+func TestATableHasAHeadingOnlyIfItNamesKnowledge(t *testing.T) {
+	for text, want := range map[string]bool{"name,knowledge\n": true, "name,age\n": false} {
+		if got := textvalue.ReadTable([]byte(text)).HasHeading(); got != want {
+			t.Errorf("%q: got %t", text, got)
 		}
 	}
 }
