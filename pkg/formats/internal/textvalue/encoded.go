@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"unicode/utf8"
 
@@ -21,7 +20,7 @@ type scan struct {
 	depth int
 	// isJoined is set if the text has lost its line breaks, so that the next row may follow a value directly.
 	isJoined bool
-	// room is where the head of one word after another is decoded.
+	// room is scratch space for the first bytes of each word, so that ordinary words cost no allocation.
 	room [headSize]byte
 }
 
@@ -36,8 +35,8 @@ type encoding struct {
 const alphanumerics = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
 
 var (
-	hexDigits    = digitTable("0123456789abcdef", "0123456789ABCDEF")
-	base64Digits = digitTable(alphanumerics+"+/", alphanumerics+"-_")
+	hexEncoding    = encoding{form: Hex, digit: digitTable("0123456789abcdef", "0123456789ABCDEF"), bits: 4}
+	base64Encoding = encoding{form: Base64, digit: digitTable(alphanumerics+"+/", alphanumerics+"-_"), bits: 6}
 )
 
 func digitTable(alphabets ...string) *[256]int8 {
@@ -65,7 +64,7 @@ func (s *scan) findEncoded(values []Value, from, to int) []Value {
 		case '\\': // the letter of an escape is no part of a run
 			at += 2
 		default:
-			for at < to && base64Digits[s.text[at]] >= 0 {
+			for at < to && byteClasses[s.text[at]] == inRun {
 				at++
 			}
 			found = s.inWord(start, at)
@@ -78,8 +77,9 @@ func (s *scan) findEncoded(values []Value, from, to int) []Value {
 	return values
 }
 
-// nextCandidate returns where the next word starts that is long or runs into an escape, or the next bracket or
-// backslash. It is the inner loop over all text, so it counts a word's length without a branch.
+// nextCandidate returns the next offset at which a value may start: a long word, a word with an escape in it,
+// a bracket before a number, or a backslash. It is the inner loop over all text, so it counts a word's length
+// without a branch.
 func (s *scan) nextCandidate(from, to int) int {
 	if from >= to {
 		return to
@@ -88,14 +88,16 @@ func (s *scan) nextCandidate(from, to int) int {
 	for i, c := range s.text[from:to] {
 		class := byteClasses[c]
 		if class > inRun {
-			if class == escape && length > 0 && opensEscape(s.text[from+i:]) {
-				return from + i - length
+			if class == escape && length > 0 {
+				if _, size := unescapeSign(s.text[from+i:]); size > 0 {
+					return from + i - length
+				}
 			}
 			if c == '\\' || class == bracket && opensArray(s.text[from+i+1:]) {
 				return from + i
 			}
 		}
-		length = (length + 1) & -int(class&inRun)
+		length = (length + 1) & -int(class&inRun) // 0 outside a word
 		if length == shortestRun {
 			return from + i + 1 - length
 		}
@@ -103,18 +105,9 @@ func (s *scan) nextCandidate(from, to int) int {
 	return to
 }
 
-// opensEscape reports whether text opens with an escaped + or / of base64.
-func opensEscape(text []byte) bool {
-	_, size := (&decoding{}).unescape(text)
-	return size > 0
-}
-
 func opensArray(rest []byte) bool {
-	at := 0
-	for at < len(rest) && isSpace[rest[at]] {
-		at++
-	}
-	return at < len(rest) && isInNumber(rest[at])
+	rest = skipSpace(rest)
+	return len(rest) > 0 && isInNumber(rest[0])
 }
 
 func isInNumber(c byte) bool { return '0' <= c && c <= '9' || c == '-' }
@@ -123,7 +116,7 @@ func isInNumber(c byte) bool { return '0' <= c && c <= '9' || c == '-' }
 const inRun, bracket, escape = 1, 2, 4
 
 var byteClasses = func() (classes [256]byte) {
-	for c, digit := range base64Digits {
+	for c, digit := range base64Encoding.digit {
 		if digit >= 0 {
 			classes[c] = inRun
 		}
@@ -133,7 +126,7 @@ var byteClasses = func() (classes [256]byte) {
 	return classes
 }()
 
-// inWord tries a word of base64's characters, and then what follows each sign in it, as in id-VALUE or path/VALUE.
+// inWord looks for a value at the start of a word, and then after each - _ / or + in it, as in id-VALUE or path/VALUE.
 func (s *scan) inWord(start, end int) []Value {
 	const mostParts = 8
 	for range mostParts {
@@ -152,18 +145,21 @@ func (s *scan) inWord(start, end int) []Value {
 // encodedAt reads a run as hex, perhaps after 0x or PostgreSQL's \x, and failing that as base64.
 func (s *scan) encodedAt(start int) []Value {
 	digits := start
-	if rest := s.text[start:]; len(rest) > 2 && (rest[0] == '0' && rest[1]|0x20 == 'x' || rest[0] == 'x') {
-		digits += 1 + bytes.IndexAny(rest, "xX")
-	} else if start > 1 && string(s.text[start-2:start]) == `\x` {
+	switch rest := s.text[start:]; {
+	case bytes.HasPrefix(rest, []byte("0x")), bytes.HasPrefix(rest, []byte("0X")):
+		digits += 2
+	case rest[0] == 'x': // JSON has doubled the backslash
+		digits++
+	case bytes.HasSuffix(s.text[:start], []byte(`\x`)):
 		start -= 2
 	}
-	if found := s.run(start, digits, encoding{form: Hex, digit: hexDigits, bits: 4}); found != nil {
+	if found := s.run(start, digits, hexEncoding); found != nil {
 		return found
 	}
-	return s.run(start, start, encoding{form: Base64, digit: base64Digits, bits: 6})
+	return s.run(start, start, base64Encoding)
 }
 
-// A decoding is the bytes of a run so far.
+// A decoding is the state of reading one run of digits.
 type decoding struct {
 	encoding
 	data       []byte
@@ -194,22 +190,27 @@ func (d *decoding) line(text []byte, enough int) {
 	}
 }
 
-// escapes are how JSON, URLs and XML write the two signs of base64.
-var escapes = map[string]byte{
+// signEscapes are how JSON, URLs and XML write the + and / of base64.
+var signEscapes = map[string]byte{
 	`\/`: '/', `\u002B`: '+', `\u002b`: '+', "%2B": '+', "%2b": '+', "%2F": '/', "%2f": '/', "&#43;": '+', "&#x2B;": '+',
 }
 
 // unescape reads one character of the run that is not written plainly, or returns a size of 0.
 func (d *decoding) unescape(text []byte) (c byte, size int) {
-	if d.form == Hex {
-		// .NET's BitConverter puts a hyphen between bytes.
-		if text[0] == '-' && d.held == 0 && len(text) > 2 && d.digit[text[1]] >= 0 && d.digit[text[2]] >= 0 {
-			return '-', 1
-		}
-		return 0, 0
+	if d.form == Base64 {
+		return unescapeSign(text)
 	}
-	for size = 2; size <= min(len(text), 6) && strings.IndexByte(`\%&`, text[0]) >= 0; size++ {
-		if c, known := escapes[string(text[:size])]; known {
+	// .NET's BitConverter puts a hyphen between bytes.
+	if text[0] == '-' && d.held == 0 && len(text) > 2 && d.digit[text[1]] >= 0 && d.digit[text[2]] >= 0 {
+		return '-', 1
+	}
+	return 0, 0
+}
+
+// unescapeSign reads the one of [signEscapes] that text opens with, or returns a size of 0.
+func unescapeSign(text []byte) (c byte, size int) {
+	for size = 2; size <= min(len(text), 6) && byteClasses[text[0]] == escape; size++ {
+		if c, known := signEscapes[string(text[:size])]; known {
 			return c, size
 		}
 	}
@@ -222,7 +223,7 @@ var lineEnds = []string{"\n", "\r", `\r\n`, `\n`, "&#xD;", "&#xA;", "&#13;", "&#
 // lineBreak returns the length of the line ends that text opens with, and the spaces around them; or 0.
 // A backslash may come first, as in SQL and shell scripts.
 func lineBreak(text []byte) int {
-	at, ends := 0, 0
+	at, hasEnd := 0, false
 	if len(text) > 1 && text[0] == '\\' && isSpace[text[1]] {
 		at++
 	}
@@ -235,14 +236,16 @@ func lineBreak(text []byte) int {
 		if length == 0 {
 			break
 		}
-		at, ends = at+length, ends+1
+		at += length
+		hasEnd = true
 	}
-	if ends == 0 {
+	if !hasEnd {
 		return 0
 	}
 	return at
 }
 
+// lineEnd returns the length of the one of [lineEnds] that text opens with, or 0.
 func lineEnd(text []byte) int {
 	for _, end := range lineEnds {
 		if text[0] == end[0] && bytes.HasPrefix(text, []byte(end)) {
@@ -267,7 +270,8 @@ func (s *scan) continuation(d *decoding) int {
 	return d.at + skipped
 }
 
-// run returns the value whose digits start at an offset, or those in the text that they stand for.
+// run decodes the digits at an offset, after any prefix at start. It returns the structure that they spell or,
+// if they spell text, the values in that text.
 func (s *scan) run(start, digits int, e encoding) []Value {
 	const shortestWrap, deepest = 16, 2
 	head := decoding{encoding: e, data: s.room[:0], at: digits}
@@ -283,7 +287,7 @@ func (s *scan) run(start, digits int, e encoding) []Value {
 	if len(head.data) < wire.MinMagic { // the fast path for ordinary words
 		return nil
 	}
-	signature, _ := s.starts(head.data)
+	signature, _ := s.signatureOf(head.data)
 	if signature == nil && (s.depth >= deepest || !isText(head.data)) {
 		return nil
 	}
@@ -292,7 +296,7 @@ func (s *scan) run(start, digits int, e encoding) []Value {
 	if signature != nil {
 		length = s.measure(d.data)
 	}
-	if s.isJoined && length > 0 && length < len(d.data) {
+	if s.isJoined && length > 0 && length < len(d.data) { // the rest belongs to the next row
 		d = decoding{encoding: e, at: digits}
 		d.line(s.text, length)
 	}
@@ -318,7 +322,7 @@ func isText(head []byte) bool {
 
 // decode reads a run to its end. It goes over line breaks for as long as the structure needs more.
 func (s *scan) decode(d decoding, isStructure bool) decoding {
-	var ends []decoding
+	var ends []decoding // the state at the end of each line
 	for {
 		d.line(s.text, math.MaxInt)
 		ends = append(ends, d)
@@ -328,8 +332,8 @@ func (s *scan) decode(d decoding, isStructure bool) decoding {
 		}
 		following := decoding{encoding: d.encoding, at: next}
 		following.line(s.text, headSize)
-		// The next row of a query starts a value, but so may a line inside one that holds another.
-		if signature, _ := s.starts(following.data); signature != nil && !s.isWrapped(d.at) {
+		// A signature on the next line is the next row, unless the text is wrapped: structures may hold others.
+		if signature, _ := s.signatureOf(following.data); signature != nil && !s.isWrapped(d.at) {
 			break
 		}
 		d.at = next
@@ -350,6 +354,7 @@ func (s *scan) decode(d decoding, isStructure bool) decoding {
 	return d
 }
 
+// endsLine reports whether only padding or a quote lies between an offset and the end of its line.
 func (s *scan) endsLine(at int) bool {
 	rest := bytes.TrimLeft(s.text[at:], " \t=\"")
 	return len(rest) == 0 || rest[0] == '\r' || rest[0] == '\n'
@@ -361,28 +366,30 @@ func (s *scan) isWrapped(end int) bool {
 	return end <= longestWrap || bytes.IndexByte(s.text[end-longestWrap:end], '\n') >= 0
 }
 
-// nested returns the values in text that a run stands for.
+// nested searches the text that a run has decoded to. Each value found takes the place of the whole run.
 func (s *scan) nested(outer Value) []Value {
 	values := s.find(textenc.Decode(outer.Data), s.depth+1)
 	if len(values) == 1 && values[0].Form == Literal && textenc.StartsXML(outer.Data) {
 		outer.Whole = values[0].Whole
 		return []Value{outer}
 	}
-	for i := range values {
-		values[i].Start, values[i].End, values[i].Form, values[i].Length = outer.Start, outer.End, Nested, outer.Length
-	}
 	if len(values) == 0 {
-		return []Value{{Start: outer.Start, End: outer.End}} // so that its lines are not decoded again
+		return []Value{{Start: outer.Start, End: outer.End}} // a placeholder, so that its lines are not decoded again
+	}
+	for i := range values {
+		v := &values[i]
+		v.Start, v.End, v.Length = outer.Start, outer.End, outer.Length
+		v.Form = Nested
 	}
 	return values
 }
 
-// array reads numbers of one byte between commas, as JSON has a byte array. Java's are signed.
+// array reads a list of bytes in decimal, as JSON and source code write them. Java's are signed.
 func (s *scan) array(start int) []Value {
 	var data []byte
 	at := start + 1
 	for ; at < len(s.text); at++ {
-		rest := bytes.TrimLeft(s.text[at:], whiteSpace)
+		rest := skipSpace(s.text[at:])
 		length := 0
 		for length < min(len(rest), 4) && isInNumber(rest[length]) {
 			length++
@@ -392,12 +399,12 @@ func (s *scan) array(start int) []Value {
 			break
 		}
 		data = append(data, byte(n))
-		at = len(s.text) - len(bytes.TrimLeft(rest[length:], whiteSpace))
+		at = len(s.text) - len(skipSpace(rest[length:]))
 		if at == len(s.text) || s.text[at] != ',' {
 			break
 		}
 	}
-	if signature, _ := s.starts(data); signature == nil {
+	if signature, _ := s.signatureOf(data); signature == nil {
 		return nil
 	}
 	end := min(at+1, len(s.text))

@@ -16,7 +16,7 @@ var (
 
 // label names each value after its row. Later values on a line are in the row of the first.
 func label(text []byte, values []Value) {
-	const reach = 2000
+	const reach = 2000 // how far from a value its name may lie
 	end := 0
 	for i := range values {
 		v := &values[i]
@@ -46,7 +46,7 @@ func memberLabel(before, after []byte) string {
 	return ""
 }
 
-// rowLabel returns the last cell before a value that is a name, in SQL, CSV or columns.
+// rowLabel returns the last cell of a row that looks like a name. The row may be SQL, CSV or aligned columns.
 func rowLabel(row []byte) string {
 	cells := separators().Split(string(row), -1)
 	if quoted := sqlString().FindAllStringSubmatch(string(row), -1); quoted != nil && bytes.Contains(row, []byte("(")) {
@@ -58,6 +58,7 @@ func rowLabel(row []byte) string {
 	const longest = 100
 	for _, cell := range slices.Backward(cells) {
 		cell = strings.Trim(cell, "\"' ")
+		// An N is what remains of T-SQL's N'...'.
 		if !noLabel().MatchString(cell) && len(cell) <= longest && !strings.ContainsAny(cell, "<>={}\"") && cell != "N" {
 			return strings.TrimSuffix(cell, ":")
 		}

@@ -9,7 +9,7 @@ import (
 var (
 	// keyBefore matches the JSON key, XML attribute or XML element whose value follows.
 	keyBefore = regexpOnce(`(?:"([\w.]+)"\s*:\s*"?|([\w.]+)\s*=\s*["']|<([\w.]+)>\s*)$`)
-	// scopeNameInMarkup matches a scope's name in one of those.
+	// scopeNameInMarkup matches a scope's name as a JSON member, an XML attribute or an XML element.
 	scopeNameInMarkup = regexpOnce(`(?i)scope_?name(?:"\s*:\s*"([^"\\]{1,100})"|\s*=\s*["']([^"']{1,100})["']|>([^<\r\n]{1,100})</)`)
 	nameAttribute     = regexpOnce(`(?i)\s(?:name|scope)\s*=\s*["']([^"']{1,100})["']`)
 	knowledgeKey      = regexpOnce(`(?i)knowledge(?:"\s*:|\s*=|[\s/>])`)
@@ -21,8 +21,9 @@ type markupRow struct {
 	at, from, to int
 }
 
-// markupNames splits a text into rows. Each has its name on the same side of its knowledge as the first has.
-func markupNames(text []byte) (rows []markupRow) {
+// markupRows splits JSON or XML into rows at each scope's name. The first row shows whether names come
+// before their knowledge or after it.
+func markupRows(text []byte) (rows []markupRow) {
 	if !mentions(text, "scope") {
 		return nil
 	}
@@ -47,7 +48,7 @@ func markupNames(text []byte) (rows []markupRow) {
 	return rows
 }
 
-// matched returns the one group of a match that took part in it.
+// matched returns the first group that matched, given the indexes of a match.
 func matched(text []byte, match []int) string {
 	for i := 2; i < len(match); i += 2 {
 		if match[i] >= 0 {
@@ -63,7 +64,7 @@ func describeMarkup(text []byte, values []Value) {
 		return
 	}
 	const reach = 300
-	rows := markupNames(text)
+	rows := markupRows(text)
 	for i := range values {
 		v := &values[i]
 		before := bytes.TrimSuffix(text[max(v.Start-reach, 0):v.Start], []byte("0x"))
@@ -81,7 +82,7 @@ func describeMarkup(text []byte, values []Value) {
 	}
 }
 
-// markupGaps takes a row with no value for a NULL, which XML leaves out altogether.
+// markupGaps returns the rows that have no value. They count as NULLs, since XML leaves a NULL out altogether.
 func markupGaps(rows []markupRow, values []Value) (gaps []Gap) {
 	for _, row := range rows {
 		hasValue := false

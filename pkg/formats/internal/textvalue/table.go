@@ -30,7 +30,7 @@ func IsForgotten(column string) bool {
 	return strings.Contains(column, "tombstone") || strings.Contains(column, "cleanup") || strings.Contains(column, "forgotten")
 }
 
-// mentions is a quick test for a word in lower case, capitalized or in upper case.
+// mentions is a quick test for a word in lower case, capitalized or in upper case. It ignores the first letter.
 func mentions(text []byte, word string) bool {
 	return bytes.Contains(text, []byte(word[1:])) || bytes.Contains(text, []byte(strings.ToUpper(word[1:])))
 }
@@ -57,7 +57,7 @@ func ReadTable(text []byte) Table {
 	return Table{}
 }
 
-// HasHeading reports whether one was found.
+// HasHeading reports whether [ReadTable] found a heading.
 func (t Table) HasHeading() bool { return t.columns != nil }
 
 func separatorOf(line string) string {
@@ -87,7 +87,8 @@ func (t Table) cells(line string) (cells []string) {
 			if len(cell) > 1 && cell[0] == '"' {
 				cell = strings.ReplaceAll(strings.TrimSuffix(cell[1:], `"`), `""`, `"`)
 			}
-			cells, start = append(cells, cell), i+1
+			cells = append(cells, cell)
+			start = i + 1
 		}
 	}
 	return cells
@@ -105,7 +106,8 @@ func (t Table) nameIn(row []string) string {
 	return row[i]
 }
 
-// lineAround returns a value's line up to the value's end, and whole. A 0 stands for the value, which may hold separators.
+// lineAround returns a value's line twice: up to the value's end, and whole. The value is replaced by a 0, because
+// it may hold separators.
 func lineAround(text []byte, v Value) (before, line string) {
 	before = string(text[bytes.LastIndexAny(text[:v.Start], "\r\n")+1:v.Start]) + "0"
 	after := text[v.End:]
@@ -115,7 +117,7 @@ func lineAround(text []byte, v Value) (before, line string) {
 	return before, before + string(after)
 }
 
-// Describe gives values their columns, and the names of their rows where a heading, a key or an element says which that is.
+// Describe sets each value's Column, and its Label if a heading, key or element says where the row's name is.
 func (t Table) Describe(text []byte, values []Value) {
 	if t.columns == nil {
 		describeMarkup(text, values)
@@ -140,12 +142,12 @@ type Gap struct {
 	Cell string
 }
 
-// Gaps returns the rows of a text in which no value stands for the knowledge. Describe has been given the values.
+// Gaps returns the rows of a text whose knowledge is missing. Call [Table.Describe] on the values first.
 func (t Table) Gaps(text []byte, values []Value) (gaps []Gap) {
 	column := slices.IndexFunc(t.columns, func(name string) bool { return isKnowledge(name) && !IsForgotten(name) })
 	width := len(t.columns)
 	if t.columns == nil {
-		if rows := markupNames(text); rows != nil {
+		if rows := markupRows(text); rows != nil {
 			return markupGaps(rows, values)
 		}
 		if !bytes.Contains(text, []byte("NULL")) {
@@ -173,7 +175,8 @@ func (t Table) Gaps(text []byte, values []Value) (gaps []Gap) {
 	return gaps
 }
 
-// shapeOfRows returns where the rows of a result with no heading have their knowledge, by the first that has one.
+// shapeOfRows guesses the separator, the knowledge's column and the number of columns of a result with no heading.
+// It goes by the first row that has a value.
 func shapeOfRows(text []byte, values []Value) (t Table, column, width int) {
 	if len(values) == 0 { // it may be the name and the NULL of a single store
 		line, rest, _ := strings.Cut(strings.TrimSpace(string(text[:min(len(text), 512)])), "\n")
@@ -191,7 +194,7 @@ func (t Table) labelOf(row []string, column int) string {
 	return cmp.Or(t.nameIn(row), rowLabel([]byte(strings.Join(row[:column], ","))))
 }
 
-// gapIn returns the [Gap.Cell] of a row that has no value, and whether the row is a store's at all.
+// gapIn returns the [Gap.Cell] of a row that has no value, and false if the line is no row of data.
 func (t Table) gapIn(row []string, column int) (cell string, isGap bool) {
 	switch cell = row[column]; {
 	case cell == "NULL":

@@ -19,9 +19,9 @@ type Value struct {
 	Data       []byte
 	// Form says how it was written.
 	Form Form
-	// Whole is set if all of a structure is there.
+	// Whole is set unless the structure is cut short, or its length cannot be told.
 	Whole bool
-	// Label is what its row or its object calls it, if anything.
+	// Label is the name that its table row or JSON object gives it, if any.
 	Label string
 	// Column is the heading, key or element that it stands under, once [Table.Describe] has seen it.
 	Column string
@@ -42,10 +42,10 @@ const (
 	Nested  Form = "encoded text"
 )
 
-// A Finder looks for the structures that some signatures mark.
+// A Finder searches text for structures that start with a known signature.
 type Finder struct {
 	signatures []wire.Signature
-	// elements are the names of those that are XML, and measureXML parses any of them.
+	// elements are the root names of the XML formats. measureXML parses any of them.
 	elements   []string
 	measureXML func(r io.ReaderAt, start, limit int64) (int64, error)
 }
@@ -57,8 +57,9 @@ func NewFinder(formats []wire.Format) *Finder {
 		for _, s := range slices.Concat(format.Signatures, format.Variants) {
 			name, isXML := strings.CutPrefix(s.Magic, "<")
 			switch {
-			case isXML && !strings.Contains(name, "\x00"):
-				f.elements, f.measureXML = append(f.elements, name), s.Measure
+			case isXML && !strings.Contains(name, "\x00"): // not its UTF-16 variant
+				f.elements = append(f.elements, name)
+				f.measureXML = s.Measure
 			case !s.IsText:
 				f.signatures = append(f.signatures, s)
 			}
@@ -92,39 +93,41 @@ func (s *scan) all() []Value {
 		from = element.End
 	}
 	values = s.findEncoded(values, from, len(s.text))
-	values = slices.DeleteFunc(values, func(v Value) bool { return v.Data == nil })
-	slices.SortStableFunc(values, func(a, b Value) int { return cmp.Compare(a.Start, b.Start) })
+	values = slices.DeleteFunc(values, func(v Value) bool { return v.Data == nil }) // the placeholders of scan.nested
+	slices.SortStableFunc(values, byStart)
 	return values
 }
+
+func byStart(a, b Value) int { return cmp.Compare(a.Start, b.Start) }
 
 func (v Value) isXML() bool { return v.Form == Literal || v.Form == Escaped }
 
 const (
-	headSize   = 96 // how much of a value it takes to tell every signature
+	headSize   = 96 // the bytes needed to recognize any signature
 	sizePrefix = 4  // the length of the size that Work Folders puts before a structure
 )
 
-// starts returns the signature that head opens with, and the length of any size prefix before it.
-// Given enough bytes, it allows for one that is damaged.
-func (f *Finder) starts(head []byte) (signature *wire.Signature, skip int) {
-	// A magic of small numbers is too like an ID to go by alone if it is damaged.
+// signatureOf returns the signature that head opens with, and the length of any size prefix before it.
+// If head is long enough, one byte of the magic may be damaged.
+func (f *Finder) signatureOf(head []byte) (signature *wire.Signature, skip int) {
+	// A short value that nearly matches a magic of small numbers is more likely an ID.
 	const leastDamaged = 48
-	if signature = f.opens(head, 0); signature != nil {
+	if signature = f.match(head, 0); signature != nil {
 		return signature, 0
 	}
 	if len(head) > sizePrefix && head[0]|head[1] != 0 {
-		if signature = f.opens(head[sizePrefix:], 0); signature != nil {
+		if signature = f.match(head[sizePrefix:], 0); signature != nil {
 			return signature, sizePrefix
 		}
 	}
 	if len(head) >= leastDamaged {
-		return f.opens(head, 1), 0
+		return f.match(head, 1), 0
 	}
 	return nil, 0
 }
 
-// opens returns the first signature that head opens with, allowing for that many damaged bytes.
-func (f *Finder) opens(head []byte, damaged int) *wire.Signature {
+// match returns the first signature that head opens with, allowing for that many damaged bytes.
+func (f *Finder) match(head []byte, damaged int) *wire.Signature {
 	for i := range f.signatures {
 		s := &f.signatures[i]
 		if len(head) < int(s.MagicOffset)+wire.MinMagic || damaged > 0 && s.Measure == nil {
@@ -143,7 +146,7 @@ func (f *Finder) opens(head []byte, damaged int) *wire.Signature {
 
 // measure returns the length of the structure that data opens with, or 0 if it is not whole.
 func (f *Finder) measure(data []byte) int {
-	s, skip := f.starts(data)
+	s, skip := f.signatureOf(data)
 	if s == nil || s.Measure == nil {
 		return 0
 	}

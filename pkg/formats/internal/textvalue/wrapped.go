@@ -2,7 +2,6 @@ package textvalue
 
 import (
 	"bytes"
-	"cmp"
 	"slices"
 	"sort"
 )
@@ -17,7 +16,7 @@ const whiteSpace = " \t\r\n"
 type joined struct {
 	text   []byte
 	starts []lineStart
-	// marked is set if signs beside the breaks have been dropped, which may have been part of the text.
+	// marked is set if continuation marks have been dropped too. They may really have been part of the text.
 	marked bool
 }
 
@@ -25,7 +24,7 @@ type joined struct {
 type lineStart struct{ joined, original int }
 
 // join drops the line breaks, with any padding or indentation. A single space is kept, as part of the text.
-// If marked, it also drops what tools put beside a break, and line ends that are escaped.
+// If marked, it also drops continuation marks (see [withoutMarks]) and escaped line ends.
 func join(text []byte, marked bool) joined {
 	j := joined{text: make([]byte, 0, len(text)), starts: []lineStart{{}}, marked: marked}
 	for at := 0; at < len(text); {
@@ -50,11 +49,11 @@ func cutLine(text []byte, marked bool) (line, rest []byte) {
 		if !isPlain && (!marked || c != '\\' && c != '&' || lineEnd(text[at:]) == 0) {
 			continue
 		}
-		line, rest = bytes.TrimRight(text[:at], " \t"), text[at+lineBreak(text[at:]):]
+		line = bytes.TrimRight(text[:at], " \t")
 		if marked {
-			return withoutMarks(line, rest)
+			return withoutMarks(line, text[at+lineBreak(text[at:]):])
 		}
-		return line, bytes.TrimLeft(text[at:], whiteSpace)
+		return line, skipSpace(text[at:])
 	}
 	return text, nil
 }
@@ -75,12 +74,13 @@ func (j joined) line(offset int) int {
 	return sort.Search(len(j.starts), func(i int) bool { return j.starts[i].joined > offset }) - 1
 }
 
+// original turns an offset in the joined text into one in the original.
 func (j joined) original(offset int) int {
 	start := j.starts[j.line(offset)]
 	return start.original + offset - start.joined
 }
 
-// mendWrapped returns the values of text, with those that come out better once its lines are joined.
+// mendWrapped searches text again with its lines joined, and replaces the values that come out better that way.
 func (f *Finder) mendWrapped(text []byte, values []Value, depth int) []Value {
 	plain := join(text, false)
 	if len(plain.starts) > 1 {
@@ -94,7 +94,7 @@ func (f *Finder) mendWrapped(text []byte, values []Value, depth int) []Value {
 
 func withoutSpaces(text []byte) []byte { return bytes.ReplaceAll(text, []byte(" "), nil) }
 
-// mend merges the values of the joined text into those of the text as it is.
+// mend merges the values of the joined text into those found in the original.
 func (f *Finder) mend(text []byte, j joined, values []Value, depth int) []Value {
 	var mended []Value
 	hasMendedXML := false
@@ -109,13 +109,14 @@ func (f *Finder) mend(text []byte, j joined, values []Value, depth int) []Value 
 		}
 		start, end := j.original(group[0].Start), j.original(group[0].End-1)+1
 		before := countWhile(values, func(v Value) bool { return v.End <= start })
-		mended, values = append(mended, values[:before]...), values[before:]
+		mended = append(mended, values[:before]...)
+		values = values[before:]
 		overlapped := values[:countWhile(values, func(v Value) bool { return v.Start < end })]
 		switch {
 		case f.isBetter(group, overlapped, !j.marked && breaksWord(text[start:end]), end):
 			values = values[len(overlapped):]
 			hasMendedXML = hasMendedXML || group[0].isXML()
-		case len(overlapped) == 0:
+		case len(overlapped) == 0: // it is new
 		case overlapped[0].Start > start+shortestRun && !group[0].Whole: // it is cut too, and has run into the next
 			end = overlapped[0].Start
 		default:
@@ -128,11 +129,11 @@ func (f *Finder) mend(text []byte, j joined, values []Value, depth int) []Value 
 	}
 	mended = append(mended, values...)
 	for i := range mended {
-		if hasMendedXML && mended[i].Form == Literal { // the text is no XML that a parser could read in place
+		if hasMendedXML && mended[i].Form == Literal { // a parser could not read it in place
 			mended[i].Form = Escaped
 		}
 	}
-	slices.SortStableFunc(mended, func(a, b Value) int { return cmp.Compare(a.Start, b.Start) })
+	slices.SortStableFunc(mended, byStart)
 	return mended
 }
 
@@ -143,7 +144,8 @@ func countWhile(values []Value, holds func(Value) bool) (n int) {
 	return n
 }
 
-// isBetter reports whether the values of joined lines should replace those that the lines give as they are.
+// isBetter reports whether a group of values from the joined text, which ends at end, should replace the values
+// that it overlaps. inWord is set if a line break splits a word of it.
 func (f *Finder) isBetter(group, overlapped []Value, inWord bool, end int) bool {
 	if !group[0].isXML() {
 		// A value that is cut must not be completed with the start of the next.
@@ -196,6 +198,13 @@ func byteSet(members string) (set [256]bool) {
 	return set
 }
 
+func skipSpace(text []byte) []byte {
+	for len(text) > 0 && isSpace[text[0]] {
+		text = text[1:]
+	}
+	return text
+}
+
 // hidesValue reports whether a line break falls inside something that would start a value.
 func (f *Finder) hidesValue(text []byte) bool {
 	if f.namesElement(text) { // the break may lie just beside the name
@@ -207,32 +216,29 @@ func (f *Finder) hidesValue(text []byte) bool {
 	}
 	var room [2 * longestHead]byte
 	words := &scan{Finder: f}
-	for at := 0; at < len(text); {
-		length := bytes.IndexByte(text[at:], newline)
-		if length < 0 {
+	for rest := text; ; {
+		end := bytes.IndexByte(rest, newline)
+		if end < 0 {
 			break
 		}
-		end, next := at+length, at+length
-		for end > at && isSpace[text[end-1]] {
-			end--
+		line := rest[:end]
+		for len(line) > 0 && isSpace[line[len(line)-1]] {
+			line = line[:len(line)-1]
 		}
-		for next < len(text) && isSpace[text[next]] {
-			next++
-		}
-		line := text[at:end]
-		if splitsNumber(line, text[next:]) || words.startsValue(wordAcross(room[:0], line, text[next:], false)) {
+		rest = skipSpace(rest[end:])
+		if splitsNumber(line, rest) || words.startsValue(wordAcross(room[:0], line, rest, false)) {
 			return true
 		}
-		if bare, rest := withoutMarks(line, text[next:]); len(bare)+len(rest) < len(line)+len(text)-next &&
-			words.startsValue(wordAcross(room[:0], bare, rest, true)) {
+		before, after := withoutMarks(line, rest)
+		hasMarks := len(before) < len(line) || len(after) < len(rest)
+		if hasMarks && words.startsValue(wordAcross(room[:0], before, after, true)) {
 			return true
 		}
-		at = next
 	}
 	return words.hidesBehindEscape(text, `\r`) || words.hidesBehindEscape(text, `\n`) || words.hidesBehindEscape(text, "&#")
 }
 
-// hidesBehindEscape is [Finder.hidesValue] for the line ends that open with an escape.
+// hidesBehindEscape is [Finder.hidesValue] for line ends that are written as an escape.
 func (s *scan) hidesBehindEscape(text []byte, escape string) bool {
 	var room [2 * longestHead]byte
 	for {
@@ -276,14 +282,13 @@ func wordAcross(word, line, rest []byte, marked bool) []byte {
 	if marked {
 		rest = join(rest[:min(len(rest), 2*longestHead)], true).text
 	}
-	for at := 0; at < len(rest) && len(word) < cap(word); at++ {
-		switch c := rest[at]; {
+	for len(rest) > 0 && len(word) < cap(word) {
+		switch c := rest[0]; {
 		case isWordByte[c]:
 			word = append(word, c)
+			rest = rest[1:]
 		case c == '\r' || c == '\n':
-			for at+1 < len(rest) && isSpace[rest[at+1]] {
-				at++
-			}
+			rest = skipSpace(rest)
 		default:
 			return word
 		}
@@ -291,7 +296,7 @@ func wordAcross(word, line, rest []byte, marked bool) []byte {
 	return word
 }
 
-// startsValue reports whether a value starts in word, which becomes the text of the scan.
+// startsValue reports whether a value starts in word. It replaces the text of the scan.
 func (s *scan) startsValue(word []byte) bool {
 	const shortestName = 12
 	s.text = word

@@ -2,7 +2,6 @@ package textvalue
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"html"
 	"net/url"
@@ -21,23 +20,25 @@ var (
 	beforeStart = regexpOnce(opening + prefix + `$`)
 	beforeEnd   = regexpOnce(opening + `(?:\\*/|%2[fF])` + prefix + `$`)
 	afterEnd    = regexpOnce(`^` + closing)
-	// A log may only mention an element. One that is there goes on with an attribute or a child.
+	// A real start tag goes on with an attribute or a child, unlike a mention of it in a log.
 	afterStart = regexpOnce(`^(?:(?:\s|\\+[nrt]|\+|%20)+[\w:%]+(?:=|%3[dD])|` +
 		closing + `(?:\s|\\+[nrt]|&#\w+;)*` + opening + `)`)
 )
 
-// findXML returns the elements that are looked for, in order.
+// findXML returns the root elements of the XML formats, in order.
 func (f *Finder) findXML(text []byte) (values []Value) {
 	for _, name := range f.elements {
 		values = append(values, findElements(text, []byte(name))...)
 	}
-	slices.SortFunc(values, func(a, b Value) int { return cmp.Compare(a.Start, b.Start) })
+	slices.SortFunc(values, byStart)
 	for i := 1; i < len(values); i++ {
 		values[i-1].End = min(values[i-1].End, values[i].Start)
 	}
 	for i := range values {
 		v := &values[i]
-		v.Data, v.Form, v.Length = unescape(text[v.Start:v.End]), Escaped, v.End-v.Start
+		v.Data = unescape(text[v.Start:v.End])
+		v.Length = v.End - v.Start
+		v.Form = Escaped
 		if len(v.Data) == v.Length {
 			v.Form = Literal
 		}
@@ -73,7 +74,7 @@ func findElements(text, name []byte) (values []Value) {
 
 var backslashEscape = regexpOnce(`\\(?:u[0-9a-fA-F]{4}|.)`)
 
-// unescape undoes the quoting that the start of an element shows, from the outside in.
+// unescape removes layers of quoting, outermost first. It tells each layer from the start of the element.
 func unescape(element []byte) []byte {
 	const deepest = 4
 	for range deepest {
