@@ -55,7 +55,7 @@ func (in *Input) DecodeText(from Form, maxSize int64) error {
 			form = formFor(sample, Hex) // for an error that says where it is not hex
 		}
 		if form != Raw {
-			in.decode(form, textenc.NewReader(&stream{source: in.source, offset: offset}, head), maxSize)
+			in.decode(form, offset, head, maxSize)
 			in.Start -= offset
 			return nil
 		}
@@ -77,7 +77,10 @@ func isRedirected(head []byte) bool {
 	return 4*narrow >= len(head)/2
 }
 
-func (in *Input) decode(form Form, text io.Reader, maxSize int64) {
+// decode replaces the input by what its text stands for, from the offset at which head lies.
+func (in *Input) decode(form Form, offset int64, head []byte, maxSize int64) {
+	raw := &Watched{Reader: &stream{source: in.source, offset: offset}} // the scanner takes a failed read for the end
+	text := textenc.NewReader(raw, head)
 	decoded, pipe := io.Pipe()
 	go func() {
 		out, s := bufio.NewWriterSize(pipe, 64<<10), newScanner(text, 8<<10)
@@ -93,7 +96,7 @@ func (in *Input) decode(form Form, text io.Reader, maxSize int64) {
 		if err != nil && !errors.Is(err, wire.ErrLimit) {
 			err = &TextError{err}
 		}
-		pipe.CloseWithError(cmp.Or(out.Flush(), s.err, err))
+		pipe.CloseWithError(cmp.Or(out.Flush(), raw.Err, err))
 	}()
 	in.Form = form
 	in.replace(decoded)

@@ -3,7 +3,6 @@ package input
 import (
 	"bufio"
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -16,7 +15,6 @@ type scanner struct {
 	r         *bufio.Reader
 	at        place
 	afterLine bool
-	err       error // of reading
 }
 
 type place struct{ line, column int }
@@ -40,12 +38,7 @@ func (s *scanner) next() rune {
 	}
 	r, _, err := s.r.ReadRune()
 	switch {
-	case err != nil:
-		if !errors.Is(err, io.EOF) {
-			s.err = err
-		}
-		return endOfText
-	case r == '\x1a' && !s.more(): // DOS ends a file with Ctrl-Z
+	case err != nil, r == '\x1a' && !s.more(): // DOS ends a file with Ctrl-Z
 		return endOfText
 	case r == '\r' && s.upcoming("\n"):
 		_, _ = s.r.Discard(1) // it has been peeked
