@@ -3,7 +3,6 @@ package xssk
 import (
 	"errors"
 	"regexp"
-	"slices"
 	"strings"
 	"sync"
 
@@ -58,9 +57,8 @@ type documentReader decoder.Options
 
 // read decodes every knowledge in an input. Where there are several, each is named by its offset.
 func (r documentReader) read(in *input.Input, emit func(container.Part) bool) error {
-	if d, data := r.inItsEnvelope(in); d != nil {
-		emit(d.part(in.Name, d.element(data)))
-		return nil
+	if found, err := r.readInEnvelope(in, emit); found || err != nil {
+		return err
 	}
 	data, err := decoder.Options(r).Load(in, Format())
 	if err != nil {
@@ -102,25 +100,32 @@ func (d *Document) element(data []byte) []byte {
 	return data[d.Offset:d.end]
 }
 
-// inItsEnvelope returns the knowledge at PATH@OFFSET as part of the whole file, if that is XML. The
-// envelope may declare its namespaces. A failure here shows again when the input is read.
-func (r documentReader) inItsEnvelope(in *input.Input) (*Document, []byte) {
+// readInEnvelope decodes the knowledge at PATH@OFFSET as part of the whole file, if that is XML, because the
+// envelope may declare its namespaces.
+func (r documentReader) readInEnvelope(in *input.Input, emit func(container.Part) bool) (found bool, err error) {
 	if !in.Placed {
-		return nil, nil
+		return false, nil
 	}
+	// The envelope is out of reach if a stream has released its start, or if it is too large.
 	data := make([]byte, 1024)
 	if n, _ := wire.ReadAt(in, data, 0); !textenc.StartsXML(data[:n]) {
-		return nil, nil
+		return false, nil
 	}
 	size, err := in.End(r.MaxSize - in.Start)
 	if err != nil {
-		return nil, nil
+		return false, nil
 	}
 	data = make([]byte, size)
-	n, _ := wire.ReadAt(in, data, 0)
-	documents, _ := DecodeAs(data[:n], IDForm(r.Choices[IDFormChoice]))
-	if i := slices.IndexFunc(documents, func(d *Document) bool { return d.Offset == in.Start }); i >= 0 {
-		return documents[i], data[:n]
+	n, err := wire.ReadAt(in, data, 0)
+	if err != nil {
+		return false, err
 	}
-	return nil, nil
+	documents, _ := DecodeAs(data[:n], IDForm(r.Choices[IDFormChoice]))
+	for _, d := range documents {
+		if d.Offset == in.Start {
+			emit(d.part(in.Name, d.element(data[:n])))
+			return true, nil
+		}
+	}
+	return false, nil
 }

@@ -162,3 +162,12 @@ func TestAFailedReadInEitherByteOrderIsAnError(t *testing.T) {
 		}
 	}
 }
+
+func TestAFailedReadOfAnEnvelopeIsNotDamage(t *testing.T) {
+	text := "<e>" + strings.Repeat(" ", 1024) + sound + "</e>"
+	start := strings.Index(text, sound)
+	parts, err := readParts(Failing{Data: []byte(text), From: int64(start + 500)}, len(text), start, 9)
+	if parts != nil || !errors.Is(err, ErrDisk) {
+		t.Errorf("got %q, %v", parts, err)
+	}
+}
