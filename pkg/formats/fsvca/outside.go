@@ -58,7 +58,7 @@ func outsideSignatures() []wire.Signature {
 // explain is the [wire.Signature.Explain] of every blob.
 func explain(r io.ReaderAt, start int64) *wire.Finding {
 	data := make([]byte, 32<<10)
-	n, _ := wire.ReadAt(r, data, start) // if the read fails, the blob is reported as not whole
+	n, _ := wire.ReadAt(r, data, start) // the carver sees a failed read for itself
 	if old := oldVersion(data[:n]); old != 0 {
 		return new(ruleNotRead.At(start, 0,
 			"a knowledge or batch of version %d is not read: only version 5 has a specification", old))

@@ -84,7 +84,7 @@ func (c *carving) try(candidate candidate) (hit Hit, err error) {
 	case err != nil || hit.Length < 0 || hit.Offset+max(hit.Length, 1) <= c.covered:
 		return Hit{}, err
 	case hit.Length == 0:
-		c.reject(candidate, hit)
+		return Hit{}, c.reject(candidate, hit)
 	case !candidate.Transparent:
 		c.covered = max(c.covered, hit.Offset+hit.Length)
 	}
@@ -92,16 +92,22 @@ func (c *carving) try(candidate candidate) (hit Hit, err error) {
 	return hit, nil
 }
 
-func (c *carving) reject(candidate candidate, hit Hit) {
+// reject reports a candidate at which nothing whole lies. The error is a failure to read.
+func (c *carving) reject(candidate candidate, hit Hit) error {
+	var finding *wire.Finding
+	c.meter.err = nil
 	if candidate.Explain != nil {
-		if finding := candidate.Explain(&c.meter, candidate.start); finding != nil {
-			c.unread(*finding, hit)
-			return
-		}
+		finding = candidate.Explain(&c.meter, candidate.start)
 	}
-	if c.Rejected != nil && candidate.Measure != nil {
+	switch {
+	case finding != nil:
+		c.unread(*finding, hit)
+	case c.meter.err != nil: // Explain has no way to return it
+		return c.meter.err
+	case c.Rejected != nil && candidate.Measure != nil:
 		c.Rejected(hit)
 	}
+	return nil
 }
 
 func (c *carving) unread(finding wire.Finding, hit Hit) {

@@ -209,3 +209,21 @@ func TestAWorkerReadsNoFurtherThanTheEnd(t *testing.T) {
 		t.Errorf("got %d chunks", len(results))
 	}
 }
+
+func TestAFailedReadWhileExplainingIsAnError(t *testing.T) {
+	explain := func(r io.ReaderAt, start int64) *wire.Finding {
+		_, _ = r.ReadAt(make([]byte, 1), start)
+		return nil
+	}
+	r := readerFunc(func(p []byte, offset int64) (int, error) {
+		if len(p) == 1 {
+			return 0, errDisk
+		}
+		return strings.NewReader(toy(old, 0)).ReadAt(p, offset)
+	})
+	for _, s := range []wire.Signature{{Magic: old, Explain: explain}, {Magic: old, Explain: explain, Measure: measureToy}} {
+		if got := carved(Carver{Formats: []wire.Format{{Signatures: []wire.Signature{s}}}}, r, 0); got != "failed: true" {
+			t.Errorf("got %q", got)
+		}
+	}
+}

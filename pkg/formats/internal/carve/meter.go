@@ -21,6 +21,7 @@ type meter struct {
 	r      io.ReaderAt
 	wasted int64
 	left   int64 // for the current candidate
+	err    error // of the last read that failed
 	// memory is what measuring has learnt of the input.
 	memory sync.Map
 }
@@ -39,7 +40,11 @@ func (m *meter) ReadAt(p []byte, offset int64) (int, error) {
 		return 0, errSpent
 	}
 	n, err := m.r.ReadAt(p, offset)
-	m.wasted, m.left = m.wasted+int64(n), m.left-int64(n)
+	m.wasted += int64(n)
+	m.left -= int64(n)
+	if err != nil && !errors.Is(err, io.EOF) {
+		m.err = err
+	}
 	return n, err
 }
 
