@@ -127,19 +127,29 @@ func RawOffsets(data, text []byte, offsets ...*int64) {
 	default:
 		width = func(r rune, _ int) int { return 2 * utf16.RuneLen(r) }
 	}
-	at, raw := 0, 0
-	for _, mark := range []string{utf8Mark, "\xff\xfe", "\xfe\xff", "\x00\x00\xfe\xff"} {
-		if bytes.HasPrefix(data, []byte(mark)) {
-			raw = width('\ufeff', len(utf8Mark))
-		}
-	}
+	at, raw := 0, marksLength(data)
 	for _, offset := range offsets {
 		for int64(at) < *offset && at < len(text) {
 			r, size := utf8.DecodeRune(text[at:])
-			at, raw = at+size, raw+width(r, size)
+			at += size
+			raw += width(r, size)
 		}
 		*offset = int64(min(raw, len(data)))
 	}
+}
+
+// marksLength returns how many bytes of byte-order marks [Decode] drops. Wide text has two if iconv has made it
+// from UTF-8 that had one.
+func marksLength(data []byte) int {
+	for _, mark := range []string{utf8Mark, "\xff\xfe\x00\x00", "\x00\x00\xfe\xff", "\xff\xfe", "\xfe\xff"} {
+		if mark != utf8Mark && bytes.HasPrefix(data, []byte(mark+mark)) {
+			return 2 * len(mark)
+		}
+		if bytes.HasPrefix(data, []byte(mark)) {
+			return len(mark)
+		}
+	}
+	return 0
 }
 
 // bareName makes "ISO 8859-1" and "iso_8859-1" the same.

@@ -26,6 +26,8 @@ func TestXMLIsReadByItsBytes(t *testing.T) {
 func TestOffsetsLeadBackIntoTheBytes(t *testing.T) {
 	for data, want := range map[string]int64{
 		"\xef\xbb\xbf<é<": 6, "\xff\xfe<\x00\x3d\xd8\x00\xde<\x00": 8, "<\x00a\x00<\x00": 4, `<?xml version="1.0" encoding="latin1"?>` + "\xe9<": 40,
+		"\xff\xfe\xff\xfe<\x00<\x00": 6, "\xfe\xff\xfe\xff\x00<\x00<": 6, "\xef\xbb\xbf\xef\xbb\xbf<<": 7,
+		"\xef\xbb\xbf" + `<?xml version="1.0" encoding="latin1"?>` + "\xe9<": 43,
 	} {
 		text, _ := textenc.DecodeXML([]byte(data))
 		offset := int64(len(text) - 1)
