@@ -12,6 +12,7 @@ import (
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/input"
+	"github.com/specctl/specctl/pkg/formats/internal/carve"
 	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/formats/xssk"
@@ -68,16 +69,17 @@ func TestEachKnowledgeOfAFileIsAPartWithItsOwnBytes(t *testing.T) {
 		offset, most int
 		want         string
 	}{
-		"one":                 {"<e>" + sound + "</e>", 0, 9, fmt.Sprintf("f %d []", n+7)},
-		"a bare one":          {sound + "\n", 0, 9, fmt.Sprintf("f %d []", n+1)},
-		"two":                 {"<e>" + sound + sound + "</e>", 0, 9, fmt.Sprintf("f@3 %d []; f@%d %[1]d []", n, 3+n)},
-		"the first of two":    {"<e>" + sound + sound + "</e>", 0, 1, fmt.Sprintf("f@3 %d []", n)},
-		"the second is cut":   {"<e>" + sound + sound[:200], 0, 9, fmt.Sprintf("f@3 %d []; f@%d 200 [xssk.xml-syntax]", n, 3+n)},
-		"only mentioned":      {"<e>syncKnowledge</e>", 0, 9, "passed over 0 []"},
-		"in its envelope":     {envelope + sound + borrowing + "</e>", second, 9, fmt.Sprintf("f %d []", len(borrowing))},
-		"in a huge envelope":  {huge, second, 9, fmt.Sprintf("f %d [xssk.namespace]", len(borrowing))},
-		"after binary data":   {"\x01\x02\x03" + sound + "\x04", 3, 9, fmt.Sprintf("f %d []", n)},
-		"in a comment of XML": {"<!--" + sound + "--><e/>", 4, 9, fmt.Sprintf("f %d []", n)},
+		"one":                   {"<e>" + sound + "</e>", 0, 9, fmt.Sprintf("f %d []", n+7)},
+		"a bare one":            {sound + "\n", 0, 9, fmt.Sprintf("f %d []", n+1)},
+		"two":                   {"<e>" + sound + sound + "</e>", 0, 9, fmt.Sprintf("f@3 %d []; f@%d %[1]d []", n, 3+n)},
+		"the first of two":      {"<e>" + sound + sound + "</e>", 0, 1, fmt.Sprintf("f@3 %d []", n)},
+		"the second is cut":     {"<e>" + sound + sound[:200], 0, 9, fmt.Sprintf("f@3 %d []; f@%d 200 [xssk.xml-syntax]", n, 3+n)},
+		"only mentioned":        {"<e>syncKnowledge</e>", 0, 9, "passed over 0 []"},
+		"in its envelope":       {envelope + sound + borrowing + "</e>", second, 9, fmt.Sprintf("f %d []", len(borrowing))},
+		"first in its envelope": {envelope + borrowing + "</e>", len(envelope), 9, fmt.Sprintf("f %d []", len(borrowing))},
+		"in a huge envelope":    {huge, second, 9, fmt.Sprintf("f %d [xssk.namespace]", len(borrowing))},
+		"after binary data":     {"\x01\x02\x03" + sound + "\x04", 3, 9, fmt.Sprintf("f %d []", n)},
+		"in a comment of XML":   {"<!--" + sound + "--><e/>", 4, 9, fmt.Sprintf("f %d []", n)},
 	} {
 		parts, err := readParts(strings.NewReader(c.text), len(c.text), c.offset, c.most)
 		if got := strings.Join(parts, "; "); got != c.want || err != nil {
@@ -139,8 +141,6 @@ func TestAKnowledgeIsMeasuredInOneEncodingOnly(t *testing.T) {
 	}
 }
 
-var errDisk = errors.New("the disk has failed")
-
 // A failingReader fails the reads that start at one offset.
 type failingReader struct {
 	data []byte
@@ -149,7 +149,7 @@ type failingReader struct {
 
 func (r failingReader) ReadAt(p []byte, offset int64) (int, error) {
 	if offset == r.at {
-		return 0, errDisk
+		return 0, ErrDisk
 	}
 	return bytes.NewReader(r.data).ReadAt(p, offset)
 }
@@ -157,7 +157,7 @@ func (r failingReader) ReadAt(p []byte, offset int64) (int, error) {
 func TestAFailedReadInEitherByteOrderIsAnError(t *testing.T) {
 	for at := range int64(2) {
 		r := failingReader{[]byte(inUTF16(sound, 1)), at}
-		if _, err := measureAt(inUTF16("<syncKnowledge", 1), r, 0); !errors.Is(err, errDisk) {
+		if _, err := measureAt(inUTF16("<syncKnowledge", 1), r, 0); !errors.Is(err, ErrDisk) {
 			t.Errorf("at %d: got %v", at, err)
 		}
 	}
@@ -169,5 +169,21 @@ func TestAFailedReadOfAnEnvelopeIsNotDamage(t *testing.T) {
 	parts, err := readParts(Failing{Data: []byte(text), From: int64(start + 500)}, len(text), start, 9)
 	if parts != nil || !errors.Is(err, ErrDisk) {
 		t.Errorf("got %q, %v", parts, err)
+	}
+}
+
+func TestARootIsCarvedInEachEncodingWithAPrefixOfUpTo8Letters(t *testing.T) {
+	carver := carve.Carver{Formats: []wire.Format{xssk.Format()}}
+	for _, prefix := range []string{"", "p:", "eightone:"} {
+		text := strings.NewReplacer("<syncK", "<"+prefix+"syncK", "</syncK", "</"+prefix+"syncK").Replace(sound)
+		for _, encoded := range []string{text, inUTF16(text, 0), inUTF16(text, 1)} {
+			var got []int64
+			for hit := range carver.Hits(strings.NewReader("xy"+encoded), 0) {
+				got = append(got, hit.Offset, hit.Length)
+			}
+			if !slices.Equal(got, []int64{2, int64(len(encoded))}) {
+				t.Errorf("%.12q: got %v", encoded, got)
+			}
+		}
 	}
 }

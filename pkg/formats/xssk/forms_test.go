@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,19 +39,20 @@ func TestTheFormOfIDsIsDecidedOnceForADocument(t *testing.T) {
 		want                      xssk.IDForm
 		ambiguous                 bool
 	}{
-		"all open with their length":   {9, 2, 0, "", "", xssk.Prefixed, true},
-		"none does":                    {9, 0, 2, "", "", xssk.Bare, false},
-		"the library's limit":          {10240, 2, 0, "", "", xssk.Bare, true},
-		"a comment":                    {9, 2, 0, "", "<!-- variable IDs are bare -->", xssk.Bare, false},
-		"four of five":                 {9, 4, 1, "", "", xssk.Prefixed, false},
-		"three of four":                {9, 3, 1, "", "", xssk.Bare, false},
-		"six of eight":                 {9, 6, 2, "", "", xssk.Prefixed, false},
-		"five of seven":                {9, 5, 2, "", "", xssk.Bare, false},
-		"four of five by the library":  {9, 4, 1, byLibrary, "", xssk.Bare, false},
-		"one under the prefixed limit": {10242, 1, 5, "", "", xssk.Prefixed, false},
-		"no IDs":                       {9, 0, 0, "", "", xssk.Prefixed, false},
-		"no IDs, by the library":       {9, 0, 0, byLibrary, "", xssk.Bare, false},
-		"no room for a prefix":         {2, 1, 0, "", "", xssk.Bare, true},
+		"all open with their length":    {9, 2, 0, "", "", xssk.Prefixed, true},
+		"none does":                     {9, 0, 2, "", "", xssk.Bare, false},
+		"the library's limit":           {10240, 2, 0, "", "", xssk.Bare, true},
+		"a comment":                     {9, 2, 0, "", "<!-- variable IDs are bare -->", xssk.Bare, false},
+		"four of five":                  {9, 4, 1, "", "", xssk.Prefixed, false},
+		"three of four":                 {9, 3, 1, "", "", xssk.Bare, false},
+		"six of eight":                  {9, 6, 2, "", "", xssk.Prefixed, false},
+		"five of seven":                 {9, 5, 2, "", "", xssk.Bare, false},
+		"four of five by the library":   {9, 4, 1, byLibrary, "", xssk.Bare, false},
+		"one under the prefixed limit":  {10242, 1, 5, "", "", xssk.Prefixed, false},
+		"no IDs":                        {9, 0, 0, "", "", xssk.Prefixed, false},
+		"no IDs, by the library":        {9, 0, 0, byLibrary, "", xssk.Bare, false},
+		"none under the prefixed limit": {10242, 0, 2, "", "", xssk.Bare, false},
+		"no room for a prefix":          {2, 1, 0, "", "", xssk.Bare, true},
 	} {
 		text := strings.Replace(soundHead, `s:maxLength="4"`, fmt.Sprintf(`s:maxLength="%d" %s`, c.maxLength, c.onFormat), 1)
 		text += "<clockVector/><itemOverrides>"
@@ -64,6 +66,9 @@ func TestTheFormOfIDsIsDecidedOnceForADocument(t *testing.T) {
 		d := decodeOne(text + "</itemOverrides>" + c.comment + "</syncKnowledge>")
 		if d.IDForm != c.want || (d.Ambiguity() != nil) != c.ambiguous {
 			t.Errorf("%s: got %s, %v", name, d.IDForm, d.Ambiguity())
+		}
+		if notes := d.Ambiguity(); notes != nil && !strings.Contains(notes[0].Message, "taken as "+string(c.want)) {
+			t.Errorf("%s: got %q", name, notes[0].Message)
 		}
 	}
 	if d := decodeOne(strings.Replace(soundHead, `"true"`, `"false"`, 1) + "<clockVector/></syncKnowledge>"); d.IDForm != "" {
@@ -81,6 +86,12 @@ func TestOneFaultBringsNoOthers(t *testing.T) {
 		{"8 id-length, 9 id-length", strings.NewReplacer(`"AAMB"><`, `"AAUBAgM="><`, "AwAC", "AAUBAgM=").Replace(sound)},
 		{"1 no-namespace", strings.NewReplacer(" xmlns="+namespace, "", " xmlns:s="+namespace, "", " s:", " ").Replace(sound)},
 		{"1 namespace", strings.NewReplacer("<syncKnowledge", `<o:syncKnowledge xmlns:o="o"`, "</syncK", "</o:syncK").Replace(sound)},
+		{"5 replica-key-sequence", strings.NewReplacer(`Key="0"`, `Key="5"`, `Key="1"`, `Key="6"`).Replace(sound)},
+		{"1 missing-element", sound[:strings.Index(sound, "<replicaKeyMap>")] + sound[len(soundHead):]},
+		{"1 no-namespace", strings.Replace(sound, " xmlns="+namespace, "", 1)},
+		{"1 no-namespace, 8 namespace", strings.NewReplacer(" xmlns="+namespace, "", `<itemOverride s:itemId="AAMB"><clockVector`,
+			`<itemOverride s:itemId="AAMB"><clockVector xmlns="o"`).Replace(sound)},
+		{"", strings.Replace(sound, "AAMI", "AAMH", 1)},
 		{"14 xml-syntax", sound + "</more>"},
 		{"14 xml-syntax", sound + "text"},
 		{"8 xml-syntax", soundHead + "<a\nb></a>"},
@@ -105,6 +116,9 @@ func TestAFaultOfSyntaxSaysWhatItIs(t *testing.T) {
 		if f := decodeOne(text).Findings; len(f) != 1 || !strings.Contains(f[0].Message, want) {
 			t.Errorf("got %+v, want %q", f, want)
 		}
+	}
+	if _, err := xssk.Decode([]byte("\n\n" + strings.Repeat("<a>", wire.MaxDepth+1))); !strings.Contains(fmt.Sprint(err), "line 3") {
+		t.Errorf("too deep: got %v", err)
 	}
 	misspelt := decodeOne(strings.Replace(sound, "tickCount", "TickCount", 1)).Findings
 	if len(misspelt) != 2 || !strings.HasSuffix(misspelt[1].Message, "the schema has tickCount") {
@@ -145,11 +159,11 @@ func TestItemIDsMayHave65535Bytes(t *testing.T) {
 
 type failingWriter struct{}
 
-func (failingWriter) Write([]byte) (int, error) { return 0, errDisk }
+func (failingWriter) Write([]byte) (int, error) { return 0, ErrDisk }
 
 func TestWhatCannotBeWrittenIsAnError(t *testing.T) {
 	k := Must(decodeOne(sound).Model())
-	if err := xssk.Encode(failingWriter{}, k); !errors.Is(err, errDisk) {
+	if err := xssk.Encode(failingWriter{}, k); !errors.Is(err, ErrDisk) {
 		t.Errorf("got %v", err)
 	}
 	err := xssk.Encode(io.Discard, knowledge.Uniform(k.Formats, nil, nil))
@@ -162,5 +176,63 @@ func TestAnEncodingThatIsNotKnownIsNamed(t *testing.T) {
 	_, err := xssk.Decode([]byte("<?xml version='1.0' encoding='x-other'?><!-- \xfc -->" + sound))
 	if err == nil || !strings.Contains(err.Error(), `"x-other"`) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestEachRangeIsCheckedAgainstTheOneThatEndsLast(t *testing.T) {
+	for want, bounds := range map[string][]byte{
+		"":                                    {1, 1, 2, 3},
+		"9 ranges-overlap":                    {1, 1, 1, 2},
+		"10 ranges-overlap":                   {1, 2, 3, 5, 4, 4},
+		"9 ranges-overlap, 10 ranges-overlap": {1, 9, 2, 3, 5, 6},
+	} {
+		text := soundHead + "<clockVector/><rangeOverrides>"
+		id := func(b byte) string { return base64.StdEncoding.EncodeToString([]byte{0, 3, b}) }
+		for pair := range slices.Chunk(bounds, 2) {
+			text += fmt.Sprintf("\n<rangeOverride s:closedLowerBound=%q s:closedUpperBound=%q><clockVector/></rangeOverride>",
+				id(pair[0]), id(pair[1]))
+		}
+		if got := linesAndRules(decodeOne(text + "</rangeOverrides></syncKnowledge>")); got != want {
+			t.Errorf("%v: got %q, want %q", bounds, got, want)
+		}
+	}
+}
+
+func TestAClockVectorThatIsCutKeepsItsElements(t *testing.T) {
+	text, _, _ := strings.Cut(sound, "</clockVector>")
+	if got := decodeOne(text).Scope; len(got) != 1 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestAFindingPointsAtItsCharacter(t *testing.T) {
+	for text, want := range map[string]string{
+		"<!--é-->\n <!DOCTYPE a>\n" + sound:                                  "2:2",
+		strings.Replace(sound, "<itemOverrides>", "<itemOverrides>  é  ", 1): "8:18",
+		soundHead + "\r": "8:1",
+	} {
+		if f := decodeOne(text).Findings[0]; fmt.Sprint(f.Line, ":", f.Column) != want {
+			t.Errorf("got %+v, want it at %s", f, want)
+		}
+	}
+}
+
+func TestTheSyncNamespaceIsFoundAmongVeryManyDeclarations(t *testing.T) {
+	declarations := ""
+	for i := range 200 {
+		declarations += fmt.Sprintf(` xmlns:p%d="other"`, i)
+	}
+	WantRules(t, decodeOne(strings.Replace(sound, " ", declarations+" ", 1)).Findings)
+}
+
+// A SOAP operation may have a parameter of that name, around the knowledge itself.
+func TestForgottenKnowledgeInNoNamespaceCountsOnlyAsTheRoot(t *testing.T) {
+	for text, want := range map[string]string{
+		"<forgottenKnowledge/>": "forgottenKnowledge",
+		"<e><forgottenKnowledge>" + sound + "</forgottenKnowledge></e>": "syncKnowledge",
+	} {
+		if got := decodeOne(text).Root; got != want {
+			t.Errorf("%.30s: got %s", text, got)
+		}
 	}
 }

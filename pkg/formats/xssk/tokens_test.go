@@ -10,6 +10,9 @@ import (
 
 func FuzzPlainTokensEqualThoseOfEncodingXML(f *testing.F) {
 	f.Add([]byte("<a b:c=\"d\"\te=\"\"/> <f:g>\r\n</f:g><h i='j&amp;'></h ><![CDATA[ ]]><k1 l=\"<\">"))
+	for _, text := range []string{"<:a/>", "<a{/>", "</>", `<a ="b"/>`, `<a b="&lt;"/>`, `<a b="c`} {
+		f.Add([]byte(text))
+	}
 	f.Fuzz(func(t *testing.T, text []byte) {
 		for z, dec := newTokenizer(text), textenc.NewXMLDecoder(text); ; {
 			got, err := z.next()
@@ -27,4 +30,12 @@ func FuzzPlainTokensEqualThoseOfEncodingXML(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestCommonTokensTakeTheFastPath(t *testing.T) {
+	for _, text := range []string{"<az>", "<AZ/>", "</p:a>", " \t\r\n<", `<p:a q:b=" =~" c="" >`} {
+		if !newTokenizer([]byte(text)).takePlain() {
+			t.Errorf("%q is left to encoding/xml", text)
+		}
+	}
 }

@@ -72,6 +72,7 @@ func TestEachRuleIsReportedAtItsLine(t *testing.T) {
 		{"<clockVector></", "<clockVector>" + fmt.Sprintf(element, 2) + "</", "9 unknown-replica-key"},
 		{"<clockVector></", "<clockVector>" + fmt.Sprintf(element+element, 1, 0) + "</", "9 clock-vector-order"},
 		{"<clockVector></", "<clockVector>" + fmt.Sprintf(element+element+element, 0, 1, 0) + "</", "9 duplicate-clock-key"},
+		{"<clockVector></", "<clockVector>" + fmt.Sprintf(element+element, 1, 1) + "</", "9 duplicate-clock-key"},
 		{`"AwAC"`, `"AwAB"`, "9 duplicate-item"}, // the same ID, with its prefix in the other byte order
 		{"Aw==", "AQ==", "11 duplicate-change-unit"},
 		{`"AAMI"`, `"AAQG/w=="`, "13 range-bounds"}, // longer, but lower without its prefix
