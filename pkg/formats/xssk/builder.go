@@ -12,18 +12,17 @@ import (
 // A builder fills in one document from its elements, and checks the rules of the prose.
 type builder struct {
 	wire.Trace
-	doc   *Document
-	text  []byte
-	depth int // of the root
-	// namespace is that of the root, and form that in which IDs are read.
-	namespace string
-	form      IDForm
+	doc       *Document
+	text      []byte
+	depth     int    // of the root
+	namespace string // of the root
+	form      IDForm // in which IDs are read
 
-	ids      map[uint32]knowledge.ID
-	keys     map[knowledge.ID]uint32
-	vector   *[]knowledge.Element // where the next clock vector goes
-	elements []knowledge.Element
-	inVector map[uint32]bool // made only for a vector that is out of order
+	ids      map[uint32]knowledge.ID // the key map
+	keys     map[knowledge.ID]uint32 // the same, reversed
+	vector   *[]knowledge.Element    // where the next clock vector goes, or nil for the scope's
+	elements []knowledge.Element     // of the clock vector that is open
+	inVector map[uint32]bool         // their keys; made only if they are out of order
 }
 
 // place returns the type of a child of parent, or nil if the schema has no place for it.
@@ -188,17 +187,17 @@ func (b *builder) finish() {
 			b.Report(ruleUnitTwice, o.offset, 0, "change unit %s of item %s has a second override", o.ChangeUnit, o.Item)
 		}
 	}
-	var reach *Override // of those so far, the range that ends last
+	var furthest *Override // of those so far, the range that ends last
 	for _, o := range sorted(b.doc.Ranges) {
 		if o.Lower == "" || o.Upper < o.Lower || !b.doc.Formats.Item.Valid() {
 			continue
 		}
-		if reach != nil && o.Lower <= reach.Upper {
-			b.Report(ruleRangesOverlap, max(o.offset, reach.offset), 0,
-				"the range from %s overlaps the one that ends at %s; both bounds are included", o.Lower, reach.Upper)
+		if furthest != nil && o.Lower <= furthest.Upper {
+			b.Report(ruleRangesOverlap, max(o.offset, furthest.offset), 0,
+				"the range from %s overlaps the one that ends at %s; both bounds are included", o.Lower, furthest.Upper)
 		}
-		if reach == nil || o.Upper > reach.Upper {
-			reach = o
+		if furthest == nil || o.Upper > furthest.Upper {
+			furthest = o
 		}
 	}
 	b.checkFragments()
@@ -211,7 +210,7 @@ func sorted(overrides []Override) []*Override {
 		order[i] = &overrides[i]
 	}
 	slices.SortFunc(order, func(a, b *Override) int {
-		if c := cmp.Compare(a.Item, b.Item); c != 0 { // cmp.Or would make every comparison
+		if c := cmp.Compare(a.Item, b.Item); c != 0 { // the fast path: cmp.Or evaluates all its arguments
 			return c
 		}
 		return cmp.Or(cmp.Compare(a.ChangeUnit, b.ChangeUnit), cmp.Compare(a.Lower, b.Lower), cmp.Compare(a.offset, b.offset))

@@ -25,7 +25,7 @@ func Decoder() codec.Decoder {
 	}
 }
 
-// probe is sure of XML that has a tag of ours. Other XML may hold knowledge, or only speak of it.
+// probe is sure of XML that has a knowledge's root tag. Other XML may hold one further on, or only mention the name.
 func probe(s *input.Sample) decoder.Answer {
 	switch isMentioned := identify(s.Bytes, s.Whole) != ""; {
 	case !textenc.StartsXML(s.Bytes):
@@ -41,7 +41,7 @@ func probe(s *input.Sample) decoder.Answer {
 	}
 }
 
-// tagMarks returns text that every tag of a knowledge has some of, whatever its prefix.
+// tagMarks returns strings of which a knowledge's root tag holds at least one, whatever its prefix.
 func tagMarks() (marks []string) {
 	for _, name := range rootNames {
 		marks = append(marks, "<"+name+" ", ":"+name+" ", name+">")

@@ -46,7 +46,7 @@ type encoder struct {
 	xml  *xml.Encoder
 	keys map[knowledge.ID]uint32
 	form IDForm
-	// evidence is what a reader will tell the form of the IDs by.
+	// evidence is what a reader will see, and guess the form of the IDs from.
 	evidence evidence
 	list     *elementType // the list of overrides that is open, if any
 	err      error

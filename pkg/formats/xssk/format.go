@@ -19,16 +19,17 @@ func Format() wire.Format {
 	for _, e := range []encoding{narrow, littleEndian, bigEndian} {
 		open := e.of("<")
 		for _, name := range rootNames {
-			plain := wire.Signature{Kind: "knowledge", Magic: e.of("<" + name), Measure: e.measure, IsText: true}
+			s := wire.Signature{Kind: "knowledge", Magic: e.of("<" + name), Measure: e.measure, IsText: true}
 			if e == bigEndian {
-				format.Variants = append(format.Variants, plain)
+				format.Variants = append(format.Variants, s)
 			} else {
-				format.Signatures = append(format.Signatures, plain)
+				format.Signatures = append(format.Signatures, s)
 			}
-			plain.Magic, plain.Prefix = e.of(":"+name), open
+			// A tag may have a namespace prefix, as in <p:syncKnowledge.
+			s.Magic, s.Prefix = e.of(":"+name), open
 			for length := 1; length <= longestPrefix; length++ {
-				plain.MagicOffset = int64(len(open) * (1 + length))
-				format.Variants = append(format.Variants, plain)
+				s.MagicOffset = int64(len(open) * (1 + length))
+				format.Variants = append(format.Variants, s)
 			}
 		}
 	}
@@ -44,6 +45,7 @@ const (
 	bigEndian
 )
 
+// of returns ASCII text in this encoding.
 func (e encoding) of(ascii string) string {
 	if e == narrow {
 		return ascii
@@ -80,7 +82,8 @@ func (e encoding) measure(r io.ReaderAt, start, limit int64) (int64, error) {
 	}
 }
 
-// orderAt decides by the byte-order mark before the text, or else takes the order that is aligned.
+// orderAt returns the byte order of text that reads as UTF-16 in both. It goes by a byte-order mark before the
+// text, or else takes the order in which characters start at even offsets.
 func orderAt(r io.ReaderAt, bigEndianStart int64) encoding {
 	before := make([]byte, min(bigEndianStart+1, 256))
 	n, _ := wire.ReadAt(r, before, bigEndianStart+1-int64(len(before))) // a stream may have dropped it
@@ -116,7 +119,8 @@ func measure(data []byte) (length, needed int64) {
 	err := p.parse()
 	if p.cut {
 		return 0, int64(len(data)) + 1
-	} else if err != nil {
+	}
+	if err != nil {
 		return 0, 0
 	}
 	d := p.documents[0]

@@ -16,7 +16,7 @@ var (
 
 // A Fragment is a coreFragment of the 2009/04 form.
 type Fragment struct {
-	// ChangeUnits are those that it answers for. With none, it answers for all that no other fragment has.
+	// ChangeUnits are those that its ranges apply to. With none, they apply to all that no other fragment lists.
 	ChangeUnits []knowledge.ID `json:"change_unit_ids"`
 	Ranges      []Range        `json:"ranges"`
 

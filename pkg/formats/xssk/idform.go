@@ -26,21 +26,23 @@ const IDFormChoice = "xml-ids"
 // libraryMaxLength is that of the item IDs of Microsoft's database provider, when they are bare.
 const libraryMaxLength = 10240
 
-// formComment says the form in a document that would otherwise be read in the other.
+// formComment is the XML comment with which the encoder states the form, where a reader would guess wrong.
 func formComment(form IDForm) string { return " variable IDs are " + string(form) + " " }
 
 // evidence is what a document shows of the form of its IDs.
 type evidence struct {
-	// ids counts the variable ones, and prefixed those of them that open with their length.
+	// ids counts the variable IDs, and prefixed counts those that open with their own length.
 	ids, prefixed int
 	// maxLengths are those of its variable formats, as written.
 	maxLengths []uint32
 	// stated is the form that a comment or the user has given.
 	stated IDForm
 	// byLibrary is set if it declares its prefix on every element, as Microsoft's library does.
-	byLibrary, isOf2009 bool
+	byLibrary bool
+	isOf2009  bool
 }
 
+// see counts one variable ID, as it is written.
 func (e *evidence) see(stored []byte) {
 	e.ids++
 	if id, prefixed := knowledge.StripPrefix(stored); prefixed && id != "" {

@@ -2,8 +2,8 @@ package xssk
 
 import "unicode/utf8"
 
-// locate gives documents and their findings, which are in the order of the text, lines and columns.
-// Columns count characters.
+// locate sets the lines of documents, and the lines and columns of their findings. Columns count characters.
+// It takes one pass, since both are in the order of the text.
 func locate(text []byte, documents []*Document) {
 	at, line, column := int64(0), 1, 1
 	advance := func(offset int64) {

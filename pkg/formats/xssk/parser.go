@@ -23,16 +23,15 @@ type parser struct {
 	firstOnly bool // stop at the end of the first knowledge
 	cut       bool // the text ends too soon
 
-	// stated is the form of IDs that the user has given, and forms are those that an earlier parse has found.
-	stated IDForm
-	forms  []IDForm
+	stated  IDForm      // the form of IDs that the user has given
+	earlier []*Document // from a first parse, which has shown the form of each one's IDs
 
 	open      []frame
 	bindings  []binding
 	firstName string     // of the first element in the text
 	early     wire.Trace // findings from before the first knowledge
 	current   *builder   // nil outside a knowledge
-	last      *builder
+	last      *builder   // of the latest knowledge, open or not
 	documents []*Document
 }
 
@@ -42,11 +41,11 @@ type binding struct{ prefix, uri string }
 type frame struct {
 	name     xml.Name // Space is the prefix
 	offset   int64
-	bindings int // how many were in force outside it
+	bindings int // how many namespace declarations were in force outside it
 	// kind is nil outside a knowledge, and inside an element that has no place.
 	kind     *elementType
-	seen     uint8 // a bit for each of kind's children
-	furthest int   // the last of them in the schema's order
+	seen     uint8 // a bit for each of kind's children that has occurred
+	furthest int   // the index of the latest of those in the schema's order
 }
 
 func (p *parser) parse() error {
@@ -86,7 +85,7 @@ func (p *parser) parse() error {
 	return p.finish()
 }
 
-// report records a fault of the XML itself with the knowledge that it is in or after, or else with the first.
+// report records a fault of the XML itself. It goes to the latest knowledge or, if there is none yet, to the first.
 func (p *parser) report(rule *wire.Rule, offset int64, message string) {
 	trace := &p.early
 	if p.last != nil {
@@ -95,8 +94,8 @@ func (p *parser) report(rule *wire.Rule, offset int64, message string) {
 	trace.Report(rule, offset, 0, "%s", message)
 }
 
-// fail ends the parse at a fault in the XML. If that comes before any knowledge, it counts as one
-// only where the text may be a knowledge that is cut short.
+// fail ends the parse at a syntax error. Before any knowledge, that is damage only if the text names the sync
+// namespace or is cut inside its first tag. Otherwise the text is of another format.
 func (p *parser) fail(offset int64, err error) error {
 	message := err.Error()
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
@@ -121,19 +120,21 @@ func (p *parser) finish() error {
 	return nil
 }
 
+// begin starts a document, and finishes the one before.
 func (p *parser) begin(root string, offset int64) {
 	if p.last != nil {
 		p.last.finish()
 	}
 	doc := &Document{Root: root, Offset: offset, evidence: evidence{stated: p.stated}}
 	p.current = &builder{Trace: p.early, doc: doc, text: p.text, ids: map[uint32]knowledge.ID{}, keys: map[knowledge.ID]uint32{}}
-	if n := len(p.documents); n < len(p.forms) {
-		p.current.form = p.forms[n]
+	if n := len(p.documents); n < len(p.earlier) {
+		p.current.form = p.earlier[n].evidence.form()
 	}
 	p.documents = append(p.documents, doc)
 	p.last, p.early = p.current, wire.Trace{}
 }
 
+// resolve returns the namespace that a prefix stands for, or "".
 func (p *parser) resolve(prefix string) string {
 	for _, b := range slices.Backward(p.bindings) {
 		if b.prefix == prefix {
@@ -185,7 +186,7 @@ const libraryPrefix = "sync"
 
 func isSync(uri string) bool { return uri == namespace || uri == namespace2009 }
 
-// accepts reports whether a name may be in a namespace. Under a root in none, any name may be so too.
+// accepts reports whether a name may be in a namespace: the root's or, if the root has none, also a sync namespace.
 func (b *builder) accepts(uri string) bool {
 	return uri == b.namespace || b.namespace == "" && isSync(uri)
 }
@@ -214,7 +215,7 @@ func (p *parser) startRoot(t *token, uri string, declared []binding) *elementTyp
 	return &elementType{name: name, children: rootChildren}
 }
 
-// hasFragments tells the two forms apart where no namespace does.
+// hasFragments tells the 2009/04 form from that of MS-XSSK, for a root in no namespace.
 func hasFragments(content []byte) bool {
 	before, _, _ := bytes.Cut(content, []byte("clockVector"))
 	return bytes.Contains(before, []byte("coreFragments"))
@@ -229,8 +230,8 @@ func (p *parser) comment(t *token) {
 	}
 }
 
-// bind puts a declaration in force. Past any sensible number only the sync namespace is kept, so
-// that looking up a prefix stays cheap.
+// bind puts a namespace declaration in force; outer is the number made by enclosing elements. If one element
+// makes very many, only those of the sync namespace are kept, so that looking up a prefix stays cheap.
 func (p *parser) bind(outer int, b binding) {
 	const most = 64
 	if own := len(p.bindings) - outer; own < most || isSync(b.uri) && own < 2*most {
@@ -300,7 +301,8 @@ func (p *parser) end(t *token) error {
 	if f.kind != nil {
 		p.current.leave(f)
 		if len(p.open) == p.current.depth {
-			p.current.doc.end, p.current = t.end, nil
+			p.current.doc.end = t.end
+			p.current = nil
 		}
 	}
 	return nil

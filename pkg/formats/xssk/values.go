@@ -18,8 +18,8 @@ type tag struct {
 	present    [2]bool
 }
 
-// reportAt records a finding at an attribute. The decoder tells only where the tag is, so the
-// name is looked for near its start.
+// reportAt records a finding at an attribute. A token tells only where its tag is, so the attribute's
+// name is looked for in the tag.
 func (b *builder) reportAt(rule *wire.Rule, t tag, attribute, format string, args ...any) {
 	const reach = 4 << 10
 	source, at := b.text[t.start:min(t.end, t.start+reach)], 0
@@ -59,10 +59,11 @@ func (b *builder) unsigned(t tag, i, bits int) (uint64, bool) {
 
 var strictBase64 = base64.StdEncoding.Strict()
 
-// id returns an ID without its prefix, or "" if it is faulty. A format that is itself faulty is not held against it.
+// id returns the ID in the tag's i-th attribute, without its prefix, or "" if it is faulty. It is not checked
+// against a format that is itself faulty.
 func (b *builder) id(t tag, i int, format knowledge.IDFormat) knowledge.ID {
 	stored, err := strictBase64.DecodeString(t.values[i])
-	if err != nil {
+	if err != nil { // XML Schema allows space inside base64
 		stored, err = strictBase64.DecodeString(strings.Join(strings.Fields(t.values[i]), ""))
 	}
 	if err != nil || !t.present[i] {

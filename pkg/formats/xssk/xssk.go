@@ -41,7 +41,7 @@ type Document struct {
 	// Fragments take the place of the clock vector and the overrides in the form of 2009/04.
 	Fragments []Fragment `json:"fragments,omitzero"`
 	Namespace string     `json:"namespace"`
-	// IDForm is empty if no ID format is variable. Formats count the prefix in either form.
+	// IDForm is empty if no ID format is variable. In either form, the lengths in Formats include the prefix.
 	IDForm   IDForm         `json:"id_form,omitzero"`
 	Findings []wire.Finding `json:"-"`
 
@@ -75,13 +75,9 @@ func DecodeAs(data []byte, form IDForm) ([]*Document, error) {
 	if err := p.parse(); err != nil {
 		return nil, err
 	}
-	// The form of IDs is guessed at the first variable format. If the IDs belie a guess, the text is parsed again.
+	// The form of IDs is guessed before any ID has been read. If the IDs show that a guess was wrong, parse again.
 	if slices.ContainsFunc(p.documents, func(d *Document) bool { return d.IDForm != d.evidence.form() }) {
-		again := parser{text: text, stated: form}
-		for _, d := range p.documents {
-			again.forms = append(again.forms, d.evidence.form())
-		}
-		p = again
+		p = parser{text: text, stated: form, earlier: p.documents}
 		_ = p.parse() // it has succeeded once
 	}
 	locate(text, p.documents)
