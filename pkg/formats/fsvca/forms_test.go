@@ -97,6 +97,7 @@ func TestEachFaultIsReportedOnceAtItsField(t *testing.T) {
 		"an entry with more fields":     {grown(entry, entry+afterWinnerFlag, 25), outside, entry + afterWinnerFlag - 1},
 		"an entry with an idle winner":  {grown(entry, entry+afterWinnerFlag, 24), "unused-winner", entry + afterWinnerFlag - 1},
 		"a knowledge short of its size": {grown(madeWith-4, begin-4, 1), "size", begin - 4},
+		"an entry of another format":    {patched(batch, end+11, "08"), "signature", end + 4},
 		"a flag of 2":                   {patched(batch, len(batch)-3, "02"), "reserved", len(batch) - 3},
 		"any versions in a marker":      {patched(batch, end+28, "ffffffff"), "", 0},
 		"a range of one item":           {withMarkers(1, 1, 2, 2), "", 0},
@@ -178,4 +179,32 @@ func TestOnlyAnIDOfTheSpecifiedFormatIsASyncGID(t *testing.T) {
 		fsvca.ParseSyncGID(id[1:], fsvca.Formats().Item) != nil {
 		t.Error("another ID was taken apart")
 	}
+}
+
+func TestEntriesWithVariableIDsAreReadAsTheyWereWritten(t *testing.T) {
+	k := Must(fsvca.Decode(written("01 2802 00 0001", "0003 00"), 0)).Knowledge
+	version := knowledge.Element{Version: knowledge.Version{Replica: k.Replicas[0].ID, Tick: 1}}
+	entry := fsvca.Entry{Sender: version.Replica, ChangeVersion: version}
+	changed, deleted := entry, entry
+	changed.SyncGID, changed.Winner = "a", new(knowledge.ID("winner"))
+	deleted.SyncGID, deleted.Type = "bb", fsvca.Delete
+	batch := fsvca.ChangeInformation{Destination: k, MadeWith: k, Changes: []fsvca.Entry{changed, deleted}}
+
+	blob := Must(fsvca.Decode(batch.Encode(), 0))
+	WantRules(t, blob.Findings(), "fsvca.provider-id-format")
+	if got := blob.Changes.Changes; *got[0].Winner != "winner" || got[0].Deleted || got[1].SyncGID != "bb" || !got[1].Deleted {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestATickOf0ContradictsNoKnowledge(t *testing.T) {
+	c := Must(fsvca.Decode(Sample("changes.fsvca"), 0)).Changes
+	c.Changes[0].CreateVersion.Version = knowledge.Version{Replica: "unknown"}
+	WantRules(t, c.Contradictions())
+}
+
+func TestACountThatIsTooHighDoesNotEatTheEndOfABatch(t *testing.T) {
+	batch := Sample("changes.fsvca")
+	count := int(Must(fsvca.Decode(batch, 0)).Changes.Markers[0].Offset) - 4
+	WantRules(t, Must(fsvca.Decode(patched(batch, count, "00000009"), 0)).Findings(), "fsvca.entry-count")
 }

@@ -29,7 +29,7 @@ func written(formats, lowerBound string) []byte {
 
 func TestProvidersBlobsAreSoundAndEncodeToTheirOwnBytes(t *testing.T) {
 	zeros := strings.Repeat("00", 24)
-	for name, data := range map[string][]byte{"specified": written("00 0018 00 0001", zeros), "file": written("00 0018 00 0004", zeros), "database": written("01 2802 00 0001", "0003 00")} {
+	for name, data := range map[string][]byte{"specified": written("00 0018 00 0001", zeros), "file": written("00 0018 00 0004", zeros), "database": written("01 2802 00 0001", "0003 00"), "the longest ID": written("01 0003 00 0001", "0003 00")} {
 		blob := Must(fsvca.Decode(data, 0))
 		WantCovered(t, blob.Describe, blob.Findings(), len(data))
 		k := blob.Knowledge
@@ -49,9 +49,9 @@ func TestAnItemBelowEveryRangeIsNotCovered(t *testing.T) {
 }
 
 func TestSyncGID(t *testing.T) {
-	// The FILETIME of 1970 under the file bit, then a GUID in Windows order.
-	id := knowledge.ID(unhex("819db1ded53e8000 04030201 0605 0807 090a0b0c0d0e0f10"))
-	if got := fsvca.ParseSyncGID(id, fsvca.Formats().Item); got.String() != "file, 1970-01-01T00:00:00Z, 01020304-0506-0708-090a-0b0c0d0e0f10" || fsvca.NewSyncGID(true, *got.Time, got.GUID) != id {
+	// The FILETIME of 1970 and 1,500 ns under the file bit, then a GUID in Windows order.
+	id := knowledge.ID(unhex("819db1ded53e800f 04030201 0605 0807 090a0b0c0d0e0f10"))
+	if got := fsvca.ParseSyncGID(id, fsvca.Formats().Item); got.String() != "file, 1970-01-01T00:00:00.0000015Z, 01020304-0506-0708-090a-0b0c0d0e0f10" || fsvca.NewSyncGID(true, *got.Time, got.GUID) != id {
 		t.Fatalf("got %s", got)
 	}
 }
@@ -68,7 +68,7 @@ func TestRules(t *testing.T) {
 		"signature":          {patched(k, 19, "06"), patched(k, 62, "19"), patched(batch, plain+11, "08")},
 		"reserved":           {patched(k, len(k)-1, "01"), patched(batch, len(batch)-1, "01")},
 		"id-format":          {patched(k, 67, "0000")},
-		"id-length":          {written("01 0003 00 0001", "0004 0000")},
+		"id-length":          {written("01 0003 00 0001", "0004 0000"), written("01 0003 00 0001", "0002")},
 		"duplicate-replica":  {patched(k, 43, hex.EncodeToString(k[27:43])), patched(k, 111, "00")},
 		"replica-key":        {patched(k, 99, "02"), patched(batch, plain+31, "05")},
 		"range-order":        {patched(k, len(k)-41, strings.Repeat("00", 24))},

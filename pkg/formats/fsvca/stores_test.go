@@ -90,8 +90,6 @@ func TestWhatIsLeftOutOfAFileIsSaid(t *testing.T) {
 	}
 }
 
-var errRead = errors.New("the disk has failed")
-
 // A failingReader fails once it has been read so many times.
 type failingReader struct {
 	data  []byte
@@ -101,7 +99,7 @@ type failingReader struct {
 
 func (r *failingReader) ReadAt(p []byte, offset int64) (int, error) {
 	if r.calls.Add(1) > r.after {
-		return 0, errRead
+		return 0, ErrDisk
 	}
 	return bytes.NewReader(r.data).ReadAt(p, offset)
 }
@@ -115,7 +113,7 @@ func TestAFailedReadIsNeitherDamageNorAnEnd(t *testing.T) {
 			if r.calls.Load() <= after {
 				break
 			}
-			if !errors.Is(err, errRead) || got != "" && got != "f@512" {
+			if !errors.Is(err, ErrDisk) || got != "" && got != "f@512" {
 				t.Errorf("after %d reads: got %q, %v", after, got, err)
 			}
 		}
