@@ -42,7 +42,7 @@ func readChangeInformation(r *wire.Reader) *ChangeInformation {
 	c.MadeWith = readEmbedded(r, "made_with_knowledge", false)
 	c.readEntries(r)
 
-	// The length is said to be 16, but measures a whole item ID.
+	// The specification says that the length is 16, but it is that of a whole item ID.
 	if length := r.Uint32("recovery_section_length"); length > 0 {
 		c.LowerRecoveryBound = new(knowledge.ID(r.Bytes("lower_recovery_bound", uint64(length))))
 	}
@@ -103,6 +103,7 @@ func readEmbedded(r *wire.Reader, name string, optional bool) *Knowledge {
 	return k
 }
 
+// finishSized reports any bytes that a structure has left of its recorded size.
 func finishSized(body *wire.Reader, name string) {
 	if n := len(body.Rest("surplus").Data); n > 0 {
 		body.Flag(ruleSize, "the %s ends %s before its recorded size", name, wire.Count(n, "byte"))
@@ -173,8 +174,10 @@ func (c *ChangeInformation) Encode() []byte {
 		encoded := k.Encode()
 		return append(appendWords(b, len(encoded)), encoded...)
 	}
-	b := embed(embed([]byte(changesMagic), c.Destination), c.Forgotten)
-	b = embed(appendWords(b, 0, 1), c.MadeWith)
+	b := embed([]byte(changesMagic), c.Destination)
+	b = embed(b, c.Forgotten)
+	b = appendWords(b, 0, 1) // Reserved2 and 3
+	b = embed(b, c.MadeWith)
 	b = appendWords(b, len(c.Changes)+len(c.Markers))
 	first := min(len(c.Markers), 1)
 	for _, e := range slices.Concat(c.Markers[:first], c.Changes, c.Markers[first:]) {

@@ -29,7 +29,7 @@ func Decoder() codec.Decoder {
 }
 
 func probe(s *input.Sample) decoder.Answer {
-	const enough = 12 // of a signature that is cut, or of another version
+	const enough = 12 // bytes, to be sure of a signature that is cut or is of another version
 	switch what := identify(s.Bytes, s.Whole); {
 	case what != "", len(s.Bytes) >= enough && Matches(s.Bytes):
 		return decoder.Answer{Rank: decoder.Sure, What: what}
@@ -99,7 +99,7 @@ func (r blobReader) readStore(in *input.Input, emit func(container.Part) bool) e
 		if err == nil {
 			part, err = r.decodeHit(in, hit)
 		}
-		if r.Validate { // no copy in a cut store is to be called sound
+		if r.Validate { // so that no blob of a cut store is called sound
 			part.Findings = append(part.Findings, checkLength(in)...)
 		}
 		if err != nil || !emit(part) {
@@ -129,8 +129,8 @@ func (r blobReader) decodeHit(in *input.Input, hit carve.Hit) (container.Part, e
 	return r.decode(in.At(hit.Offset), data, hit.Offset)
 }
 
-// checkLength reports a store that is not whole pages. Whole sectors of less than a page pass as an extract,
-// since no real store is so small.
+// checkLength reports a store that is not whole pages. A file of whole sectors that is smaller than one page is
+// taken for a deliberate extract, since no real store is so small.
 func checkLength(store *input.Input) []wire.Finding {
 	const page, sector = 4096, 512
 	size, err := store.End(input.NoLimit)

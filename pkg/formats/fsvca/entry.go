@@ -9,7 +9,7 @@ import (
 
 const (
 	changeDataFormat = 7
-	// entryTail is the size of an entry's fields after the winner.
+	// entryTail is the size of an entry's fields after the winner's ID.
 	entryTail    = 4 + 4 + 2 + 1 + 4*4 + 1
 	minEntrySize = 8 + 1 + 3*12 + 1 + 1 + entryTail
 )
@@ -98,7 +98,7 @@ func readEntry(outer *wire.Reader, index int, madeWith *Knowledge) (e Entry, who
 	return e, !r.Failed()
 }
 
-// readWinner reads the flag and, if there is room before the entry's tail, the ID.
+// readWinner reads WinnerExists and then the winner's ID, if the entry's size leaves room for one before tailAt.
 func (e *Entry) readWinner(r *wire.Reader, format knowledge.IDFormat, tailAt int64) {
 	exists := readFlag(r, "winner_exists")
 	room, idSize := tailAt-r.Offset(), int64(format.MaxLength)
@@ -126,7 +126,7 @@ func (e Entry) Size(formats knowledge.Formats) int { return len(e.appendTo(nil, 
 func (e Entry) appendTo(b []byte, formats knowledge.Formats) []byte {
 	start := len(b)
 	b = append(appendWords(b, 0, 0, changeDataFormat), formats.Replica.Serialize(e.Sender)...)
-	b = appendElement(appendElement(appendElement(b, e.ChangeVersion), e.ChangeVersion), e.CreateVersion)
+	b = appendElements(b, e.ChangeVersion, e.ChangeVersion, e.CreateVersion) // the second is the original version
 	b = append(append(b, formats.Item.Serialize(e.SyncGID)...), asByte(e.Winner != nil))
 	if e.Winner != nil {
 		b = append(b, formats.Item.Serialize(*e.Winner)...)

@@ -31,7 +31,7 @@ const (
 	destinationAt = len(changesMagic) + 4
 	// sizePrefix is the length of the little-endian size that Work Folders puts before a blob.
 	sizePrefix = 4
-	// wideSizePrefix is the length of the one that bcp puts before a value in its native format.
+	// wideSizePrefix is the length of the size that bcp puts before a value in its native format.
 	wideSizePrefix = 8
 )
 
@@ -47,7 +47,7 @@ type Blob struct {
 	prefix int64 // the length of the size prefix
 	data   []byte
 	trace  wire.Trace
-	wanted int64 // the offset up to which a blob that is cut needs bytes
+	wanted int64 // if the blob is cut, the offset up to which it needs bytes
 }
 
 // Decode decodes data, which lies at offset in its input. Damage is reported by [Blob.Findings];
@@ -84,7 +84,7 @@ func (b *Blob) read(trace *wire.Trace) {
 		b.Changes = readChangeInformation(&r)
 	}
 	b.Length, b.wanted = r.Offset()-b.Offset, r.Wanted()
-	if b.HasSizePrefix && !r.Failed() && int64(declared) != b.Length-b.prefix {
+	if b.prefix > 0 && !r.Failed() && int64(declared) != b.Length-b.prefix {
 		r.Report(ruleSize, b.Offset, b.prefix, "the size prefix is %d, but the blob has %d bytes", declared, b.Length-b.prefix)
 	}
 	if n := len(r.Rest("trailing").Data); n > 0 {
@@ -100,7 +100,7 @@ func (b *Blob) Findings() []wire.Finding { return b.trace.Findings() }
 
 // Describe reports every byte of the input to sink.
 func (b *Blob) Describe(sink wire.Sink) {
-	again := Blob{Kind: b.Kind, Offset: b.Offset, HasSizePrefix: b.HasSizePrefix, prefix: b.prefix, data: b.data}
+	again := Blob{Kind: b.Kind, Offset: b.Offset, prefix: b.prefix, data: b.data}
 	wire.Describe(sink, again.read)
 }
 
@@ -110,8 +110,8 @@ func Matches(head []byte) bool {
 	return kind != "" || oldVersion(head) != 0
 }
 
-// detect tries the exact forms first, since a change batch is only a little different from a
-// knowledge with a size prefix. Then it allows for a damaged byte.
+// detect returns the kind of blob that head starts, and the length of its size prefix. It tries exact matches
+// first, since a change batch differs little from a knowledge with a size prefix. Then it allows one damaged byte.
 func detect(head []byte) (kind Kind, prefix int64) {
 	// The upper half of a wide size, and the version after it, would pass for the start of a batch.
 	if len(head) >= wideSizePrefix+len(knowledgeMagic) && !wire.IsZero(head[:sizePrefix]) &&
@@ -122,7 +122,7 @@ func detect(head []byte) (kind Kind, prefix int64) {
 	}
 	for damaged := range 2 {
 		for _, skip := range []int{0, sizePrefix} {
-			if len(head) <= skip || skip > 0 && (binary.LittleEndian.Uint32(head) == 0 || len(head) < skip+4) {
+			if len(head) == 0 || skip > 0 && (len(head) < skip+4 || wire.IsZero(head[:skip])) {
 				break
 			}
 			data := head[skip:]
@@ -200,7 +200,8 @@ func identify(head []byte, _ bool) string {
 	}
 }
 
-// measure returns the parser that [wire.MeasureGrowing] takes. A blob with any error but a cut is not measured.
+// measure returns the parser that [wire.MeasureGrowing] takes. A blob with errors has no length; one that is only
+// cut asks for more bytes.
 func measure(kind Kind) func([]byte) (length, needed int64) {
 	return func(data []byte) (length, needed int64) {
 		b := Blob{Kind: kind, data: data}

@@ -88,7 +88,7 @@ func readID(r *wire.Reader, name string, format knowledge.IDFormat) knowledge.ID
 	return id
 }
 
-// readIDFormat reads a flag and a length. With a format that no ID can have, nothing more can be read.
+// readIDFormat reads a flag and a length. An impossible format stops the reader, since the IDs cannot be told apart.
 func readIDFormat(r *wire.Reader, kind string, specified knowledge.IDFormat) knowledge.IDFormat {
 	start := r.Offset()
 	flag := r.Uint8(kind + "_id_is_variable")
@@ -98,7 +98,7 @@ func readIDFormat(r *wire.Reader, kind string, specified knowledge.IDFormat) kno
 	case flag > 1 || !f.Valid():
 		r.Report(ruleIDFormat, start, 3, "%s IDs have the variable flag %d and the length %d, which no ID can have",
 			kind, flag, f.MaxLength)
-		if kind != "change_unit" {
+		if kind != "change_unit" { // no change unit ID follows, so their format is not needed
 			r.Stop()
 		}
 	case f != specified:
@@ -107,8 +107,11 @@ func readIDFormat(r *wire.Reader, kind string, specified knowledge.IDFormat) kno
 	return f
 }
 
-func appendIDFormat(b []byte, f knowledge.IDFormat) []byte {
-	return binary.BigEndian.AppendUint16(append(b, asByte(f.Variable)), uint16(f.MaxLength))
+func appendIDFormats(b []byte, formats ...knowledge.IDFormat) []byte {
+	for _, f := range formats {
+		b = binary.BigEndian.AppendUint16(append(b, asByte(f.Variable)), uint16(f.MaxLength))
+	}
+	return b
 }
 
 func asByte(set bool) byte {

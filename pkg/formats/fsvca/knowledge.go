@@ -108,7 +108,7 @@ func (k *Knowledge) readClockVectors(r *wire.Reader) {
 	if count == 0 {
 		r.Flag(ruleFirstVector, "there are no clock vectors, expected at least an empty one")
 	}
-	listedIn := make([]int, len(k.Replicas)) // for each key, one more than the last vector that listed it
+	listedIn := make([]int, len(k.Replicas)) // for each key, the last vector that listed it, counting from 1
 	for i := range r.Items(uint64(count)) {
 		r.EnterItem("clock_vector", i)
 		if r.Constant("signature", 4, vectorSignature, ruleSignature) != vectorSignature {
@@ -140,7 +140,7 @@ func (k *Knowledge) readClockVectors(r *wire.Reader) {
 	}
 }
 
-// readElement reads a CLOCK_VECTOR_ELEMENT (2.9) whose key is in k's map. With no k, the key is not looked up.
+// readElement reads a CLOCK_VECTOR_ELEMENT (2.9), and looks up its key in k's map unless k is nil.
 func (k *Knowledge) readElement(r *wire.Reader, name string, index int) (e knowledge.Element) {
 	defer r.EnterItem(name, index).Leave()
 	e.Key = r.Uint32("replica_key")
@@ -193,19 +193,17 @@ func (k *Knowledge) readRangeSets(r *wire.Reader) {
 
 // Encode serializes k (MS-FSVCA 3.1.4.1).
 func (k *Knowledge) Encode() []byte {
-	b := appendIDFormat([]byte(knowledgeMagic), k.Formats.Replica)
+	b := appendIDFormats([]byte(knowledgeMagic), k.Formats.Replica)
 	b = appendWords(b, len(k.Replicas))
 	for _, replica := range k.Replicas {
 		b = append(b, k.Formats.Replica.Serialize(replica.ID)...)
 	}
 	b = appendWords(b, sectionSignature)
-	b = appendIDFormat(appendIDFormat(appendIDFormat(b, k.Formats.Replica), k.Formats.Item), k.Formats.ChangeUnit)
+	b = appendIDFormats(b, k.Formats.Replica, k.Formats.Item, k.Formats.ChangeUnit)
 	b = appendWords(b, vectorTableSignature, len(k.ClockVectors))
 	for _, vector := range k.ClockVectors {
 		b = appendWords(b, vectorSignature, len(vector))
-		for _, e := range vector {
-			b = appendElement(b, e)
-		}
+		b = appendElements(b, vector...)
 	}
 	b = appendWords(b, rangeTableSignature, 1, rangeSetSignature, len(k.Ranges))
 	for _, r := range k.Ranges {
@@ -215,8 +213,12 @@ func (k *Knowledge) Encode() []byte {
 	return append(b, 1, 0, 0, 0, 0)         // Reserved8 and 9
 }
 
-func appendElement(b []byte, e knowledge.Element) []byte {
-	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint32(b, e.Key), e.Tick)
+func appendElements(b []byte, elements ...knowledge.Element) []byte {
+	for _, e := range elements {
+		b = binary.BigEndian.AppendUint32(b, e.Key)
+		b = binary.BigEndian.AppendUint64(b, e.Tick)
+	}
+	return b
 }
 
 func appendWords(b []byte, words ...int) []byte {

@@ -50,7 +50,7 @@ func NewKnowledge(model *knowledge.Knowledge) (*Knowledge, error) {
 		k.Replicas = append(k.Replicas, knowledge.NewReplica(uint32(key), id, f.Item))
 	}
 	keys := model.Keys()
-	// A clock is looked up by its address first, since its key takes long to make.
+	// The index of each clock vector. A clock is looked up by its address first, since Clock.Key is slow.
 	byAddress, byKey := map[knowledge.ClockID]uint32{}, map[string]uint32{"": 0}
 	for _, r := range model.Ranges {
 		index, listed := byAddress[r.Clock.ID()]

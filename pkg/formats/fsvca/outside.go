@@ -17,7 +17,7 @@ var (
 // RuleNotRead names the finding for a blob in a store that is in a form outside the specification.
 const RuleNotRead = "fsvca.not-read"
 
-// depart reports the field last read as the mark of a form outside the specification, and stops reading.
+// depart reports that the field last read shows a form outside the specification, and stops reading.
 func depart(r *wire.Reader, format string, args ...any) {
 	if !r.Failed() {
 		r.Flag(ruleOutside, "%s: this is a form of Sync Framework's that MS-FSVCA does not describe, or else damage, "+
@@ -29,6 +29,7 @@ func depart(r *wire.Reader, format string, args ...any) {
 // IsOutside reports whether the blob departs from the specification. Only its kind is then known.
 func (b *Blob) IsOutside() bool { return b.departure() != nil }
 
+// departure returns the finding that [depart] has made, or nil.
 func (b *Blob) departure() *wire.Finding {
 	for _, f := range b.Findings() {
 		if f.Rule == ruleOutside.Name {
