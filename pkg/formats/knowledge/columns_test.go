@@ -184,3 +184,38 @@ func TestAnItemsOwnClockCountsUntilEveryChangeUnitIsOverridden(t *testing.T) {
 		k.Units = k.Units[1:]
 	}
 }
+
+func TestOneContainsAnotherUnlessItLacksATick(t *testing.T) {
+	for want, ticks := range map[knowledge.Relation][]uint64{
+		knowledge.Equal: {2, 2, 0}, knowledge.Ahead: {2, 3}, knowledge.Behind: {2, 1}, knowledge.Concurrent: {3, 1},
+	} {
+		got := Must(knowledge.Compare(ofRanges(from(0, ticks...)), ofRanges(from(0, 2, 2)))).Relation
+		if got != want || got.Contains() != (ticks[1] >= 2) {
+			t.Errorf("%v: got %s, which contains the other: %t", ticks, got, got.Contains())
+		}
+	}
+}
+
+func TestFormatsOfChangeUnitsMustAgreeOnlyIfBothUseThem(t *testing.T) {
+	plain, withUnit, withColumn := ofRanges(from(0)), ofRanges(from(0)), ofRanges(from(0))
+	withUnit.Units = []knowledge.Unit{{Item: itemID(1), ChangeUnit: "u"}}
+	withColumn.Columns = []knowledge.Column{{ChangeUnit: "u", Ranges: []knowledge.Range{from(0, 1)}}}
+	plain.Formats.ChangeUnit, withColumn.Formats.ChangeUnit = fixed(9), fixed(1)
+	for _, a := range []*knowledge.Knowledge{plain, withUnit, withColumn} {
+		for _, b := range []*knowledge.Knowledge{plain, withUnit, withColumn} {
+			if _, err := knowledge.Compare(a, b); (err != nil) != (a != b && a != plain && b != plain) {
+				t.Errorf("%+v and %+v: got %v", a, b, err)
+			}
+		}
+	}
+}
+
+func TestManyShortRunsStayAColumnRatherThanFillMemory(t *testing.T) {
+	k, column := ofRanges(from(0, 1)), []knowledge.Range{from(0, 1)}
+	for run := 1; run <= 10; run++ {
+		column = append(column, from(1000*run, 7), from(1000*run+200, 1))
+	}
+	if k.AddColumn("u", column); len(k.Units) != 0 || len(k.Columns) != 1 {
+		t.Errorf("got %d overrides and %d columns", len(k.Units), len(k.Columns))
+	}
+}
