@@ -56,7 +56,9 @@ func (c Clock) Tick(replica ID) (uint64, bool) {
 func (c Clock) Key() string {
 	var b []byte
 	for _, v := range c {
-		b = binary.AppendUvarint(append(binary.AppendUvarint(b, uint64(len(v.Replica))), v.Replica...), v.Tick)
+		b = binary.AppendUvarint(b, uint64(len(v.Replica)))
+		b = append(b, v.Replica...)
+		b = binary.AppendUvarint(b, v.Tick)
 	}
 	return string(b)
 }
@@ -70,14 +72,16 @@ type tickPair struct {
 func pairs(a, b Clock) iter.Seq[tickPair] {
 	return func(yield func(tickPair) bool) {
 		for len(a) > 0 || len(b) > 0 {
+			inA := len(b) == 0 || len(a) > 0 && a[0].Replica <= b[0].Replica
+			inB := len(a) == 0 || len(b) > 0 && b[0].Replica <= a[0].Replica
 			var p tickPair
-			switch {
-			case len(b) == 0 || len(a) > 0 && a[0].Replica < b[0].Replica:
-				p, a = tickPair{a[0].Replica, a[0].Tick, 0}, a[1:]
-			case len(a) == 0 || b[0].Replica < a[0].Replica:
-				p, b = tickPair{b[0].Replica, 0, b[0].Tick}, b[1:]
-			default:
-				p, a, b = tickPair{a[0].Replica, a[0].Tick, b[0].Tick}, a[1:], b[1:]
+			if inA {
+				p.replica, p.a = a[0].Replica, a[0].Tick
+				a = a[1:]
+			}
+			if inB {
+				p.replica, p.b = b[0].Replica, b[0].Tick
+				b = b[1:]
 			}
 			if !yield(p) {
 				return

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// A Column gives one change unit of every item its clocks, in place of those of the items.
+// A Column holds the ranges of one change unit. For that change unit, they replace the ranges of the items.
 type Column struct {
 	ChangeUnit ID
 	Ranges     []Range
@@ -16,7 +16,7 @@ func (k *Knowledge) column(changeUnit ID) (index int, found bool) {
 	return slices.BinarySearchFunc(k.Columns, changeUnit, func(c Column, id ID) int { return cmp.Compare(c.ChangeUnit, id) })
 }
 
-// rangesFor returns the ranges that answer for a change unit which has no override.
+// rangesFor returns the knowledge whose ranges apply to a change unit: that of its column, or else k.
 func (k *Knowledge) rangesFor(changeUnit ID) *Knowledge {
 	if i, found := k.column(changeUnit); found {
 		return &Knowledge{Formats: k.Formats, Ranges: k.Columns[i].Ranges}
@@ -52,7 +52,7 @@ func (k *Knowledge) AddColumn(changeUnit ID, ranges []Range) {
 	var units []Unit
 	for s := range segments(k, &Knowledge{Ranges: ranges}) {
 		item := &s.Lower
-		for run := 0; !equalClocks(s.a, s.b) && item != nil && (s.Upper == nil || *item < *s.Upper); run++ {
+		for run := 0; !equalClocks(s.a, s.b) && item != nil && s.endsAfter(*item); run++ {
 			if run == longestRun || len(units) > mostUnits {
 				k.Columns = append(k.Columns, Column{ChangeUnit: changeUnit, Ranges: ranges})
 				slices.SortFunc(k.Columns, func(a, b Column) int { return cmp.Compare(a.ChangeUnit, b.ChangeUnit) })
@@ -76,7 +76,7 @@ func (k *Knowledge) Ticks(replica ID, span Span, changeUnit ID) (lowest, highest
 	}
 	seeRanges := func(of *Knowledge) {
 		for _, r := range of.Ranges[of.rangeOf(span.Lower):] {
-			if span.Upper != nil && r.Lower >= *span.Upper {
+			if !span.endsAfter(r.Lower) {
 				break
 			}
 			see(r.Clock)
@@ -92,7 +92,7 @@ func (k *Knowledge) Ticks(replica ID, span Span, changeUnit ID) (lowest, highest
 	}
 	first, _ := slices.BinarySearchFunc(k.Units, Unit{Item: span.Lower}, compareUnits)
 	for _, u := range k.Units[first:] {
-		if span.Upper != nil && u.Item >= *span.Upper {
+		if !span.endsAfter(u.Item) {
 			break
 		}
 		see(u.Clock)

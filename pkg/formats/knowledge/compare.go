@@ -81,6 +81,7 @@ type comparer struct {
 	places  []place
 }
 
+// add keeps a place unless it covers nothing, or its clocks are equal.
 func (c *comparer) add(p place) {
 	exceptsAll := p.except != nil && float64(len(p.except)) >= c.formats.ChangeUnit.count()
 	isEmpty := p.Upper != nil && *p.Upper == p.Lower || exceptsAll
@@ -96,7 +97,7 @@ func (c *comparer) addItems(a, b *Knowledge) {
 		part := func(span Span) segment { return segment{Span: span, a: s.a, b: s.b} }
 		// An item with change units of its own splits its segment.
 		rest := &s.Lower
-		for len(units) > 0 && (s.Upper == nil || units[0].Item < *s.Upper) {
+		for len(units) > 0 && s.endsAfter(units[0].Item) {
 			item := Span{Lower: units[0].Item, Upper: c.formats.Item.Next(units[0].Item)}
 			c.add(place{segment: part(Span{Lower: *rest, Upper: &item.Lower}), except: c.columns})
 			var own []ID
@@ -119,7 +120,7 @@ func (c *comparer) addItems(a, b *Knowledge) {
 
 func (c *comparer) relation() Relation {
 	var aLacks, bLacks bool
-	seen := map[[2]ClockID]bool{}
+	seen := map[[2]ClockID]bool{} // the pairs of long clocks that have been compared
 	for _, at := range c.places {
 		if len(at.a)+len(at.b) > fewReplicas {
 			pair := [2]ClockID{at.a.ID(), at.b.ID()}
@@ -129,7 +130,8 @@ func (c *comparer) relation() Relation {
 			seen[pair] = true
 		}
 		for p := range pairs(at.a, at.b) {
-			aLacks, bLacks = aLacks || p.a < p.b, bLacks || p.b < p.a
+			aLacks = aLacks || p.a < p.b
+			bLacks = bLacks || p.b < p.a
 		}
 	}
 	switch {
@@ -144,7 +146,7 @@ func (c *comparer) relation() Relation {
 	}
 }
 
-// differences lists them, joining neighbouring places in which a replica has the same ticks.
+// differences yields the differences. Neighbouring places in which a replica has the same ticks make one.
 func (c *comparer) differences(yield func(Difference) bool) {
 	listedTo := map[ID]int{} // for each replica, the first place that no difference covers yet
 	for i, at := range c.places {
@@ -197,7 +199,7 @@ func (c *comparer) continues(i int, p tickPair) bool {
 	return has(at.a, before.a, p.a) && has(at.b, before.b, p.b)
 }
 
-// count returns how many IDs there are, exactly enough for any number that fits in memory.
+// count returns how many IDs have this format. It is exact for as many as could fit in memory.
 func (f IDFormat) count() float64 {
 	longest := math.Pow(256, float64(f.longest()))
 	if f.Variable {

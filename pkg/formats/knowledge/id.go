@@ -27,7 +27,7 @@ func (id *ID) UnmarshalText(text []byte) error {
 	return err
 }
 
-// PrefixSize is that of the length before a serialized variable ID, which counts itself.
+// PrefixSize is the size of the length before a serialized variable ID. That length includes itself.
 const PrefixSize = 2
 
 // An IDFormat gives the length of one kind of ID (MS-XSSK 2.1.2).
@@ -132,14 +132,16 @@ type Replica struct {
 	GUID *uuid.UUID `json:"guid"`
 }
 
-// NewReplica returns a key map entry. Nothing records a GUID's byte order, so the order that shows
-// version 4 is taken; if both or neither do, that of the provider which uses such item IDs.
+// NewReplica returns a key map entry. Nothing records a GUID's byte order, so the order that shows version 4
+// is taken. If both or neither do, it is the plain order where item IDs are variable, as the database
+// provider's are, and otherwise that of Windows.
 func NewReplica(key uint32, id ID, item IDFormat) Replica {
 	r := Replica{Key: key, ID: id}
 	if len(id) == len(uuid.UUID{}) {
 		plain, windows := uuid.UUID([]byte(id)), wire.WindowsGUID([]byte(id))
 		isPlain, isWindows := plain.Version() == 4, windows.Version() == 4
-		if r.GUID = &windows; isPlain && !isWindows || isPlain == isWindows && item.Variable {
+		r.GUID = &windows
+		if isPlain && !isWindows || isPlain == isWindows && item.Variable {
 			r.GUID = &plain
 		}
 	}

@@ -65,6 +65,8 @@ type Span struct {
 	Upper *ID `json:"upper_bound"`
 }
 
+func (s Span) endsAfter(item ID) bool { return s.Upper == nil || item < *s.Upper }
+
 // Uniform returns the knowledge that gives all items one clock.
 func Uniform(formats Formats, replicas []ID, clock Clock) *Knowledge {
 	return &Knowledge{Formats: formats, Replicas: replicas, Ranges: []Range{{formats.Item.Lowest(), clock, InRange}}}
@@ -79,6 +81,7 @@ func (k *Knowledge) Keys() map[ID]uint32 {
 	return keys
 }
 
+// rangeOf returns the index of the range that holds an item.
 func (k *Knowledge) rangeOf(item ID) int {
 	return max(sort.Search(len(k.Ranges), func(i int) bool { return k.Ranges[i].Lower > item })-1, 0)
 }
@@ -90,7 +93,7 @@ func (k *Knowledge) span(i int) Span {
 	return Span{k.Ranges[i].Lower, &k.Ranges[i+1].Lower}
 }
 
-// unitClock returns the clock of one change unit, and whether that is its own.
+// unitClock returns the clock of one change unit of an item, and whether an override gives it.
 func (k *Knowledge) unitClock(item, changeUnit ID) (Clock, bool) {
 	if i, found := slices.BinarySearchFunc(k.Units, Unit{Item: item, ChangeUnit: changeUnit}, compareUnits); found {
 		return k.Units[i].Clock, true
@@ -123,7 +126,7 @@ func (k *Knowledge) Covers(item, changeUnit ID, version Version) Verdict {
 	verdict := Verdict{DecidedBy: deciding.Ranges[i].Level, Span: deciding.span(i)}
 	clock, own := k.unitClock(item, changeUnit)
 	if own {
-		verdict.DecidedBy, verdict.Span = ChangeUnitOverride, Span{item, k.Formats.Item.Next(item)}
+		verdict = Verdict{DecidedBy: ChangeUnitOverride, Span: Span{item, k.Formats.Item.Next(item)}}
 	}
 	if tick, listed := clock.Tick(version.Replica); listed {
 		verdict.Covered, verdict.KnownTick = tick >= version.Tick, &tick
@@ -143,14 +146,16 @@ func commonFormats(a, b *Knowledge) (Formats, error) {
 		return incompatible("replica", x.Replica, y.Replica)
 	case x.Item != y.Item:
 		return incompatible("item", x.Item, y.Item)
-	case len(b.Units)+len(b.Columns) == 0:
+	case !b.usesChangeUnits():
 		return x, nil
-	case len(a.Units)+len(a.Columns) > 0 && x.ChangeUnit != y.ChangeUnit:
+	case a.usesChangeUnits() && x.ChangeUnit != y.ChangeUnit:
 		return incompatible("change unit", x.ChangeUnit, y.ChangeUnit)
 	default:
 		return y, nil
 	}
 }
+
+func (k *Knowledge) usesChangeUnits() bool { return len(k.Units) > 0 || len(k.Columns) > 0 }
 
 // A segment is a run of items in which neither of two knowledges changes its clock.
 type segment struct {

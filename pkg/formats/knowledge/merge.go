@@ -43,7 +43,8 @@ func Merge(first *Knowledge, others ...*Knowledge) (*Knowledge, error) {
 	return merged.Fold(), nil
 }
 
-// mergeRanges makes each union of long clocks once, and lets equal ones share their memory.
+// mergeRanges returns the union of the ranges of a and b. Each union of long clocks is made once, and equal
+// ones share their memory.
 func mergeRanges(a, b *Knowledge) (ranges []Range) {
 	unions, distinct := map[[2]ClockID]Clock{}, map[[sha256.Size]byte]Clock{}
 	for s := range segments(a, b) {
@@ -65,7 +66,7 @@ func mergeRanges(a, b *Knowledge) (ranges []Range) {
 	return ranges
 }
 
-// fewReplicas is the length of a clock that is quicker to make again than to look up.
+// fewReplicas is the length up to which a clock is quicker to work on again than to look up in a cache.
 const fewReplicas = 8
 
 // Fold returns the same knowledge with equal neighbouring ranges joined, and without the change
@@ -122,8 +123,8 @@ func (k *Knowledge) Project(spans []Span) *Knowledge {
 
 // extend appends a range, in place of the last one if that would be left empty.
 func (k *Knowledge) extend(r Range) {
-	if n := len(k.Ranges); n > 0 && k.Ranges[n-1].Lower == r.Lower {
-		k.Ranges = k.Ranges[:n-1]
+	if last := len(k.Ranges) - 1; k.Ranges[last].Lower == r.Lower {
+		k.Ranges = k.Ranges[:last]
 	}
 	k.Ranges = append(k.Ranges, r)
 }

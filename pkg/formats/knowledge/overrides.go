@@ -20,7 +20,7 @@ func FromOverrides(formats Formats, replicas []ID, scope Clock, ranges, items []
 	return &Knowledge{Formats: formats, Replicas: replicas, Ranges: overlay(formats.Item, below, items), Units: units}
 }
 
-// layer returns ranges in which overrides have a level, and all other items have the clock and the level of base.
+// layer turns overrides into ranges of the given level. The gaps between them get the clock and level of base.
 func layer(format IDFormat, base Range, level Level, overrides []Override) *Knowledge {
 	slices.SortFunc(overrides, func(a, b Override) int { return cmp.Compare(a.First, b.First) })
 	k := &Knowledge{Ranges: []Range{{format.Lowest(), base.Clock, base.Level}}}
@@ -33,7 +33,7 @@ func layer(format IDFormat, base Range, level Level, overrides []Override) *Know
 	return k
 }
 
-// overlay returns the ranges of below, with item overrides in their place.
+// overlay returns the ranges of below, with item overrides laid over them.
 func overlay(format IDFormat, below *Knowledge, items []Override) (ranges []Range) {
 	above := layer(format, Range{}, ItemOverride, items)
 	for s := range segments(below, above) {
