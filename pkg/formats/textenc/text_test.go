@@ -30,6 +30,11 @@ func TestEveryEncodingGivesTheSameText(t *testing.T) {
 			t.Errorf("%q: the last character is at %d, and the end at %d", data, last, past)
 		}
 	}
+	for data, want := range map[string]string{" \x00~\x00": " ~", "\xff\xfe\x00\x00\n\x00\x00\x00": "\n"} {
+		if got := textenc.Decode([]byte(data)); string(got) != want {
+			t.Errorf("%q: got %q, want %q", data, got, want)
+		}
+	}
 	for _, data := range []string{"a\x00", "a\x00\x7f\x00", "a\x00b\x01"} {
 		if got := textenc.Decode([]byte(data)); string(got) != data {
 			t.Errorf("%q is taken for UTF-16", data)
@@ -69,6 +74,7 @@ func TestALineEndsInAnyOfThreeWays(t *testing.T) {
 	long := strings.Repeat("w", 255)
 	for text, want := range map[string][]string{
 		"":                          nil,
+		"\na\r":                     {"", "a"},
 		"a\nb\r\nc\rd":              {"a", "b", "c", "d"},
 		"a\n\r\r\n\r":               {"a", "", "", ""},
 		long + "\r\n" + long + "ww": {long, long + "ww"},

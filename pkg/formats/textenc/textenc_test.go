@@ -11,7 +11,7 @@ import (
 
 func TestXMLIsReadByItsBytes(t *testing.T) {
 	const declaration = `<?xml version="1.0" encoding="%s"?>`
-	for encoding, e := range map[string]string{"utf-16": "é", "windows-1252": "\xe9", "ISO-8859-1": "\xe9", "UTF-8": "é"} {
+	for encoding, e := range map[string]string{"utf-16": "é", "windows-1252": "\xe9", "ISO-8859-1": "\xe9", "UTF-8": "é", "latin1": "\xe9"} {
 		text, err := textenc.DecodeXML(fmt.Appendf(nil, declaration+"<a>%s</a>", encoding, e))
 		var got string
 		if err := errors.Join(err, textenc.NewXMLDecoder(text).Decode(&got)); err != nil || got != "é" {
