@@ -38,7 +38,7 @@ func wideEncoding(head []byte) encoding.Encoding {
 	}
 }
 
-// isWideASCII reports whether head opens with ASCII text in every second byte, from the one at low.
+// isWideASCII reports whether head opens with ASCII in UTF-16. low is the index of each character's low byte.
 func isWideASCII(head []byte, low int) bool {
 	for i := 0; i+1 < min(len(head), 32); i += 2 {
 		if c := head[i+low]; head[i+1-low] != 0 || c > '~' || isControl(c) {
@@ -50,7 +50,7 @@ func isWideASCII(head []byte, low int) bool {
 
 func isControl(c byte) bool { return c < ' ' && c != '\t' && c != '\n' && c != '\r' }
 
-// IsText reports whether decoded holds no control characters but tabs and line ends.
+// IsText reports whether decoded holds no control characters but tabs, line ends and a last Ctrl-Z from DOS.
 func IsText(decoded []byte) bool {
 	return !slices.ContainsFunc(bytes.TrimRight(decoded, "\x1a"), isControl)
 }
@@ -79,7 +79,7 @@ func NewReader(r io.Reader, head []byte) io.Reader {
 		return wide.NewDecoder().Reader(r)
 	}
 	if bytes.HasPrefix(head, []byte(utf8Mark)) {
-		_, _ = io.CopyN(io.Discard, r, int64(len(utf8Mark))) // the next read fails likewise
+		_, _ = io.CopyN(io.Discard, r, int64(len(utf8Mark))) // a lasting failure shows at the next read
 	}
 	return r
 }
@@ -104,11 +104,12 @@ func DecodeXML(data []byte) ([]byte, error) {
 		return r, nil
 	}
 	_, _ = dec.RawToken() // a broken declaration is the parser's to report
-	if label == "" || strings.HasPrefix(bareName(label), "utf") {
+	name := bareName(label)
+	if label == "" || strings.HasPrefix(name, "utf") {
 		return data, nil
 	}
 	for _, page := range charmap.All {
-		if name := bareName(fmt.Sprint(page)); name == bareName(label) || name == "iso88591" && bareName(label) == "latin1" {
+		if bareName(fmt.Sprint(page)) == name || page == charmap.ISO8859_1 && name == "latin1" {
 			return page.NewDecoder().Bytes(data)
 		}
 	}
@@ -117,10 +118,10 @@ func DecodeXML(data []byte) ([]byte, error) {
 
 // RawOffsets turns ascending offsets in text, which [DecodeXML] gave for data, into offsets in data.
 func RawOffsets(data, text []byte, offsets ...*int64) {
-	width := func(_ rune, size int) int { return size }
+	width := func(_ rune, size int) int { return size } // of a character in data, given its size in text
 	switch {
-	case bytes.HasSuffix(data, text):
-	case wideEncoding(data) == nil:
+	case bytes.HasSuffix(data, text): // UTF-8
+	case wideEncoding(data) == nil: // a code page
 		width = func(rune, int) int { return 1 }
 	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
 		width = func(rune, int) int { return 4 }
