@@ -14,7 +14,7 @@ import (
 // chunkSize fits in a core's cache, so that bytes are sifted while they are still there.
 const chunkSize = 256 << 10
 
-// readsOfAHit is how often measuring may read a real structure, without that counting as waste.
+// readsOfAHit is how many times over a real structure may be read while it is measured, before that counts as waste.
 const readsOfAHit = 8
 
 // A Hit is one thing found inside other data.
@@ -64,7 +64,7 @@ type carving struct {
 	Carver
 	meter
 	start int64
-	// covered is the end of the last hit that hides what is inside it.
+	// covered is the end of the last hit that is not transparent. Nothing that ends before it is listed.
 	covered int64
 }
 
@@ -110,6 +110,7 @@ func (c *carving) reject(candidate candidate, hit Hit) error {
 	return nil
 }
 
+// unread reports a structure that is there but was not read: with its finding, if the caller takes those.
 func (c *carving) unread(finding wire.Finding, hit Hit) {
 	if c.Unread != nil {
 		c.Unread(finding)
@@ -148,7 +149,7 @@ type siftedChunk struct {
 // margin, so a signature astride an edge is found once: by the chunk in which its structure starts.
 func siftChunks(r io.ReaderAt, start int64, s *sieve) iter.Seq[siftedChunk] {
 	return func(yield func(siftedChunk) bool) {
-		const ahead = 4
+		const ahead = 4 // chunks that each worker may have in hand
 		workers := min(runtime.GOMAXPROCS(0), 4)
 		offsets, results := make([]chan int64, workers), make([]chan siftedChunk, workers)
 		for w := range workers {
@@ -157,21 +158,21 @@ func siftChunks(r io.ReaderAt, start int64, s *sieve) iter.Seq[siftedChunk] {
 			go s.work(r, offsets[w], results[w])
 		}
 		next := start
-		order := func(worker int) {
+		assign := func(worker int) {
 			// A structure may open with the zeros at the end of a hole.
 			next = max(next, wire.NextData(r, next)-margin)
 			offsets[worker] <- next
 			next += chunkSize
 		}
 		for i := range ahead * workers {
-			order(i % workers)
+			assign(i % workers)
 		}
 		for i := 0; ; i++ {
 			chunk := <-results[i%workers]
 			if !yield(chunk) || chunk.last {
 				return
 			}
-			order(i % workers)
+			assign(i % workers)
 		}
 	}
 }

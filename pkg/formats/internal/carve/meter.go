@@ -19,8 +19,8 @@ var errSpent = errors.New("too much has been read")
 // than has been carved, each further candidate may read only a little.
 type meter struct {
 	r      io.ReaderAt
-	wasted int64
-	left   int64 // for the current candidate
+	wasted int64 // bytes read for candidates that were false
+	left   int64 // bytes that the current candidate may still read
 	err    error // of the last read that failed
 	// memory is what measuring has learnt of the input.
 	memory sync.Map

@@ -24,11 +24,11 @@ const (
 	stride       = 4
 	wordSize     = 8
 	coarseStride = 8
-	// margin is more than any signature reaches past the start of its thing.
+	// margin is more than any signature reaches past the start of its structure.
 	margin = 128
 )
 
-// An anchor is a word of a signature's magic.
+// An anchor says which signature a word belongs to, and at which offset in its magic.
 type anchor struct {
 	signature *signature
 	at        int
@@ -94,7 +94,7 @@ func (s *sieve) skip(data []byte, i int) int {
 		b := (*[block + wordSize]byte)(data[i:])
 		near := func(at int) bool { return coarse[coarseHash(le.Uint32(b[at:]))] }
 		if !near(0) && !near(8) && !near(16) && !near(24) && !near(32) && !near(40) && !near(48) && !near(56) && !near(64) ||
-			*b == [block + wordSize]byte{} {
+			*b == [block + wordSize]byte{} { // zeros are part of some magics, and fill much of a disk
 			continue
 		}
 		for at := 0; at < block; at += 4 * stride {
@@ -108,6 +108,7 @@ func (s *sieve) skip(data []byte, i int) int {
 	return s.step(data, i)
 }
 
+// step is [sieve.skip] one word at a time.
 func (s *sieve) step(data []byte, i int) int {
 	for i+wordSize <= len(data) && !s.mayMatch[hash(binary.LittleEndian.Uint64(data[i:]))] {
 		i += stride
