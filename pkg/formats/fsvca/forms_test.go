@@ -195,6 +195,10 @@ func TestEntriesWithVariableIDsAreReadAsTheyWereWritten(t *testing.T) {
 	if got := blob.Changes.Changes; *got[0].Winner != "winner" || got[0].Deleted || got[1].SyncGID != "bb" || !got[1].Deleted {
 		t.Errorf("got %+v", got)
 	}
+
+	// A winner that is shorter than its room leaves bytes that MS-FSVCA does not describe.
+	shortened := bytes.Replace(batch.Encode(), []byte("\x00\x08winner"), []byte("\x00\x07winner"), 1)
+	WantRules(t, Must(fsvca.Decode(shortened, 0)).Findings(), "fsvca.outside-specification", "fsvca.provider-id-format")
 }
 
 func TestATickOf0ContradictsNoKnowledge(t *testing.T) {

@@ -120,6 +120,13 @@ func TestAFailedReadIsNeitherDamageNorAnEnd(t *testing.T) {
 	}
 }
 
+func TestAFailedReadOfTheHeadIsAnError(t *testing.T) {
+	data := store(4096, Sample("server.fsvca"))
+	if got, err := readParts(Flaky{ReaderAt: bytes.NewReader(data), Left: new(0)}, len(data), false, 9); !errors.Is(err, ErrDisk) {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestTheProbeIsSureOnlyOfEnoughBytes(t *testing.T) {
 	k := Sample("server.fsvca")
 	for _, c := range []struct {
