@@ -120,8 +120,8 @@ func TestAFaultOfSyntaxSaysWhatItIs(t *testing.T) {
 	if _, err := xssk.Decode([]byte("\n\n" + strings.Repeat("<a>", wire.MaxDepth+1))); !strings.Contains(fmt.Sprint(err), "line 3") {
 		t.Errorf("too deep: got %v", err)
 	}
-	misspelt := decodeOne(strings.Replace(sound, "tickCount", "TickCount", 1)).Findings
-	if len(misspelt) != 2 || !strings.HasSuffix(misspelt[1].Message, "the schema has tickCount") {
+	misspelt := decodeOne(strings.Replace(sound, "replicaId=", "replicaID=", 1)).Findings
+	if len(misspelt) != 2 || !strings.HasSuffix(misspelt[1].Message, "the schema has replicaId") {
 		t.Errorf("got %+v", misspelt)
 	}
 }
