@@ -287,3 +287,18 @@ func TestAReaderThatCannotBeComparedHasADigest(t *testing.T) {
 		t.Errorf("got %x, %v", sum, err)
 	}
 }
+
+func TestAPipeOnStandardInputIsAStream(t *testing.T) {
+	r, w, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	must(w.WriteString("data"))
+	w.Close()
+	in := must(Open("-", r))
+	defer in.Close()
+	if head, whole, err := in.Head(); string(head) != "data" || !whole || err != nil || in.KnownSize() != -1 {
+		t.Errorf("got %q, %t, %v, of the size %d", head, whole, err, in.KnownSize())
+	}
+}
