@@ -66,7 +66,8 @@ func (in *Input) DecodeText(from Form, maxSize int64) error {
 	return nil
 }
 
-// isRedirected reports whether a quarter of some UTF-16 is below U+0100, as when each byte has become a character.
+// isRedirected reports whether at least a quarter of the characters of UTF-16 text are below U+0100, as when
+// each byte has become a character.
 func isRedirected(head []byte) bool {
 	narrow := 0
 	for i := 3; i < len(head); i += 2 {
@@ -103,7 +104,7 @@ func (in *Input) decode(form Form, offset int64, head []byte, maxSize int64) {
 	in.OnClose(func() { decoded.Close() })
 }
 
-// formFor returns the form to decode a sample from, where the user may have named one.
+// formFor returns the form to decode a sample from. from is the one that the user has named, if any.
 func formFor(s *Sample, from Form) Form {
 	switch {
 	case from == Base64:
@@ -119,7 +120,7 @@ func formFor(s *Sample, from Form) Form {
 	}
 }
 
-// formOf returns the form that text opens like, or Raw.
+// formOf guesses the form from the start of a text. It returns Raw if none fits.
 func formOf(text []byte) Form {
 	switch {
 	case startsJSON(text):

@@ -40,7 +40,8 @@ func startsCArray(text []byte) bool {
 	return r == '0' && s.upcoming("xX")
 }
 
-// mayOpenArray is a quick test that rules out most source code: the first brace has no 0 or comment after it.
+// mayOpenArray is a quick test that rules out most source code, in which neither a 0 nor a comment follows the
+// first brace.
 func mayOpenArray(text []byte) bool {
 	before, after, found := bytes.Cut(text, []byte("{"))
 	after = bytes.TrimSpace(after)

@@ -14,7 +14,7 @@ type Sample struct {
 	Whole bool
 	// Text is Bytes as UTF-8, even if they are binary. Neither may be changed.
 	Text []byte
-	// Form is Raw unless the text opens like hex or base64. So does a date, so it may yet prove to be prose.
+	// Form is Raw unless the text opens like hex or base64. It may still be prose: a date opens like hex too.
 	Form Form
 
 	isText bool

@@ -9,8 +9,8 @@ import (
 // A source holds the bytes of an input.
 type source interface {
 	io.ReaderAt
-	// size returns the size; or, without reading on, any number above limit. With an error, it
-	// returns the number of bytes before it.
+	// size returns the size. A stream is read only just past limit, so any number above that means "more".
+	// With an error, it returns the number of bytes before it.
 	size(limit int64) (int64, error)
 }
 

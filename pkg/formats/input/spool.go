@@ -75,6 +75,7 @@ func streamEnd(err error) error {
 	return Cause(err)
 }
 
+// makeRoom drops what has been released from memory. If that frees too little, it moves the rest to the file.
 func (s *spool) makeRoom() error {
 	if dropped := min(s.released.Load(), s.end()) - s.memoryStart; dropped > 0 {
 		s.memory = s.memory[:copy(s.memory, s.memory[dropped:])]
