@@ -44,6 +44,7 @@ var tableCases = []struct{ text, want string }{
 	{"scope_name,owner_name,knowledge\nA,dbo,@\nB,dbo,NULL", "A/knowledge B="},
 	{"knowledge,name\nNULL,A\n@,B", "B/knowledge A="},
 	{"name,knowledge\nA,@", "A/knowledge"},
+	{"s.scope_name,name,knowledge\nA,B,@", "A/knowledge"},
 	{"A,NULL\n\n(1 row affected)\n", "A="},
 }
 
