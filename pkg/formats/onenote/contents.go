@@ -21,6 +21,7 @@ type Entry struct {
 func (r *sectionReader) readContents(cells []cell) (entries []Entry) {
 	r.readRoot(cells, func(v *view) {
 		table := v.root(rootContent)
+		r.hasList = !table.id.IsNull()
 		var nodes []node
 		for _, object := range table.get(propEntries).objects {
 			nodes = append(nodes, v.node(object, table))
@@ -34,5 +35,8 @@ func (r *sectionReader) readContents(cells []cell) (entries []Entry) {
 			}
 		}
 	})
+	if !r.hasList {
+		r.current.Report(ruleMissing, r.listOffset, 0, "the list of entries cannot be found, so the order of the sections is not known")
+	}
 	return entries
 }

@@ -200,3 +200,27 @@ func TestFileDataNeedsNoProperties(t *testing.T) {
 	WantRules(t, s.Findings)
 	want(t, s.Pages[0].NotShown, map[string]int{"unknown object": 1})
 }
+
+func TestATableOfContentsThatHasLostItsListSaysSo(t *testing.T) {
+	const sectionSchema, contentsSchema = "1f937cb4-b26f-445f-b9f8-17e20160e461", "e4dbfd38-e5c7-408b-a8a1-0e7b421e1f5f"
+	packaged := bytes.ReplaceAll(new(Notebook).Section(), GUID(sectionSchema), GUID(contentsSchema))
+	desktop := Contents("a.one")
+	rootObject := func(role uint64) []byte { return FileNode(0x059, LE(0x101, 4), LE(role, 4)) }
+	for name, data := range map[string][]byte{
+		"the root of a package": replaced(packaged, sectionRoot(), nil),
+		"the root object space": replaced(desktop, FileNode(0x004, StoreID(1)), FileNode(0x004, StoreID(9))),
+		"the root object":       replaced(desktop, rootObject(1), rootObject(2)),
+	} {
+		t.Run(name, func(t *testing.T) { WantRules(t, read(data).Damage(), "onenote.missing") })
+	}
+
+	const transactionsAt, expectedLengthAt = 96, 196
+	blank := Contents()
+	clear(blank[transactionsAt:][:4])
+	clear(blank[expectedLengthAt:][:8])
+	for _, healthy := range [][]byte{packaged, desktop, Contents(), blank} {
+		s := read(healthy)
+		WantRules(t, s.Findings)
+		want(t, s.IsTableOfContents, true)
+	}
+}

@@ -45,6 +45,7 @@ func newDesktop(f *onestore.File) *desktop {
 
 func (d *desktop) about() fileFacts {
 	facts := fileFacts{offset: d.file.Offset, isTableOfContents: d.file.Kind == onestore.TableOfContents, identity: d.file.ID}
+	facts.isBlank = facts.isTableOfContents && d.file.ExpectedLength == 0 && len(d.revisions) == 0
 	for _, r := range d.revisions {
 		facts.encrypted = facts.encrypted || r.Encrypted
 	}

@@ -62,6 +62,7 @@ func read(c store, options Options) *Section {
 	s := &Section{IsTableOfContents: facts.isTableOfContents, Identity: facts.identity, contents: r.contents}
 	cells, lost := r.cells()
 	switch {
+	case facts.isBlank:
 	case facts.isTableOfContents:
 		s.Entries = r.readContents(cells)
 		s.Findings = r.current.Findings()

@@ -28,6 +28,8 @@ type fileFacts struct {
 	// offset is where a finding about the whole file points.
 	offset                       int64
 	isTableOfContents, encrypted bool
+	// isBlank is set for a table of contents that has never had an entry, and so has no list.
+	isBlank bool
 	// identity is what a table of contents knows the file by.
 	identity uuid.UUID
 }
