@@ -26,7 +26,9 @@ func (f *File) Read(options Options) *Section {
 	d.isDamaged = !wire.Sound(f.Findings(), false)
 	s := read(d, options)
 	if options.History && !s.Encrypted && !s.IsTableOfContents {
-		s.Recovered = d.recoverText()
+		var trace wire.Trace
+		s.Recovered = d.recoverText(&trace)
+		s.HistoryFindings = append(s.HistoryFindings, trace.Findings()...)
 	}
 	return s
 }

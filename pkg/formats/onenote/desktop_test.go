@@ -138,3 +138,23 @@ func TestRecoveredTextHasItsOffsetInTheInput(t *testing.T) {
 		{Text: "zzz", Offset: start + header + 2*size},
 	})
 }
+
+func TestASearchOfFreeSpaceThatIsGivenUpSaysSo(t *testing.T) {
+	// Each of these looks like the start of an object whose IDs run on to the end of the free space.
+	falseStart := Join(LE(1<<30, 4), LE(1<<24-1, 4))
+	for length, isGivenUp := range map[int]bool{40: false, 4000: true} {
+		filler := strings.Repeat("x", length)
+		n := Notebook{Freed: []string{"before", filler, "after"}}
+		n.Page(2, PageObjects("", 1))
+		object := StoreProperties(Wide(0x1c001c22, filler))
+		s := read(replaced(n.Desktop(2), object, bytes.Repeat(falseStart, len(object)/len(falseStart))))
+		WantRules(t, s.Findings)
+		if isGivenUp {
+			WantRules(t, s.HistoryFindings, "onenote.limit")
+			want(t, len(s.Recovered), 1)
+		} else {
+			WantRules(t, s.HistoryFindings)
+			want(t, len(s.Recovered), 2)
+		}
+	}
+}

@@ -14,7 +14,7 @@ import (
 
 // recoverText returns the text in the file's free space that none of its objects has, in stored order. In a damaged
 // file, an object that no page reaches counts as free.
-func (d *desktop) recoverText() (recovered []RecoveredText) {
+func (d *desktop) recoverText(trace *wire.Trace) (recovered []RecoveredText) {
 	isReached := map[int64]bool{}
 	for _, p := range d.parts {
 		isReached[p.offset] = isReached[p.offset] || p.parsed
@@ -25,7 +25,7 @@ func (d *desktop) recoverText() (recovered []RecoveredText) {
 		if region.Name != onestore.RegionFree && (region.Name != onestore.RegionObject || !isFree(region.Offset)) {
 			continue
 		}
-		for _, found := range textsIn(d.file.Data(region), region.Offset, d.file.Offset) {
+		for _, found := range textsIn(d.file.Data(region), region.Offset, d.file.Offset, trace) {
 			if !isFound[found.Text] {
 				isFound[found.Text] = true
 				recovered = append(recovered, found)
@@ -63,13 +63,18 @@ func declaredTexts(f *onestore.File, isFree func(offset int64) bool) map[string]
 }
 
 // textsIn tries each place at which an object could have begun: every 8 bytes from the start of the file.
-func textsIn(free []byte, offset, fileStart int64) (found []RecoveredText) {
+func textsIn(free []byte, offset, fileStart int64, trace *wire.Trace) (found []RecoveredText) {
 	const alignment, mostTries = 8, 16
 	budget := mostTries * len(free) // bytes that are tried in vain may be read again from the next place
 	firstAligned := int((fileStart - offset) & (alignment - 1))
-	for at := firstAligned; at < len(free) && budget > 0; {
+	for at := firstAligned; at < len(free); {
 		length := alignment
 		if mayStartObject(free[at:]) {
+			if budget <= 0 {
+				trace.Report(ruleLimit, offset+int64(at), int64(len(free)-at),
+					"too much of this free space only looks like objects; the rest of it is not searched for text")
+				break
+			}
 			r := newPropertyReader(wire.Payload{Offset: offset + int64(at), Data: free[at:]}, nil)
 			all := r.read(noReferences{}, id{})
 			budget -= r.idsRead
