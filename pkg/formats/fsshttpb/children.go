@@ -29,10 +29,13 @@ func childrenOf[T any](o *object, read func(*object) T, kinds ...objectType) (it
 	return items
 }
 
-// readParts reads an object whose children fill in one value. read reports whether it knew the child.
-func (o *object) readParts(read func(*object) bool) {
+// A composite is a value that several objects fill in. readPart reports whether the object is one of those.
+type composite interface{ readPart(*object) bool }
+
+// readParts reads an object whose children fill in one value.
+func (o *object) readParts(value composite) {
 	for c := range o.children {
-		if !read(c) {
+		if !value.readPart(c) {
 			c.unexpected()
 		}
 	}

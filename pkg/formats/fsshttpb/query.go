@@ -146,7 +146,7 @@ func (o *object) readFilter() (f Filter) {
 	if f.Operation = FilterOperation(o.Uint8("filter_operation")); !o.Named(uint64(f.Operation), filterOperations) {
 		o.Flag(ruleValueRange, "the filter operation is %d, expected 0 or 1", f.Operation)
 	}
-	o.readParts(f.readPart)
+	o.readParts(&f)
 	if kind, needed := filterBodies[f.Type]; needed {
 		o.require(kind)
 	}

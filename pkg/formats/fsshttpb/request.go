@@ -100,7 +100,7 @@ func (o *object) readRequest() {
 
 func (o *object) readUserAgent() *UserAgent {
 	agent := &UserAgent{}
-	o.readParts(agent.readPart)
+	o.readParts(agent)
 	if agent.GUID != nil || agent.Client != "" {
 		o.expect(typeUserAgentVersion)
 	}

@@ -84,7 +84,7 @@ func (o *object) readSubResponse() SubResponse {
 	s := SubResponse{Offset: o.offset, RequestID: o.compact("request_id")}
 	s.Type = RequestType(o.enum("request_type", requestTypes))
 	s.Failed = o.flag("failed")
-	o.readParts(s.readPart)
+	o.readParts(&s)
 	o.expectBody(s.Type, map[RequestType]bool{
 		queryAccess: s.QueryAccess != nil, queryChanges: s.QueryChanges != nil, putChanges: s.PutChanges != nil,
 		allocateRange: s.AllocateRange != nil,

@@ -53,19 +53,6 @@ func (o *object) readByType() any {
 		return o.readNodeDigest()
 	case typeNodeSize:
 		return o.readNodeSize()
-	default:
-		for _, read := range []func() any{o.elementPart, o.knowledgePart, o.requestPart, o.responsePart} {
-			if value := read(); value != nil {
-				return value
-			}
-		}
-	}
-	return nil
-}
-
-// elementPart and the three functions after it each read one family of types, and return nil for any other.
-func (o *object) elementPart() any {
-	switch o.kind {
 	case typeManifestMapping, typeCellMapping, typeRevisionMapping:
 		return o.readMapping()
 	case typeSchema:
@@ -98,13 +85,6 @@ func (o *object) elementPart() any {
 		return o.readFragment()
 	case typeBlob:
 		return o.readBlob()
-	default:
-		return nil
-	}
-}
-
-func (o *object) knowledgePart() any {
-	switch o.kind {
 	case typeKnowledge:
 		return o.readKnowledge()
 	case typeSpecializedKnowledge:
@@ -114,57 +94,26 @@ func (o *object) knowledgePart() any {
 		k := &SpecializedKnowledge{}
 		o.readKnowledgeInto(k)
 		return k
-	default:
-		return nil
-	}
-}
-
-func (o *object) requestPart() any {
-	var (
-		agent  UserAgent
-		filter Filter
-		query  QueryChanges
-		put    PutChanges
-	)
-	switch {
-	case o.kind == typeUserAgent:
+	case typeUserAgent:
 		return o.readUserAgent()
-	case o.kind == typeHashingOptions:
+	case typeHashingOptions:
 		return o.readHashingOptions()
-	case o.kind == typeRoundtripOptions:
+	case typeRoundtripOptions:
 		return o.readRoundtripOptions()
-	case o.kind == typeTargetPartition:
+	case typeTargetPartition:
 		return o.readTargetPartition()
-	case o.kind == typeAllocateRange:
+	case typeAllocateRange:
 		return o.readAllocateRange()
-	case o.kind == typeFilterFlags:
+	case typeFilterFlags:
 		return o.readFilterFlags()
-	case agent.readPart(o):
-		return &agent
-	case filter.readPart(o):
-		return &filter
-	case query.readPart(o):
-		return &query
-	case put.readPart(o):
-		return &put
-	default:
-		return nil
+	default: // it fills in only a part of some value
+		for _, v := range []composite{&UserAgent{}, &Filter{}, &QueryChanges{}, &PutChanges{}, &Error{}, &SubResponse{}} {
+			if v.readPart(o) {
+				return v
+			}
+		}
 	}
-}
-
-func (o *object) responsePart() any {
-	var (
-		failure  Error
-		response SubResponse
-	)
-	switch {
-	case failure.readPart(o):
-		return &failure
-	case response.readPart(o):
-		return &response
-	default:
-		return nil
-	}
+	return nil
 }
 
 // readObjects reads bare stream objects, up to the first bytes that cannot be one.
