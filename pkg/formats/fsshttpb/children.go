@@ -5,7 +5,7 @@ import "slices"
 // The three common shapes of a compound object.
 
 // onlyChild reads an object that must hold one child of the given type, and nothing else.
-func onlyChild[T any](o *object, kind objectType, read func(*object) *T) (value *T) {
+func onlyChild[T any](o *object, kind objectType, read func(*object) T) (value T) {
 	for c := range o.children {
 		if c.kind == kind {
 			value = read(c)

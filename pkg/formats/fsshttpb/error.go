@@ -46,13 +46,7 @@ func (o *object) readError() *Error {
 	if !known {
 		o.Flag(ruleUnknownValue, "error type %s is not in the specification", e.TypeGUID)
 	}
-	for c := range o.children {
-		if c.kind == typeError {
-			e.Chained = c.readError()
-		} else if !e.readPart(c) {
-			c.unexpected()
-		}
-	}
+	o.readParts(e)
 	for kind, family := range errorFamilies {
 		if family.name == declared {
 			o.require(kind)
@@ -62,7 +56,11 @@ func (o *object) readError() *Error {
 }
 
 func (e *Error) readPart(o *object) bool {
-	if o.kind == typeErrorString {
+	switch o.kind {
+	case typeError:
+		e.Chained = o.readError()
+		return true
+	case typeErrorString:
 		e.SupplementalInfo = o.stringItem("supplemental_info")
 		return true
 	}

@@ -92,12 +92,5 @@ func (o *object) readPackaging() {
 	p.StorageIndex = o.extendedGUID("storage_index")
 	p.CellSchemaID = o.guid("cell_schema_id")
 	p.SchemaName = GUIDName(p.CellSchemaID)
-	for c := range o.children {
-		if c.kind == typePackage {
-			c.readPackage()
-		} else {
-			c.unexpected()
-		}
-	}
-	o.require(typePackage)
+	onlyChild(o, typePackage, (*object).readByType)
 }
