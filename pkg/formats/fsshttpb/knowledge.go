@@ -48,14 +48,6 @@ type ContentTag struct {
 	ClockData wire.Payload `json:"clock_data"`
 }
 
-var knowledgeTypes = map[string]objectType{
-	"cell_knowledge":          typeCellKnowledge,
-	"waterline_knowledge":     typeWaterlineKnowledge,
-	"fragment_knowledge":      typeFragmentKnowledge,
-	"content_tag_knowledge":   typeContentTagKnowledge,
-	"version_token_knowledge": typeVersionToken,
-}
-
 // knowledgeParents gives the compound object that each kind of entry belongs in.
 var knowledgeParents = map[objectType]objectType{
 	typeCellRange: typeCellKnowledge, typeCellEntry: typeCellKnowledge, typeWaterlineEntry: typeWaterlineKnowledge,
@@ -70,15 +62,14 @@ func (o *object) readKnowledge() []SpecializedKnowledge {
 
 func (o *object) readSpecializedKnowledge() SpecializedKnowledge {
 	k := SpecializedKnowledge{GUID: o.guid("guid")}
-	name := GUIDName(k.GUID)
-	kind, known := knowledgeTypes[name]
-	if known {
-		k.Kind = strings.TrimSuffix(name, "_knowledge")
+	name := GUIDName(k.GUID) // also the name of the one type of object that belongs here
+	if kind, known := strings.CutSuffix(name, "_knowledge"); known {
+		k.Kind = kind
 	} else {
 		o.Flag(ruleUnknownValue, "knowledge type %s is not in the specification", k.GUID)
 	}
 	for c := range o.children {
-		if c.kind == kind {
+		if k.Kind != "" && c.kind.String() == name {
 			c.readKnowledgeInto(&k)
 		} else {
 			c.unexpected()

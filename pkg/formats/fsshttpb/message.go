@@ -1,6 +1,7 @@
 package fsshttpb
 
 import (
+	"encoding/binary"
 	"iter"
 	"strings"
 
@@ -18,11 +19,6 @@ const (
 	KindOneNote  Kind = "onenote"
 	KindCache    Kind = "cache"
 	KindObjects  Kind = "objects"
-)
-
-const (
-	requestSignature  = 0x9b069439f329cf9c
-	responseSignature = 0x9b069439f329cf9d
 )
 
 // A Message is a decoded request, response, OneNote package, cache or run of bare objects.
@@ -83,10 +79,10 @@ func (d *decoder) decode() error {
 	switch m.Kind = Detect(m.data); m.Kind {
 	case KindRequest:
 		m.SubRequests = []SubRequest{}
-		d.readMessage(requestSignature, typeRequest)
+		d.readMessage(requestMagic, typeRequest)
 	case KindResponse:
 		m.SubResponses = []SubResponse{}
-		d.readMessage(responseSignature, typeResponse)
+		d.readMessage(responseMagic, typeResponse)
 	case KindOneNote:
 		if err := d.readOneNote(); err != nil {
 			return err
@@ -110,13 +106,14 @@ func (d *decoder) decode() error {
 }
 
 // readMessage reads a request (MS-FSSHTTPB 2.2.2) or a response (2.2.3).
-func (d *decoder) readMessage(signature uint64, outermost objectType) {
+func (d *decoder) readMessage(magic string, outermost objectType) {
 	m := d.message
 	m.ProtocolVersion = d.Uint16("protocol_version")
 	if m.ProtocolVersion < oldestVersion || m.ProtocolVersion > newestVersion {
 		d.Flag(ruleVersion, "the protocol version is %d, expected %d to %d", m.ProtocolVersion, oldestVersion, newestVersion)
 	}
 	m.MinimumVersion = uint16(d.Constant("minimum_version", 2, 11, ruleVersion))
+	signature := binary.LittleEndian.Uint64([]byte(magic))
 	if got := d.Hex("signature", 8); got != signature {
 		d.Flag(ruleSignature, "the signature is %#x, expected %#x", got, signature)
 	}

@@ -2,33 +2,18 @@ package fsshttpb
 
 import "slices"
 
-// The specified orders of an object's children. Types that are not listed may stand anywhere.
-var (
-	requestOrder    = []objectType{typeUserAgent, typeSubRequest, typePackage}
-	subRequestOrder = []objectType{
+// partOrders gives the specified order of an object's children. Types that are not listed may stand anywhere.
+var partOrders = map[objectType][]objectType{
+	typeRequest: {typeUserAgent, typeSubRequest, typePackage},
+	typeSubRequest: {
 		typeQueryChanges, typeQueryArguments, typeDataConstraint, typeVersioning, typeFilter, // 2.2.2.1.3
 		typePutChanges, typeAdditionalFlags, typeLockID, // 2.2.2.1.4
 		typeKnowledge, typeDiagnosticInput,
-	}
-	subResponseOrder = []objectType{
+	},
+	typeSubResponse: {
 		typeReadAccess, typeWriteAccess, typeQueryChangesResponse, typePutChangesResponse, typeKnowledge, typeFileHash,
-	}
-	elementOrder = []objectType{typeElementHash, typeDeclarations, typeMetadataDeclarations, typeGroupData}
-)
-
-func partOrder(parent objectType) []objectType {
-	switch parent {
-	case typeRequest:
-		return requestOrder
-	case typeSubRequest:
-		return subRequestOrder
-	case typeSubResponse:
-		return subResponseOrder
-	case typeDataElement:
-		return elementOrder
-	default:
-		return nil
-	}
+	},
+	typeDataElement: {typeElementHash, typeDeclarations, typeMetadataDeclarations, typeGroupData},
 }
 
 // checkOrder takes the types that may stand where o does, and returns those that may follow it.
@@ -37,7 +22,7 @@ func (o *object) checkOrder(rest []objectType) []objectType {
 	if i := slices.Index(rest, o.kind); i >= 0 {
 		return rest[i:]
 	}
-	if slices.Contains(partOrder(o.parent().kind), o.kind) && !o.repeated {
+	if slices.Contains(partOrders[o.parent().kind], o.kind) && !o.repeated {
 		o.report(ruleOrder, "the %s stands after the %s, expected before it", o.kind, rest[0])
 		return nil
 	}
