@@ -57,8 +57,7 @@ func (b *Rebuilder) revisionOf(v version) (*fsshttpb.DataElement, []string) {
 	if v.revision != nil {
 		return v.revision, nil
 	}
-	stores := b.view(v.store)
-	cell := stores.element(v.cell, fsshttpb.CellManifest)
+	cell := v.store.element(v.cell, fsshttpb.CellManifest)
 	if cell == nil {
 		return nil, []string{"cell manifest " + v.cell.String()}
 	}
@@ -66,9 +65,9 @@ func (b *Rebuilder) revisionOf(v version) (*fsshttpb.DataElement, []string) {
 	if current.IsNull() {
 		return nil, nil
 	}
-	revision, manifest := stores.revision(current)
+	revision, missing := v.store.revision(current)
 	if revision == nil {
-		return nil, []string{missingRevision(current, manifest)}
+		return nil, []string{missing}
 	}
 	return revision, nil
 }
@@ -83,15 +82,14 @@ func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice in
 	if slices.ContainsFunc(revision.Revision.Roots, isOneNoteRoot) {
 		return result
 	}
-	stores := b.view(v.store)
-	base, cycle := basesOf(stores, revision, choice)
+	base, cycle := basesOf(v.store, revision, choice)
 	if base == nil {
 		return notWritten(faultf(ruleCycle, "its base revisions lead back to %s", cycle))
 	}
-	t := &tree{stores: stores, shelf: &b.shelf, own: newSnapshot(), base: base}
+	t := &tree{store: v.store, shelf: &b.shelf, own: newSnapshot(), base: base}
 	t.nodes, t.loaded, t.groups = map[id]*node{}, map[*held]*fsshttpb.DataElement{}, map[*held]bool{}
 	defer func() { b.err = cmp.Or(b.err, t.err) }()
-	t.isWhole = t.own.apply(stores, revision, choice)
+	t.isWhole = t.own.apply(v.store, revision, choice)
 	rootID, found := t.roots()[fileRoot]
 	if !found {
 		return t.explainNoRoot(v)

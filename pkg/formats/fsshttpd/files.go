@@ -2,6 +2,7 @@ package fsshttpd
 
 import (
 	"cmp"
+	"fmt"
 	"net/url"
 	"slices"
 	"strings"
@@ -74,7 +75,16 @@ func (c *catalogue) store(origin Origin) *store {
 			return s
 		}
 	}
-	s := newStore(file, origin.Partition)
+	s := &store{
+		catalogue:  c,
+		file:       file,
+		partition:  origin.Partition,
+		elements:   map[id]*held{},
+		revisions:  map[id]*fsshttpb.DataElement{},
+		mapped:     map[id]id{},
+		cells:      map[fsshttpb.CellID]id{},
+		assemblies: map[id]*assembly{},
+	}
 	file.stores = append(file.stores, s)
 	c.stores = append(c.stores, s)
 	return s
@@ -82,25 +92,21 @@ func (c *catalogue) store(origin Origin) *store {
 
 func samePartition(a, b *uuid.UUID) bool { return a == b || a != nil && b != nil && *a == *b }
 
-// A view looks things up in its own store, and then in those that may be the same partition of the same file, newest first.
-type view struct {
-	*catalogue
-	own *store
-}
-
-func (v view) all(yield func(*store) bool) {
-	if !yield(v.own) {
+// related lists where things are looked up: the store itself, and then those that may be the same partition of the same
+// file, newest first.
+func (s *store) related(yield func(*store) bool) {
+	if !yield(s) {
 		return
 	}
-	file := v.own.file.current()
-	candidates := [][]*store{file.stores, v.unnamed.stores}
-	if file == &v.unnamed {
-		candidates = [][]*store{v.stores}
+	file, unnamed := s.file.current(), &s.catalogue.unnamed
+	candidates := [][]*store{file.stores, unnamed.stores}
+	if file == unnamed {
+		candidates = [][]*store{s.catalogue.stores}
 	}
 	for _, stores := range candidates {
-		for _, s := range slices.Backward(stores) {
-			mayBeSame := s.partition == nil || v.own.partition == nil || *s.partition == *v.own.partition
-			if s != v.own && mayBeSame && !yield(s) {
+		for _, other := range slices.Backward(stores) {
+			mayBeSame := other.partition == nil || s.partition == nil || *other.partition == *s.partition
+			if other != s && mayBeSame && !yield(other) {
 				return
 			}
 		}
@@ -108,39 +114,38 @@ func (v view) all(yield func(*store) bool) {
 }
 
 // held returns the data element of the given ID and type, or nil.
-func (v view) held(elementID id, kind fsshttpb.ElementType) *held {
+func (s *store) held(elementID id, kind fsshttpb.ElementType) *held {
 	if elementID.IsNull() {
 		return nil
 	}
-	for s := range v.all {
-		if h := s.elements[elementID]; h != nil && h.kind == kind {
+	for each := range s.related {
+		if h := each.elements[elementID]; h != nil && h.kind == kind {
 			return h
 		}
 	}
 	return nil
 }
 
-// element is [view.held] for the types that always stay in memory.
-func (v view) element(elementID id, kind fsshttpb.ElementType) *fsshttpb.DataElement {
-	if h := v.held(elementID, kind); h != nil {
+// element is [store.held] for the types that always stay in memory.
+func (s *store) element(elementID id, kind fsshttpb.ElementType) *fsshttpb.DataElement {
+	if h := s.held(elementID, kind); h != nil {
 		return h.element
 	}
 	return nil
 }
 
-// revision returns the manifest of a revision; or nil, and the ID of the manifest if an index has named it.
-func (v view) revision(revisionID id) (*fsshttpb.DataElement, id) {
+// revision returns the manifest of a revision; or nil, and the words for what is missing.
+func (s *store) revision(revisionID id) (manifest *fsshttpb.DataElement, missing string) {
 	var named id
-	for s := range v.all {
-		if mapped := s.mapped[revisionID]; !mapped.IsNull() {
-			if e := v.element(mapped, fsshttpb.RevisionManifest); e != nil {
-				return e, mapped
-			}
-			named = mapped
+	for each := range s.related {
+		mapped := each.mapped[revisionID]
+		if e := cmp.Or(s.element(mapped, fsshttpb.RevisionManifest), each.revisions[revisionID]); e != nil {
+			return e, ""
 		}
-		if e := s.revisions[revisionID]; e != nil {
-			return e, e.ID
-		}
+		named = cmp.Or(mapped, named)
 	}
-	return nil, named
+	if named.IsNull() {
+		return nil, "revision " + revisionID.String()
+	}
+	return nil, fmt.Sprintf("revision manifest %s (revision %s)", named, revisionID)
 }

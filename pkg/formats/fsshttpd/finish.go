@@ -71,7 +71,7 @@ func (b *Rebuilder) reportUnfinished() {
 	}
 	reported := map[id]bool{}
 	for _, blob := range b.wanted {
-		if !reported[blob.id] && !blob.id.IsNull() && b.view(blob.store).held(blob.id, fsshttpb.Blob) == nil {
+		if !reported[blob.id] && !blob.id.IsNull() && blob.store.held(blob.id, fsshttpb.Blob) == nil {
 			b.report(ruleIncomplete, blob.place, "an attachment is referred to, but is not there; missing: BLOB %s", blob.id)
 			reported[blob.id] = true
 		}

@@ -86,8 +86,6 @@ func NewRebuilder(maxSize int64, found func(File) error) *Rebuilder {
 // Close releases the temporary file of a rebuilder that is not taken to [Rebuilder.Finish].
 func (b *Rebuilder) Close() { b.shelf.close() }
 
-func (b *Rebuilder) view(own *store) view { return view{catalogue: &b.files, own: own} }
-
 // A namedIndex is a storage index that a sub-request, a sub-response or a packaging names.
 type namedIndex struct {
 	id, expected    id
@@ -228,20 +226,19 @@ func newestOf(revisions []*fsshttpb.DataElement) []*fsshttpb.DataElement {
 
 // follow goes from a storage index to the cell that holds the file.
 func (b *Rebuilder) follow(v version, expected id) {
-	stores := b.view(v.store)
-	index := stores.element(v.index, fsshttpb.StorageIndex)
+	index := v.store.element(v.index, fsshttpb.StorageIndex)
 	if index == nil {
 		b.waiting = append(b.waiting, v)
 		return
 	}
-	if old := stores.element(expected, fsshttpb.StorageIndex); old != nil {
+	if old := v.store.element(expected, fsshttpb.StorageIndex); old != nil {
 		v.store.apply(old.Index)
 	}
 	v.store.apply(index.Index)
 	v.index = id{}
 
 	var cells []id
-	if e := stores.element(v.store.manifest, fsshttpb.StorageManifest); e != nil {
+	if e := v.store.element(v.store.manifest, fsshttpb.StorageManifest); e != nil {
 		manifest := e.Manifest
 		if manifest.Schema != uuid.Nil && manifest.SchemaName != chunkedFileSchema {
 			b.report(ruleOtherSchema, v.place, "the schema is %s, not a chunked file, so there is no document to rebuild",

@@ -1,7 +1,6 @@
 package fsshttpd
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
@@ -34,10 +33,10 @@ func (s *snapshot) lacks(what string) {
 
 // apply lays a revision over the state, and reports whether all its groups are there. If one is not, the
 // older objects are dropped, since it may have replaced them. choice is as for [Rebuilder.attempt].
-func (s *snapshot) apply(stores view, e *fsshttpb.DataElement, choice int) (whole bool) {
+func (s *snapshot) apply(from *store, e *fsshttpb.DataElement, choice int) (whole bool) {
 	var groups []*held
 	for _, groupID := range e.Revision.ObjectGroups {
-		switch group := stores.held(groupID, fsshttpb.ObjectGroup); {
+		switch group := from.held(groupID, fsshttpb.ObjectGroup); {
 		case group == nil:
 			s.lacks("object group " + groupID.String())
 		case choice > 0 && len(group.rivals) > 0:
@@ -63,29 +62,22 @@ func (s *snapshot) apply(stores view, e *fsshttpb.DataElement, choice int) (whol
 	return whole
 }
 
-func missingRevision(revisionID, manifest id) string {
-	if manifest.IsNull() {
-		return "revision " + revisionID.String()
-	}
-	return fmt.Sprintf("revision manifest %s (revision %s)", manifest, revisionID)
-}
-
 // basesOf returns the state that the bases of a revision give. If they form a cycle it returns nil, and the
 // revision that is met twice.
-func basesOf(stores view, top *fsshttpb.DataElement, choice int) (state *snapshot, cycle id) {
+func basesOf(from *store, top *fsshttpb.DataElement, choice int) (state *snapshot, cycle id) {
 	state = newSnapshot()
 	var chain []*fsshttpb.DataElement
 	seen := map[*fsshttpb.DataElement]bool{top: true}
 	for baseID := top.Revision.BaseRevisionID; !baseID.IsNull(); {
-		e, manifest := stores.revision(baseID)
+		e, missing := from.revision(baseID)
 		if e == nil {
-			state.lacks(missingRevision(baseID, manifest))
+			state.lacks(missing)
 			break
 		}
 		if seen[e] {
 			return nil, e.Revision.RevisionID
 		}
-		if last := stores.own.base; choice == 0 && last != nil && last.revision == e {
+		if last := from.base; choice == 0 && last != nil && last.revision == e {
 			state = last
 			break
 		}
@@ -94,10 +86,10 @@ func basesOf(stores view, top *fsshttpb.DataElement, choice int) (state *snapsho
 		baseID = e.Revision.BaseRevisionID
 	}
 	for _, e := range slices.Backward(chain) {
-		state.apply(stores, e, choice)
+		state.apply(from, e, choice)
 	}
 	if choice == 0 && state.revision != nil {
-		stores.own.base = state
+		from.base = state
 	}
 	return state, id{}
 }

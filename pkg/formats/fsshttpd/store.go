@@ -13,7 +13,8 @@ type id = fsshttpb.ExtendedGUID
 
 // A store is what has been seen of one partition of one file.
 type store struct {
-	file *remoteFile
+	catalogue *catalogue
+	file      *remoteFile
 	// partition is nil if the input does not tell.
 	partition *uuid.UUID
 
@@ -29,18 +30,6 @@ type store struct {
 	partial *place
 	// unanswered are the saves of the last request that had any.
 	unanswered map[operation]place
-}
-
-func newStore(file *remoteFile, partition *uuid.UUID) *store {
-	return &store{
-		file:       file,
-		partition:  partition,
-		elements:   map[id]*held{},
-		revisions:  map[id]*fsshttpb.DataElement{},
-		mapped:     map[id]id{},
-		cells:      map[fsshttpb.CellID]id{},
-		assemblies: map[id]*assembly{},
-	}
 }
 
 // mayHoldDocument reports whether the partition is the file's own, or may be.

@@ -13,8 +13,8 @@ import (
 
 // A tree is the objects of one revision and its bases, on the way to becoming a file.
 type tree struct {
-	stores view
-	shelf  *shelf
+	store *store
+	shelf *shelf
 	// own is what the revision itself declares, and base what its base revisions do.
 	own, base *snapshot
 	// isWhole is false if a group of own is missing. It may have replaced objects of base, so those are not used.
@@ -170,7 +170,7 @@ func (t *tree) content(objectID id, data *fsshttpb.ObjectData) (wire.Payload, bo
 		t.lacking = append(t.lacking, "the excluded data of object "+objectID.String())
 		return wire.Payload{}, false
 	}
-	blob := t.stores.held(*data.BlobID, fsshttpb.Blob)
+	blob := t.store.held(*data.BlobID, fsshttpb.Blob)
 	if blob == nil || t.load(blob) == nil {
 		t.lacking = append(t.lacking, "BLOB "+data.BlobID.String())
 		return wire.Payload{}, false
