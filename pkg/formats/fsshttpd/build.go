@@ -89,7 +89,7 @@ func (b *Rebuilder) attempt(v version, revision *fsshttpb.DataElement, choice in
 	t := &tree{store: v.store, shelf: &b.shelf, own: newSnapshot(), base: base}
 	t.nodes, t.loaded, t.groups = map[id]*node{}, map[*held]*fsshttpb.DataElement{}, map[*held]bool{}
 	defer func() { b.err = cmp.Or(b.err, t.err) }()
-	t.isWhole = t.own.apply(v.store, revision, choice)
+	t.own.apply(v.store, revision, choice)
 	rootID, found := t.roots()[fileRoot]
 	if !found {
 		return t.explainNoRoot(v)

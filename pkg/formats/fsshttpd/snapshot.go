@@ -31,9 +31,9 @@ func (s *snapshot) lacks(what string) {
 	}
 }
 
-// apply lays a revision over the state, and reports whether all its groups are there. If one is not, the
-// older objects are dropped, since it may have replaced them. choice is as for [Rebuilder.attempt].
-func (s *snapshot) apply(from *store, e *fsshttpb.DataElement, choice int) (whole bool) {
+// apply lays a revision over the state. If one of its groups is missing, the older objects are dropped,
+// since it may have replaced them. choice is as for [Rebuilder.attempt].
+func (s *snapshot) apply(from *store, e *fsshttpb.DataElement, choice int) {
 	var groups []*held
 	for _, groupID := range e.Revision.ObjectGroups {
 		switch group := from.held(groupID, fsshttpb.ObjectGroup); {
@@ -45,8 +45,7 @@ func (s *snapshot) apply(from *store, e *fsshttpb.DataElement, choice int) (whol
 			groups = append(groups, group)
 		}
 	}
-	whole = len(groups) == len(e.Revision.ObjectGroups)
-	if !whole {
+	if len(groups) < len(e.Revision.ObjectGroups) {
 		s.objects = map[id]object{}
 	}
 	// Within one revision the first declaration wins.
@@ -59,7 +58,6 @@ func (s *snapshot) apply(from *store, e *fsshttpb.DataElement, choice int) (whol
 		s.roots[root.RootID] = root.ObjectID
 	}
 	s.revision = e
-	return whole
 }
 
 // basesOf returns the state that the bases of a revision give. If they form a cycle it returns nil, and the

@@ -17,8 +17,6 @@ type tree struct {
 	shelf *shelf
 	// own is what the revision itself declares, and base what its base revisions do.
 	own, base *snapshot
-	// isWhole is false if a group of own is missing. It may have replaced objects of base, so those are not used.
-	isWhole bool
 
 	nodes  map[id]*node
 	loaded map[*held]*fsshttpb.DataElement
@@ -52,7 +50,6 @@ type node struct {
 	bytes     []byte // of an object without references
 	signature []byte
 	size      uint64
-	isNode    bool
 	partial   bool // something below it is lacking
 	measured  bool
 	open      bool // being measured: meeting it again is a cycle
@@ -99,7 +96,7 @@ func (t *tree) node(objectID id) *node {
 		return n
 	}
 	o, found := t.own.objects[objectID]
-	if !found && t.isWhole {
+	if !found && len(t.own.absent) == 0 { // a group that is missing may have replaced objects of base
 		o, found = t.base.objects[objectID]
 	}
 	if !found || t.load(o.group) == nil {
@@ -137,7 +134,7 @@ func (t *tree) measure(objectID id, depth int) *node {
 		n.bytes, n.size, n.measured = content.Data, uint64(len(content.Data)), true
 		return n
 	}
-	n.open, n.isNode, n.signature = true, true, declared.Signature.Data
+	n.open, n.signature = true, declared.Signature.Data
 	for _, childID := range n.data.ObjectReferences {
 		child := t.measure(childID, depth+1)
 		n.size += min(child.size, math.MaxUint64-n.size) // stops at the largest value, and does not wrap
@@ -212,7 +209,7 @@ func (t *tree) write(file []byte, objectID id) []byte {
 	if len(n.signature) > 0 {
 		t.chunks = append(t.chunks, chunk{Extent: bytes, node: objectID, signature: n.signature})
 	}
-	if !n.isNode && n.data.Data != nil && n.group.hashOK != nil {
+	if n.bytes != nil && n.data.Data != nil && n.group.hashOK != nil {
 		t.hashed.Add(bytes)
 	}
 	for _, child := range n.data.ObjectReferences {
