@@ -44,7 +44,9 @@ type EditorValue struct {
 type wrappedXML struct {
 	XMLName xml.Name
 	Editors []struct {
-		CacheID, FriendlyName, LoginName, SIPAddress, EmailAddress, HasEditorPermission, Timeout string
+		// The names and addresses are read as they stand. The members below hide those that need converting.
+		Editor
+		HasEditorPermission, Timeout string
 
 		Metadata struct {
 			Values []struct {
@@ -90,14 +92,8 @@ func (c *candidate) unwrap(maxSize int64) bool {
 func (w wrappedXML) editors() []Editor {
 	editors := []Editor{}
 	for _, e := range w.Editors {
-		editor := Editor{
-			CacheID:      e.CacheID,
-			FriendlyName: e.FriendlyName,
-			LoginName:    e.LoginName,
-			SIPAddress:   e.SIPAddress,
-			EmailAddress: e.EmailAddress,
-			Timeout:      fromTicks(e.Timeout),
-		}
+		editor := e.Editor
+		editor.Timeout = fromTicks(e.Timeout)
 		editor.HasEditorPermission, _ = strconv.ParseBool(strings.TrimSpace(e.HasEditorPermission)) // absent means false
 		for _, v := range e.Metadata.Values {
 			value, err := base64.StdEncoding.DecodeString(strings.TrimSpace(v.Text))

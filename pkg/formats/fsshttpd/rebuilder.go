@@ -84,7 +84,7 @@ func NewRebuilder(maxSize int64, found func(File) error) *Rebuilder {
 }
 
 // Close releases the temporary file of a rebuilder that is not taken to [Rebuilder.Finish].
-func (b *Rebuilder) Close() { b.shelf.close() }
+func (b *Rebuilder) Close() { b.shelf.file.Discard() }
 
 // A namedIndex is a storage index that a sub-request, a sub-response or a packaging names.
 type namedIndex struct {
@@ -151,9 +151,12 @@ func (b *Rebuilder) Add(m *fsshttpb.Message, origin Origin) error {
 			at := place{origin, revision.Offset}
 			b.buildOrWait(version{place: at, store: own, revision: revision, hasContent: true, inCache: inCache})
 		}
-		// A cell manifest is the only trace of a revision whose own manifest is lost.
-		for _, cell := range own.cellsWithoutRevision(m) {
-			b.buildOrWait(version{place: place{origin, cell.Offset}, store: own, cell: cell.ID, inCache: inCache})
+		if inCache { // a cell manifest is the only trace of a revision whose own manifest is lost
+			for e := range m.DataElements() {
+				if !e.Damaged && e.Cell != nil && own.revisions[e.Cell.CurrentRevision] == nil {
+					b.buildOrWait(version{place: place{origin, e.Offset}, store: own, cell: e.ID, inCache: true})
+				}
+			}
 		}
 	}
 	return b.err

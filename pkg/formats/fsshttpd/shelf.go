@@ -69,5 +69,3 @@ func (s *shelf) load(h *held) (*fsshttpb.DataElement, error) {
 	e := fsshttpb.DecodeElement(raw, h.shelved.offset)
 	return &e, nil
 }
-
-func (s *shelf) close() { s.file.Discard() }

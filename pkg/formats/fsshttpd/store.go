@@ -95,19 +95,6 @@ func sameContent(a, b *fsshttpb.Group) bool {
 	return slices.EqualFunc(a.Declarations, b.Declarations, sameObject) && slices.EqualFunc(a.Data, b.Data, sameData)
 }
 
-// cellsWithoutRevision returns the cell manifests of a cache whose current revisions the store lacks.
-func (s *store) cellsWithoutRevision(m *fsshttpb.Message) (cells []fsshttpb.DataElement) {
-	if m.Kind != fsshttpb.KindCache {
-		return nil
-	}
-	for e := range m.DataElements() {
-		if !e.Damaged && e.Cell != nil && s.revisions[e.Cell.CurrentRevision] == nil {
-			cells = append(cells, e)
-		}
-	}
-	return cells
-}
-
 // apply merges the mappings of a storage index into the state.
 func (s *store) apply(index *fsshttpb.Index) {
 	for _, m := range index.ManifestMappings {
