@@ -16,22 +16,14 @@ type list struct {
 	totals       map[uint32]uint32
 	id, sequence uint32
 	// read counts the nodes so far. A fragment's terminator is not among them, nor in the total.
-	read  uint32
-	state listState
+	read     uint32
+	hasEnded bool
 }
-
-type listState uint8
-
-const (
-	listGoesOn listState = iota
-	listEnded
-	listBroken
-)
 
 // readList visits the committed nodes of a list, and reports whether it has had them all.
 func (d *decoder) readList(ref reference, name string, visit func(*node)) bool {
 	l := list{totals: d.totals}
-	for first := ref; l.state == listGoesOn; {
+	for first := ref; ; {
 		r, found := d.open(ref, "a fragment of a file node list", ruleList)
 		if !found {
 			return false
@@ -41,34 +33,34 @@ func (d *decoder) readList(ref reference, name string, visit func(*node)) bool {
 			again := before
 			again.readFragment(r, size, func(*node) {})
 		})
-		ref = l.readFragment(&r, size, visit)
-		if l.state == listGoesOn && ref.isNull() {
-			if l.totals != nil {
-				d.trace.Report(ruleList, d.Offset+int64(first.offset), 0, "list %d ends after %s, but the transaction log gives it %d",
-					l.id, wire.Count(l.read, "node"), l.totals[l.id])
-			}
-			return l.totals == nil
+		next, isSound := l.readFragment(&r, size, visit)
+		switch {
+		case l.hasEnded || !isSound:
+			return l.hasEnded
+		case !next.isNull():
+			ref = next
+		case l.totals == nil:
+			return true
+		default:
+			d.trace.Report(ruleList, d.Offset+int64(first.offset), 0, "list %d ends after %s, but the transaction log gives it %d",
+				l.id, wire.Count(l.read, "node"), l.totals[l.id])
+			return false
 		}
 	}
-	return l.state == listEnded
 }
 
 // readFragment reads a FileNodeListFragment (MS-ONESTORE 2.4.1), and returns where the next one is.
-func (l *list) readFragment(r *wire.Reader, size uint64, visit func(*node)) reference {
+func (l *list) readFragment(r *wire.Reader, size uint64, visit func(*node)) (next reference, isSound bool) {
 	if !l.readFragmentHeader(r, size) {
-		l.state = listBroken
 		r.Stop()
-		return reference{}
+		return reference{}, false
 	}
 	nodes := r.Child("nodes", size-fragmentFrame, ruleList)
-	l.readNodes(&nodes, visit)
+	l.hasEnded = l.readNodes(&nodes, visit)
 	nodes.Rest("unused")
-	next := readReference(r, "next_fragment")
+	next = readReference(r, "next_fragment")
 	expectMagic(r, "footer", fragmentFooter)
-	if l.state == listGoesOn && r.Failed() {
-		l.state = listBroken
-	}
-	return next
+	return next, !nodes.Failed() && !r.Failed()
 }
 
 // readFragmentHeader reports whether the chunk is the list's next fragment: it has the magic, or else the right ID and
@@ -104,25 +96,20 @@ func expectMagic(r *wire.Reader, name string, want uint64) bool {
 	return got == want
 }
 
-func (l *list) readNodes(r *wire.Reader, visit func(*node)) {
+// readNodes visits the nodes of one fragment, and reports whether the list ends with them.
+func (l *list) readNodes(r *wire.Reader, visit func(*node)) bool {
 	for i := 0; ; i++ {
 		switch {
 		case l.totals != nil && l.read == l.totals[l.id]:
-			l.state = listEnded
-			return
+			return true
 		case r.Len() < nodeHeaderSize:
-			return
+			return false
 		case l.totals == nil && wire.IsZero(r.Peek()[:nodeHeaderSize]):
-			l.state = listEnded
-			return
+			return true
 		}
 		n, isSound := readNode(r, i)
-		if r.Failed() {
-			l.state = listBroken
-			return
-		}
-		if n.kind == nodeTerminator {
-			return
+		if r.Failed() || n.kind == nodeTerminator {
+			return false
 		}
 		l.read++
 		if isSound {
