@@ -166,34 +166,7 @@ func (n *node) readBody(r *wire.Reader) {
 		n.guid = r.GUID("guid")
 	case nodeHashedChunk:
 		r.Bytes("md5", 16)
-	default:
-		n.readDeclaration(r)
-	}
-}
-
-// readRevision reads the start of a revision, or a label (MS-ONESTORE 2.5.6 to 2.5.8, 2.5.17, 2.5.18).
-func (n *node) readRevision(r *wire.Reader) {
-	const encrypted = 2
-	isStart := n.kind != nodeLabel && n.kind != nodeContextLabel
-	n.id = readID(r, "revision")
-	if isStart {
-		n.base = readID(r, "base_revision")
-	}
-	if n.kind == nodeContentsRevision {
-		r.Hex("creation_time", 8)
-	}
-	n.role = r.Uint32("role")
-	if isStart {
-		n.isEncrypted = r.Uint16("encryption") == encrypted
-	}
-	if n.kind == nodeContextRevision || n.kind == nodeContextLabel {
-		n.context = readID(r, "context")
-	}
-}
-
-// readDeclaration reads a node that declares an object (MS-ONESTORE 2.5.13, 2.5.14, 2.5.23 to 2.5.30).
-func (n *node) readDeclaration(r *wire.Reader) {
-	switch n.kind {
+	// The rest declare an object (MS-ONESTORE 2.5.13, 2.5.14, 2.5.23 to 2.5.30).
 	case nodeRevisedObject, nodeRevisedObjectWide:
 		n.compactID = uint32(r.Hex("compact_id", 4))
 	case nodeContentsObject, nodeContentsObjectWide:
@@ -214,6 +187,26 @@ func (n *node) readDeclaration(r *wire.Reader) {
 		if n.kind == nodeReadOnlyObject || n.kind == nodeReadOnlyObjectWide {
 			r.Bytes("md5", 16) // most real files have some that do not match, so it is no sign of damage
 		}
+	}
+}
+
+// readRevision reads the start of a revision, or a label (MS-ONESTORE 2.5.6 to 2.5.8, 2.5.17, 2.5.18).
+func (n *node) readRevision(r *wire.Reader) {
+	const encrypted = 2
+	isStart := n.kind != nodeLabel && n.kind != nodeContextLabel
+	n.id = readID(r, "revision")
+	if isStart {
+		n.base = readID(r, "base_revision")
+	}
+	if n.kind == nodeContentsRevision {
+		r.Hex("creation_time", 8)
+	}
+	n.role = r.Uint32("role")
+	if isStart {
+		n.isEncrypted = r.Uint16("encryption") == encrypted
+	}
+	if n.kind == nodeContextRevision || n.kind == nodeContextLabel {
+		n.context = readID(r, "context")
 	}
 }
 
