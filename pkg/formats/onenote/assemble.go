@@ -81,10 +81,9 @@ func (r *sectionReader) restore(page *foundPage) {
 	if len(page.Blocks) > 0 || page.Ink.Strokes > 0 || last == nil {
 		return
 	}
-	r.visitCell(last.space, cell{revision: last.id, offset: last.offset}, &r.history, func(v *view) {
-		restored := v.page()
-		v.fill(restored)
-		restored.State, restored.Emptied = Deleted, new(page.Edit)
-		*page.Page = *restored
-	})
+	v := r.viewOf(last.space, last.id, last.offset, &r.history)
+	restored := v.page()
+	v.fill(restored)
+	restored.State, restored.Emptied = Deleted, new(page.Edit)
+	*page.Page = *restored
 }

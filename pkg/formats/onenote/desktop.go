@@ -49,18 +49,11 @@ func (d *desktop) about() fileFacts {
 	for _, r := range d.revisions {
 		facts.encrypted = facts.encrypted || r.Encrypted
 	}
-	return facts
-}
-
-func (d *desktop) rootCell() (cellID, bool) {
-	return cellID{Second: d.file.Root}, !d.file.Root.IsNull()
-}
-
-func (d *desktop) cells() (cells []cell, lost []cellID) {
+	facts.root = cellID{Second: d.file.Root}
 	for _, space := range d.file.Spaces {
-		cells = append(cells, d.cellsOf(space)...)
+		facts.cells = append(facts.cells, d.cellsOf(space)...)
 	}
-	return cells, nil
+	return facts
 }
 
 // cellsOf gives each context the revision that was last labelled current. That need not be the last in the list. If

@@ -73,13 +73,11 @@ func (s *packaged) add(e *fsshttpb.DataElement) {
 
 // about finds the file's identity in its header cell, the one that is not the section's (MS-ONESTORE 2.7.2).
 func (s *packaged) about() fileFacts {
-	header, found := s.namedCell(func(root id) bool { return !isSectionRoot(root) })
-	if !found {
-		return s.facts
-	}
-	cells, _ := s.cells()
-	for _, c := range cells {
-		if r := s.revision(id{}, c.revision); c.id == header && r != nil {
+	s.facts.cells, s.facts.lost = s.cells()
+	s.facts.root = s.namedCell(isSectionRoot)
+	header := s.namedCell(func(root id) bool { return !isSectionRoot(root) })
+	for _, c := range s.facts.cells {
+		if r := s.revision(id{}, c.revision); c.id == header && header != (cellID{}) && r != nil {
 			for _, p := range s.declarations(r, new(report)) {
 				if p.key.partition == partProperties && p.hasBytes() {
 					p.parse(header.Second)
@@ -95,18 +93,16 @@ func isSectionRoot(root id) bool {
 	return root.Value == 2 && fsshttpb.GUIDName(root.GUID) == "file_root"
 }
 
-func (s *packaged) rootCell() (cellID, bool) { return s.namedCell(isSectionRoot) }
-
-// namedCell returns a cell that the storage manifest names (MS-ONESTORE 2.7.1).
-func (s *packaged) namedCell(isWanted func(root id) bool) (cellID, bool) {
+// namedCell returns a cell that the storage manifest names (MS-ONESTORE 2.7.1), or zero.
+func (s *packaged) namedCell(isWanted func(root id) bool) cellID {
 	if s.manifest != nil {
 		for _, root := range s.manifest.Manifest.Roots {
 			if isWanted(root.RootID) {
-				return root.CellID, true
+				return root.CellID
 			}
 		}
 	}
-	return cellID{}, false
+	return cellID{}
 }
 
 func (s *packaged) cells() (cells []cell, lost []cellID) {

@@ -34,16 +34,13 @@ func (r *sectionReader) newReplay(space id) *replay {
 	return &replay{view: v, steps: map[id]*step{}}
 }
 
-// visitCell calls use with the state of one cell, unless its revision is lost.
-func (r *sectionReader) visitCell(space id, c cell, report *report, use func(*view)) {
+// viewOf returns an object space at one revision. It is empty if that is lost.
+func (r *sectionReader) viewOf(space, revision id, offset int64, report *report) *view {
 	p := r.newReplay(space)
 	p.report = report
-	p.include(c, report)
-	p.run(func(s *step, _ []id) {
-		if len(s.cells) > 0 {
-			use(&p.view)
-		}
-	})
+	p.includeChain(revision, offset, report)
+	p.run(func(*step, []id) {})
+	return &p.view
 }
 
 // include adds a cell and the revisions that it is built on.

@@ -11,6 +11,7 @@ import (
 // A sectionReader reads the cells of one file, and then tells its pages apart.
 type sectionReader struct {
 	store
+	facts            fileFacts
 	contents         map[[sha256.Size]byte][]byte
 	options          Options
 	current, history report
@@ -52,6 +53,7 @@ func read(c store, options Options) *Section {
 	facts := c.about()
 	r := &sectionReader{
 		store:      c,
+		facts:      facts,
 		contents:   map[[sha256.Size]byte][]byte{},
 		options:    options,
 		isListed:   map[cellID]bool{},
@@ -60,11 +62,10 @@ func read(c store, options Options) *Section {
 		saved:      map[cellID]Edit{},
 	}
 	s := &Section{IsTableOfContents: facts.isTableOfContents, Identity: facts.identity, contents: r.contents}
-	cells, lost := r.cells()
 	switch {
 	case facts.isBlank:
 	case facts.isTableOfContents:
-		s.Entries = r.readContents(cells)
+		s.Entries = r.readContents()
 		s.Findings = r.current.Findings()
 	case facts.encrypted:
 		s.Encrypted = true
@@ -72,24 +73,24 @@ func read(c store, options Options) *Section {
 			ruleEncrypted.At(facts.offset, 0, "the section is encrypted; remove its password in OneNote to read it"),
 		}
 	default:
-		r.readPages(cells, lost)
+		r.readPages()
 		r.assemble(s)
 	}
 	return s
 }
 
-func (r *sectionReader) readPages(cells []cell, lost []cellID) {
-	r.readList(cells)
+func (r *sectionReader) readPages() {
+	r.readList()
 	if !r.hasList {
 		r.current.Report(ruleNoSection, r.listOffset, 0,
 			"the section's list of pages cannot be found, so their order, and which were deleted, is not known")
 	}
-	for _, c := range lost {
+	for _, c := range r.facts.lost {
 		if !r.isListed[c] {
 			r.history.Report(ruleMissing, r.listOffset, 0, "the manifest of a cell in %s is missing", c.Second)
 		}
 	}
-	for _, space := range bySpace(cells) {
+	for _, space := range bySpace(r.facts.cells) {
 		r.readSpace(space)
 	}
 }
@@ -108,36 +109,34 @@ func bySpace(cells []cell) (spaces [][]cell) {
 	return spaces
 }
 
-// readRoot calls use with the current state of the root object space, if the file has one.
-func (r *sectionReader) readRoot(cells []cell, use func(*view)) {
-	wanted, named := r.rootCell()
-	i := slices.IndexFunc(cells, func(c cell) bool { return c.id == wanted })
-	if !named || i < 0 {
-		return
+// rootView returns the current state of the root object space. It is empty if the file has lost that.
+func (r *sectionReader) rootView() *view {
+	i := slices.IndexFunc(r.facts.cells, func(c cell) bool { return c.id == r.facts.root })
+	if i < 0 || r.facts.root == (cellID{}) {
+		return &view{}
 	}
-	r.listOffset = cells[i].offset
-	if cells[i].isStale {
+	root := r.facts.cells[i]
+	r.listOffset = root.offset
+	if root.isStale {
 		r.current.Report(ruleStale, r.listOffset, 0, "the newest revisions of the file's own list may be lost")
 	}
-	r.visitCell(wanted.Second, cells[i], &r.current, use)
+	return r.viewOf(root.id.Second, root.revision, root.offset, &r.current)
 }
 
 // readList reads the cells of the current pages from the page series of the section (MS-ONE 2.2.17, 2.2.18).
-func (r *sectionReader) readList(cells []cell) {
-	r.readRoot(cells, func(v *view) {
-		section := v.root(rootContent)
-		r.hasList = section.class == classSection
-		for _, object := range section.get(propElements).objects {
-			for _, page := range v.node(object, section).get(propChildSpaces).cells {
-				if !r.isListed[page] && page != (cellID{}) {
-					r.listed = append(r.listed, page)
-					r.isListed[page] = true
-				}
+func (r *sectionReader) readList() {
+	v := r.rootView()
+	section := v.root(rootContent)
+	for _, object := range section.get(propElements).objects {
+		for _, page := range v.node(object, section).get(propChildSpaces).cells {
+			if !r.isListed[page] && page != (cellID{}) {
+				r.listed = append(r.listed, page)
+				r.isListed[page] = true
 			}
 		}
-	})
+	}
 	// Pages that damage has cut off from the list must not pass for deleted ones.
-	r.hasList = r.hasList && len(r.current.Findings()) == 0
+	r.hasList = section.class == classSection && len(r.current.Findings()) == 0
 }
 
 // isMain reports whether a cell is a page itself, as opposed to a version or the history list of one.

@@ -12,10 +12,6 @@ import (
 type store interface {
 	// about returns what the file says of itself as a whole.
 	about() fileFacts
-	// rootCell returns the cell of the section itself, or of the table of contents.
-	rootCell() (cellID, bool)
-	// cells returns those that have a revision, and the IDs of those that the file names and has lost.
-	cells() (cells []cell, lost []cellID)
 	// revision returns nil for one that the file does not hold.
 	revision(space, revision id) *revision
 	// history returns all the revisions of an object space, oldest first, if the file keeps such a list.
@@ -32,6 +28,11 @@ type fileFacts struct {
 	isBlank bool
 	// identity is what a table of contents knows the file by.
 	identity uuid.UUID
+	// root is the cell of the section itself, or of the table of contents. It is zero if the file names none.
+	root cellID
+	// cells are those that have a revision, and lost those that the file names and has lost.
+	cells []cell
+	lost  []cellID
 }
 
 // A cell is one page, or the section, or a history list, at its current revision.
