@@ -22,8 +22,6 @@ const (
 // The operators of structures. Their numbers are those of the OBJECTTYPE enumeration in Windows' Text Object Model.
 const (
 	opAccent          = 10
-	opBox             = 11
-	opBoxedFormula    = 12
 	opBrackets        = 13
 	opFraction        = 16
 	opFunction        = 17
@@ -126,14 +124,6 @@ func symbol(r rune) formula {
 	return formula{linear: text, latex: cmp.Or(latexSymbols[r], text)}
 }
 
-// argument returns an empty formula for one that the structure lacks.
-func (s *structure) argument(i int) formula {
-	if i < len(s.arguments) {
-		return s.arguments[i]
-	}
-	return formula{}
-}
-
 // character returns the bracket, accent or sign that a property names, or the usual one. Zero stands for none.
 func (s *structure) character(property propertyID, usual rune) formula {
 	if p := s.data.get(property); p.id != 0 {
@@ -147,7 +137,7 @@ func (s *structure) character(property propertyID, usual rune) formula {
 
 // arities holds how many arguments each known operator takes. A matrix takes any number.
 var arities = map[uint64]int{
-	opAccent: 1, opBox: 1, opBoxedFormula: 1, opBrackets: 1, opFraction: 2, opSlashedFraction: 2, opFunction: 2,
+	opAccent: 1, opBrackets: 1, opFraction: 2, opSlashedFraction: 2, opFunction: 2,
 	opLowerLimit: 2, opUpperLimit: 2, opRadical: 2, opSubscript: 2, opSuperscript: 2, opSum: 3, opBothScripts: 3,
 }
 
@@ -156,10 +146,13 @@ func (s *structure) formula() formula {
 	if operator == opMatrix {
 		return s.matrix()
 	}
-	if len(s.arguments) > arities[operator] {
-		return s.list()
+	if len(s.arguments) > max(arities[operator], 1) { // it is not understood, but its arguments are kept
+		all := join(s.arguments, ", ", ", ")
+		return formula{"(" + all.linear + ")", "(" + all.latex + ")"}
 	}
-	a, b, c := s.argument(0), s.argument(1), s.argument(2)
+	var arguments [3]formula // those that the structure lacks are empty
+	copy(arguments[:], s.arguments)
+	a, b, c := arguments[0], arguments[1], arguments[2]
 	switch operator {
 	case opAccent:
 		accent := s.character(propMathCharacter, '\u0302')
@@ -192,18 +185,9 @@ func (s *structure) formula() formula {
 		return a.asBase().scripted(formula{}, b)
 	case opBothScripts:
 		return a.asBase().scripted(b, c)
-	default:
+	default: // such as a box, which adds nothing to the text
 		return a
 	}
-}
-
-// list keeps the arguments of a structure that is not understood.
-func (s *structure) list() formula {
-	if len(s.arguments) == 1 {
-		return s.arguments[0]
-	}
-	all := join(s.arguments, ", ", ", ")
-	return formula{"(" + all.linear + ")", "(" + all.latex + ")"}
 }
 
 func (s *structure) matrix() formula {
