@@ -67,7 +67,7 @@ func (r *sectionReader) addHistory(s *Section) {
 		}
 		if page.State == Deleted {
 			r.restore(page)
-			page.Title = cmp.Or(page.Title, page.past.lastTitle())
+			page.Title = cmp.Or(page.Title, page.past.lastTitle)
 		}
 		page.Earlier = page.past.earlier(page.Page)
 	}

@@ -104,9 +104,6 @@ type Picture struct {
 func (b Block) Text() string { return textOf(b.Runs) }
 
 func textOf(runs []Run) string {
-	if len(runs) == 1 {
-		return runs[0].Text
-	}
 	var text strings.Builder
 	for _, run := range runs {
 		text.WriteString(run.Text)

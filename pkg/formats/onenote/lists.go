@@ -19,7 +19,7 @@ func (all *numbering) mark(block *Block, list node) {
 	}
 	// The format is a length, and then a pattern in which U+FFFD and the unit after it stand for the number.
 	format := list.get(propListFormat)
-	pattern := format.rawUnits()
+	pattern := format.units()
 	if len(pattern) > 0 {
 		pattern = pattern[1:]
 	}

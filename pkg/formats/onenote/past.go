@@ -18,7 +18,8 @@ type past struct {
 
 	titles, paragraphs map[string]*sighting
 	attachments        map[Attachment]*sighting
-	title              string
+	// title is that of the revision being visited, and lastTitle that of the last to have had one.
+	title, lastTitle string
 	// lastFilled is the newest revision that had any content, and filledAt its time.
 	lastFilled *revision
 	filledAt   time.Time
@@ -80,6 +81,7 @@ func (p *past) retitle(title string) {
 	}
 	if title != "" {
 		sight(p, p.titles, title)
+		p.lastTitle = title
 	}
 	p.title = title
 }
@@ -89,17 +91,6 @@ func (p *past) noteFilled(r *revision) {
 	if !p.edit.Modified.Before(p.filledAt) {
 		p.lastFilled, p.filledAt = r, p.edit.Modified
 	}
-}
-
-// lastTitle returns the title of the last revision that had one.
-func (p *past) lastTitle() (title string) {
-	latest := 0
-	for text, s := range p.titles {
-		if s.gone > latest {
-			title, latest = text, s.gone
-		}
-	}
-	return title
 }
 
 // extends reports whether text starts with part, and goes on.

@@ -54,11 +54,7 @@ func (r *replay) include(c cell, report *report) {
 // includeHistory adds every revision in the container's list, and has them visited in its order. Most of those in a
 // desktop file have no base and no cell.
 func (r *replay) includeHistory(report *report) {
-	history := r.history(r.space)
-	if history == nil {
-		return
-	}
-	for i, revision := range history {
+	for i, revision := range r.history(r.space) {
 		if revision.id.IsNull() {
 			report.once(ruleMissing, r.space, revision.offset, "a revision in object space %s has lost its ID, and is not read", r.space)
 			continue
@@ -68,9 +64,9 @@ func (r *replay) includeHistory(report *report) {
 	}
 	// run takes them from a stack, and so visits the oldest first.
 	newestFirst := func(a, b *step) int { return b.place - a.place }
-	slices.SortFunc(r.firsts, newestFirst)
+	slices.SortStableFunc(r.firsts, newestFirst)
 	for _, s := range r.steps {
-		slices.SortFunc(s.later, newestFirst)
+		slices.SortStableFunc(s.later, newestFirst)
 	}
 }
 

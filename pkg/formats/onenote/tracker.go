@@ -3,6 +3,7 @@ package onenote
 import (
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 )
 
@@ -54,12 +55,6 @@ func (e *entry) contentCount() int {
 		return 1
 	}
 	return 0
-}
-
-func (e *entry) showsTheSame(other entry) bool {
-	sameAttachment := e.attachment == other.attachment ||
-		e.attachment != nil && other.attachment != nil && *e.attachment == *other.attachment
-	return e.text == other.text && sameAttachment
 }
 
 func newTracker(v *view) *tracker {
@@ -123,7 +118,7 @@ func (t *tracker) refresh(object id) {
 	}
 	before := *e
 	n := t.read(e, reference{object: object, from: t.offset})
-	if e.showsTheSame(before) {
+	if e.text == before.text && reflect.DeepEqual(e.attachment, before.attachment) {
 		e.since = before.since
 	} else {
 		e.shortened = extends(before.text, e.text)

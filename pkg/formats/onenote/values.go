@@ -26,8 +26,8 @@ func (p property) float() float32 {
 	return 0
 }
 
-// rawUnits returns text as UTF-16.
-func (p property) rawUnits() (units []uint16) {
+// units returns text as UTF-16, without the NUL at the end.
+func (p property) units() (units []uint16) {
 	if p.id == propNarrowText {
 		for _, b := range p.bytes {
 			units = append(units, uint16(charmap.Windows1252.DecodeByte(b)))
@@ -37,12 +37,6 @@ func (p property) rawUnits() (units []uint16) {
 			units = append(units, binary.LittleEndian.Uint16(p.bytes[i:]))
 		}
 	}
-	return units
-}
-
-// units is rawUnits without the NUL at the end.
-func (p property) units() []uint16 {
-	units := p.rawUnits()
 	for len(units) > 0 && units[len(units)-1] == 0 {
 		units = units[:len(units)-1]
 	}
