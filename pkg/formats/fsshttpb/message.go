@@ -84,9 +84,10 @@ func (d *decoder) decode() error {
 		m.SubResponses = []SubResponse{}
 		d.readMessage(responseMagic, typeResponse)
 	case KindOneNote:
-		if err := d.readOneNote(); err != nil {
-			return err
+		if isDesktop(m.data) {
+			return wire.OtherFormat("it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB")
 		}
+		d.readOneNote()
 	case KindCache:
 		d.readCache()
 	case KindObjects:

@@ -41,10 +41,7 @@ func hasFileFormat(data []byte, format string) bool {
 	return len(data) >= fileFormatAt+len(format) && string(data[fileFormatAt:][:len(format)]) == format
 }
 
-func (d *decoder) readOneNote() error {
-	if isDesktop(d.Peek()) {
-		return wire.OtherFormat("it is a desktop OneNote file (a revision store, MS-ONESTORE 2.3), which holds no FSSHTTPB")
-	}
+func (d *decoder) readOneNote() {
 	if start, found := packagingStart(d.Peek()); found {
 		d.Payload("desktop_header", start)
 	}
@@ -57,7 +54,6 @@ func (d *decoder) readOneNote() error {
 	}
 	d.Reserved("reserved", 4, ruleReserved)
 	d.readOutermost(typePackaging)
-	return nil
 }
 
 // IsPackaged reports whether head starts a OneNote file whose content is an FSSHTTPB package.
