@@ -23,13 +23,13 @@ var (
 	ruleNoSection = wire.NewRule("onenote.no-section", wire.Error, "MS-ONE 2.2.17",
 		"The list of a section's pages cannot be found. Pages that can be read are given in stored order.")
 	ruleMissing = wire.NewRule("onenote.missing", wire.Error, "MS-ONESTORE 2.7",
-		"A page needs a cell, revision, object or BLOB that the file does not hold. The rest is read.")
+		"A page or a table of contents needs a cell, revision, object or BLOB that the file does not hold. The rest is read.")
 	ruleProperties = wire.NewRule("onenote.properties", wire.Error, "MS-ONESTORE 2.6.1",
 		"An object's properties are damaged. Those before the damage are used.")
 	ruleCycle = wire.NewRule("onenote.cycle", wire.Error, "MS-ONE 2.2",
 		"An object of a page contains itself, or a revision is its own base.")
 	ruleLimit = wire.NewRule("onenote.limit", wire.Error, "specctl",
-		"A page nests more than 256 deep, or uses the same objects so often that reading it was stopped.")
+		"Reading was stopped: a page nests more than 256 deep or uses the same objects too often, or free space has too many false objects.")
 )
 
 // Options say how much of a section is read besides its current pages.
