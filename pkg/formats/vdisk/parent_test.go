@@ -119,6 +119,30 @@ func TestAVHDsLocatorsAreFollowedButNotOntoTheNetwork(t *testing.T) {
 	}
 }
 
+func TestALocatorThatCannotBeReadIsNoMissingParent(t *testing.T) {
+	const locatorsAt, textAt = vhdHeaderAt + 576, vhdTableAt + 8
+	t.Chdir(t.TempDir())
+	save("p", oneSector(8192).VHD(4096))
+	child := func(name string, at int) []byte {
+		locator := Join([]byte("W2ru"), BE(0, 4), BE(2, 4), BE(0, 4), BE(at, 8))
+		return patches{locatorsAt: locator, textAt: LE('p', 2)}.onVHD(childOf(1, name, 8192).VHD(4096))
+	}
+	data := child("", textAt)
+	for n := 0; ; n++ {
+		r := Flaky{ReaderAt: bytes.NewReader(data), Left: new(n)}
+		_, _, err := firstByte(r, len(data))
+		if *r.Left >= 0 {
+			break
+		}
+		if !errors.Is(err, ErrDisk) || errors.Is(err, vdisk.ErrParent) {
+			t.Errorf("read %d: got %v", n, err)
+		}
+	}
+	if got := content(t, child("p", mib), vdisk.Options{}); got[0] != 'a' {
+		t.Errorf("a locator past the end of the file: got %q", got[0])
+	}
+}
+
 func TestAChainOfParentsEnds(t *testing.T) {
 	t.Chdir(t.TempDir())
 	save("1", oneSector(4096).VHD(4096))

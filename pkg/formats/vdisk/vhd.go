@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"github.com/google/uuid"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 const (
@@ -143,7 +145,9 @@ func (l *layer) readVHDTable(footer vhdFooter) error {
 		}
 	}
 	if footer.Type == vhdDifferencing {
-		l.parent = readVHDLocator(l.file, header)
+		if l.parent, err = readVHDLocator(l.file, header); err != nil {
+			return err
+		}
 	}
 	l.locate = t.locate
 	return l.checkClaims()
@@ -152,7 +156,7 @@ func (l *layer) readVHDTable(footer vhdFooter) error {
 // ceiling divides, and rounds up.
 func ceiling(n, unit int64) int64 { return (n + unit - 1) / unit }
 
-func readVHDLocator(r io.ReaderAt, header vhdHeader) *locator {
+func readVHDLocator(r io.ReaderAt, header vhdHeader) (*locator, error) {
 	parent := &locator{ids: []uuid.UUID{header.ParentID}}
 	for _, platform := range []string{"W2ru", "W2ku"} { // relative, absolute
 		for _, entry := range header.Locators {
@@ -160,14 +164,16 @@ func readVHDLocator(r io.ReaderAt, header vhdHeader) *locator {
 				continue
 			}
 			data := make([]byte, min(entry.Length, 64<<10))
-			if readAll(r, data, entry.Offset, "") == nil { // otherwise the parent is still sought by its name
+			if n, err := wire.ReadAt(r, data, entry.Offset); err != nil {
+				return nil, err
+			} else if n == len(data) { // otherwise the parent is still sought by its name
 				parent.paths = append(parent.paths, utf16Text(data, binary.LittleEndian))
 			}
 		}
 	}
 	parent.paths = append(parent.paths, utf16Text(header.ParentName[:], binary.BigEndian))
 	parent.paths = slices.DeleteFunc(parent.paths, func(path string) bool { return path == "" })
-	return parent
+	return parent, nil
 }
 
 // A vhdTable finds the blocks of a dynamic or differencing VHD, each of which opens with its sector bitmap.
