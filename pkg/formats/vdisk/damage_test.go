@@ -93,7 +93,7 @@ func TestEachFaultOfAVHDXIsNamed(t *testing.T) {
 		patches
 		words string
 	}{
-		"too many regions":           {patches{regionsAt + 8: LE(2048, 4)}, "region tables"},
+		"too many regions":           {patches{regionsAt + 8: LE(2048, 4)}, "claims 2048 entries, but has room for 2047"},
 		"no metadata region":         {patches{regionsAt + 8: LE(1, 4)}, "lacks the block table or the metadata"},
 		"an empty table region":      {patches{regionsAt + 40: LE(0, 4)}, "lacks the block table or the metadata"},
 		"a table one byte short":     {patches{regionsAt + 40: LE(15, 4)}, "too few"},
@@ -127,6 +127,7 @@ func TestEachFaultOfAVHDXIsNamed(t *testing.T) {
 	} {
 		wantError(t, name, c.onVHDX(sound), true, c.words)
 	}
+	wantError(t, "both region tables", patches{regionsAt + 99: {1}, regionsAt + 64<<10 + 99: {1}}.on(sound), true, "fail their checksums")
 	wantError(t, "cut in the region tables", sound[:regionsAt+128<<10-1], true, "end of the region tables")
 }
 

@@ -151,9 +151,11 @@ func (l *layer) readRegions() (map[string]regionEntry, error) {
 		l.remarks = append(l.remarks, "the first region table is damaged, so its copy is used")
 	}
 	const entriesAt, entrySize, isRequired = 16, 32, 1
-	count := int(binary.LittleEndian.Uint32(table[8:]))
-	if !crcHolds(table, "regi") || count > (tableSize-entriesAt)/entrySize {
+	count := binary.LittleEndian.Uint32(table[8:])
+	if !crcHolds(table, "regi") {
 		return nil, damaged("both region tables fail their checksums")
+	} else if room := uint32(tableSize-entriesAt) / entrySize; count > room {
+		return nil, damaged("the region table claims %d entries, but has room for %d", count, room)
 	}
 	regions := map[string]regionEntry{}
 	for i := range count {
