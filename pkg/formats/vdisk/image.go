@@ -50,10 +50,10 @@ func OpenRaw(file io.ReaderAt, size int64) (*Image, error) {
 }
 
 // MayBeFlat reports whether an error of [OpenImage] is about a file whose bytes may still lie as its guest sees them,
-// as those of a fixed VHD with a damaged footer do.
+// as those of a fixed VHD with a damaged footer do. A failed read shows no such thing.
 func MayBeFlat(err error) bool {
 	failed, is := errors.AsType[*OpenError](err)
-	return is && failed.Format == VHD && !errors.Is(err, ErrParent)
+	return is && failed.Format == VHD && errors.Is(err, ErrDamaged) && !errors.Is(err, ErrParent)
 }
 
 // NextData implements [wire.Sparse].

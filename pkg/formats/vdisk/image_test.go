@@ -48,6 +48,13 @@ func TestOnlyADamagedVHDMayStillBeFlat(t *testing.T) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
+	child := childOf(1, "gone", 8192).VHD(4096)
+	for n := range 12 {
+		r := Flaky{ReaderAt: bytes.NewReader(child), Left: new(n)}
+		if _, err := vdisk.OpenImage(r, int64(len(child)), vdisk.Options{}); vdisk.MayBeFlat(err) {
+			t.Errorf("read %d: got %v", n, err)
+		}
+	}
 	if _, err := vdisk.OpenImage(Failing{Data: Fill('a', 1024)}, 1024, vdisk.Options{}); !errors.Is(err, ErrDisk) || vdisk.MayBeFlat(err) {
 		t.Errorf("got %v", err)
 	}
