@@ -59,20 +59,18 @@ func Starts(head []byte) Format {
 // Detect returns the format of a file, or "" if it is no virtual disk. It knows one by any of its structures, so that
 // one whose start is damaged does not pass for a raw disk.
 func Detect(r io.ReaderAt, size int64) (Format, error) {
-	head, headErr := readPadded(r, 0, footerSize+int64(len(vhdHeaderCookie)))
-	footer, footerErr := readPadded(r, max(size-footerSize, 0), int64(len(vhdCookie)))
-	if err := cmp.Or(headErr, footerErr); err != nil || Starts(head) != "" {
-		return Starts(head), err
-	}
-	switch isVHDX, err := hasVHDXStructures(r, head); {
-	case err != nil:
-		return "", err
-	case isVHDX:
-		return VHDX, nil
-	case string(footer) == vhdCookie || string(head[footerSize:]) == vhdHeaderCookie:
+	l := &layer{file: r, fileSize: size}
+	head := l.readPadded(0, footerSize+int64(len(vhdHeaderCookie)))
+	footer := l.readPadded(max(size-footerSize, 0), int64(len(vhdCookie)))
+	switch {
+	case Starts(head) != "":
+		return Starts(head), l.err
+	case l.hasVHDXStructures(head):
+		return VHDX, l.err
+	case l.err == nil && (string(footer) == vhdCookie || string(head[footerSize:]) == vhdHeaderCookie):
 		return VHD, nil
 	default:
-		return "", nil
+		return "", l.err
 	}
 }
 
@@ -108,6 +106,8 @@ type layer struct {
 	parent            *locator
 	remarks, warnings []string
 	claims            []claim // kept only while it is opened
+	// err is the first failure to read a structure. It outranks whatever then seems to be wrong with the file.
+	err error
 }
 
 // A stretch is consecutive bytes of the disk that are all stored in one place.
@@ -152,14 +152,14 @@ func openLayer(r io.ReaderAt, size int64, path string) (*layer, error) {
 	l := &layer{file: r, fileSize: size, path: path, format: format}
 	switch {
 	case err != nil:
-		return nil, err
 	case format == VHDX:
-		return l, l.openVHDX()
+		err = l.openVHDX()
 	case format == VHD:
-		return l, l.openVHD()
+		err = l.openVHD()
 	default:
-		return nil, errors.New("it is neither a VHDX nor a VHD")
+		err = errors.New("it is neither a VHDX nor a VHD")
 	}
+	return l, cmp.Or(l.err, err)
 }
 
 // Close closes the files of the parents.
@@ -256,20 +256,25 @@ func cutShort(what string, offset int64) error {
 	return damaged("the file ends before the end of %s at file offset %d", what, offset)
 }
 
-// load reads a structure. It checks the bounds first, so that a false length costs no memory.
-func (l *layer) load(offset, length int64, what string) ([]byte, error) {
+// load reads a structure, unless one has failed. It checks the bounds first, so that a false length costs no memory.
+func (l *layer) load(offset, length int64, what string) []byte {
 	if offset < 0 || length > l.fileSize-offset {
-		return nil, cutShort(what, offset)
+		l.err = cmp.Or(l.err, cutShort(what, offset))
+	}
+	if l.err != nil {
+		return nil
 	}
 	data := make([]byte, length)
-	return data, readAll(l.file, data, offset, what)
+	l.err = readAll(l.file, data, offset, what)
+	return data
 }
 
 // readPadded reads a structure that may be missing, with zeros for what lies past the end of the file.
-func readPadded(r io.ReaderAt, offset, length int64) ([]byte, error) {
+func (l *layer) readPadded(offset, length int64) []byte {
 	data := make([]byte, length)
-	_, err := wire.ReadAt(r, data, offset)
-	return data, err
+	_, err := wire.ReadAt(l.file, data, offset)
+	l.err = cmp.Or(l.err, err)
+	return data
 }
 
 // narrowByBitmap asks a sector bitmap whether the first sector of s is in this file or in the parent, and shortens s to

@@ -3,14 +3,11 @@ package vdisk
 import (
 	"encoding/binary"
 	"fmt"
-	"io"
 	"math"
 	"math/bits"
 	"slices"
 
 	"github.com/google/uuid"
-
-	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
 const (
@@ -57,7 +54,7 @@ type vhdHeader struct {
 	}
 }
 
-// parse reads a structure from data, which is at least as long.
+// parse reads a structure from data. It is zero if data is too short.
 func parse[T any](data []byte, order binary.ByteOrder) (value T) {
 	_, _ = binary.Decode(data, order, &value)
 	return value
@@ -78,10 +75,7 @@ func sumHolds(data []byte, checksum uint32) bool {
 // readFooter returns the footer at the end of the file, or else its copy at the start.
 func (l *layer) readFooter() (vhdFooter, error) {
 	for i, offset := range []int64{max(l.fileSize-footerSize, 0), 0} {
-		data, err := readPadded(l.file, offset, footerSize)
-		if err != nil {
-			return vhdFooter{}, err
-		}
+		data := l.readPadded(offset, footerSize)
 		footer, isCopy := parse[vhdFooter](data, binary.BigEndian), i > 0
 		isGuestData := isCopy && footer.Type == vhdFixed // a fixed disk keeps no copy
 		if string(footer.Cookie[:]) == vhdCookie && sumHolds(data, footer.Checksum) && !isGuestData {
@@ -117,10 +111,7 @@ func (l *layer) openVHD() error {
 
 func (l *layer) readVHDTable(footer vhdFooter) error {
 	const headerSize = 1024
-	data, err := l.load(footer.HeaderOffset, headerSize, "the dynamic disk header")
-	if err != nil {
-		return err
-	}
+	data := l.load(footer.HeaderOffset, headerSize, "the dynamic disk header")
 	header := parse[vhdHeader](data, binary.BigEndian)
 	t := &vhdTable{layer: l, blockSize: int64(header.BlockSize)}
 	switch {
@@ -131,10 +122,7 @@ func (l *layer) readVHDTable(footer vhdFooter) error {
 	case int64(header.Entries) < ceiling(l.size, t.blockSize):
 		return damaged("the block table has %d entries, too few for %d bytes", header.Entries, l.size)
 	}
-	t.entries, err = l.load(header.TableOffset, 4*ceiling(l.size, t.blockSize), "the block table")
-	if err != nil {
-		return err
-	}
+	t.entries = l.load(header.TableOffset, 4*ceiling(l.size, t.blockSize), "the block table")
 	t.bitmapSize = ceiling(t.blockSize/vhdSector, 8*vhdSector) * vhdSector
 	l.claim(0, footerSize, "the copy of the footer")
 	l.claim(footer.HeaderOffset, headerSize, "the dynamic disk header")
@@ -145,9 +133,7 @@ func (l *layer) readVHDTable(footer vhdFooter) error {
 		}
 	}
 	if footer.Type == vhdDifferencing {
-		if l.parent, err = readVHDLocator(l.file, header); err != nil {
-			return err
-		}
+		l.parent = l.readVHDLocator(header)
 	}
 	l.locate = t.locate
 	return l.checkClaims()
@@ -156,24 +142,20 @@ func (l *layer) readVHDTable(footer vhdFooter) error {
 // ceiling divides, and rounds up.
 func ceiling(n, unit int64) int64 { return (n + unit - 1) / unit }
 
-func readVHDLocator(r io.ReaderAt, header vhdHeader) (*locator, error) {
+func (l *layer) readVHDLocator(header vhdHeader) *locator {
 	parent := &locator{ids: []uuid.UUID{header.ParentID}}
 	for _, platform := range []string{"W2ru", "W2ku"} { // relative, absolute
 		for _, entry := range header.Locators {
-			if string(entry.Platform[:]) != platform || entry.Offset < 0 {
-				continue
-			}
-			data := make([]byte, min(entry.Length, 64<<10))
-			if n, err := wire.ReadAt(r, data, entry.Offset); err != nil {
-				return nil, err
-			} else if n == len(data) { // otherwise the parent is still sought by its name
-				parent.paths = append(parent.paths, utf16Text(data, binary.LittleEndian))
+			length := int64(min(entry.Length, 64<<10))
+			// If the text lies outside the file, the parent is still sought by its name.
+			if string(entry.Platform[:]) == platform && entry.Offset >= 0 && length <= l.fileSize-entry.Offset {
+				parent.paths = append(parent.paths, utf16Text(l.readPadded(entry.Offset, length), binary.LittleEndian))
 			}
 		}
 	}
 	parent.paths = append(parent.paths, utf16Text(header.ParentName[:], binary.BigEndian))
 	parent.paths = slices.DeleteFunc(parent.paths, func(path string) bool { return path == "" })
-	return parent, nil
+	return parent
 }
 
 // A vhdTable finds the blocks of a dynamic or differencing VHD, each of which opens with its sector bitmap.

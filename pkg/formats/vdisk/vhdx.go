@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
-	"io"
 	"slices"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -52,7 +51,7 @@ func crcHolds(data []byte, signature string) bool {
 }
 
 // hasVHDXStructures reports whether a file has two of the five signatures of a VHDX, or one structure that is sound.
-func hasVHDXStructures(r io.ReaderAt, head []byte) (bool, error) {
+func (l *layer) hasVHDXStructures(head []byte) bool {
 	signs := 0
 	if wire.Resembles(head, vhdxSignature, 2) {
 		signs++
@@ -64,18 +63,15 @@ func hasVHDXStructures(r io.ReaderAt, head []byte) (bool, error) {
 		{"head", vhdxHeaderAt, vhdxHeaderSize}, {"head", 2 * vhdxHeaderAt, vhdxHeaderSize},
 		{"regi", regionTableAt, tableSize}, {"regi", regionTableAt + tableSize, tableSize},
 	} {
-		data, err := readPadded(r, s.offset, s.length)
-		if err != nil {
-			return false, err
-		}
+		data := l.readPadded(s.offset, s.length)
 		if string(data[:4]) == s.signature {
 			signs++
 		}
 		if signs == 2 || crcHolds(data, s.signature) {
-			return true, nil
+			return true
 		}
 	}
-	return false, nil
+	return false
 }
 
 func (l *layer) openVHDX() error {
@@ -84,11 +80,7 @@ func (l *layer) openVHDX() error {
 	if err != nil {
 		return err
 	}
-	start, err := l.load(0, int64(len(vhdxSignature)), "the signature")
-	if err != nil {
-		return err
-	}
-	if Starts(start) != VHDX {
+	if Starts(l.readPadded(0, int64(len(vhdxSignature)))) != VHDX {
 		l.remarks = append(l.remarks, "the signature at its start is damaged, but its headers show a VHDX")
 	}
 	l.id = wire.WindowsGUID(header.DataWriteGUID[:])
@@ -118,11 +110,7 @@ func (l *layer) openVHDX() error {
 func (l *layer) readVHDXHeader() (vhdxHeader, error) {
 	var sound []vhdxHeader
 	for _, offset := range []int64{vhdxHeaderAt, 2 * vhdxHeaderAt} {
-		data, err := readPadded(l.file, offset, vhdxHeaderSize)
-		if err != nil {
-			return vhdxHeader{}, err
-		}
-		if crcHolds(data, "head") {
+		if data := l.readPadded(offset, vhdxHeaderSize); crcHolds(data, "head") {
 			sound = append(sound, parse[vhdxHeader](data, binary.LittleEndian))
 		}
 	}
@@ -141,9 +129,9 @@ func (l *layer) readVHDXHeader() (vhdxHeader, error) {
 }
 
 func (l *layer) readRegions() (map[string]regionEntry, error) {
-	data, err := l.load(regionTableAt, 2*tableSize, "the region tables")
-	if err != nil {
-		return nil, err
+	data := l.load(regionTableAt, 2*tableSize, "the region tables")
+	if l.err != nil {
+		return nil, l.err
 	}
 	table := data[:tableSize]
 	if !crcHolds(table, "regi") {

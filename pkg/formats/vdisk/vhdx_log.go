@@ -56,10 +56,7 @@ func (l *layer) replayLog(header vhdxHeader) error {
 	if header.LogLength > longestLog || header.LogLength%logSector != 0 {
 		return damaged("its log has %d bytes, expected whole sectors up to 256 MiB", header.LogLength)
 	}
-	log, err := l.load(header.LogOffset, int64(header.LogLength), "the log")
-	if err != nil {
-		return err
-	}
+	log := l.load(header.LogOffset, int64(header.LogLength), "the log")
 	entries, claimed := readEntries(log, header.LogGUID)
 	if !claimed { // a writer names a new log before it writes the first entry, so this need not be damage
 		l.warnings = append(l.warnings, "its header names a pending log, but the log has no entry; any updates in it are lost")

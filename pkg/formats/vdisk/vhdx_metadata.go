@@ -28,11 +28,11 @@ type metadataEntry struct {
 }
 
 func (l *layer) readItems(region regionEntry) (map[string][]byte, error) {
-	table, err := l.load(region.Offset, tableSize, "the metadata table")
-	if err != nil {
-		return nil, err
-	}
 	const entrySize, isUser, isRequired = 32, 1, 4
+	table := l.load(region.Offset, tableSize, "the metadata table")
+	if l.err != nil {
+		return nil, l.err
+	}
 	count := int(binary.LittleEndian.Uint16(table[10:]))
 	if string(table[:8]) != "metadata" || count >= tableSize/entrySize {
 		return nil, damaged("no metadata table is at file offset %d", region.Offset)
@@ -52,9 +52,7 @@ func (l *layer) readItems(region regionEntry) (map[string][]byte, error) {
 			int64(entry.Offset)+int64(entry.Length) > int64(region.Length):
 			return nil, damaged("metadata item %s is listed twice, or lies outside its region", id)
 		}
-		if items[id], err = l.load(region.Offset+int64(entry.Offset), int64(entry.Length), "a metadata item"); err != nil {
-			return nil, err
-		}
+		items[id] = l.load(region.Offset+int64(entry.Offset), int64(entry.Length), "a metadata item")
 	}
 	return items, nil
 }

@@ -17,7 +17,7 @@ type blockTable struct {
 	blockSize, perChunk int64
 }
 
-func (l *layer) readTable(region regionEntry, blockSize int64) (err error) {
+func (l *layer) readTable(region regionEntry, blockSize int64) error {
 	const sectorsPerChunk = 8 * mebibyte // as many as one sector bitmap has bits
 	t := &blockTable{layer: l, blockSize: blockSize, perChunk: sectorsPerChunk * l.sector / blockSize}
 	blocks := ceiling(l.size, blockSize)
@@ -28,10 +28,8 @@ func (l *layer) readTable(region regionEntry, blockSize int64) (err error) {
 	if 8*count > int64(region.Length) {
 		return damaged("the block table has %d bytes, too few for a disk of %d", region.Length, l.size)
 	}
-	if t.entries, err = l.load(region.Offset, 8*count, "the block table"); err != nil {
-		return err
-	}
-	for i := range count {
+	t.entries = l.load(region.Offset, 8*count, "the block table")
+	for i := range int64(len(t.entries) / 8) {
 		state, at := t.entry(i)
 		switch isBitmap := i%(t.perChunk+1) == t.perChunk; {
 		case state == blockWhole && isBitmap:
