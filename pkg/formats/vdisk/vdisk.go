@@ -99,6 +99,9 @@ type layer struct {
 	size     int64 // of the disk
 	sector   int64
 	isFlat   bool
+	// table says where each block lies, unless the layer is flat.
+	table     []byte
+	blockSize int64
 	// locate says where the bytes from offset on are.
 	locate func(offset int64) (stretch, error)
 	// id is what its children know it by. parent is nil unless it is a differencing disk.

@@ -113,29 +113,28 @@ func (l *layer) readVHDTable(footer vhdFooter) error {
 	const headerSize = 1024
 	data := l.load(footer.HeaderOffset, headerSize, "the dynamic disk header")
 	header := parse[vhdHeader](data, binary.BigEndian)
-	t := &vhdTable{layer: l, blockSize: int64(header.BlockSize)}
+	l.blockSize = int64(header.BlockSize)
 	switch {
 	case string(header.Cookie[:]) != vhdHeaderCookie || !sumHolds(data, header.Checksum):
 		return damaged("the dynamic disk header at file offset %d fails its checksum", footer.HeaderOffset)
-	case t.blockSize < vhdSector || bits.OnesCount32(header.BlockSize) != 1:
-		return damaged("the block size is %d, expected a power of two from 512", t.blockSize)
-	case int64(header.Entries) < ceiling(l.size, t.blockSize):
+	case l.blockSize < vhdSector || bits.OnesCount32(header.BlockSize) != 1:
+		return damaged("the block size is %d, expected a power of two from 512", l.blockSize)
+	case int64(header.Entries) < ceiling(l.size, l.blockSize):
 		return damaged("the block table has %d entries, too few for %d bytes", header.Entries, l.size)
 	}
-	t.entries = l.load(header.TableOffset, 4*ceiling(l.size, t.blockSize), "the block table")
-	t.bitmapSize = ceiling(t.blockSize/vhdSector, 8*vhdSector) * vhdSector
+	l.table = l.load(header.TableOffset, 4*ceiling(l.size, l.blockSize), "the block table")
 	l.claim(0, footerSize, "the copy of the footer")
 	l.claim(footer.HeaderOffset, headerSize, "the dynamic disk header")
-	l.claim(header.TableOffset, int64(len(t.entries)), "the block table")
-	for block := range int64(len(t.entries) / 4) {
-		if at, held := t.block(block); held {
-			l.claim(at, t.bitmapSize+min(t.blockSize, l.size-block*t.blockSize), "a block")
+	l.claim(header.TableOffset, int64(len(l.table)), "the block table")
+	for block := range int64(len(l.table) / 4) {
+		if bitmapAt, dataAt, held := l.vhdBlock(block); held {
+			l.claim(bitmapAt, dataAt-bitmapAt+min(l.blockSize, l.size-block*l.blockSize), "a block")
 		}
 	}
 	if footer.Type == vhdDifferencing {
 		l.parent = l.readVHDLocator(header)
 	}
-	l.locate = t.locate
+	l.locate = l.locateInVHD
 	return l.checkClaims()
 }
 
@@ -158,23 +157,18 @@ func (l *layer) readVHDLocator(header vhdHeader) *locator {
 	return parent
 }
 
-// A vhdTable finds the blocks of a dynamic or differencing VHD, each of which opens with its sector bitmap.
-type vhdTable struct {
-	*layer
-	entries               []byte
-	blockSize, bitmapSize int64
+// vhdBlock returns where a block of a dynamic or differencing VHD lies. It opens with its sector bitmap.
+func (l *layer) vhdBlock(index int64) (bitmapAt, dataAt int64, held bool) {
+	sector := binary.BigEndian.Uint32(l.table[4*index:])
+	bitmapAt = int64(sector) * vhdSector
+	return bitmapAt, bitmapAt + ceiling(l.blockSize/vhdSector, 8*vhdSector)*vhdSector, sector != math.MaxUint32
 }
 
-func (t *vhdTable) block(index int64) (offset int64, held bool) {
-	sector := binary.BigEndian.Uint32(t.entries[4*index:])
-	return int64(sector) * vhdSector, sector != math.MaxUint32
-}
-
-func (t *vhdTable) locate(offset int64) (stretch, error) {
-	within := offset % t.blockSize
-	at, held := t.block(offset / t.blockSize)
+func (l *layer) locateInVHD(offset int64) (stretch, error) {
+	within := offset % l.blockSize
+	bitmapAt, dataAt, held := l.vhdBlock(offset / l.blockSize)
 	if !held {
-		return stretch{length: t.blockSize - within, place: inParent}, nil
+		return stretch{length: l.blockSize - within, place: inParent}, nil
 	}
-	return t.narrowByBitmap(stretch{length: t.blockSize - within, at: at + t.bitmapSize + within}, at, within)
+	return l.narrowByBitmap(stretch{length: l.blockSize - within, at: dataAt + within}, bitmapAt, within)
 }

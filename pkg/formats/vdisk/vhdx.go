@@ -96,11 +96,10 @@ func (l *layer) openVHDX() error {
 	if err != nil {
 		return err
 	}
-	blockSize, err := l.readMetadata(regions[metadataRegion])
-	if err != nil {
+	if err := l.readMetadata(regions[metadataRegion]); err != nil {
 		return err
 	}
-	if err := l.readTable(regions[tableRegion], blockSize); err != nil {
+	if err := l.readTable(regions[tableRegion]); err != nil {
 		return err
 	}
 	return l.checkClaims()

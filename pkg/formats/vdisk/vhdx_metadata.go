@@ -57,29 +57,29 @@ func (l *layer) readItems(region regionEntry) (map[string][]byte, error) {
 	return items, nil
 }
 
-func (l *layer) readMetadata(region regionEntry) (blockSize int64, err error) {
+func (l *layer) readMetadata(region regionEntry) error {
 	items, err := l.readItems(region)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	parameters, size, sector := items[itemParameters], items[itemDiskSize], items[itemLogicalSector]
 	if len(parameters) < 8 || len(size) < 8 || len(sector) < 4 {
-		return 0, damaged("the metadata lacks the file parameters, the disk's size or its sector size")
+		return damaged("the metadata lacks the file parameters, the disk's size or its sector size")
 	}
 	const hasParent = 2
 	le := binary.LittleEndian
-	blockSize, l.size, l.sector = int64(le.Uint32(parameters)), int64(le.Uint64(size)), int64(le.Uint32(sector))
+	l.blockSize, l.size, l.sector = int64(le.Uint32(parameters)), int64(le.Uint64(size)), int64(le.Uint32(sector))
 	switch {
-	case blockSize < mebibyte || blockSize > 256*mebibyte || bits.OnesCount64(uint64(blockSize)) != 1:
-		return 0, damaged("the block size is %d, expected a power of two from 1 MiB to 256 MiB", blockSize)
+	case l.blockSize < mebibyte || l.blockSize > 256*mebibyte || bits.OnesCount64(uint64(l.blockSize)) != 1:
+		return damaged("the block size is %d, expected a power of two from 1 MiB to 256 MiB", l.blockSize)
 	case l.sector != 512 && l.sector != 4096:
-		return 0, damaged("the sector size is %d, expected 512 or 4096", l.sector)
+		return damaged("the sector size is %d, expected 512 or 4096", l.sector)
 	case l.size < 0 || l.size > maxDiskSize || l.size%l.sector != 0:
-		return 0, damaged("the disk's size is %d, expected whole sectors up to 64 TiB", uint64(l.size))
+		return damaged("the disk's size is %d, expected whole sectors up to 64 TiB", uint64(l.size))
 	case le.Uint32(parameters[4:])&hasParent != 0:
 		l.parent, err = readLocator(items[itemParentLocator])
 	}
-	return blockSize, err
+	return err
 }
 
 // locatorEntry is MS-VHDX 2.6.2.6.2.
