@@ -28,7 +28,7 @@ func decodeCount(b byte) (n int64, isPower bool) {
 
 func parseBootSector(data []byte) (b bootSector, err error) {
 	if string(data[3:11]) != "NTFS    " {
-		return b, damage{errors.New("its boot sector is missing")}
+		return b, errors.New("its boot sector is missing")
 	}
 	sector := int64(le.Uint16(data[11:]))
 	perCluster, _ := decodeCount(data[13])
@@ -39,7 +39,7 @@ func parseBootSector(data []byte) (b bootSector, err error) {
 		b.recordSize *= b.clusterSize
 	}
 	if b.clusterSize < 512 || b.clusterSize > 2<<20 || b.recordSize%512 != 0 || b.recordSize < 512 || b.recordSize > 64<<10 {
-		return b, damage{errors.New("its boot sector gives impossible sizes")}
+		return b, errors.New("its boot sector gives impossible sizes")
 	}
 	sectors := int64(min(le.Uint64(data[40:]), 1<<46))
 	b.size, b.clusters = sectors*sector, sectors/perCluster
@@ -48,26 +48,22 @@ func parseBootSector(data []byte) (b bootSector, err error) {
 }
 
 // findSpare returns the spare boot sector from the partition's last sector, if the size that it gives fits the partition.
-func (v *Volume) findSpare() (bootSector, bool, error) {
+func (v *Volume) findSpare() (bootSector, bool) {
 	for _, sector := range sectorSizes {
-		data, err := readPadded(v.disk, max(v.End-sector, v.Start), bootSectorSize)
-		if err != nil {
-			return bootSector{}, false, err
-		} else if b, err := parseBootSector(data); err == nil && b.size == v.Length()-sector {
-			return b, true, nil
+		b, fault := parseBootSector(v.disk.read(max(v.End-sector, v.Start), bootSectorSize))
+		if fault == nil && b.size == v.Length()-sector {
+			return b, true
 		}
 	}
-	return bootSector{}, false, nil
+	return bootSector{}, false
 }
 
 // checkSpare notes a damaged spare boot sector, unless it would lie outside the partition: images often end before it.
-func (v *Volume) checkSpare(first bootSector) error {
+func (v *Volume) checkSpare(first bootSector) {
 	if first.size+bootSectorSize > v.Length() {
-		return nil
+		return
 	}
-	data, err := readPadded(v.disk, v.Start+first.size, bootSectorSize)
-	if _, fault := parseBootSector(data); err == nil && fault != nil {
+	if _, fault := parseBootSector(v.disk.read(v.Start+first.size, bootSectorSize)); fault != nil {
 		v.report(ruleSpare, "the spare boot sector is damaged or missing")
 	}
-	return err
 }

@@ -88,9 +88,10 @@ func (h *History) Add(disk Disk, written *extent.Set) error {
 	}
 	for _, v := range volumes {
 		for _, numbers := range v.staleRecords(h.VolumeAt(h.Last()-1, v.Start), written).Extents() {
-			if err := h.scan(v, numbers); err != nil {
-				return err
-			}
+			h.scan(v, numbers)
+		}
+		if v.disk.err != nil {
+			return v.disk.err
 		}
 	}
 	return nil
@@ -139,16 +140,14 @@ func (v *Volume) staleRecords(earlier *Volume, written *extent.Set) *extent.Set 
 }
 
 // scan reads a range of records, and replaces their claims.
-func (h *History) scan(v *Volume, numbers extent.Extent) error {
+func (h *History) scan(v *Volume, numbers extent.Extent) {
 	batch := min(numbers.Length(), (256<<10)/v.recordSize)
 	buffer := make([]byte, batch*v.recordSize)
 	var r record
 	var claims []claim
-	for first := numbers.Start; first < numbers.End; first += batch {
+	for first := numbers.Start; first < numbers.End && v.disk.err == nil; first += batch {
 		count := min(batch, numbers.End-first)
-		if err := v.readRecords(buffer[:count*v.recordSize], first); err != nil {
-			return err
-		}
+		v.readRecords(buffer[:count*v.recordSize], first)
 		for i := range count {
 			key := recordKey{volume: v.Start, record: first + i}
 			inUse, err := r.parse(buffer[i*v.recordSize:][:v.recordSize], key.record)
@@ -161,7 +160,6 @@ func (h *History) scan(v *Volume, numbers extent.Extent) error {
 			h.replace(key, claims)
 		}
 	}
-	return nil
 }
 
 // appendClaims appends the wanted runs of a record.

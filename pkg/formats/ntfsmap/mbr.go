@@ -46,7 +46,7 @@ func (e mbrEntry) at(base, sector int64, number int) partition {
 }
 
 // mbrSector returns the sector size. Neither an MBR nor a raw image records it, so it is the one that leads to a file system.
-func (r *tableReader) mbrSector(entries []mbrEntry) int64 {
+func (r *diskReader) mbrSector(entries []mbrEntry) int64 {
 	if r.SectorSize != 0 {
 		return r.SectorSize
 	}
@@ -62,7 +62,7 @@ func (r *tableReader) mbrSector(entries []mbrEntry) int64 {
 	return 512
 }
 
-func (r *tableReader) mbr(entries []mbrEntry, sector int64, trace *wire.Trace) []partition {
+func (r *diskReader) mbr(entries []mbrEntry, sector int64, trace *wire.Trace) []partition {
 	var primary, logical []partition
 	for i, e := range entries {
 		if p := e.at(0, sector, i+1); e.isExtended() {
@@ -76,7 +76,7 @@ func (r *tableReader) mbr(entries []mbrEntry, sector int64, trace *wire.Trace) [
 
 // appendLogical follows the chain of tables in an extended partition. Most have one partition and then one link, but
 // any slot may hold either.
-func (r *tableReader) appendLogical(found []partition, extended extent.Extent, sector int64, trace *wire.Trace) []partition {
+func (r *diskReader) appendLogical(found []partition, extended extent.Extent, sector int64, trace *wire.Trace) []partition {
 	const firstNumber, usualSlots, mostTables = 5, 2, 256
 	tables := []int64{extended.Start}
 	for i := 0; i < len(tables); i++ {

@@ -59,13 +59,15 @@ type Place struct {
 
 // Volumes returns the volumes of a disk in order, without reading their files' records. Damage is reported to trace.
 func Volumes(disk Disk, trace *wire.Trace) (volumes []*Volume, err error) {
-	partitions, err := readPartitions(disk, trace)
-	for i := 0; i < len(partitions) && err == nil; i++ {
-		var v *Volume
-		v, err = openVolume(disk.Bytes, partitions[i], trace)
+	r := diskReader{Disk: disk, trace: trace}
+	for _, p := range r.partitions() {
+		v := openVolume(r, p)
+		if v.disk.err != nil {
+			return volumes, v.disk.err
+		}
 		volumes = append(volumes, v)
 	}
-	return volumes, err
+	return volumes, r.err
 }
 
 // A Map is the owners of the wanted bytes of a disk in one state.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"hash/crc32"
-	"io"
 	"slices"
 
 	"github.com/google/uuid"
@@ -54,13 +53,6 @@ const (
 	dynamicDisk = "a Windows dynamic disk"
 )
 
-// readPadded returns length bytes of the disk, with zeros for those past its end.
-func readPadded(disk io.ReaderAt, offset, length int64) ([]byte, error) {
-	data := make([]byte, length)
-	_, err := wire.ReadAt(disk, data, offset)
-	return data, err
-}
-
 // headSize covers the furthest of the magic numbers, that of Btrfs.
 const headSize = 0x10048
 
@@ -74,41 +66,42 @@ func fileSystemOf(head []byte) string {
 	return ""
 }
 
-// A tableReader reads a partition table, and keeps its first failure to read.
-type tableReader struct {
+// A diskReader reads the tables of a disk, and keeps its first failure to read.
+type diskReader struct {
 	Disk
 	trace *wire.Trace
 	err   error
 }
 
-func (r *tableReader) read(offset, length int64) []byte {
-	data, err := readPadded(r.Bytes, min(max(offset, 0), r.Size), length)
+// read returns length bytes of the disk, with zeros for those past its end.
+func (r *diskReader) read(offset, length int64) []byte {
+	data := make([]byte, length)
+	_, err := wire.ReadAt(r.Bytes, data, min(max(offset, 0), r.Size))
 	r.err = cmp.Or(r.err, err)
 	return data
 }
 
-// readPartitions returns the partitions of a GPT or an MBR in order, or the whole disk if it has neither.
-func readPartitions(disk Disk, trace *wire.Trace) ([]partition, error) {
-	r := &tableReader{Disk: disk, trace: trace}
+// partitions returns the partitions of a GPT or an MBR in order, or the whole disk if it has neither.
+func (r *diskReader) partitions() []partition {
 	found, hasTable := r.table()
 	if !hasTable {
-		return []partition{{Extent: extent.Extent{End: disk.Size}}}, r.err
+		return []partition{{Extent: extent.Extent{End: r.Size}}}
 	}
 	slices.SortStableFunc(found, func(a, b partition) int { return cmp.Compare(a.Start, b.Start) })
 	var kept []partition
 	for _, p := range found {
 		if p.Start < 0 || p.Length() <= 0 || len(kept) > 0 && p.Start < kept[len(kept)-1].End {
-			trace.Report(rulePartitions, max(p.Start, 0), 0, "partition %d has no size or overlaps another, and is left out",
+			r.trace.Report(rulePartitions, max(p.Start, 0), 0, "partition %d has no size or overlaps another, and is left out",
 				p.number)
 		} else {
 			kept = append(kept, p)
 		}
 	}
-	return kept, r.err
+	return kept
 }
 
 // table reads the MBR, or else the GPT, or else the copy of the GPT.
-func (r *tableReader) table() (found []partition, hasTable bool) {
+func (r *diskReader) table() (found []partition, hasTable bool) {
 	const protectiveType = 0xee
 	first := r.read(0, bootSectorSize)
 	if fileSystemOf(first) != "" { // a boot sector ends with the same signature as an MBR
@@ -145,7 +138,7 @@ type gptHeader struct {
 	Count, EntrySize, TableChecksum uint32
 }
 
-func (r *tableReader) gpt(offset, sector int64) (found []partition, sound bool) {
+func (r *diskReader) gpt(offset, sector int64) (found []partition, sound bool) {
 	data := r.read(offset, sector)
 	var h gptHeader
 	_, _ = binary.Decode(data, le, &h) // a sector is longer than it

@@ -17,29 +17,28 @@ type name struct {
 
 // FileAt returns the file that a record of the master file table describes, or false if it is unused.
 func (v *Volume) FileAt(number int64) (File, bool, error) {
-	r, err := v.record(number)
-	return r.file, r.attributes != nil, err
+	r := v.record(number)
+	return r.file, r.attributes != nil, v.disk.err
 }
 
 // names returns the names of a file, oldest first, or none if the file is not there.
-func (v *Volume) names(file File) (names []name, err error) {
-	if held, _, err := v.FileAt(file.Record()); err != nil || held != file {
-		return nil, err
+func (v *Volume) names(file File) (names []name) {
+	if v.record(file.Record()).file != file {
+		return nil
 	}
 	const lengthAt, spaceAt, textAt, dosOnly = 64, 65, 66, 2
-	err = v.eachAttribute(file.Record(), func(a attribute) error {
+	for a := range v.attributes(file.Record()) {
 		value := a.value
 		if a.kind == attributeName && len(value) > textAt && value[spaceAt] != dosOnly {
 			own := value[textAt:min(textAt+2*int(value[lengthAt]), len(value))]
 			names = append(names, name{folder: File(le.Uint64(value)), text: text(own), instance: a.instance})
 		}
-		return nil
-	})
+	}
 	if names == nil {
 		names = []name{{text: fmt.Sprintf("record-%d", file.Record())}}
 	}
 	slices.SortStableFunc(names, func(a, b name) int { return cmp.Compare(a.instance, b.instance) })
-	return names, err
+	return names
 }
 
 // Paths returns the paths of a file from the root, with "/" between folders; or none if the file is not there.
@@ -47,31 +46,23 @@ func (v *Volume) Paths(file File) (paths []string, err error) {
 	if !v.HasFiles() {
 		return nil, nil
 	}
-	names, err := v.names(file)
-	for _, n := range names {
-		prefix, err := v.prefix(n.folder, 0)
-		if err != nil {
-			return nil, err
-		}
-		paths = append(paths, prefix+n.text)
+	for _, n := range v.names(file) {
+		paths = append(paths, v.prefix(n.folder, 0)+n.text)
 	}
-	return paths, err
+	return paths, v.disk.err
 }
 
 // prefix returns the path of a folder with a final "/", or "" for the root.
-func (v *Volume) prefix(folder File, depth int) (string, error) {
+func (v *Volume) prefix(folder File, depth int) string {
 	const deepest = 1024
 	if folder.Record() == recordRoot {
-		return "", nil
+		return ""
 	} else if known, found := v.folders[folder]; found {
-		return known, nil
+		return known
 	}
 	v.folders[folder] = lostFolder + "/" // set first, so that a cycle of folders ends the recursion
-	names, err := v.names(folder)
-	if err != nil || names == nil || folder == 0 || depth > deepest {
-		return v.folders[folder], err
+	if names := v.names(folder); names != nil && folder != 0 && depth <= deepest {
+		v.folders[folder] = v.prefix(names[0].folder, depth+1) + names[0].text + "/"
 	}
-	above, err := v.prefix(names[0].folder, depth+1)
-	v.folders[folder] = above + names[0].text + "/"
-	return v.folders[folder], err
+	return v.folders[folder]
 }

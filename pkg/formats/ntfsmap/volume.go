@@ -3,7 +3,7 @@ package ntfsmap
 import (
 	"cmp"
 	"errors"
-	"io"
+	"iter"
 	"slices"
 	"sort"
 
@@ -32,8 +32,8 @@ type Volume struct {
 	// IsDynamic is set for a partition of a Windows dynamic disk, which may hold parts of several volumes.
 	IsDynamic bool
 
-	disk  io.ReaderAt
-	trace *wire.Trace
+	// disk keeps a failure to read. The errors that unexported methods return are faults in the volume's bytes.
+	disk diskReader
 	geometry
 	// table holds the runs of the master file table, in the order of its content. It is nil unless NTFS can be read.
 	table   []run
@@ -44,11 +44,6 @@ type Volume struct {
 	isCut      bool // the end of the disk has been reported
 }
 
-// A damage is a fault in the volume's bytes, as opposed to a failure to read them.
-type damage struct{ error }
-
-func isDamage(err error) bool { return errors.As(err, new(damage)) }
-
 // HasFiles reports whether the volume is NTFS that can be read.
 func (v *Volume) HasFiles() bool { return v.table != nil }
 
@@ -57,11 +52,13 @@ func (v *Volume) ClusterSize() int64 { return v.clusterSize }
 
 // report records a finding. On a dynamic disk it is never damage: what seems missing may lie in another partition.
 func (v *Volume) report(rule *wire.Rule, format string, args ...any) {
-	if v.IsDynamic {
-		v.trace.Report(ruleDynamic, v.Start, 0, "partition %d is on a Windows dynamic disk, and not all its files can be named",
-			v.Number)
-	} else {
-		v.trace.Report(rule, v.Start, 0, format, args...)
+	switch {
+	case v.disk.err != nil: // what could not be read only seems damaged
+	case v.IsDynamic:
+		v.disk.trace.Report(ruleDynamic, v.Start, 0,
+			"partition %d is on a Windows dynamic disk, and not all its files can be named", v.Number)
+	default:
+		v.disk.trace.Report(rule, v.Start, 0, format, args...)
 	}
 }
 
@@ -75,55 +72,51 @@ func (v *Volume) inTable(r run, offset int64) int64 {
 	return r.inContent*v.clusterSize + offset - v.onDisk(r).Start
 }
 
-func openVolume(disk io.ReaderAt, p partition, trace *wire.Trace) (*Volume, error) {
-	head, err := readPadded(disk, p.Start, headSize)
+func openVolume(disk diskReader, p partition) *Volume {
+	head := disk.read(p.Start, headSize)
 	content := fileSystemOf(head)
 	v := &Volume{
 		Extent: p.Extent, Number: p.number, Content: cmp.Or(content, p.purpose), IsDynamic: p.purpose == dynamicDisk,
-		disk: disk, trace: trace, folders: map[File]string{},
+		disk: disk, folders: map[File]string{},
 	}
-	if err != nil || content != ntfs && content != "" {
-		return v, err
+	if content != ntfs && content != "" {
+		return v
 	}
-	if err := v.openNTFS(head); isDamage(err) {
+	if fault := v.openNTFS(head); fault != nil {
 		v.table = nil
 		if v.IsDynamic {
 			v.Content = dynamicDisk
 		}
 		if content == ntfs || v.IsDynamic {
-			v.report(ruleVolume, "the NTFS volume cannot be read: %v", err)
+			v.report(ruleVolume, "the NTFS volume cannot be read: %v", fault)
 		}
-		return v, nil
-	} else if err != nil {
-		return nil, err
+		return v
 	}
 	v.Content = ntfs
-	r, err := v.record(recordVolume)
-	for _, a := range r.attributes {
+	for _, a := range v.record(recordVolume).attributes {
 		if a.kind == attributeLabel {
 			v.Label = text(a.value)
 		}
 	}
-	return v, err
+	return v
 }
 
 // openNTFS reads the volume by its boot sector, or else by the spare.
 func (v *Volume) openNTFS(head []byte) error {
-	first, failure := parseBootSector(head)
-	if failure == nil {
-		failure = v.openTable(first)
+	first, fault := parseBootSector(head)
+	if fault == nil {
+		fault = v.openTable(first)
 	}
-	if failure == nil {
-		return v.checkSpare(first)
+	if fault == nil {
+		v.checkSpare(first)
+		return nil
+	} else if v.IsDynamic {
+		return fault
 	}
-	if !isDamage(failure) || v.IsDynamic {
-		return failure
-	}
-	spare, found, err := v.findSpare()
-	if err != nil || !found || spare == first {
-		return cmp.Or(err, failure)
-	} else if err := v.openTable(spare); err != nil {
-		return err
+	if spare, found := v.findSpare(); !found || spare == first {
+		return fault
+	} else if fault := v.openTable(spare); fault != nil {
+		return fault
 	}
 	v.report(ruleCopy, "the boot sector of the NTFS volume is damaged, so the spare at its end is used")
 	return nil
@@ -133,13 +126,13 @@ func (v *Volume) openTable(boot bootSector) error {
 	v.geometry, v.Serial = boot.geometry, boot.serial
 	v.clusters = min(v.clusters, v.Length()/v.clusterSize)
 	if boot.table < 0 || boot.table >= v.clusters || v.IsDynamic && boot.size > v.Length() {
-		return damage{errors.New("its master file table lies outside it")}
+		return errors.New("its master file table lies outside it")
 	}
 	// Until its own record has been read, the table is known to hold only that.
 	v.table, v.records = []run{{onVolume: boot.table, count: v.recordSize/v.clusterSize + 1}}, 1
-	numbers, err := v.compareMirror(boot)
-	if err := cmp.Or(err, v.followTable()); err != nil {
-		return err
+	numbers := v.compareMirror(boot)
+	if fault := v.followTable(); fault != nil {
+		return fault
 	}
 	for _, number := range numbers {
 		if v.fromMirror[number] != nil {
@@ -153,14 +146,14 @@ func (v *Volume) openTable(boot bootSector) error {
 
 // compareMirror compares the first four records with their copies in $MFTMirr, which replace any that are damaged.
 // It returns the numbers of those that are sound in only one of the two.
-func (v *Volume) compareMirror(boot bootSector) (numbers []int64, err error) {
+func (v *Volume) compareMirror(boot bootSector) (numbers []int64) {
 	const mirrored = 4
 	v.fromMirror = map[int64][]byte{}
 	if boot.mirror <= 0 || boot.mirror >= v.clusters {
-		return nil, nil
+		return nil
 	}
-	own, ownErr := readPadded(v.disk, v.Start+boot.table*v.clusterSize, mirrored*v.recordSize)
-	mirror, mirrorErr := readPadded(v.disk, v.Start+boot.mirror*v.clusterSize, mirrored*v.recordSize)
+	own := v.disk.read(v.Start+boot.table*v.clusterSize, mirrored*v.recordSize)
+	mirror := v.disk.read(v.Start+boot.mirror*v.clusterSize, mirrored*v.recordSize)
 	for number := range int64(mirrored) {
 		copied := mirror[number*v.recordSize:][:v.recordSize]
 		ownIsSound, _ := new(record).parse(own[number*v.recordSize:][:v.recordSize], number)
@@ -172,51 +165,49 @@ func (v *Volume) compareMirror(boot bootSector) (numbers []int64, err error) {
 			v.fromMirror[number] = copied
 		}
 	}
-	return numbers, cmp.Or(ownErr, mirrorErr)
+	return numbers
 }
 
 // readRecords fills p with records, from the one with the number first on.
-func (v *Volume) readRecords(p []byte, first int64) error {
-	err := v.readContent(v.table, p, first*v.recordSize)
+func (v *Volume) readRecords(p []byte, first int64) {
+	v.readContent(v.table, p, first*v.recordSize)
 	for number, copied := range v.fromMirror {
 		if at := (number - first) * v.recordSize; at >= 0 && at < int64(len(p)) {
 			copy(p[at:], copied)
 		}
 	}
-	return err
 }
 
 // followTable reads the runs of the master file table from its own record. If that has extension records, each lies in
 // the runs that have been read by then.
-func (v *Volume) followTable() error {
+func (v *Volume) followTable() (fault error) {
 	var table []run
-	err := v.eachAttribute(recordTable, func(a attribute) (err error) {
+	for a := range v.attributes(recordTable) {
 		if a.kind != attributeData || len(a.name) > 0 {
-			return nil
+			continue
 		}
 		if a.firstCluster == 0 {
 			v.records = min(a.size, v.Length()) / v.recordSize
 		}
-		if table, err = a.runs(table, v.clusters); err != nil {
-			return damage{err}
+		if table, fault = a.runs(table, v.clusters); fault != nil {
+			return fault
 		}
 		v.table = table
-		return nil
-	})
+	}
 	var unbroken int64 // clusters, from the start of the table
 	for _, r := range table {
 		if r.inContent == unbroken {
 			unbroken += r.count
 		}
 	}
-	if err == nil && (v.records <= recordRoot || min(unbroken, v.clusters)*v.clusterSize < v.records*v.recordSize) {
-		return damage{errors.New("the record of its master file table is damaged")}
+	if v.records <= recordRoot || min(unbroken, v.clusters)*v.clusterSize < v.records*v.recordSize {
+		return errors.New("the record of its master file table is damaged")
 	}
-	return err
+	return nil
 }
 
 // readContent fills p from an offset in the content that runs hold, and with zeros where they hold none.
-func (v *Volume) readContent(runs []run, p []byte, offset int64) error {
+func (v *Volume) readContent(runs []run, p []byte, offset int64) {
 	first := sort.Search(len(runs), func(i int) bool { return runs[i].inContent+runs[i].count > offset/v.clusterSize })
 	for _, r := range runs[first:] {
 		within := offset - r.inContent*v.clusterSize
@@ -224,10 +215,9 @@ func (v *Volume) readContent(runs []run, p []byte, offset int64) error {
 			break
 		}
 		n := min(int64(len(p)), r.count*v.clusterSize-within)
-		got, err := wire.ReadAt(v.disk, p[:n], v.Start+r.onVolume*v.clusterSize+within)
-		if err != nil {
-			return err
-		} else if got < int(n) && !v.isCut {
+		got, err := wire.ReadAt(v.disk.Bytes, p[:n], v.onDisk(r).Start+within)
+		v.disk.err = cmp.Or(v.disk.err, err)
+		if got < int(n) && !v.isCut {
 			v.isCut = true
 			v.report(ruleVolume, "the disk ends inside the tables of its NTFS volume")
 		}
@@ -236,60 +226,53 @@ func (v *Volume) readContent(runs []run, p []byte, offset int64) error {
 		offset += n
 	}
 	clear(p)
-	return nil
 }
 
 // record reads a record, which has no attributes if it is unused or damaged. [History.scan] reports the damage.
-func (v *Volume) record(number int64) (record, error) {
-	if number >= v.records {
-		return record{}, nil
+func (v *Volume) record(number int64) (r record) {
+	if number >= v.records || v.disk.err != nil {
+		return record{}
 	}
-	var r record
 	data := make([]byte, v.recordSize)
-	err := v.readRecords(data, number)
-	if inUse, _ := r.parse(data, number); err != nil || !inUse {
-		return record{}, err
+	v.readRecords(data, number)
+	if inUse, _ := r.parse(data, number); !inUse {
+		return record{}
 	}
-	return r, nil
+	return r
 }
 
-// eachAttribute visits the attributes of a base record, and then those of its extensions.
-func (v *Volume) eachAttribute(number int64, visit func(attribute) error) error {
-	base, err := v.record(number)
-	if err != nil {
-		return err
-	}
-	var extensions []int64
-	for _, a := range base.attributes {
-		if a.kind == attributeList {
-			extensions, err = v.extensions(a, number)
-		}
-		if err := cmp.Or(err, visit(a)); err != nil {
-			return err
-		}
-	}
-	for _, other := range extensions {
-		r, err := v.record(other)
-		for _, a := range r.attributes {
-			if err == nil && r.file == base.file {
-				err = visit(a)
+// attributes lists the attributes of a base record, and then those of its extensions.
+func (v *Volume) attributes(number int64) iter.Seq[attribute] {
+	return func(yield func(attribute) bool) {
+		base := v.record(number)
+		var extensions []int64
+		for _, a := range base.attributes {
+			if a.kind == attributeList {
+				extensions = v.extensions(a, number)
+			}
+			if !yield(a) {
+				return
 			}
 		}
-		if err != nil {
-			return err
+		for _, other := range extensions {
+			r := v.record(other)
+			for _, a := range r.attributes {
+				if r.file == base.file && !yield(a) {
+					return
+				}
+			}
 		}
 	}
-	return nil
 }
 
 // extensions returns the other records that an attribute list names.
-func (v *Volume) extensions(list attribute, base int64) (numbers []int64, err error) {
+func (v *Volume) extensions(list attribute, base int64) (numbers []int64) {
 	const longestList, entryHeader = 256 << 10, 26
 	data := list.value
 	if list.runList != nil {
 		runs, _ := list.runs(nil, v.clusters) // a scan reports the damage
 		data = make([]byte, min(max(list.size, 0), longestList))
-		err = v.readContent(runs, data, 0)
+		v.readContent(runs, data, 0)
 	}
 	seen := map[int64]bool{base: true}
 	for len(data) >= entryHeader && le.Uint16(data[4:]) >= entryHeader {
@@ -299,5 +282,5 @@ func (v *Volume) extensions(list attribute, base int64) (numbers []int64, err er
 		}
 		data = data[min(int(le.Uint16(data[4:])), len(data)):]
 	}
-	return numbers, err
+	return numbers
 }
