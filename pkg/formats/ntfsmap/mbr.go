@@ -35,12 +35,12 @@ func mbrEntries(sector []byte) []mbrEntry {
 
 func (e mbrEntry) isExtended() bool { return e.Type == 0x05 || e.Type == 0x0f || e.Type == 0x85 }
 
-func (e mbrEntry) at(base, sector int64, number int) partition {
+func (e mbrEntry) at(base, sector int64, number int) *Volume {
 	const dynamicType = 0x42
 	start := base + int64(e.First)*sector
-	p := partition{Extent: extent.Extent{Start: start, End: start + int64(e.Count)*sector}, number: number}
+	p := &Volume{Extent: extent.Extent{Start: start, End: start + int64(e.Count)*sector}, Number: number}
 	if e.Type == dynamicType {
-		p.purpose = dynamicDisk
+		p.Content = dynamicDisk
 	}
 	return p
 }
@@ -62,8 +62,8 @@ func (r *diskReader) mbrSector(entries []mbrEntry) int64 {
 	return 512
 }
 
-func (r *diskReader) mbr(entries []mbrEntry, sector int64, trace *wire.Trace) []partition {
-	var primary, logical []partition
+func (r *diskReader) mbr(entries []mbrEntry, sector int64, trace *wire.Trace) []*Volume {
+	var primary, logical []*Volume
 	for i, e := range entries {
 		if p := e.at(0, sector, i+1); e.isExtended() {
 			logical = r.appendLogical(logical, p.Extent, sector, trace)
@@ -76,7 +76,7 @@ func (r *diskReader) mbr(entries []mbrEntry, sector int64, trace *wire.Trace) []
 
 // appendLogical follows the chain of tables in an extended partition. Most have one partition and then one link, but
 // any slot may hold either.
-func (r *diskReader) appendLogical(found []partition, extended extent.Extent, sector int64, trace *wire.Trace) []partition {
+func (r *diskReader) appendLogical(found []*Volume, extended extent.Extent, sector int64, trace *wire.Trace) []*Volume {
 	const firstNumber, usualSlots, mostTables = 5, 2, 256
 	tables := []int64{extended.Start}
 	for i := 0; i < len(tables); i++ {

@@ -60,12 +60,11 @@ type Place struct {
 // Volumes returns the volumes of a disk in order, without reading their files' records. Damage is reported to trace.
 func Volumes(disk Disk, trace *wire.Trace) (volumes []*Volume, err error) {
 	r := diskReader{Disk: disk, trace: trace}
-	for _, p := range r.partitions() {
-		v := openVolume(r, p)
-		if v.disk.err != nil {
-			return volumes, v.disk.err
+	volumes = r.partitions()
+	for _, v := range volumes {
+		if v.open(r); v.disk.err != nil {
+			return nil, v.disk.err
 		}
-		volumes = append(volumes, v)
 	}
 	return volumes, r.err
 }

@@ -13,14 +13,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A partition is a place where a volume may be. Number 0 is a disk that has no table.
-type partition struct {
-	extent.Extent
-	number int
-	// purpose is what its type says, for content that does not name itself.
-	purpose string
-}
-
+// partitionTypes give the purposes of partitions, for content that does not name itself.
 var partitionTypes = map[string]string{
 	"e3c9e316-0b5c-4db8-817d-f92df00215ae": "Microsoft reserved space",
 	"5808c8aa-7e8f-42e0-85d2-e1e90434cfb3": "the metadata of a Windows dynamic disk",
@@ -81,18 +74,18 @@ func (r *diskReader) read(offset, length int64) []byte {
 	return data
 }
 
-// partitions returns the partitions of a GPT or an MBR in order, or the whole disk if it has neither.
-func (r *diskReader) partitions() []partition {
+// partitions returns the partitions of a GPT or an MBR in order, or the whole disk if it has neither. They are not yet open.
+func (r *diskReader) partitions() []*Volume {
 	found, hasTable := r.table()
 	if !hasTable {
-		return []partition{{Extent: extent.Extent{End: r.Size}}}
+		return []*Volume{{Extent: extent.Extent{End: r.Size}}}
 	}
-	slices.SortStableFunc(found, func(a, b partition) int { return cmp.Compare(a.Start, b.Start) })
-	var kept []partition
+	slices.SortStableFunc(found, func(a, b *Volume) int { return cmp.Compare(a.Start, b.Start) })
+	var kept []*Volume
 	for _, p := range found {
 		if p.Start < 0 || p.Length() <= 0 || len(kept) > 0 && p.Start < kept[len(kept)-1].End {
 			r.trace.Report(rulePartitions, max(p.Start, 0), 0, "partition %d has no size or overlaps another, and is left out",
-				p.number)
+				p.Number)
 		} else {
 			kept = append(kept, p)
 		}
@@ -101,7 +94,7 @@ func (r *diskReader) partitions() []partition {
 }
 
 // table reads the MBR, or else the GPT, or else the copy of the GPT.
-func (r *diskReader) table() (found []partition, hasTable bool) {
+func (r *diskReader) table() (found []*Volume, hasTable bool) {
 	const protectiveType = 0xee
 	first := r.read(0, bootSectorSize)
 	if fileSystemOf(first) != "" { // a boot sector ends with the same signature as an MBR
@@ -138,7 +131,7 @@ type gptHeader struct {
 	Count, EntrySize, TableChecksum uint32
 }
 
-func (r *diskReader) gpt(offset, sector int64) (found []partition, sound bool) {
+func (r *diskReader) gpt(offset, sector int64) (found []*Volume, sound bool) {
 	data := r.read(offset, sector)
 	var h gptHeader
 	_, _ = binary.Decode(data, le, &h) // a sector is longer than it
@@ -154,7 +147,7 @@ func (r *diskReader) gpt(offset, sector int64) (found []partition, sound bool) {
 		if kind := wire.WindowsGUID(entry); kind != uuid.Nil {
 			first, last := int64(le.Uint64(entry[32:])), int64(le.Uint64(entry[40:]))
 			place := extent.Extent{Start: first * sector, End: (last + 1) * sector}
-			found = append(found, partition{Extent: place, number: i + 1, purpose: partitionTypes[kind.String()]})
+			found = append(found, &Volume{Extent: place, Number: i + 1, Content: partitionTypes[kind.String()]})
 		}
 	}
 	return found, crc32.ChecksumIEEE(table) == h.TableChecksum

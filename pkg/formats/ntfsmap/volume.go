@@ -72,15 +72,15 @@ func (v *Volume) inTable(r run, offset int64) int64 {
 	return r.inContent*v.clusterSize + offset - v.onDisk(r).Start
 }
 
-func openVolume(disk diskReader, p partition) *Volume {
-	head := disk.read(p.Start, headSize)
+// open finds out what a partition holds. Until then, its Content is the purpose that the partition table gives.
+func (v *Volume) open(disk diskReader) {
+	v.disk, v.folders = disk, map[File]string{}
+	v.IsDynamic = v.Content == dynamicDisk
+	head := v.disk.read(v.Start, headSize)
 	content := fileSystemOf(head)
-	v := &Volume{
-		Extent: p.Extent, Number: p.number, Content: cmp.Or(content, p.purpose), IsDynamic: p.purpose == dynamicDisk,
-		disk: disk, folders: map[File]string{},
-	}
+	v.Content = cmp.Or(content, v.Content)
 	if content != ntfs && content != "" {
-		return v
+		return
 	}
 	if fault := v.openNTFS(head); fault != nil {
 		v.table = nil
@@ -90,7 +90,7 @@ func openVolume(disk diskReader, p partition) *Volume {
 		if content == ntfs || v.IsDynamic {
 			v.report(ruleVolume, "the NTFS volume cannot be read: %v", fault)
 		}
-		return v
+		return
 	}
 	v.Content = ntfs
 	for _, a := range v.record(recordVolume).attributes {
@@ -98,7 +98,6 @@ func openVolume(disk diskReader, p partition) *Volume {
 			v.Label = text(a.value)
 		}
 	}
-	return v
 }
 
 // openNTFS reads the volume by its boot sector, or else by the spare.
