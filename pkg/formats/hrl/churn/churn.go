@@ -29,19 +29,26 @@ type Options struct {
 	Progress func(*hrl.Log)
 }
 
-// A counter holds the state of one call of [Count].
+// A counter holds the state of one call of [Count]. It adds up writes by their places, and names files only at the end.
 type counter struct {
 	Options
-	overlay *overlay
+	diskSize int64
+	overlay  *overlay
+	history  *ntfsmap.History
 	// firstLayer is the layer of the overlay that is state 0 of the history: the one before the first write that counts.
 	firstLayer int
-	tally
+	state      int // the one after the log that is being added, and in the end after the last that counts
+	rows       map[rowKey]*countedRow
+	records    map[recordWrite]int64
+
+	// write numbers the write that is being added, which was made at time.
+	write int64
+	time  time.Time
 }
 
 // Count returns the rows, largest first, of logs that are in the order of their chain.
 func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, error) {
-	c := &counter{Options: options, overlay: newOverlay(disk.Bytes)}
-	c.tally = tally{diskSize: disk.Size, rows: map[rowKey]*countedRow{}, records: map[recordWrite]int64{}}
+	c := &counter{Options: options, diskSize: disk.Size, overlay: newOverlay(disk.Bytes)}
 	wanted := &extent.Set{}
 	first, last := len(logs), -1 // the logs that have writes that count
 	for i, log := range logs {
@@ -64,15 +71,16 @@ func Count(logs []*hrl.Log, disk ntfsmap.Disk, options Options) ([]*FileRow, err
 	if err := c.followDisk(logs[:min(last+2, len(logs))], disk); err != nil {
 		return nil, err
 	}
+	c.rows, c.records = map[rowKey]*countedRow{}, map[recordWrite]int64{}
 	for i, log := range logs[first : last+1] {
-		state := min(i+1, c.history.Last())
-		if err := c.eachCounted(log, func(e hrl.Entry) { c.addWrite(e, state) }); err != nil {
+		c.state = min(i+1, c.history.Last())
+		if err := c.eachCounted(log, c.addWrite); err != nil {
 			return nil, err
 		} else if c.Progress != nil {
 			c.Progress(log)
 		}
 	}
-	return c.finish(namer{history: c.history, knowsBefore: c.IsBase, last: min(last+1-first, c.history.Last())})
+	return c.finish()
 }
 
 // followDisk adds the states of the disk to the history. A base has one before the logs and one after each; any other
@@ -142,20 +150,20 @@ func (c *counter) eachCounted(log *hrl.Log, visit func(hrl.Entry)) error {
 // addWrite gives each byte to the file that has it in the state after its log. Windows writes file records lazily, so a
 // byte with no owner goes to the next file that gets it, unless it is rewritten first. Failing that, it goes to the file
 // that had it before.
-func (c *counter) addWrite(e hrl.Entry, state int) {
+func (c *counter) addWrite(e hrl.Entry) {
 	c.write++
 	c.time = e.Timestamp
-	for place := range c.history.Places(state, extentOf(e)) {
-		if place.Owned || state == 0 {
+	for place := range c.history.Places(c.state, extentOf(e)) {
+		if place.Owned || c.state == 0 {
 			c.addPlace(place)
 			continue
 		}
-		for next := range c.history.NextPlaces(state, place.Extent) {
+		for next := range c.history.NextPlaces(c.state, place.Extent) {
 			if !next.Owned {
 				c.addFormer(next.Extent, place)
 				continue
 			}
-			rewritten := c.rewritten(next, state)
+			rewritten := c.rewritten(next)
 			for part := range rewritten.Within(next.Extent) {
 				c.addFormer(part, place)
 			}
@@ -166,14 +174,14 @@ func (c *counter) addWrite(e hrl.Entry, state int) {
 	}
 }
 
-// rewritten returns the clusters of a place that were written again between a state and the one in which its file got them.
-func (c *counter) rewritten(place ntfsmap.Place, state int) *extent.Set {
+// rewritten returns the clusters of a place that were written again between this state and the one in which its file got them.
+func (c *counter) rewritten(place ntfsmap.Place) *extent.Set {
 	start, size := place.Volume.Start, place.Volume.ClusterSize()
 	inClusters := func(e extent.Extent) extent.Extent {
 		return extent.Extent{Start: e.Start - (e.Start-start)%size, End: e.End + (size-(e.End-start)%size)%size}
 	}
 	clusters := &extent.Set{}
-	for _, e := range c.overlay.writtenBetween(inClusters(place.Extent), c.firstLayer+state, c.firstLayer+place.State) {
+	for _, e := range c.overlay.writtenBetween(inClusters(place.Extent), c.firstLayer+c.state, c.firstLayer+place.State) {
 		clusters.Add(inClusters(e))
 	}
 	return clusters

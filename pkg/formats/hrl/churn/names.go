@@ -1,39 +1,28 @@
 package churn
 
-import (
-	"slices"
-
-	"github.com/specctl/specctl/pkg/formats/ntfsmap"
-)
-
-// A namer finds the paths of files in the history of a disk.
-type namer struct {
-	history     *ntfsmap.History
-	knowsBefore bool // state 0 is the disk before the logs
-	last        int  // the state after the last log that counts
-}
+import "slices"
 
 // pathsIn returns the paths of a file in a state, or none if it is not there.
-func (n namer) pathsIn(state int, key fileKey) ([]string, error) {
-	if v := n.history.VolumeAt(state, key.volume); v != nil && v.Serial == key.serial {
+func (c *counter) pathsIn(state int, key fileKey) ([]string, error) {
+	if v := c.history.VolumeAt(state, key.volume); v != nil && v.Serial == key.serial {
 		return v.Paths(key.file)
 	}
 	return nil, nil
 }
 
 // name returns the last paths of a file that was seen in a state, and what the logs did to it.
-func (n namer) name(key fileKey, seen int) (paths []string, history History, err error) {
-	if paths, err = n.pathsIn(max(n.last, seen), key); err != nil {
+func (c *counter) name(key fileKey, seen int) (paths []string, history History, err error) {
+	if paths, err = c.pathsIn(max(c.state, seen), key); err != nil {
 		return nil, history, err
 	}
 	isGone := paths == nil
 	if isGone {
-		paths, err = Paths(n.history.VolumeAt(seen, key.volume), key.file)
+		paths, err = Paths(c.history.VolumeAt(seen, key.volume), key.file)
 	}
-	if err != nil || !n.knowsBefore {
+	if err != nil || !c.IsBase {
 		return paths, history, err
 	}
-	was, err := n.pathsIn(0, key)
+	was, err := c.pathsIn(0, key)
 	switch {
 	case was == nil && isGone:
 		history.Change = new(Temporary)
@@ -51,9 +40,9 @@ func (n namer) name(key fileKey, seen int) (paths []string, history History, err
 var unused = fileKey{volume: -1}
 
 // describedBy returns the file that a record describes after a write, or else before it, and the state that shows it.
-func (n namer) describedBy(w recordWrite) (fileKey, int, error) {
+func (c *counter) describedBy(w recordWrite) (fileKey, int, error) {
 	for state := w.state; state >= max(w.state-1, 0); state-- {
-		if v := n.history.VolumeAt(state, w.table.volume); v != nil && v.HasFiles() && v.Serial == w.table.serial {
+		if v := c.history.VolumeAt(state, w.table.volume); v != nil && v.HasFiles() && v.Serial == w.table.serial {
 			if file, inUse, err := v.FileAt(w.number); err != nil || inUse {
 				return fileKey{volume: v.Start, serial: v.Serial, file: file}, state, err
 			}
@@ -62,8 +51,8 @@ func (n namer) describedBy(w recordWrite) (fileKey, int, error) {
 	return unused, 0, nil
 }
 
-// records returns the rows of the records of each master file table, largest first.
-func (n namer) records(writes map[recordWrite]int64) (map[fileKey][]Record, error) {
+// recordRows returns the rows of the records of each master file table, largest first.
+func (c *counter) recordRows() (map[fileKey][]Record, error) {
 	type key struct {
 		table, described fileKey
 		number           int64
@@ -73,8 +62,8 @@ func (n namer) records(writes map[recordWrite]int64) (map[fileKey][]Record, erro
 		seen    int
 	}
 	totals := map[key]total{}
-	for w, written := range writes {
-		described, seen, err := n.describedBy(w)
+	for w, written := range c.records {
+		described, seen, err := c.describedBy(w)
 		if err != nil {
 			return nil, err
 		}
@@ -85,7 +74,7 @@ func (n namer) records(writes map[recordWrite]int64) (map[fileKey][]Record, erro
 	for k, sum := range totals {
 		record := Record{Number: k.number, BytesWritten: sum.written}
 		if k.described != unused {
-			paths, history, err := n.name(k.described, sum.seen)
+			paths, history, err := c.name(k.described, sum.seen)
 			if err != nil {
 				return nil, err
 			}

@@ -3,7 +3,6 @@ package churn
 import (
 	"cmp"
 	"slices"
-	"time"
 
 	"github.com/specctl/specctl/pkg/formats/ntfsmap"
 )
@@ -27,25 +26,13 @@ type recordWrite struct {
 	state  int
 }
 
-// A tally adds up writes by their places. Files are named only at the end.
-type tally struct {
-	history  *ntfsmap.History
-	diskSize int64
-	rows     map[rowKey]*countedRow
-	records  map[recordWrite]int64
-
-	// write numbers the write that is being added, which was made at time.
-	write int64
-	time  time.Time
-}
-
 type countedRow struct {
 	FileRow
 	lastWrite int64 // the number of the last write that was counted
 	state     int   // the last in which the file was seen
 }
 
-func (t *tally) addPlace(place ntfsmap.Place) {
+func (c *counter) addPlace(place ntfsmap.Place) {
 	key := rowKey{fileKey: fileKey{volume: -1, file: place.File}, stream: place.Stream}
 	if place.Volume != nil {
 		key.volume = place.Volume.Start
@@ -53,39 +40,39 @@ func (t *tally) addPlace(place ntfsmap.Place) {
 	if place.Owned {
 		key.serial = place.Volume.Serial
 	} else {
-		key.reason = Reason(place, t.diskSize)
+		key.reason = Reason(place, c.diskSize)
 	}
-	row := t.rows[key]
+	row := c.rows[key]
 	if row == nil {
-		row = &countedRow{FileRow: FileRow{Volume: VolumeName(place.Volume), FirstWrite: t.time}}
-		t.rows[key] = row
+		row = &countedRow{FileRow: FileRow{Volume: VolumeName(place.Volume), FirstWrite: c.time}}
+		c.rows[key] = row
 	}
 	row.BytesWritten += place.Length()
 	row.Written.Add(place.Extent)
 	row.state = max(row.state, place.State)
-	if row.lastWrite != t.write {
+	if row.lastWrite != c.write {
 		row.Writes++
-		row.lastWrite = t.write
+		row.lastWrite = c.write
 	}
-	if t.time.Before(row.FirstWrite) {
-		row.FirstWrite = t.time
+	if c.time.Before(row.FirstWrite) {
+		row.FirstWrite = c.time
 	}
-	if t.time.After(row.LastWrite) {
-		row.LastWrite = t.time
+	if c.time.After(row.LastWrite) {
+		row.LastWrite = c.time
 	}
 	if place.Record >= 0 {
-		t.records[recordWrite{table: key.fileKey, number: place.Record, state: place.State}] += place.Length()
+		c.records[recordWrite{table: key.fileKey, number: place.Record, state: place.State}] += place.Length()
 	}
 }
 
 // finish names the files, and sorts the rows.
-func (t *tally) finish(n namer) (rows []*FileRow, err error) {
-	records, err := n.records(t.records)
+func (c *counter) finish() (rows []*FileRow, err error) {
+	records, err := c.recordRows()
 	if err != nil {
 		return nil, err
 	}
-	rows = make([]*FileRow, 0, len(t.rows))
-	for key, row := range t.rows {
+	rows = make([]*FileRow, 0, len(c.rows))
+	for key, row := range c.rows {
 		row.DistinctBytes = row.Written.Length()
 		rows = append(rows, &row.FileRow)
 		if key.reason != "" {
@@ -93,7 +80,7 @@ func (t *tally) finish(n namer) (rows []*FileRow, err error) {
 			continue
 		}
 		var paths []string
-		if paths, row.History, err = n.name(key.fileKey, row.state); err != nil {
+		if paths, row.History, err = c.name(key.fileKey, row.state); err != nil {
 			return nil, err
 		}
 		row.Path = new(paths[0] + key.stream)
@@ -109,12 +96,8 @@ func (t *tally) finish(n namer) (rows []*FileRow, err error) {
 }
 
 func compareRows(a, b *FileRow) int {
-	if a.BytesWritten != b.BytesWritten {
-		return cmp.Compare(b.BytesWritten, a.BytesWritten)
-	} else if order := cmp.Compare(orEmpty(a.Path), orEmpty(b.Path)); order != 0 {
-		return order
-	}
-	return cmp.Or(cmp.Compare(a.Written.Extents()[0].Start, b.Written.Extents()[0].Start), a.FirstWrite.Compare(b.FirstWrite))
+	return cmp.Or(cmp.Compare(b.BytesWritten, a.BytesWritten), cmp.Compare(orEmpty(a.Path), orEmpty(b.Path)),
+		cmp.Compare(a.Written.Extents()[0].Start, b.Written.Extents()[0].Start), a.FirstWrite.Compare(b.FirstWrite))
 }
 
 func compareRecords(a, b Record) int {
