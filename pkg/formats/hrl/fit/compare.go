@@ -2,9 +2,7 @@ package fit
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 
@@ -26,18 +24,18 @@ func sectorOf(log *hrl.Log, e hrl.Entry, offset int64) loggedSector {
 	return loggedSector{log: log, at: e.DataOffset + offset - int64(e.ByteOffset)}
 }
 
-func (s loggedSector) read() ([]byte, error) {
-	data, err := readSector(s.log.Input(), s.at)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", s.log.Name(), err)
+// readCopies reads a sector from the disk, and its versions from the logs.
+func readCopies(disk ntfsmap.Disk, offset int64, versions ...loggedSector) (stored []byte, logged [][]byte, err error) {
+	for _, version := range versions {
+		data := make([]byte, sectorSize)
+		if _, err := wire.ReadAt(version.log.Input(), data, version.at); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", version.log.Name(), err)
+		}
+		logged = append(logged, data)
 	}
-	return data, nil
-}
-
-func readSector(r io.ReaderAt, offset int64) ([]byte, error) {
-	data := make([]byte, sectorSize)
-	_, err := wire.ReadAt(r, data, offset)
-	return data, err
+	stored = make([]byte, sectorSize)
+	_, err = wire.ReadAt(disk.Bytes, stored, offset)
+	return stored, logged, err
 }
 
 // sectorStarts returns the offsets at which a sector can start, if it is to lie wholly within the write and the disk.
@@ -65,12 +63,11 @@ func (e *Evidence) compareRecords(writes writeList, disk ntfsmap.Disk) (count in
 		}
 	}
 	for _, offset := range slices.Sorted(maps.Keys(last)) {
-		logged, logErr := last[offset].read()
-		stored, diskErr := readSector(disk.Bytes, offset)
-		if err := cmp.Or(logErr, diskErr); err != nil {
+		stored, logged, err := readCopies(disk, offset, last[offset])
+		if err != nil {
 			return 0, err
 		}
-		e.addRecord(stored, logged, mayBeFormatted)
+		e.addRecord(stored, logged[0], mayBeFormatted)
 	}
 	return count, nil
 }
@@ -99,17 +96,16 @@ func (e *Evidence) addRecord(stored, logged []byte, mayBeFormatted bool) {
 	}
 }
 
-// A sample is one sector of the disk, and the writes that go to it.
+// A sample is the writes that go to one sector of the disk.
 type sample struct {
-	offset int64
 	// versions are its last few, oldest first, and order is the place of the last among all the writes.
 	versions []loggedSector
 	order    int
 	isCut    bool // older versions were dropped
 }
 
-// chooseSamples takes a few sectors from each of an even spread of the writes.
-func chooseSamples(writes writeList, count int, disk ntfsmap.Disk) []*sample {
+// chooseSamples returns, in order, the offsets of a few sectors from each of an even spread of the writes.
+func chooseSamples(writes writeList, count int, disk ntfsmap.Disk) []int64 {
 	const mostWrites, mostInWrite = 512, 4
 	stride, i := count/mostWrites+1, 0
 	offsets := map[int64]bool{}
@@ -122,49 +118,37 @@ func chooseSamples(writes writeList, count int, disk ntfsmap.Disk) []*sample {
 		}
 		i++
 	}
-	var samples []*sample
-	for _, offset := range slices.Sorted(maps.Keys(offsets)) {
-		samples = append(samples, &sample{offset: offset})
+	return slices.Sorted(maps.Keys(offsets))
+}
+
+// findVersions returns the sample of the sector at each offset.
+func findVersions(offsets []int64, writes writeList, disk ntfsmap.Disk) []sample {
+	const mostVersions = 16
+	samples, order := make([]sample, len(offsets)), 0
+	for log, entry := range writes {
+		order++
+		starts := sectorStarts(entry, disk)
+		for i, _ := slices.BinarySearch(offsets, starts.Start); i < len(offsets) && offsets[i] < starts.End; i++ {
+			s := &samples[i]
+			if len(s.versions) == mostVersions {
+				s.versions, s.isCut = s.versions[1:], true
+			}
+			s.versions = append(s.versions, sectorOf(log, entry, offsets[i]))
+			s.order = order
+		}
 	}
 	return samples
 }
 
-// findVersions finds the writes that go to each sample.
-func findVersions(samples []*sample, writes writeList, disk ntfsmap.Disk) {
-	const mostVersions = 16
-	order := 0
-	for log, entry := range writes {
-		order++
-		starts := sectorStarts(entry, disk)
-		first, _ := slices.BinarySearchFunc(samples, starts.Start, func(s *sample, at int64) int { return cmp.Compare(s.offset, at) })
-		for _, s := range samples[first:] {
-			if s.offset >= starts.End {
-				break
-			} else if len(s.versions) == mostVersions {
-				s.versions, s.isCut = s.versions[1:], true
-			}
-			s.versions = append(s.versions, sectorOf(log, entry, s.offset))
-			s.order = order
-		}
-	}
-}
-
 // compareSectors counts the sampled sectors in which the disk has the logs' last data.
 func (e *Evidence) compareSectors(writes writeList, count int, disk ntfsmap.Disk) error {
-	samples := chooseSamples(writes, count, disk)
-	findVersions(samples, writes, disk)
+	offsets := chooseSamples(writes, count, disk)
 	// In the order of the writes: the last that the disk has, and the first where it has data that no log wrote.
 	lastPresent, firstForeign := 0, count+1
-	for _, s := range samples {
-		stored, err := readSector(disk.Bytes, s.offset)
+	for i, s := range findVersions(offsets, writes, disk) {
+		stored, versions, err := readCopies(disk, offsets[i], s.versions...)
 		if err != nil {
 			return err
-		}
-		versions := make([][]byte, len(s.versions))
-		for i, version := range s.versions {
-			if versions[i], err = version.read(); err != nil {
-				return err
-			}
 		}
 		if len(versions) == 0 || !isDistinctive(versions[len(versions)-1]) {
 			continue
