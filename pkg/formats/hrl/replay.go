@@ -276,11 +276,11 @@ func (l *Log) copyEntry(disk io.WriterAt, data *window, e Entry) error {
 	if e.DataOffset == NoData || e.State == Damaged {
 		return errors.New("the log changed after it was verified")
 	}
-	offset := int64(e.ByteOffset)
-	return data.each(e, func(piece []byte) error {
-		_, err := disk.WriteAt(piece, offset)
-		offset += int64(len(piece))
+	for offset, piece := range data.pieces(e) {
+		if _, err := disk.WriteAt(piece, offset); err != nil {
+			return err
+		}
 		l.options.Progress(int64(len(piece)))
-		return err
-	})
+	}
+	return data.err
 }

@@ -2,7 +2,6 @@ package hrl
 
 import (
 	"bytes"
-	"errors"
 	"io"
 	"time"
 
@@ -53,24 +52,16 @@ func (p *Replay) leaveOut(l *Log, from int64) error {
 	return l.err
 }
 
-var errDiffers = errors.New("the disk holds other data")
-
 // isOnDisk reports whether the disk holds a write's data. Data that is all zeros does not count: any disk may hold that.
 func isOnDisk(disk io.ReaderAt, diskBuffer []byte, data *window, e Entry) (bool, error) {
-	offset, isZero := int64(e.ByteOffset), true
-	err := data.each(e, func(piece []byte) error {
-		n, err := wire.ReadAt(disk, diskBuffer[:len(piece)], offset)
-		if err == nil && !bytes.Equal(diskBuffer[:n], piece) {
-			return errDiffers
+	isZero := true
+	for offset, piece := range data.pieces(e) {
+		if n, err := wire.ReadAt(disk, diskBuffer[:len(piece)], offset); err != nil || !bytes.Equal(diskBuffer[:n], piece) {
+			return false, err
 		}
-		offset += int64(n)
 		isZero = isZero && wire.IsZero(piece)
-		return err
-	})
-	if errors.Is(err, errDiffers) {
-		return false, nil
 	}
-	return !isZero, err
+	return !isZero, data.err
 }
 
 // leftOutFindings returns the warnings about the writes that Until leaves out.

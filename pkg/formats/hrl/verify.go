@@ -3,7 +3,7 @@ package hrl
 import (
 	"cmp"
 	"io"
-	"runtime"
+	"iter"
 	"sync"
 
 	"github.com/specctl/specctl/pkg/formats/extent"
@@ -29,29 +29,17 @@ func (l *Log) Verify() error {
 		return l.err
 	}
 	l.verified = true
-	workers := min(runtime.GOMAXPROCS(0), 4)
-	checks := make(chan *dataCheck, 2*workers)
-	defer close(checks)
-	for range workers {
-		go func() {
-			buffer := sumBuffers.Get().(*[readSize]byte) //nolint:forcetypeassert // the pool holds nothing else
-			defer sumBuffers.Put(buffer)
-			for check := range checks {
-				check.done <- check.sum(l.r, buffer[:])
-			}
-		}()
-	}
-
+	const mostUnderWay = 4
 	var underWay []*dataCheck // oldest first, so that findings come in the order of the log
 	l.eachCheckableRun(func(run []Entry) {
 		check := &dataCheck{done: make(chan error, 1)}
-		if len(underWay) == cap(checks) { // wait for the oldest, and use its memory again
+		if len(underWay) == mostUnderWay { // wait for the oldest, and use its memory again
 			check, underWay = underWay[0], underWay[1:]
 			l.reportSums(check)
 		}
 		check.entries = append(check.entries[:0], run...)
 		underWay = append(underWay, check)
-		checks <- check
+		go check.sum(l.r)
 	})
 	for _, check := range underWay {
 		l.reportSums(check)
@@ -83,18 +71,20 @@ func (l *Log) eachCheckableRun(visit func([]Entry)) {
 	}
 }
 
-func (c *dataCheck) sum(r io.ReaderAt, buffer []byte) error {
+func (c *dataCheck) sum(r io.ReaderAt) {
+	buffer := sumBuffers.Get().(*[readSize]byte) //nolint:forcetypeassert // the pool holds nothing else
+	defer sumBuffers.Put(buffer)
 	last := c.entries[len(c.entries)-1]
-	data := window{r: r, buffer: buffer, limit: last.DataOffset + int64(last.DataLength)}
+	data := window{r: r, buffer: buffer[:], limit: last.DataOffset + int64(last.DataLength)}
 	c.sums = c.sums[:0]
 	for _, e := range c.entries {
 		var sum uint32
-		if err := data.each(e, func(piece []byte) error { sum += sumBytes(piece); return nil }); err != nil {
-			return err
+		for _, piece := range data.pieces(e) {
+			sum += sumBytes(piece)
 		}
 		c.sums = append(c.sums, ^sum)
 	}
-	return nil
+	c.done <- data.err
 }
 
 func (l *Log) reportSums(c *dataCheck) {
@@ -123,22 +113,22 @@ type window struct {
 	buffer []byte
 	limit  int64 // nothing is read past it
 	held   extent.Extent
+	err    error // the first failure to read
 }
 
-// each calls use with the data of e, piece by piece.
-func (w *window) each(e Entry, use func([]byte) error) error {
-	for offset, end := e.DataOffset, e.DataOffset+int64(e.DataLength); offset < end; {
-		if offset < w.held.Start || offset >= w.held.End {
-			w.held = extent.Extent{Start: offset, End: min(offset+int64(len(w.buffer)), w.limit)}
-			if err := wire.ReadFullAt(w.r, w.buffer[:w.held.Length()], offset); err != nil {
-				return err
+// pieces lists the data of e, each piece with its offset on the disk. It ends early if a read fails.
+func (w *window) pieces(e Entry) iter.Seq2[int64, []byte] {
+	return func(yield func(int64, []byte) bool) {
+		for offset, end := e.DataOffset, e.DataOffset+int64(e.DataLength); offset < end && w.err == nil; {
+			if offset < w.held.Start || offset >= w.held.End {
+				w.held = extent.Extent{Start: offset, End: min(offset+int64(len(w.buffer)), w.limit)}
+				w.err = wire.ReadFullAt(w.r, w.buffer[:w.held.Length()], offset)
 			}
+			piece := w.buffer[offset-w.held.Start : min(end, w.held.End)-w.held.Start]
+			if w.err != nil || !yield(int64(e.ByteOffset)+offset-e.DataOffset, piece) {
+				return
+			}
+			offset += int64(len(piece))
 		}
-		piece := w.buffer[offset-w.held.Start : min(end, w.held.End)-w.held.Start]
-		if err := use(piece); err != nil {
-			return err
-		}
-		offset += int64(len(piece))
 	}
-	return nil
 }
