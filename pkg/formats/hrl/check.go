@@ -78,14 +78,11 @@ func (s *Summary) add(e Entry) {
 	if e.DataChecksum == 0 {
 		s.UncheckedBytes += int64(e.DataLength)
 	}
-	if s.FirstWrite == nil {
-		s.FirstWrite, s.LastWrite = new(e.Timestamp), new(e.Timestamp)
+	if s.FirstWrite == nil || e.Timestamp.Before(*s.FirstWrite) {
+		s.FirstWrite = new(e.Timestamp)
 	}
-	if e.Timestamp.Before(*s.FirstWrite) {
-		*s.FirstWrite = e.Timestamp
-	}
-	if e.Timestamp.After(*s.LastWrite) {
-		*s.LastWrite = e.Timestamp
+	if s.LastWrite == nil || e.Timestamp.After(*s.LastWrite) {
+		s.LastWrite = new(e.Timestamp)
 	}
 }
 

@@ -109,13 +109,9 @@ func (s *Stats) planOverTime(summary Summary) time.Duration {
 	}
 	first, last := *summary.FirstWrite, *summary.LastWrite
 	step := time.Second
-	for _, factor := range []time.Duration{5, 3, 4, 5, 3, 2, 2, 3, 2, 4} { // 5 s, 15 s, 1 min ... 1 day
-		if last.Sub(first) >= chartRows*step {
-			step *= factor
-		}
-	}
-	for last.Sub(first) >= chartRows*step {
-		step *= 2
+	factors := []time.Duration{5, 3, 4, 5, 3, 2, 2, 3, 2, 4, 2} // 5 s, 15 s, 1 min ... 1 day, and then doubling
+	for i := 0; last.Sub(first) >= chartRows*step; i++ {
+		step *= factors[min(i, len(factors)-1)]
 	}
 	for start := first.Truncate(step); !start.After(last); start = start.Add(step) {
 		s.OverTime = append(s.OverTime, TimeBucket{Start: start})
