@@ -31,11 +31,16 @@ type Link struct {
 // Chain orders logs by their IDs, oldest first, and reports what keeps them from being one unbroken
 // chain. Runs that no IDs connect are ordered by their times of creation.
 func Chain(logs []*Log) ([]Link, []wire.Finding) {
+	c := newChain(logs)
+	return c.links, c.findings
+}
+
+func newChain(logs []*Log) *chain {
 	logs = slices.Clone(logs)
 	slices.SortStableFunc(logs, func(a, b *Log) int {
 		return cmp.Or(a.Header.Timestamp.Compare(b.Header.Timestamp), cmp.Compare(a.Name(), b.Name()))
 	})
-	c := chainer{
+	c := &chain{
 		copies: map[uuid.UUID][]*Log{},
 		next:   map[uuid.UUID][]*Log{},
 		listed: map[*Log]bool{},
@@ -63,10 +68,10 @@ func Chain(logs []*Log) ([]Link, []wire.Finding) {
 			c.list(l, InCycle)
 		}
 	}
-	return c.links, c.findings
+	return c
 }
 
-type chainer struct {
+type chain struct {
 	copies   map[uuid.UUID][]*Log // by their ID
 	next     map[uuid.UUID][]*Log // by the ID of the log that they follow
 	listed   map[*Log]bool
@@ -76,7 +81,7 @@ type chainer struct {
 }
 
 // startRun relates l, whose previous log is not among those given, to what is listed already.
-func (c *chainer) startRun(l *Log) Relation {
+func (c *chain) startRun(l *Log) Relation {
 	if len(c.links) == 0 {
 		return First
 	} else if c.forks(l) {
@@ -101,7 +106,7 @@ func (c *chainer) startRun(l *Log) Relation {
 }
 
 // forks reports whether an earlier log follows the same log as l does, and records that finding.
-func (c *chainer) forks(l *Log) bool {
+func (c *chain) forks(l *Log) bool {
 	siblings := c.next[l.Header.PreviousUniqueID]
 	if len(siblings) == 0 || siblings[0] == l {
 		return false
@@ -112,7 +117,7 @@ func (c *chainer) forks(l *Log) bool {
 }
 
 // list lists l, its copies, and all that follows it.
-func (c *chainer) list(l *Log, relation Relation) {
+func (c *chain) list(l *Log, relation Relation) {
 	c.listed[l] = true
 	if disk := l.Header.DataWriteGUID; disk != nil {
 		c.ofDisk[*disk] = l
@@ -140,7 +145,7 @@ func (c *chainer) list(l *Log, relation Relation) {
 }
 
 // report records a finding about the GUID at offset in l's header.
-func (c *chainer) report(rule *wire.Rule, l *Log, offset int64, format string, args ...any) {
+func (c *chain) report(rule *wire.Rule, l *Log, offset int64, format string, args ...any) {
 	f := rule.At(l.options.Start+offset, 16, format, args...)
 	f.Source = l.Name()
 	c.findings = append(c.findings, f)

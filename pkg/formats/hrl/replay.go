@@ -8,8 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -76,21 +74,20 @@ type replayStep struct {
 // PlanReplay orders logs and verifies every byte of them, without writing anything. Those that start
 // after Until are not needed, and need not be sound.
 func PlanReplay(logs []*Log, options ReplayOptions) (*Replay, error) {
-	links, findings := Chain(logs)
+	c := newChain(logs)
 	p := &Replay{options: options}
-	contested := contestedLogs(links)
 	unneeded := map[string]bool{}
-	for i, link := range links {
+	for i, link := range c.links {
 		l := link.Log
 		unneeded[l.Name()] = p.isPastUntil
-		if reason := breakAt(link, i, contested); reason != "" && p.Stopped == nil && !p.isPastUntil {
+		if reason := c.breakAt(i); reason != "" && p.Stopped == nil && !p.isPastUntil {
 			p.Stopped = &Stop{Source: l.Name(), Offset: l.options.Start, Reason: reason}
 		}
 		if err := p.planLog(l); err != nil {
 			return nil, fmt.Errorf("%s: %w", l.Name(), err)
 		}
 	}
-	findings = slices.DeleteFunc(findings, func(f wire.Finding) bool {
+	findings := slices.DeleteFunc(c.findings, func(f wire.Finding) bool {
 		return unneeded[f.Source] && (f.Rule == ruleChainGap.Name || f.Severity == wire.Note)
 	})
 	p.Findings = slices.Concat(findings, p.Findings, p.leftOutFindings())
@@ -106,30 +103,17 @@ func PlanReplay(logs []*Log, options ReplayOptions) (*Replay, error) {
 	return p, nil
 }
 
-// contestedLogs returns the logs that share their ID, or their previous ID, with another. A replay takes neither.
-// Chain marks only the later of the two, so the links are read backwards.
-func contestedLogs(links []Link) map[*Log]bool {
-	forkedAfter, doubled := map[uuid.UUID]bool{}, map[uuid.UUID]bool{}
-	contested := map[*Log]bool{}
-	for _, link := range slices.Backward(links) {
-		h := link.Log.Header
-		forkedAfter[h.PreviousUniqueID] = forkedAfter[h.PreviousUniqueID] || link.Relation == Forks
-		doubled[h.UniqueID] = doubled[h.UniqueID] || link.Relation == Duplicate
-		contested[link.Log] = forkedAfter[h.PreviousUniqueID] || doubled[h.UniqueID]
-	}
-	return contested
-}
-
-// breakAt says why the i-th log cannot be applied after those before it, if it cannot.
-func breakAt(link Link, i int, contested map[*Log]bool) string {
-	switch {
+// breakAt says why the i-th log cannot be applied after those before it, if it cannot. Of two logs that share
+// their ID, or their previous ID, a replay takes neither.
+func (c *chain) breakAt(i int) string {
+	switch link := c.links[i]; {
 	case link.Relation == AfterGap:
 		return "a log before this one is missing"
 	case link.Relation == First && i > 0:
 		return "it starts another chain"
 	case link.Relation == InCycle:
 		return "the logs form a circle"
-	case contested[link.Log]:
+	case len(c.copies[link.Log.Header.UniqueID]) > 1, len(c.next[link.Log.Header.PreviousUniqueID]) > 1:
 		return "another log claims the same place in the chain"
 	default:
 		return ""
