@@ -2,13 +2,13 @@ package packets
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"math/bits"
+	"slices"
 	"time"
 )
 
@@ -22,22 +22,16 @@ func Starts(head []byte) bool {
 	if len(head) < 12 {
 		return false
 	}
-	order, _ := pcapOrder(head)
-	return order != nil || string(head[:4]) == pcapngMagic && orderOf(head[8:], byteOrderMagic) != nil
-}
-
-// pcapOrder returns the byte order of a pcap file, or nil, and how many of its time units make a second.
-func pcapOrder(head []byte) (order binary.ByteOrder, perSecond uint64) {
-	if order := orderOf(head, nanosecondMagic); order != nil {
-		return order, 1e9
+	if string(head[:4]) == pcapngMagic {
+		return orderOf(head[8:], byteOrderMagic) != nil
 	}
-	return orderOf(head, microsecondMagic), 1e6
+	return orderOf(head, microsecondMagic, nanosecondMagic) != nil
 }
 
-// orderOf returns the byte order in which data starts with a magic number, or nil.
-func orderOf(data []byte, magic uint32) binary.ByteOrder {
+// orderOf returns the byte order in which data starts with one of the magic numbers, or nil.
+func orderOf(data []byte, magics ...uint32) binary.ByteOrder {
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		if order.Uint32(data) == magic {
+		if slices.Contains(magics, order.Uint32(data)) {
 			return order
 		}
 	}
@@ -70,15 +64,16 @@ func (d device) time(units uint64) time.Time {
 // A file reads the records of a pcap or pcapng file. gopacket's readers are not used: they refuse pcapng 1.2, and hide
 // the blocks that hold TLS keys or that Wireshark numbers as frames.
 type file struct {
-	r        *bufio.Reader
-	order    binary.ByteOrder
-	isPcapng bool
-	devices  []device
-	// offset and end enclose the last record or block. number is the frame number that Wireshark gives it.
-	offset, end int64
-	number      int
-	hasKeys     bool
-	large       bytes.Buffer // for a record that does not fit in r
+	r       *bufio.Reader
+	order   binary.ByteOrder
+	devices []device
+	// read is nextRecord or nextBlock.
+	read func() (record, error)
+	// held is the last record or block, which starts at offset. number is the frame number that Wireshark gives it.
+	held    []byte
+	offset  int64
+	number  int
+	hasKeys bool
 }
 
 const (
@@ -91,55 +86,47 @@ func openFile(r io.Reader) (*file, error) {
 	const pcapHeaderSize, linkAt = 24, 20
 	f := &file{r: bufio.NewReaderSize(r, bufferSize)}
 	if magic, _ := f.r.Peek(len(pcapngMagic)); string(magic) == pcapngMagic { // the next read meets any error again
-		f.isPcapng = true
+		f.read = f.nextBlock
 		return f, nil
 	}
-	header, err := f.take(pcapHeaderSize)
+	header, err := f.fill(pcapHeaderSize)
 	if err != nil {
 		return f, err
 	}
-	order, perSecond := pcapOrder(header)
-	if order == nil {
+	if f.order = orderOf(header, microsecondMagic, nanosecondMagic); f.order == nil {
 		return f, errors.New("it is no pcap file")
 	}
-	f.order = order
-	f.devices = []device{{link: uint16(order.Uint32(header[linkAt:])), perSecond: perSecond}}
+	f.read = f.nextRecord
+	f.devices = []device{{link: uint16(f.order.Uint32(header[linkAt:])), perSecond: 1e6}}
+	if f.order.Uint32(header) == nanosecondMagic {
+		f.devices[0].perSecond = 1e9
+	}
 	return f, nil
 }
 
-// take returns the next n bytes, which are valid until it is called again.
-func (f *file) take(n int) (data []byte, err error) {
-	if n <= bufferSize {
-		data, err = f.r.Peek(n)
-		_, _ = f.r.Discard(len(data)) // they have been peeked
-	} else {
-		f.large.Reset() // it grows as bytes come, so a damaged length allocates nothing
-		_, err = io.CopyN(&f.large, f.r, int64(n))
-		data = f.large.Bytes()
+// fill reads on until it has the first n bytes of the present record or block, and returns them.
+func (f *file) fill(n int) (held []byte, err error) {
+	for err == nil && len(f.held) < n {
+		f.held = slices.Grow(f.held, 1) // it grows as bytes come, so a damaged length allocates nothing
+		var count int
+		count, err = io.ReadFull(f.r, f.held[len(f.held):min(n, cap(f.held))])
+		f.held = f.held[:len(f.held)+count]
 	}
-	f.end += int64(len(data))
-	return data, unexpectedEOF(err)
-}
-
-func unexpectedEOF(err error) error {
 	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
+		err = io.ErrUnexpectedEOF
 	}
-	return err
+	return f.held, err
 }
 
 // next returns the next packet, or io.EOF.
 func (f *file) next() (record, error) {
 	for {
-		f.offset = f.end
+		f.offset += int64(len(f.held))
+		f.held = f.held[:0]
 		if _, err := f.r.Peek(1); err != nil {
 			return record{}, err
 		}
-		read := f.nextRecord
-		if f.isPcapng {
-			read = f.nextBlock
-		}
-		if r, err := read(); r.data != nil || err != nil {
+		if r, err := f.read(); r.data != nil || err != nil {
 			return r, err
 		}
 	}
@@ -147,7 +134,7 @@ func (f *file) next() (record, error) {
 
 func (f *file) nextRecord() (record, error) {
 	const headerSize = 16
-	header, err := f.take(headerSize)
+	header, err := f.fill(headerSize)
 	if err != nil {
 		return record{}, err
 	}
@@ -157,11 +144,11 @@ func (f *file) nextRecord() (record, error) {
 	if kept > largestRecord {
 		return record{}, fmt.Errorf("a packet claims %d bytes", kept)
 	}
-	data, err := f.take(int(kept))
+	whole, err := f.fill(headerSize + int(kept))
 	if err == nil {
 		f.number++
 	}
-	return record{data: data, length: int(min(length, math.MaxInt32)), link: d.link, time: d.time(units)}, err
+	return record{data: whole[headerSize:], length: int(min(length, math.MaxInt32)), link: d.link, time: d.time(units)}, err
 }
 
 // The types of block (pcapng 11.1).
@@ -204,9 +191,9 @@ func (f *file) nextBlock() (record, error) {
 
 func (f *file) takeBlock() (kind uint32, body []byte, err error) {
 	const frameSize = 12 // the type, and the length before and after
-	start, err := f.r.Peek(frameSize)
+	start, err := f.fill(frameSize)
 	if err != nil {
-		return 0, nil, unexpectedEOF(err)
+		return 0, nil, err
 	}
 	if string(start[:4]) == pcapngMagic {
 		f.order = orderOf(start[8:], byteOrderMagic)
@@ -218,7 +205,7 @@ func (f *file) takeBlock() (kind uint32, body []byte, err error) {
 	if length < frameSize || length > largestRecord {
 		return 0, nil, fmt.Errorf("a block claims %d bytes", length)
 	}
-	block, err := f.take(int(length+3) &^ 3)
+	block, err := f.fill(int(length+3) &^ 3)
 	if err != nil {
 		return 0, nil, err
 	} else if f.order.Uint32(block[len(block)-4:]) != length {
