@@ -3,17 +3,10 @@ package packets
 import (
 	"bytes"
 	"cmp"
-	"net/netip"
 	"slices"
 
 	"github.com/gopacket/gopacket/layers"
 )
-
-type fragmentKey struct {
-	from, to netip.Addr
-	protocol layers.IPProtocol
-	id       uint32
-}
 
 // A partial is a datagram of which some fragments have come.
 type partial struct {
@@ -27,7 +20,7 @@ const mostPartials, mostFragments = 1024, 256
 
 // join keeps a fragment, and returns its datagram once that is whole.
 func (c *Capture) join(fragment datagram, link uint16) (whole datagram, ok bool) {
-	key := fragmentKey{fragment.from, fragment.to, fragment.protocol, fragment.id}
+	key := fragment.datagramKey
 	if len(c.partials) == mostPartials && c.partials[key] == nil {
 		c.dropPartials(func(*partial) bool { return true })
 	}
@@ -41,7 +34,7 @@ func (c *Capture) join(fragment datagram, link uint16) (whole datagram, ok bool)
 	if p.fragments[len(p.fragments)-1].more {
 		return datagram{}, false
 	}
-	whole = datagram{from: key.from, to: key.to, protocol: key.protocol}
+	whole = datagram{datagramKey: key}
 	for _, f := range p.fragments {
 		if f.offset > len(whole.payload) || f.missing > 0 {
 			return datagram{}, false
@@ -60,7 +53,7 @@ func (c *Capture) dropPartials(isDue func(*partial) bool) {
 		}
 		delete(c.partials, key)
 		if key.protocol == layers.IPProtocolTCP || p.fragments[0].hasExtension() {
-			c.Tally.count(Kind{Verdict: Unreadable, Link: p.link}, p.first, len(p.fragments))
+			c.Tally.count(Unreadable, p.link, p.first, len(p.fragments))
 		}
 	}
 }

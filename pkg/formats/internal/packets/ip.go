@@ -7,16 +7,21 @@ import (
 	"github.com/gopacket/gopacket/layers"
 )
 
-// A datagram is an IP packet, or a fragment of one.
-type datagram struct {
+// A datagramKey is what the fragments of one datagram share.
+type datagramKey struct {
 	from, to netip.Addr
 	protocol layers.IPProtocol
-	payload  []byte
+	id       uint32
+}
+
+// A datagram is an IP packet, or a fragment of one.
+type datagram struct {
+	datagramKey
+	payload []byte
 	// missing counts the bytes of the payload that the snap length has cut.
 	missing int
 
-	// In a fragment, id names its datagram, offset is its place there, and more is set on all but the last.
-	id     uint32
+	// In a fragment, offset is its place in the datagram, and more is set on all but the last.
 	offset int
 	more   bool
 }

@@ -54,17 +54,12 @@ type Receiver interface {
 	Close()
 }
 
-// A Kind is a class of packets that are not read.
-type Kind struct {
+// Unread counts the packets of one verdict and link type that are not read.
+type Unread struct {
 	Verdict Verdict
 	Link    uint16
-}
-
-// Unread counts the packets of one kind.
-type Unread struct {
-	Kind
-	Count int
-	First Stamp
+	Count   int
+	First   Stamp
 }
 
 // A Tally says what of a capture could not be used.
@@ -77,11 +72,11 @@ type Tally struct {
 	HasKeys bool
 }
 
-func (t *Tally) count(kind Kind, stamp Stamp, packets int) {
-	i := slices.IndexFunc(t.Unread, func(u Unread) bool { return u.Kind == kind })
+func (t *Tally) count(verdict Verdict, link uint16, stamp Stamp, packets int) {
+	i := slices.IndexFunc(t.Unread, func(u Unread) bool { return u.Verdict == verdict && u.Link == link })
 	if i < 0 {
 		i = len(t.Unread)
-		t.Unread = append(t.Unread, Unread{Kind: kind, First: stamp})
+		t.Unread = append(t.Unread, Unread{Verdict: verdict, Link: link, First: stamp})
 	}
 	t.Unread[i].Count += packets
 	if stamp.Order < t.Unread[i].First.Order {
@@ -102,7 +97,7 @@ type Capture struct {
 	Tally Tally
 	assembler
 	// partials are the datagrams whose fragments have not all come.
-	partials map[fragmentKey]*partial
+	partials map[datagramKey]*partial
 	last     Stamp
 	files    int
 	// swept is when timeouts were last checked.
@@ -115,7 +110,7 @@ type Capture struct {
 func New(newReceiver func(Endpoints) Receiver) *Capture {
 	return &Capture{
 		assembler: assembler{newReceiver: newReceiver, connections: map[Endpoints]*connection{}},
-		partials:  map[fragmentKey]*partial{},
+		partials:  map[datagramKey]*partial{},
 	}
 }
 
@@ -175,7 +170,7 @@ func (c *Capture) add(r record, number int) {
 	} else if verdict == Foreign && bytes.Contains(r.data, []byte("HTTP/1.")) { // it carries HTTP in a way that is not known
 		verdict = Unreadable
 	}
-	c.Tally.count(Kind{Verdict: verdict, Link: r.link}, c.last, 1)
+	c.Tally.count(verdict, r.link, c.last, 1)
 }
 
 func (c *Capture) addFrame(r record) Verdict {
