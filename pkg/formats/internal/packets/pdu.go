@@ -6,20 +6,12 @@ import (
 	"net/netip"
 )
 
-// An exported is a record of Wireshark's "Export PDUs to File": tags, and then the bytes of a stream.
-type exported struct {
-	protocol string
-	from, to netip.AddrPort
-	isTCP    bool
-	data     []byte
-}
-
 // The tags (Wireshark's wsutil/exported_pdu_tlvs.h).
 const (
 	tagEnd       = 0
 	tagDissector = 12
-	tagIPv4From  = 20
-	tagIPv4To    = 21
+	tagFrom      = 20
+	tagTo        = 21
 	tagIPv6From  = 22
 	tagIPv6To    = 23
 	tagPortType  = 24
@@ -29,35 +21,29 @@ const (
 	portTypeTCP = 2
 )
 
-func parseExported(record []byte) (e exported, ok bool) {
-	var addresses [2]netip.Addr
-	var ports [2]uint16
-	portType := uint32(portTypeTCP)
+// parseTags reads a record of Wireshark's "Export PDUs to File": tags, and then the bytes of a stream. It returns no
+// tags if they are cut short.
+func parseTags(record []byte) (tags map[uint16][]byte, data []byte) {
+	tags = map[uint16][]byte{}
 	for len(record) >= 4 {
-		tag, length := binary.BigEndian.Uint16(record), int(binary.BigEndian.Uint16(record[2:]))
-		if 4+length > len(record) {
-			break
+		tag, end := binary.BigEndian.Uint16(record), 4+int(binary.BigEndian.Uint16(record[2:]))
+		switch {
+		case end > len(record):
+			return nil, nil
+		case tag == tagEnd:
+			return tags, record[end:]
+		case tag == tagIPv6From || tag == tagIPv6To: // an address's length tells its version
+			tag -= tagIPv6From - tagFrom
 		}
-		value := record[4 : 4+length]
-		record = record[4+length:]
-		switch tag {
-		case tagEnd:
-			e.from, e.to = netip.AddrPortFrom(addresses[0], ports[0]), netip.AddrPortFrom(addresses[1], ports[1])
-			e.isTCP, e.data = portType == portTypeTCP && ports != [2]uint16{}, record
-			return e, true
-		case tagDissector:
-			e.protocol = string(bytes.TrimRight(value, "\x00"))
-		case tagIPv4From, tagIPv6From:
-			addresses[0], _ = netip.AddrFromSlice(value) // any other length leaves it unknown
-		case tagIPv4To, tagIPv6To:
-			addresses[1], _ = netip.AddrFromSlice(value)
-		case tagPortType:
-			portType = bigEndian(value)
-		case tagPortFrom, tagPortTo:
-			ports[tag-tagPortFrom] = uint16(bigEndian(value))
-		}
+		tags[tag] = record[4:end]
+		record = record[end:]
 	}
-	return e, false
+	return nil, nil
+}
+
+func endpoint(address, port []byte) netip.AddrPort {
+	known, _ := netip.AddrFromSlice(address) // any other length leaves it unknown
+	return netip.AddrPortFrom(known, uint16(bigEndian(port)))
 }
 
 func bigEndian(value []byte) (n uint32) {
@@ -69,24 +55,26 @@ func bigEndian(value []byte) (n uint32) {
 
 func (c *Capture) addExported(r record) Verdict {
 	const http2Preface = "PRI * HTTP/2.0\r\n"
-	e, ok := parseExported(r.data)
+	tags, data := parseTags(r.data)
+	protocol := string(bytes.TrimRight(tags[tagDissector], "\x00"))
+	from, to := endpoint(tags[tagFrom], tags[tagPortFrom]), endpoint(tags[tagTo], tags[tagPortTo])
 	switch {
-	case !ok:
+	case tags == nil:
 		return Unreadable
-	case e.protocol == "ip" || e.protocol == "ipv6":
-		return c.addIP(e.data, r)
-	case !e.isTCP:
+	case protocol == "ip" || protocol == "ipv6":
+		return c.addIP(data, r)
+	case tags[tagPortType] != nil && bigEndian(tags[tagPortType]) != portTypeTCP, from.Port() == 0 && to.Port() == 0:
 		return Foreign
 	}
-	key, side := keyOf(e.from, e.to)
+	key, side := keyOf(from, to)
 	conn := c.connections[key]
 	// An export has no SYN to show that a port is used again.
-	if conn == nil || conn.state == closed || bytes.HasPrefix(e.data, []byte(http2Preface)) && conn.sides[side].state != unseen {
+	if conn == nil || conn.state == closed || bytes.HasPrefix(data, []byte(http2Preface)) && conn.sides[side].state != unseen {
 		conn = c.open(key)
 	}
 	conn.isExported, conn.last = true, c.last
 	conn.sides[side].state = flowing
-	conn.receiver.Receive(Segment{Side: side, Data: e.data, Stamp: c.last, Exported: true, IsHTTP2: e.protocol == "http2"})
+	conn.receiver.Receive(Segment{Side: side, Data: data, Stamp: c.last, Exported: true, IsHTTP2: protocol == "http2"})
 	if cut := r.length - len(r.data); cut > 0 {
 		conn.receiver.Receive(Segment{Side: side, Missing: int64(cut), Stamp: c.last})
 	}
