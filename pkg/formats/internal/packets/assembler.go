@@ -49,7 +49,7 @@ func (a *assembler) open(key Endpoints) *connection {
 		a.close(old)
 	}
 	a.opened++
-	c := &connection{key: key, number: a.opened, receiver: a.newReceiver(key), total: &a.waiting}
+	c := &connection{key: key, number: a.opened, timeout: idleTimeout, receiver: a.newReceiver(key), total: &a.waiting}
 	a.connections[key] = c
 	return c
 }
@@ -112,10 +112,7 @@ func (a *assembler) forget(c *connection) {
 
 // sweep stops waiting for what is overdue, and ends the connections that have been silent too long.
 func (a *assembler) sweep(now time.Time) {
-	isSilent := func(c *connection) bool {
-		silence := now.Sub(c.last.Time)
-		return silence > exportIdleTimeout || silence > idleTimeout && !c.isExported
-	}
+	isSilent := func(c *connection) bool { return now.Sub(c.last.Time) > c.timeout }
 	for _, c := range a.inOrder(func(c *connection) bool { return c.isOverdue(now) || isSilent(c) }) {
 		for c.isOverdue(now) {
 			c.giveUpGap()
@@ -124,12 +121,6 @@ func (a *assembler) sweep(now time.Time) {
 			a.close(c)
 			a.forget(c)
 		}
-	}
-}
-
-func (a *assembler) closeAll() {
-	for _, c := range a.inOrder(func(c *connection) bool { return c.state != closed }) {
-		a.close(c)
 	}
 }
 

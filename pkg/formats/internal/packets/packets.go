@@ -148,7 +148,9 @@ func (c *Capture) GoesOnIn(r io.Reader) bool {
 // Close ends every connection.
 func (c *Capture) Close() {
 	c.dropPartials(func(*partial) bool { return true })
-	c.closeAll()
+	for _, conn := range c.inOrder(func(*connection) bool { return true }) {
+		c.close(conn)
+	}
 }
 
 func (c *Capture) add(r record, number int) {

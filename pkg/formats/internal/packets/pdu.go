@@ -72,7 +72,7 @@ func (c *Capture) addExported(r record) Verdict {
 	if conn == nil || conn.state == closed || bytes.HasPrefix(data, []byte(http2Preface)) && conn.sides[side].state != unseen {
 		conn = c.open(key)
 	}
-	conn.isExported, conn.last = true, c.last
+	conn.timeout, conn.last = exportIdleTimeout, c.last
 	conn.sides[side].state = flowing
 	conn.receiver.Receive(Segment{Side: side, Data: data, Stamp: c.last, Exported: true, IsHTTP2: protocol == "http2"})
 	if cut := r.length - len(r.data); cut > 0 {

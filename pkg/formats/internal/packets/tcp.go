@@ -28,13 +28,13 @@ const (
 // A connection puts the segments of both sides in order. A segment waits for the bytes before it, and also for those
 // of the other side that it acknowledges, so that a response never comes before its request.
 type connection struct {
-	key        Endpoints
-	number     int
-	state      connectionState
-	isExported bool
-	receiver   Receiver
-	sides      [2]side
-	last       Stamp
+	key      Endpoints
+	number   int
+	state    connectionState
+	timeout  time.Duration // the longest silence
+	receiver Receiver
+	sides    [2]side
+	last     Stamp
 	// waiting counts the bytes that are held back, and total those of all connections.
 	waiting int
 	total   *int
