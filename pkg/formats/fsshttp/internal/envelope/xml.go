@@ -30,7 +30,9 @@ const (
 type parser struct {
 	*Body
 	parts map[string]*mimePart // by Content-ID
-	text  *textCursor
+	text  []byte
+	// unread feeds the XML decoder byte by byte, so that long base64 can bypass that without a copy.
+	unread *bytes.Buffer
 
 	at position
 	// file and key are those of the elements around the parser.
@@ -54,7 +56,7 @@ func (b *Body) readXML(data []byte, parts map[string]*mimePart) {
 		b.fault(XML, "", 0, "%v", err)
 		return
 	}
-	p := &parser{Body: b, parts: parts, text: &textCursor{data: text}}
+	p := &parser{Body: b, parts: parts, text: text, unread: bytes.NewBuffer(text)}
 	err = p.parse()
 	if errors.Is(err, wire.ErrLimit) {
 		b.Err = err
@@ -62,12 +64,12 @@ func (b *Body) readXML(data []byte, parts map[string]*mimePart) {
 	}
 	p.finishSub()
 	if err != nil {
-		b.fault(XML, "", int64(p.text.at), "%v", err)
+		b.fault(XML, "", p.offset(), "%v", err)
 	}
 }
 
 func (p *parser) parse() error {
-	dec := xml.NewDecoder(p.text)
+	dec := xml.NewDecoder(p.unread)
 	dec.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is decoded already
 	for depth := 0; ; {
 		token, err := dec.Token()
@@ -80,7 +82,7 @@ func (p *parser) parse() error {
 		case xml.StartElement:
 			depth++
 			if depth > wire.MaxDepth {
-				return wire.TooDeep("XML elements", fmt.Sprintf("offset %d", p.text.at))
+				return wire.TooDeep("XML elements", fmt.Sprintf("offset %d", p.offset()))
 			}
 			p.start(t)
 		case xml.EndElement:
@@ -157,8 +159,8 @@ func (p *parser) startData(element xml.StartElement) {
 	if p.at != beforeData { // there is no Sub element around it, or that has had its data
 		p.startSub(element.Name.Local == "SubResponseData")
 	}
-	p.at, p.data.offset = inData, int64(p.text.at)
-	p.data.text = p.text.takePlainText()
+	p.at, p.data.offset = inData, p.offset()
+	p.data.text = p.takePlainText()
 	for _, a := range element.Attr {
 		p.sub.set(a.Name.Local, a.Value)
 	}
@@ -248,38 +250,15 @@ func FaultOf(start []byte) (Refusal, bool) {
 	return Refusal{Code: "SOAPFault", Message: safeWords(envelope.Words)}, true
 }
 
-// A textCursor feeds an XML decoder without a buffer, so that long base64 can bypass it without a copy.
-type textCursor struct {
-	data []byte
-	at   int
-}
-
-func (c *textCursor) ReadByte() (byte, error) {
-	if c.at == len(c.data) {
-		return 0, io.EOF
-	}
-	c.at++
-	return c.data[c.at-1], nil
-}
-
-// Read only makes it an io.Reader. The decoder calls ReadByte.
-func (c *textCursor) Read(p []byte) (int, error) {
-	n, err := bytes.NewReader(c.data[c.at:]).Read(p)
-	c.at += n
-	return n, err
-}
+// offset returns how much of the text has been read.
+func (p *parser) offset() int64 { return int64(len(p.text) - p.unread.Len()) }
 
 // takePlainText returns the text after a start tag, up to the next tag or entity, and hides it from the decoder.
-func (c *textCursor) takePlainText() []byte {
-	if bytes.HasSuffix(c.data[:c.at], []byte("/>")) {
+func (p *parser) takePlainText() []byte {
+	if bytes.HasSuffix(p.text[:p.offset()], []byte("/>")) {
 		return nil
 	}
-	text := c.data[c.at:]
-	for _, stop := range []byte("<&") {
-		if end := bytes.IndexByte(text, stop); end >= 0 {
-			text = text[:end]
-		}
-	}
-	c.at += len(text)
-	return slices.Clip(text)
+	text, _, _ := bytes.Cut(p.unread.Bytes(), []byte("<"))
+	text, _, _ = bytes.Cut(text, []byte("&"))
+	return slices.Clip(p.unread.Next(len(text)))
 }
