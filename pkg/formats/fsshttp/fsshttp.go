@@ -31,12 +31,6 @@ var (
 		"An HTTP message that may belong to a cell storage call is damaged or cut short, or its body cannot be decoded.")
 	ruleLength = wire.NewRule("fsshttp.content-length", wire.Warning, "RFC 9112 6.3",
 		"A saved message holds more than its Content-Length says. All of it is read.")
-	ruleMIME = wire.NewRule("fsshttp.mime", wire.Error, "RFC 2387",
-		"A multipart body is damaged, or its parts and its envelope do not match.")
-	ruleEnvelope = wire.NewRule("fsshttp.envelope", wire.Error, "MS-FSSHTTP 2.2",
-		"An envelope's XML or base64 is damaged, or a payload in it has lost its start.")
-	ruleMangled = wire.NewRule("fsshttp.mangled-part", wire.Error, "HAR 1.2",
-		"A binary part was saved as text, which lost its bytes.")
 	ruleUnanswered = wire.NewRule("fsshttp.unanswered", wire.Error, "MS-FSSHTTP 2.2",
 		"A capture holds the request for a download, or a Fiddler archive any cell storage request, but not its response.")
 	ruleUnasked = wire.NewRule("fsshttp.unasked", wire.Error, "MS-FSSHTTP 2.2",

@@ -193,7 +193,7 @@ func (m *message) readHARBody(text io.ReaderAt, b harBody, expected bool) {
 		m.readOurHARBody(io.MultiReader(bytes.NewReader(start), content), size, isText) // it meets any error again
 	case envelope.IsMangled(start):
 		m.relevance = ours
-		m.lose(ruleMangled, 0, envelope.MangledMessage)
+		m.lose(envelope.RuleMangled, 0, envelope.MangledMessage)
 	case err != nil && !isBadText(err):
 		m.parts = append(m.parts, failure(m.place, err))
 	case err != nil:
@@ -224,7 +224,7 @@ func (m *message) readOurHARBody(content io.Reader, size int64, isText bool) {
 		m.lose(ruleArchive, 0, "the body's base64 is damaged: %v", err)
 	}
 	if body = m.skipPreamble(body); !envelope.MayHoldPayloads(body) {
-		m.lose(ruleMangled, 0, envelope.MangledMessage)
+		m.lose(envelope.RuleMangled, 0, envelope.MangledMessage)
 		return
 	}
 	m.readContent(body)

@@ -14,6 +14,7 @@ import (
 	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/envelope"
 	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
 	"github.com/specctl/specctl/pkg/formats/fsshttpb"
+	"github.com/specctl/specctl/pkg/formats/internal/decoder"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -169,7 +170,7 @@ func (m *message) passOverBody(start []byte, offset int64) {
 		m.response.fromProxy = false
 		m.refuseUnanswered(fault)
 	case m.mustHoldEnvelope() && m.boundary() != "":
-		m.lose(ruleMIME, offset, "the multipart body has no envelope at its start")
+		m.lose(envelope.RuleMIME, offset, "the multipart body has no envelope at its start")
 	case m.mustHoldEnvelope():
 		m.lose(ruleHTTP, offset, "the body of a cell storage call is neither an envelope nor a payload")
 	case envelope.ShowsTrace(start):
@@ -198,8 +199,6 @@ func (m *message) readOurBody(body *framing.Body) {
 	}
 }
 
-var layerRules = map[envelope.Layer]*wire.Rule{envelope.XML: ruleEnvelope, envelope.MIME: ruleMIME, envelope.Mangled: ruleMangled}
-
 // readContent reads a bare payload (as WOPI sends), an envelope, or an MTOM body. It may overwrite data.
 func (m *message) readContent(data []byte) {
 	if envelope.IsPayload(data) {
@@ -218,7 +217,7 @@ func (m *message) takeBody(body *envelope.Body) {
 		place := m.place + item.Place
 		switch {
 		case item.Fault != nil:
-			m.parts = append(m.parts, loss(layerRules[item.Fault.Layer], place, item.Fault.Offset, "%s", item.Fault.Message))
+			m.parts = append(m.parts, decoder.Loss(place, *item.Fault))
 		case item.Sub == nil:
 			m.parts = append(m.parts, callPart(place, Call{Time: m.time}, item.Payload))
 		default:

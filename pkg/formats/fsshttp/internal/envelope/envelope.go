@@ -7,6 +7,18 @@ import (
 	"slices"
 
 	"github.com/google/uuid"
+
+	"github.com/specctl/specctl/pkg/formats/wire"
+)
+
+// The rules of a body.
+var (
+	RuleMIME = wire.NewRule("fsshttp.mime", wire.Error, "RFC 2387",
+		"A multipart body is damaged, or its parts and its envelope do not match.")
+	ruleEnvelope = wire.NewRule("fsshttp.envelope", wire.Error, "MS-FSSHTTP 2.2",
+		"An envelope's XML or base64 is damaged, or a payload in it has lost its start.")
+	RuleMangled = wire.NewRule("fsshttp.mangled-part", wire.Error, "HAR 1.2",
+		"A binary part was saved as text, which lost its bytes.")
 )
 
 // A Body is all that one request or response says.
@@ -25,7 +37,7 @@ type Item struct {
 	Place   string
 	Sub     *Sub
 	Payload []byte
-	Fault   *Fault
+	Fault   *wire.Finding
 }
 
 // A Key pairs a sub-response with its sub-request.
@@ -57,26 +69,8 @@ type Sub struct {
 	UserName, UserLogin, NewName string
 }
 
-// A Layer says whether a body's XML or its MIME is damaged.
-type Layer int
-
-// The layers.
-const (
-	XML Layer = iota + 1
-	MIME
-	// Mangled is a binary part that was saved as text.
-	Mangled
-)
-
-// A Fault is damage at an offset in the envelope or the body.
-type Fault struct {
-	Layer   Layer
-	Offset  int64
-	Message string
-}
-
-func (b *Body) fault(layer Layer, place string, offset int64, format string, args ...any) {
-	b.Items = append(b.Items, Item{Place: place, Fault: &Fault{layer, offset, fmt.Sprintf(format, args...)}})
+func (b *Body) fault(rule *wire.Rule, place string, offset int64, format string, args ...any) {
+	b.Items = append(b.Items, Item{Place: place, Fault: new(rule.At(offset, 0, format, args...))})
 }
 
 // Read reads an envelope or an MTOM body, which it may overwrite. expected tells whether something else has shown
@@ -108,16 +102,16 @@ func (b *Body) readMultipart(data []byte, boundary string, expected bool) {
 		switch {
 		case part.used:
 		case IsPayload(part.data):
-			b.fault(MIME, place, 0, "no envelope refers to this part, so its file is unknown")
+			b.fault(RuleMIME, place, 0, "no envelope refers to this part, so its file is unknown")
 			b.Items = append(b.Items, Item{Place: place, Payload: part.data})
 		case root >= 0 || ShowsTrace(part.data):
-			b.fault(MIME, place, 0, "no envelope refers to this part, and it is no payload")
+			b.fault(RuleMIME, place, 0, "no envelope refers to this part, and it is no payload")
 		}
 	}
 	if fault == "" && root < 0 && len(b.Items) == 0 && expected {
 		fault = "has no envelope"
 	}
 	if fault != "" {
-		b.fault(MIME, "", int64(len(data)), "the multipart body %s", fault)
+		b.fault(RuleMIME, "", int64(len(data)), "the multipart body %s", fault)
 	}
 }

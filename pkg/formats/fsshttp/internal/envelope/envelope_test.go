@@ -8,13 +8,15 @@ import (
 	. "github.com/specctl/specctl/internal/fixture"
 )
 
+var faultWords = map[string]string{"fsshttp.envelope": "XML", "fsshttp.mime": "MIME", "fsshttp.mangled-part": "mangled"}
+
 func describe(b *Body) string {
 	var all []string
 	for _, item := range b.Items {
 		words := []string{item.Place}
 		switch s := item.Sub; {
 		case item.Fault != nil:
-			words = append(words, map[Layer]string{XML: "XML", MIME: "MIME", Mangled: "mangled"}[item.Fault.Layer])
+			words = append(words, faultWords[item.Fault.Rule])
 		case s != nil:
 			words = append(words, s.Type, s.Action, s.ClientID, s.UserName, s.UserLogin, s.NewName, s.Code, s.Message)
 		}

@@ -53,7 +53,7 @@ type dataElement struct {
 func (b *Body) readXML(data []byte, parts map[string]*mimePart) {
 	text, err := textenc.DecodeXML(data)
 	if err != nil {
-		b.fault(XML, "", 0, "%v", err)
+		b.fault(ruleEnvelope, "", 0, "%v", err)
 		return
 	}
 	p := &parser{Body: b, parts: parts, text: text, unread: bytes.NewBuffer(text)}
@@ -64,7 +64,7 @@ func (b *Body) readXML(data []byte, parts map[string]*mimePart) {
 	}
 	p.finishSub()
 	if err != nil {
-		b.fault(XML, "", p.offset(), "%v", err)
+		b.fault(ruleEnvelope, "", p.offset(), "%v", err)
 	}
 }
 
@@ -205,7 +205,7 @@ func (p *parser) finishSub() {
 	if IsPayload(data) {
 		item.Payload = data
 	} else if sound && (endsLikePayload(data) || ShowsTrace(data)) {
-		p.fault(XML, item.Place, p.data.offset,
+		p.fault(ruleEnvelope, item.Place, p.data.offset,
 			"the data is part of a message, but starts with %.12x, which has no signature", data)
 	}
 	p.Items = append(p.Items, item)
@@ -217,18 +217,18 @@ func (p *parser) content(place string) (data []byte, sound bool) {
 		isLong := len(bytes.TrimSpace(p.data.text)) >= shortestPayload
 		data, err := decodeBase64(p.data.text)
 		if err != nil && (IsPayload(data) || !p.data.nested && isLong) {
-			p.fault(XML, place, p.data.offset, "the payload is cut where its base64 is damaged: %v", err)
+			p.fault(ruleEnvelope, place, p.data.offset, "the payload is cut where its base64 is damaged: %v", err)
 		}
 		return data, err == nil
 	}
 	part := p.parts[contentID(p.data.include)]
 	if part == nil {
-		p.fault(MIME, place, p.data.offset, "the envelope refers to a MIME part that is not there")
+		p.fault(RuleMIME, place, p.data.offset, "the envelope refers to a MIME part that is not there")
 		return nil, false
 	}
 	part.used = true
 	if IsMangled(part.data) {
-		p.fault(Mangled, place, p.data.offset, MangledMessage)
+		p.fault(RuleMangled, place, p.data.offset, MangledMessage)
 		return nil, false
 	}
 	return part.data, true
