@@ -29,6 +29,8 @@ type channel struct {
 	// doubts are unread bytes that showed no sign of a cell storage call. They are losses if carriesOurs is set in
 	// the end, and otherwise faults of other traffic.
 	doubts []container.Part
+	// gapLosses are the gaps outside any message. They are reported only if the connection may carry HTTP.
+	gapLosses []container.Part
 }
 
 // nextInput forgets all but the unanswered requests, whose responses may be in the next file.

@@ -6,8 +6,8 @@ import (
 	"io"
 	"iter"
 	"math"
+	"net/netip"
 	"slices"
-	"strconv"
 
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
@@ -25,23 +25,16 @@ type connection struct {
 	channel    channel
 	http2      *http2Calls
 	directions [2]*direction
-	// gapLosses are the gaps outside any message. They are reported only if the connection may carry HTTP.
-	gapLosses []container.Part
 }
 
 // A direction feeds a stream with segments as they come. The stream is read by a coroutine.
 type direction struct {
-	*connection
-	stream *stream
-	side   int
+	stream
 	// segment is the unread rest of the latest one. fed counts the stream's bytes so far.
 	segment packets.Segment
 	fed     int64
-	// opened is set if the capture has the stream's first byte, and seen if it has any.
-	opened, seen bool
-	gaps         []gap
-	// lastOrder is the packet in which the last message started, and repeats counts the messages that start in it.
-	lastOrder, repeats int
+	// seen is set if the capture has any of its bytes.
+	seen bool
 	// unfinished is the start of a message or frame, which the next exported record may repeat.
 	unfinished []byte
 
@@ -100,20 +93,32 @@ func (c *connection) Receive(segment packets.Segment) {
 // or a frame, it writes that again from the start.
 func (d *direction) keepUnfinished(record []byte) {
 	d.unfinished = nil
-	if length := d.fed - d.stream.UnitStart(); length <= int64(len(record)) {
+	if length := d.fed - d.UnitStart(); length <= int64(len(record)) {
 		d.unfinished = bytes.Clone(record[int64(len(record))-length:])
 	}
 }
 
 func (c *connection) newDirection(first packets.Segment) *direction {
-	d := &direction{connection: c, side: first.Side, opened: first.Opens}
-	reader := framing.NewReader(d, c.framing(framing.Packets, c.data.Size()))
-	d.stream = &stream{Reader: reader, carrier: d, walk: c.walk, channel: &c.channel}
+	own, other := c.ends[first.Side], c.ends[1-first.Side]
+	d := &direction{}
+	d.stream = stream{
+		Reader:  framing.NewReader(d, c.framing(framing.Packets, c.data.Size())),
+		walk:    c.walk,
+		channel: &c.channel,
+		here: func() spot {
+			return spot{place: c.placeOf(d.segment.Stamp), time: knownTime(d.segment.Time), order: d.segment.Order}
+		},
+		deliver:     func(parts ...container.Part) { c.deliver(d.segment.Order, parts...) },
+		sender:      c.callerAt(own.Addr()),
+		receiver:    c.callerAt(other.Addr()),
+		opened:      first.Opens,
+		seemsClient: own.Port() > other.Port(),
+	}
 	d.resume, d.stop = iter.Pull(func(yield func(struct{}) bool) {
 		d.wait = yield
-		if d.stream.readMessages() {
+		if d.readMessages() {
 			c.http2 = cmp.Or(c.http2, newHTTP2(c.walk, &c.channel))
-			c.http2.read(d.stream)
+			c.http2.read(&d.stream)
 		}
 	})
 	c.directions[first.Side] = d
@@ -140,48 +145,24 @@ func (d *direction) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (d *direction) here() spot {
-	return spot{place: d.placeOf(d.segment.Stamp), time: knownTime(d.segment.Time), order: d.segment.Order}
-}
-
-func (d *direction) locate() spot {
-	at := d.here()
-	if at.order != d.lastOrder {
-		d.lastOrder, d.repeats = at.order, 0
-	}
-	d.repeats++
-	if d.repeats > 1 {
-		at.place += "." + strconv.Itoa(d.repeats)
-	}
-	return at
-}
-
-func (d *direction) caller(isRequest bool) Caller {
-	client := d.ends[1-d.side].Addr()
-	if isRequest {
-		client = d.ends[d.side].Addr()
-	}
-	caller := Caller{Capture: d.capture.number, Connection: d.number}
+func (c *connection) callerAt(client netip.Addr) Caller {
+	caller := Caller{Capture: c.capture.number, Connection: c.number}
 	if client.IsValid() {
 		caller.Address = client.String()
 	}
 	return caller
 }
 
-func (d *direction) hasMessages() bool { return d != nil && d.stream.messages > 0 }
-
-func (d *direction) seemsClient() bool { return d.ends[d.side].Port() > d.ends[1-d.side].Port() }
-
-func (d *direction) deliver(parts ...container.Part) { d.capture.deliver(d.segment.Order, parts...) }
+func (d *direction) hasMessages() bool { return d != nil && d.hasHTTP }
 
 // takeGaps returns the gaps that start before an offset, and have not been returned yet.
-func (d *direction) takeGaps(before int64) []gap {
+func (s *stream) takeGaps(before int64) []gap {
 	count := 0
-	for count < len(d.gaps) && d.gaps[count].start < before {
+	for count < len(s.gaps) && s.gaps[count].start < before {
 		count++
 	}
-	taken := d.gaps[:count]
-	d.gaps = d.gaps[count:]
+	taken := s.gaps[:count]
+	s.gaps = s.gaps[count:]
 	return taken
 }
 
@@ -198,29 +179,23 @@ func gapLoss(place string, gaps []gap) []container.Part {
 		"the capture lacks %s of this TCP stream, in %s", wire.Count(missing, "byte"), wire.Count(len(gaps), "gap"))}
 }
 
-func (d *direction) gapsBefore(offset int64) []container.Part { return gapLoss("", d.takeGaps(offset)) }
+// gapsBefore returns the loss of any bytes before an offset that have not been accounted for.
+func (s *stream) gapsBefore(offset int64) []container.Part { return gapLoss("", s.takeGaps(offset)) }
 
-// check reports the gaps in a message. If they lie inside its body they are the message's own loss, which is only a
+// checkGaps reports the gaps in a message. If they lie inside its body they are the message's own loss, which is only a
 // note in other traffic. Any other gap may have held whole calls, so it is always reported.
-func (d *direction) check(m *message, body *framing.Body) {
-	gaps := d.takeGaps(d.stream.Offset())
+func (s *stream) checkGaps(m *message, body *framing.Body) {
+	gaps := s.takeGaps(s.Offset())
 	if len(gaps) == 0 {
 		return
 	}
 	markDamaged(m.parts)
 	last := gaps[len(gaps)-1]
-	if body != nil && gaps[0].start >= body.Start && last.start+last.length <= d.stream.Offset()+1 {
+	if body != nil && gaps[0].start >= body.Start && last.start+last.length <= s.Offset()+1 {
 		m.parts = append(m.parts, gapLoss(m.place, gaps)...)
 	} else {
-		d.deliver(gapLoss(m.place, gaps)...)
+		s.deliver(gapLoss(m.place, gaps)...)
 	}
-}
-
-// checkJunk takes junk at the very start of a stream for the handshake of a SOCKS proxy or the like.
-func (d *direction) checkJunk() (isPreamble bool) {
-	gaps := d.takeGaps(d.stream.Offset())
-	d.gapLosses = appendFew(d.gapLosses, gapLoss("", gaps)...)
-	return d.opened && d.stream.messages == 0 && len(gaps) == 0
 }
 
 // Late reports a packet that cannot be read any more. Like other bytes outside a message, it is a loss only on a
@@ -232,7 +207,7 @@ func (c *connection) Late(segment packets.Segment) {
 	if segment.Missing == 0 && framing.FindStartLine(segment.Data) < 0 {
 		c.channel.doubt(lost)
 	} else {
-		c.gapLosses = appendFew(c.gapLosses, lost)
+		c.channel.gapLosses = appendFew(c.channel.gapLosses, lost)
 	}
 }
 
@@ -277,9 +252,9 @@ func (c *connection) reportLosses() {
 	order := 0
 	for _, d := range c.directions {
 		if d != nil && c.channel.protocol != tunnel {
-			c.gapLosses = append(c.gapLosses, d.gapsBefore(math.MaxInt64)...)
+			c.channel.gapLosses = append(c.channel.gapLosses, d.gapsBefore(math.MaxInt64)...)
 			order = max(order, d.segment.Order)
 		}
 	}
-	c.deliver(order, slices.Concat(c.gapLosses, c.settleDoubts(&c.channel), unansweredDownloads(c.channel.Unanswered()))...)
+	c.deliver(order, slices.Concat(c.channel.gapLosses, c.settleDoubts(&c.channel), unansweredDownloads(c.channel.Unanswered()))...)
 }

@@ -58,7 +58,7 @@ func newHTTP2(w *walk, c *channel) *http2Calls {
 
 // read reads the rest of one direction.
 func (c *http2Calls) read(s *stream) {
-	s.messages++
+	s.hasHTTP = true
 	if c.channel.upgraded != nil {
 		c.open[1] = &http2Call{asking: http2Half{state: done, from: s}, request: c.channel.upgraded}
 		c.channel.upgraded = nil
@@ -153,7 +153,7 @@ func (c *http2Calls) sentByClient(s *stream, h *framing.Head) bool {
 	case h != nil && (h.Method != "" || h.Status != 0):
 		c.isClient[s] = h.Method != ""
 	default:
-		c.isClient[s] = s.seemsClient()
+		c.isClient[s] = s.seemsClient
 	}
 	return c.isClient[s]
 }
@@ -194,13 +194,13 @@ func (c *http2Calls) finishRequest(call *http2Call, err error) {
 	if half.state == awaited || half.state == done {
 		return
 	}
-	call.request = newRequest(half.at.place, half.head, half.at.time, half.from.caller(true))
+	call.request = newRequest(half.at.place, half.head, half.at.time, half.from.sender)
 	c.finish(c.walk.requestMessage(half.head, call.request), half, c.body(half, err))
 }
 
 func (c *http2Calls) finishResponse(call *http2Call, err error) {
 	half := &call.answering
-	r := &response{request: call.request, time: half.at.time, caller: half.from.caller(false)}
+	r := &response{request: call.request, time: half.at.time, caller: half.from.receiver}
 	body := c.body(half, err)
 	if call.request != nil && framing.IsBodiless(half.head, call.request.method) {
 		body = nil

@@ -78,7 +78,7 @@ func (w *walk) readSession(s *session) {
 	at, caller := w.readMetadata(s.times)
 	hasFailed := false
 	for _, m := range slices.Concat(s.requests, s.responses) {
-		if err := w.readMember(m, c, plainCarrier{spot: spot{place: w.name + "!" + m.Name, time: at}, by: caller}); err != nil {
+		if err := w.readMember(m, c, spot{place: w.name + "!" + m.Name, time: at}, caller); err != nil {
 			w.memberFailed(m, err)
 			hasFailed = hasFailed || !archive.IsDamage(err)
 		}
@@ -150,17 +150,19 @@ func (w *walk) memberFailed(m archive.Member, err error) {
 }
 
 // readMember reads one message to its end, where its CRC is, before it passes on anything of it.
-func (w *walk) readMember(m archive.Member, c *channel, carrier plainCarrier) error {
+func (w *walk) readMember(m archive.Member, c *channel, at spot, caller Caller) error {
 	if m.Size > uint64(w.maxSize) {
 		return wire.TooLarge("the member", w.maxSize)
 	} else if seal := m.Seal(); seal != nil {
-		w.emit(loss(ruleArchive, carrier.place, m.Offset, "this is a member of %s; %s", seal.What, seal.WayOut))
+		w.emit(loss(ruleArchive, at.place, m.Offset, "this is a member of %s; %s", seal.What, seal.WayOut))
 		return nil
 	}
 	var parts []container.Part
-	carrier.sink = func(more ...container.Part) { parts = append(parts, more...) }
 	content := &io.LimitedReader{R: m.Open(), N: w.maxSize + 1}
-	s := &stream{Reader: framing.NewReader(content, w.framing(framing.Session, int64(m.Size))), carrier: &carrier, walk: w, channel: c}
+	reader := framing.NewReader(content, w.framing(framing.Session, int64(m.Size)))
+	s := &stream{Reader: reader, walk: w, channel: c, sender: caller, receiver: caller}
+	s.here = func() spot { return at }
+	s.deliver = func(more ...container.Part) { parts = append(parts, more...) }
 	s.readMessages()
 	s.Discard()
 	err := s.Failure()

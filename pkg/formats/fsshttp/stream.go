@@ -24,31 +24,38 @@ type spot struct {
 	order int
 }
 
-// A carrier is what holds a stream: a file, a member of a Fiddler archive, or a direction of a connection.
-type carrier interface {
-	// locate counts a new message, and returns where it starts. here returns the present spot without counting.
-	locate() spot
-	here() spot
-	// caller says who has sent a request in this stream, or gets a response.
-	caller(isRequest bool) Caller
-	// seemsClient guesses from the ports whether this is the client's direction.
-	seemsClient() bool
-	// check adds to a message the damage that the carrier knows of.
-	check(m *message, body *framing.Body)
-	// checkJunk notes any gaps in skipped bytes, and reports whether those are a proxy's handshake before HTTP.
-	checkJunk() (isPreamble bool)
-	// gapsBefore returns the loss of any bytes before an offset that have not been accounted for.
-	gapsBefore(offset int64) []container.Part
-	deliver(parts ...container.Part)
-}
-
-// A stream reads the messages of HTTP/1 that follow one another.
+// A stream reads the messages that follow one another in a file, a member of a Fiddler archive, or a direction of
+// a connection.
 type stream struct {
 	*framing.Reader
-	carrier
-	walk     *walk
-	channel  *channel
-	messages int
+	walk    *walk
+	channel *channel
+	// here returns the present spot, and deliver takes the parts that are found.
+	here    func() spot
+	deliver func(...container.Part)
+	// sender is the caller of the requests in it, and receiver that of the responses.
+	sender, receiver Caller
+	// hasHTTP is set once a message or HTTP/2 has started.
+	hasHTTP bool
+	// lastOrder is the packet in which the last message started. count counts those that start in it, or in a file.
+	lastOrder, count int
+
+	// The rest is known only in a packet capture. opened is set if that has the stream's first byte.
+	opened, seemsClient bool
+	gaps                []gap
+}
+
+// locate counts a new message, and returns where it starts.
+func (s *stream) locate() spot {
+	if order := s.here().order; order != s.lastOrder {
+		s.lastOrder, s.count = order, 0
+	}
+	s.count++
+	at := s.here()
+	if s.Medium == framing.Packets && s.count > 1 {
+		at.place += "." + strconv.Itoa(s.count)
+	}
+	return at
 }
 
 // readMessages reads to the end of the stream, or up to where it turns to HTTP/2. It reports whether it has.
@@ -85,8 +92,10 @@ func (s *stream) skipJunk() {
 		return
 	}
 	s.channel.carriesOurs = s.channel.carriesOurs || skipped.found
-	if isPreamble := s.checkJunk(); isPreamble && !skipped.found {
-		return
+	gaps := s.gapsBefore(s.Offset())
+	s.channel.gapLosses = appendFew(s.channel.gapLosses, gaps...)
+	if s.opened && !s.hasHTTP && gaps == nil && !skipped.found {
+		return // junk at the very start is the handshake of a SOCKS proxy or the like
 	}
 	s.channel.Lose()
 	s.channel.doubt(loss(ruleHTTP, at.place, start, "skipped %s that belong to no HTTP message, and may have held a payload",
@@ -94,7 +103,7 @@ func (s *stream) skipJunk() {
 }
 
 func (s *stream) readMessage() {
-	s.messages++
+	s.hasHTTP = true
 	at := s.locate()
 	h := s.ReadHead()
 	var m *message
@@ -112,13 +121,13 @@ func (s *stream) readMessage() {
 	}
 	m.readBody(body)
 	if !s.hasFailed() {
-		s.check(m, body)
+		s.checkGaps(m, body)
 		s.deliver(m.finish(s.channel)...)
 	}
 }
 
 func (s *stream) startRequest(h *framing.Head, at spot) (*message, *framing.Body) {
-	r := newRequest(at.place, h, at.time, s.caller(true))
+	r := newRequest(at.place, h, at.time, s.sender)
 	s.channel.Ask(r, at.order)
 	if h.Method == http.MethodConnect {
 		s.channel.protocol = tunnel
@@ -127,7 +136,7 @@ func (s *stream) startRequest(h *framing.Head, at spot) (*message, *framing.Body
 }
 
 func (s *stream) startResponse(h *framing.Head, at spot) (*message, *framing.Body) {
-	r := s.channel.respond(at.order, at.time, s.caller(false))
+	r := s.channel.respond(at.order, at.time, s.receiver)
 	m := s.walk.responseMessage(h, at.place, r)
 	method := ""
 	if r.request != nil {
@@ -172,35 +181,6 @@ func isTrace(data []byte) bool {
 	return envelope.ShowsTrace(data) || has("/CellStorageService") || has("RequestCollection>") || has("ResponseCollection>")
 }
 
-// plainCarrier is a carrier that knows nothing of its stream but where it lies.
-type plainCarrier struct {
-	spot
-	by Caller
-	// isNumbered gives the messages after the first a place of their own: "file!2".
-	isNumbered bool
-	messages   int
-	sink       func(...container.Part)
-}
-
-func (c *plainCarrier) locate() spot {
-	c.messages++
-	return c.here()
-}
-
-func (c *plainCarrier) here() spot {
-	if c.isNumbered && c.messages > 1 {
-		return spot{place: c.place + "!" + strconv.Itoa(c.messages)}
-	}
-	return c.spot
-}
-
-func (c *plainCarrier) caller(bool) Caller              { return c.by }
-func (*plainCarrier) check(*message, *framing.Body)     {}
-func (*plainCarrier) seemsClient() bool                 { return false }
-func (*plainCarrier) checkJunk() bool                   { return false }
-func (*plainCarrier) gapsBefore(int64) []container.Part { return nil }
-func (c *plainCarrier) deliver(parts ...container.Part) { c.sink(parts...) }
-
 func (w *walk) readHTTPFile() {
 	start := make([]byte, 64)
 	n, _ := w.data.ReadAt(start, 0) // the next read fails likewise
@@ -208,11 +188,13 @@ func (w *walk) readHTTPFile() {
 	if framing.StartsHTTP(bytes.TrimSpace(textenc.Decode(start[:n]))) {
 		text = textenc.NewReader(text, start[:n])
 	}
-	s := &stream{
-		Reader:  framing.NewReader(text, w.framing(framing.File, w.data.Size())),
-		carrier: &plainCarrier{spot: spot{place: w.name}, isNumbered: true, sink: w.emit},
-		walk:    w,
-		channel: w.files,
+	reader := framing.NewReader(text, w.framing(framing.File, w.data.Size()))
+	s := &stream{Reader: reader, walk: w, channel: w.files, deliver: w.emit}
+	s.here = func() spot {
+		if s.count > 1 { // each message after the first has a place of its own: "file!2"
+			return spot{place: w.name + "!" + strconv.Itoa(s.count)}
+		}
+		return spot{place: w.name}
 	}
 	if s.readMessages() {
 		calls := newHTTP2(w, w.files)
