@@ -24,6 +24,9 @@ type channel struct {
 	protocol protocol
 	// upgraded is the request that has asked for HTTP/2, and is answered on its first stream.
 	upgraded *request
+	// calls are the streams of HTTP/2. One that is over stays as nil, since a frame may still follow, such as the end
+	// of a body that is whole.
+	calls map[uint32]*http2Call
 	// carriesOurs is set once anything on it belongs to a cell storage call.
 	carriesOurs bool
 	// doubts are unread bytes that showed no sign of a cell storage call. They are losses if carriesOurs is set in

@@ -23,7 +23,6 @@ type connection struct {
 	// serverPort is the lower of the two ports, unless a TLS handshake shows which it is.
 	serverPort uint16
 	channel    channel
-	http2      *http2Calls
 	directions [2]*direction
 }
 
@@ -108,17 +107,16 @@ func (c *connection) newDirection(first packets.Segment) *direction {
 		here: func() spot {
 			return spot{place: c.placeOf(d.segment.Stamp), time: knownTime(d.segment.Time), order: d.segment.Order}
 		},
-		deliver:     func(parts ...container.Part) { c.deliver(d.segment.Order, parts...) },
-		sender:      c.callerAt(own.Addr()),
-		receiver:    c.callerAt(other.Addr()),
-		opened:      first.Opens,
-		seemsClient: own.Port() > other.Port(),
+		deliver:  func(parts ...container.Part) { c.deliver(d.segment.Order, parts...) },
+		sender:   c.callerAt(own.Addr()),
+		receiver: c.callerAt(other.Addr()),
+		opened:   first.Opens,
+		isClient: own.Port() > other.Port(),
 	}
 	d.resume, d.stop = iter.Pull(func(yield func(struct{}) bool) {
 		d.wait = yield
 		if d.readMessages() {
-			c.http2 = cmp.Or(c.http2, newHTTP2(c.walk, &c.channel))
-			c.http2.read(&d.stream)
+			d.readFrames()
 		}
 	})
 	c.directions[first.Side] = d
@@ -220,9 +218,7 @@ func (c *connection) End(side int) {
 func (c *connection) Close() {
 	c.End(0)
 	c.End(1)
-	if c.http2 != nil {
-		c.http2.close()
-	}
+	c.channel.endCalls()
 	switch {
 	case c.channel.protocol == overTLS:
 		c.countTLS(c.serverPort, c.has((*direction).hasMessages))

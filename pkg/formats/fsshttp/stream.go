@@ -39,10 +39,11 @@ type stream struct {
 	hasHTTP bool
 	// lastOrder is the packet in which the last message started. count counts those that start in it, or in a file.
 	lastOrder, count int
-
-	// The rest is known only in a packet capture. opened is set if that has the stream's first byte.
-	opened, seemsClient bool
-	gaps                []gap
+	// isClient is a guess from the ports, until the first frames of HTTP/2 set isDecided.
+	isClient, isDecided bool
+	// opened is set if a packet capture has the stream's first byte, and gaps are what that lacks.
+	opened bool
+	gaps   []gap
 }
 
 // locate counts a new message, and returns where it starts.
@@ -197,11 +198,10 @@ func (w *walk) readHTTPFile() {
 		return spot{place: w.name}
 	}
 	if s.readMessages() {
-		calls := newHTTP2(w, w.files)
-		calls.read(s)
-		if !s.hasFailed() {
-			calls.close()
-		}
+		s.readFrames()
+	}
+	if !s.hasFailed() {
+		w.files.endCalls()
 	}
 	if err := s.Failure(); err != nil {
 		w.emit(failure(w.name, err))
