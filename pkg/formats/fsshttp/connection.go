@@ -8,6 +8,7 @@ import (
 	"math"
 	"net/netip"
 	"slices"
+	"sort"
 
 	"github.com/specctl/specctl/pkg/formats/container"
 	"github.com/specctl/specctl/pkg/formats/fsshttp/internal/framing"
@@ -155,10 +156,7 @@ func (d *direction) hasMessages() bool { return d != nil && d.hasHTTP }
 
 // takeGaps returns the gaps that start before an offset, and have not been returned yet.
 func (s *stream) takeGaps(before int64) []gap {
-	count := 0
-	for count < len(s.gaps) && s.gaps[count].start < before {
-		count++
-	}
+	count := sort.Search(len(s.gaps), func(i int) bool { return s.gaps[i].start >= before })
 	taken := s.gaps[:count]
 	s.gaps = s.gaps[count:]
 	return taken

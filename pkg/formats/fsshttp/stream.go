@@ -48,11 +48,11 @@ type stream struct {
 
 // locate counts a new message, and returns where it starts.
 func (s *stream) locate() spot {
-	if order := s.here().order; order != s.lastOrder {
-		s.lastOrder, s.count = order, 0
-	}
 	s.count++
 	at := s.here()
+	if at.order != s.lastOrder {
+		s.lastOrder, s.count = at.order, 1
+	}
 	if s.Medium == framing.Packets && s.count > 1 {
 		at.place += "." + strconv.Itoa(s.count)
 	}
