@@ -163,19 +163,16 @@ func (r *payloadReader) readCapture(in *input.Input, kind Container, emit func(c
 		s.next = io.NewSectionReader(in.Next, in.Next.Start, input.NoLimit-in.Next.Start)
 	}
 	r.captures.parts(s, func(part container.Part) bool {
-		if found, isPayload := part.Value.(rawPayload); isPayload {
-			found.damaged = found.damaged || container.IsUnchecked(in)
-			part = r.decode(part.Source, found)
+		found, isPayload := part.Value.(*Payload)
+		if !isPayload {
+			return emit(part)
 		}
-		return emit(part)
+		message, err := fsshttpb.Decode(part.Bytes, 0)
+		if err != nil {
+			return emit(failure(part.Source, err))
+		}
+		damaged := found.Damaged || container.IsUnchecked(in)
+		return emit(r.document(part.Source, &Payload{Message: message, Call: found.Call, Damaged: damaged}))
 	})
 	return nil
-}
-
-func (r *payloadReader) decode(source string, found rawPayload) container.Part {
-	message, err := fsshttpb.Decode(found.data, 0)
-	if err != nil {
-		return failure(source, err)
-	}
-	return r.document(source, &Payload{Message: message, Call: found.call, Damaged: found.damaged})
 }

@@ -8,20 +8,13 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A rawPayload is the value of a part that has been found, and not yet decoded.
-type rawPayload struct {
-	call Call
-	data []byte
-	// damaged is set if a check of its container has failed.
-	damaged bool
-}
-
-// callPart returns the part for a sub-request or sub-response, whose payload may be nil.
+// callPart returns the part for a sub-request or sub-response, whose payload may be nil. A [Payload] that it gives
+// is not yet decoded.
 func callPart(place string, call Call, payload []byte) container.Part {
 	if payload == nil {
 		return container.Part{Fate: container.PassedOver, Reason: container.ReasonNoPayload, Source: place, Value: &call}
 	}
-	return container.Part{Fate: container.Decoded, Source: place, Value: rawPayload{call: call, data: payload}}
+	return container.Part{Fate: container.Decoded, Source: place, Value: &Payload{Call: call}, Bytes: payload}
 }
 
 func loss(rule *wire.Rule, place string, offset int64, format string, args ...any) container.Part {
@@ -43,10 +36,9 @@ func remark(rule *wire.Rule, place, format string, args ...any) container.Part {
 
 // markDamaged marks the payloads among parts whose container has failed a check.
 func markDamaged(parts []container.Part) {
-	for i, part := range parts {
-		if payload, isPayload := part.Value.(rawPayload); isPayload {
-			payload.damaged = true
-			parts[i].Value = payload
+	for _, part := range parts {
+		if payload, isPayload := part.Value.(*Payload); isPayload {
+			payload.Damaged = true
 		}
 	}
 }

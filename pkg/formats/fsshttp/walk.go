@@ -53,8 +53,7 @@ func (r *Reader) Items(kind Container, input *io.SectionReader) iter.Seq[Item] {
 			case container.PassedOver:
 				return true
 			case container.Decoded:
-				found := part.Value.(rawPayload)
-				item.Call, item.Payload = found.call, found.data
+				item.Call, item.Payload = part.Value.(*Payload).Call, part.Bytes
 			case container.Lost:
 				item.Damage = &part.Findings[0]
 			default:
