@@ -33,11 +33,8 @@ func isSessionMember(name string) bool {
 	return ok
 }
 
-// A session is the members of one call.
-type session struct {
-	requests, responses []archive.Member // one of each, unless names are repeated
-	times               *archive.Member
-}
+// A session is the members of one call, by their side. It has one of each, unless names are repeated.
+type session map[string][]archive.Member
 
 func (w *walk) readSAZ() {
 	z, err := archive.OpenZIP(w.data, w.data.Size())
@@ -48,23 +45,16 @@ func (w *walk) readSAZ() {
 	for _, fault := range z.Faults {
 		w.emit(loss(ruleArchive, w.name, fault.Offset, "%s", fault.Message))
 	}
-	sessions := map[uint64]*session{}
+	sessions := map[uint64]session{}
 	for _, m := range z.Members {
 		number, side, ok := sessionOf(m.Name)
 		if !ok {
 			continue // the walk over the archive lists it
 		}
 		if sessions[number] == nil {
-			sessions[number] = &session{}
+			sessions[number] = session{}
 		}
-		switch s := sessions[number]; side {
-		case "c.txt":
-			s.requests = append(s.requests, m)
-		case "s.txt":
-			s.responses = append(s.responses, m)
-		case "m.xml":
-			s.times = &m
-		}
+		sessions[number][side] = append(sessions[number][side], m)
 	}
 	for _, number := range slices.Sorted(maps.Keys(sessions)) {
 		if !w.stopped {
@@ -73,11 +63,12 @@ func (w *walk) readSAZ() {
 	}
 }
 
-func (w *walk) readSession(s *session) {
+func (w *walk) readSession(s session) {
 	c := &channel{}
-	at, caller := w.readMetadata(s.times)
+	at, caller := w.readMetadata(s["m.xml"])
+	requests, responses := s["c.txt"], s["s.txt"]
 	hasFailed := false
-	for _, m := range slices.Concat(s.requests, s.responses) {
+	for _, m := range slices.Concat(requests, responses) {
 		if err := w.readMember(m, c, spot{place: w.name + "!" + m.Name, time: at}, caller); err != nil {
 			w.memberFailed(m, err)
 			hasFailed = hasFailed || !archive.IsDamage(err)
@@ -92,19 +83,20 @@ func (w *walk) readSession(s *session) {
 			w.emit(loss(ruleUnanswered, r.place, 0, "the response to this request is not in the capture"))
 		}
 	}
-	if c.carriesOurs && !c.HasBothSides() && len(c.Unanswered()) == 0 && len(s.responses) > 0 {
-		w.emit(loss(ruleUnasked, w.name+"!"+s.responses[0].Name, 0, "the request for this response is not in the capture"))
+	if c.carriesOurs && !c.HasBothSides() && len(c.Unanswered()) == 0 && len(responses) > 0 {
+		w.emit(loss(ruleUnasked, w.name+"!"+responses[0].Name, 0, "the request for this response is not in the capture"))
 	}
 }
 
 // readMetadata returns when the client began its request, or nil, and from where.
-func (w *walk) readMetadata(m *archive.Member) (at *time.Time, caller Caller) {
-	if m == nil || m.Seal() != nil {
+func (w *walk) readMetadata(members []archive.Member) (at *time.Time, caller Caller) {
+	if members == nil || members[len(members)-1].Seal() != nil {
 		return nil, caller
 	}
+	m := members[len(members)-1]
 	text, err := framing.ReadAll(m.Open(), 4<<10, w.maxSize, "the member")
 	if err != nil {
-		w.memberFailed(*m, err)
+		w.memberFailed(m, err)
 		return nil, caller
 	}
 	var metadata struct {
