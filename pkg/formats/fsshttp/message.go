@@ -320,7 +320,7 @@ func (w *walk) readBareBody() {
 	m := &message{Head: &framing.Head{}, walk: w, place: w.name}
 	m.readContent(body)
 	if len(m.parts) == 0 {
-		w.emit(remark(nil, w.name, "this is %s with no FSSHTTPB payload", w.kind))
+		w.emit(decoder.Remark(w.name, w.noPayload()))
 	}
 	w.emit(m.parts...)
 }

@@ -25,12 +25,10 @@ func failure(place string, err error) container.Part {
 	return container.Part{Fate: container.Failed, Source: place, Err: err}
 }
 
-// remark returns a sentence about what was passed over. With a rule, it is also a finding.
+// remark returns a sentence about what was passed over, which is also a finding.
 func remark(rule *wire.Rule, place, format string, args ...any) container.Part {
 	part := decoder.Remark(place, fmt.Sprintf(format, args...))
-	if rule != nil {
-		part.Findings = []wire.Finding{rule.At(0, 0, "%s", part.What)}
-	}
+	part.Findings = []wire.Finding{rule.At(0, 0, "%s", part.What)}
 	return part
 }
 

@@ -190,8 +190,12 @@ func (w *walk) sumUp() {
 	w.sumUpOthers()
 }
 
+// sumUpOthers says what has been passed over, and whether that was all.
 func (w *walk) sumUpOthers() {
 	var others []string
+	if w.calls > 0 && w.payloads == 0 {
+		others = append(others, wire.Count(w.calls, "sub-request")+" without one")
+	}
 	if w.otherCalls > 0 {
 		others = append(others, wire.Count(w.otherCalls, "other HTTP call"))
 	}
@@ -199,26 +203,17 @@ func (w *walk) sumUpOthers() {
 		others = append(others, wire.Count(w.otherConnections, "connection")+" without HTTP")
 	}
 	isBody := w.kind == Envelope || w.kind == MTOM
-	switch {
+	switch passed := "passed over " + strings.Join(others, " and "); {
 	case isBody || w.payloads > 0 && others == nil:
 	case w.payloads > 0:
-		w.emit(remark(nil, w.name, "passed over %s", strings.Join(others, " and ")))
+		w.emit(decoder.Remark(w.name, passed))
+	case others != nil:
+		w.emit(remark(ruleNoPayload, w.name, "%s; %s", w.noPayload(), passed))
+	case w.encrypted+w.unreadPackets > 0:
+		w.emit(remark(ruleNoPayload, w.name, "%s in what can be read", w.noPayload()))
 	default:
-		w.emit(remark(ruleNoPayload, w.name, "this is %s with no FSSHTTPB payload%s", w.kind, w.whatElse(others)))
+		w.emit(remark(ruleNoPayload, w.name, "%s, and no HTTP call that can be read", w.noPayload()))
 	}
 }
 
-// whatElse says what a capture without payloads does hold.
-func (w *walk) whatElse(others []string) string {
-	if w.calls > 0 {
-		others = slices.Insert(others, 0, wire.Count(w.calls, "sub-request")+" without one")
-	}
-	switch {
-	case others != nil:
-		return "; passed over " + strings.Join(others, " and ")
-	case w.encrypted+w.unreadPackets > 0:
-		return " in what can be read"
-	default:
-		return ", and no HTTP call that can be read"
-	}
-}
+func (w *walk) noPayload() string { return "this is " + string(w.kind) + " with no FSSHTTPB payload" }
