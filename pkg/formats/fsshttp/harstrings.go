@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -30,7 +29,7 @@ type abridger struct {
 	r       *bufio.Reader
 	offset  int64
 	limit   int64
-	pending []byte
+	pending bytes.Buffer
 	err     error // a failed read, or the limit
 }
 
@@ -39,14 +38,12 @@ func newAbridger(text io.ReaderAt, limit int64) *abridger {
 }
 
 func (a *abridger) Read(p []byte) (int, error) {
-	if len(a.pending) == 0 {
-		if err := a.next(); len(a.pending) == 0 {
+	if a.pending.Len() == 0 {
+		if err := a.next(); a.pending.Len() == 0 {
 			return 0, err
 		}
 	}
-	n := copy(p, a.pending)
-	a.pending = a.pending[n:]
-	return n, nil
+	return a.pending.Read(p)
 }
 
 // upToQuote reads up to and with the next quote, or a buffer's worth.
@@ -67,11 +64,11 @@ func (a *abridger) next() error {
 		return a.err
 	}
 	before, found, err := a.upToQuote()
-	a.pending = slices.Clone(before)
+	a.pending.Write(before)
 	if !found {
 		return err
 	}
-	start, opened, backslashes := a.offset, len(a.pending), 0
+	start, opened, backslashes := a.offset, a.pending.Len(), 0
 	for closed := false; !closed; {
 		text, found, err := a.upToQuote()
 		if a.offset-start > a.limit {
@@ -81,7 +78,7 @@ func (a *abridger) next() error {
 			return err
 		}
 		if a.offset-start <= longString {
-			a.pending = append(a.pending, text...)
+			a.pending.Write(text)
 		}
 		text = bytes.TrimSuffix(text, []byte(`"`))
 		plain := bytes.TrimRight(text, `\`)
@@ -94,8 +91,9 @@ func (a *abridger) next() error {
 		}
 	}
 	// A short string that starts with placeMark is replaced too, so that it is never taken for a place.
-	if length := a.offset - 1 - start; length >= longString || bytes.HasPrefix(a.pending[opened:], []byte(placeMark)) {
-		a.pending = fmt.Appendf(a.pending[:opened], `%s%d %d"`, placeMark, start, length)
+	if length := a.offset - 1 - start; length >= longString || bytes.HasPrefix(a.pending.Bytes()[opened:], []byte(placeMark)) {
+		a.pending.Truncate(opened)
+		fmt.Fprintf(&a.pending, `%s%d %d"`, placeMark, start, length)
 	}
 	return nil
 }
@@ -118,13 +116,13 @@ func stringOf(raw []byte, text io.ReaderAt) (io.Reader, int64) {
 // and takes \udc80 to \udcff as the bytes that Python, and so mitmproxy, writes that way.
 type unescaper struct {
 	r       *bufio.Reader
-	pending []byte
+	pending bytes.Buffer
 }
 
 var errEscape = archive.Damagef("a JSON escape is damaged")
 
 func (u *unescaper) Read(p []byte) (int, error) {
-	if len(u.pending) == 0 {
+	if u.pending.Len() == 0 {
 		if _, err := u.r.Peek(1); err != nil {
 			return 0, err
 		}
@@ -136,9 +134,7 @@ func (u *unescaper) Read(p []byte) (int, error) {
 			return 0, err
 		}
 	}
-	n := copy(p, u.pending)
-	u.pending = u.pending[n:]
-	return n, nil
+	return u.pending.Read(p)
 }
 
 func (u *unescaper) readEscape() error {
@@ -152,15 +148,17 @@ func (u *unescaper) readEscape() error {
 	length := unitLength
 	switch pair := utf16.DecodeRune(first, second); {
 	case len(text) > 1 && strings.IndexByte(escapeLetters, text[1]) >= 0:
-		u.pending, length = []byte{escapedBytes[strings.IndexByte(escapeLetters, text[1])]}, 2
+		u.pending.WriteByte(escapedBytes[strings.IndexByte(escapeLetters, text[1])])
+		length = 2
 	case !isUnit:
 		return errEscape
 	case pair != utf8.RuneError:
-		u.pending, length = utf8.AppendRune(nil, pair), 2*unitLength
+		u.pending.WriteRune(pair)
+		length = 2 * unitLength
 	case first >= 0xdc80 && first <= 0xdcff:
-		u.pending = []byte{byte(first)}
+		u.pending.WriteByte(byte(first))
 	default:
-		u.pending = utf8.AppendRune(nil, first)
+		u.pending.WriteRune(first)
 	}
 	_, err = u.r.Discard(length)
 	return err
