@@ -43,18 +43,6 @@ type subRequest struct {
 	answered bool
 }
 
-func newRequest(place string, h *framing.Head, at *time.Time, caller Caller) *request {
-	r := &request{place: place, method: h.Method, target: envelope.SafeURL(h.Target), time: at, caller: caller}
-	r.caller.Proxied = h.Fields.Get("Via")+h.Fields.Get("X-Forwarded-For")+h.Fields.Get("Forwarded") != ""
-	isQuery := h.Method == http.MethodGet || h.Method == http.MethodHead || h.Method == http.MethodOptions
-	if !isQuery && strings.Contains(strings.ToLower(h.Target), "cellstorage.svc") ||
-		strings.Contains(h.Fields.Get("SOAPAction"), "ExecuteCellStorageRequest") ||
-		strings.EqualFold(h.Fields.Get("X-WOPI-Override"), "COBALT") {
-		r.relevance = ours
-	}
-	return r
-}
-
 func callOf(sub *envelope.Sub) Call {
 	return Call{
 		URL:        sub.URL,

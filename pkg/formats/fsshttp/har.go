@@ -152,8 +152,8 @@ func (w *walk) readEntry(text io.ReaderAt, entry *harEntry, place string) {
 	if q := entry.Request; q != nil {
 		h := harHead(q.Headers, q.PostData)
 		h.Method, h.Target = cmp.Or(q.Method, http.MethodPost), q.URL
-		r.request = newRequest(place+".request", h, at, Caller{})
-		m := w.requestMessage(h, r.request)
+		m := w.requestMessage(h, spot{place: place + ".request", time: at}, Caller{})
+		r.request = m.request
 		isChallenged := status >= http.StatusMultipleChoices // a client may send no body until it has logged in
 		m.readHARBody(text, q.PostData, q.BodySize > 0 || !isChallenged)
 		w.emit(m.finish(c)...)

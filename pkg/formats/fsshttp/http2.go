@@ -171,8 +171,9 @@ func (call *http2Call) finishRequest(err error) {
 	if half.state == awaited || half.state == done {
 		return
 	}
-	call.request = newRequest(half.at.place, half.head, half.at.time, half.from.sender)
-	half.finish(half.from.walk.requestMessage(half.head, call.request), half.body(err))
+	m := half.from.walk.requestMessage(half.head, half.at, half.from.sender)
+	call.request = m.request
+	half.finish(m, half.body(err))
 }
 
 func (call *http2Call) finishResponse(err error) {

@@ -30,9 +30,17 @@ type message struct {
 	parts     []container.Part
 }
 
-func (w *walk) requestMessage(h *framing.Head, r *request) *message {
+func (w *walk) requestMessage(h *framing.Head, at spot, caller Caller) *message {
+	r := &request{place: at.place, method: h.Method, target: envelope.SafeURL(h.Target), time: at.time, caller: caller}
 	r.caller.Exchange = w.serial()
-	return &message{Head: h, walk: w, place: r.place, time: r.time, request: r, relevance: r.relevance}
+	r.caller.Proxied = h.Fields.Get("Via")+h.Fields.Get("X-Forwarded-For")+h.Fields.Get("Forwarded") != ""
+	isQuery := h.Method == http.MethodGet || h.Method == http.MethodHead || h.Method == http.MethodOptions
+	if !isQuery && strings.Contains(strings.ToLower(h.Target), "cellstorage.svc") ||
+		strings.Contains(h.Fields.Get("SOAPAction"), "ExecuteCellStorageRequest") ||
+		strings.EqualFold(h.Fields.Get("X-WOPI-Override"), "COBALT") {
+		r.relevance = ours
+	}
+	return &message{Head: h, walk: w, place: at.place, time: at.time, request: r, relevance: r.relevance}
 }
 
 func (w *walk) responseMessage(h *framing.Head, place string, r *response) *message {

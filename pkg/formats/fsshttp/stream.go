@@ -113,7 +113,12 @@ func (s *stream) readMessage() {
 	case h.IsInterim():
 		return
 	case h.Method != "":
-		m, body = s.startRequest(h, at)
+		m = s.walk.requestMessage(h, at, s.sender)
+		s.channel.Ask(m.request, at.order)
+		if h.Method == http.MethodConnect {
+			s.channel.protocol = tunnel
+		}
+		body = s.RequestBody(h, m.relevance == ours)
 	default:
 		m, body = s.startResponse(h, at)
 	}
@@ -125,15 +130,6 @@ func (s *stream) readMessage() {
 		s.checkGaps(m, body)
 		s.deliver(m.finish(s.channel)...)
 	}
-}
-
-func (s *stream) startRequest(h *framing.Head, at spot) (*message, *framing.Body) {
-	r := newRequest(at.place, h, at.time, s.sender)
-	s.channel.Ask(r, at.order)
-	if h.Method == http.MethodConnect {
-		s.channel.protocol = tunnel
-	}
-	return s.walk.requestMessage(h, r), s.RequestBody(h, r.relevance == ours)
 }
 
 func (s *stream) startResponse(h *framing.Head, at spot) (*message, *framing.Body) {
