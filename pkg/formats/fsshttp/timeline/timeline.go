@@ -101,6 +101,7 @@ type cachedVersion struct {
 func (b *Builder) init() {
 	if b.open == nil {
 		b.open, b.byPlace, b.versions = map[int][]*Event{}, map[filePlace]*Event{}, map[cachedVersion]bool{}
+		b.clients.ids = map[int][]string{}
 	}
 }
 

@@ -22,26 +22,18 @@ type clue struct {
 // clients gathers what tells one user's calls from another's.
 type clients struct {
 	// introductions are the answers to WhoAmI.
-	introductions []introduction
+	introductions []fsshttp.Call
 	// ids are the client IDs that the requests of each exchange give.
 	ids map[int][]string
-}
-
-type introduction struct {
-	user   fsshttp.User
-	caller fsshttp.Caller
 }
 
 func (c *clients) learn(call fsshttp.Call) {
 	// Other sub-responses have such attributes too, about other people.
 	isWhoAmI := call.Type == "WhoAmI" || call.Type == ""
 	if call.IsResponse && isWhoAmI && call.User != (fsshttp.User{}) {
-		c.introductions = append(c.introductions, introduction{call.User, call.Caller})
+		c.introductions = append(c.introductions, call)
 	}
 	if exchange := call.Caller.Exchange; call.ClientID != "" && !slices.Contains(c.ids[exchange], call.ClientID) {
-		if c.ids == nil {
-			c.ids = map[int][]string{}
-		}
 		c.ids[exchange] = append(c.ids[exchange], call.ClientID)
 	}
 }
@@ -76,9 +68,9 @@ func (c *clients) usersByClue() map[clue][]string {
 	users := map[clue][]string{}
 	spellings := map[string]string{} // a login is the same whatever its case, and its name may change
 	for _, each := range c.introductions {
-		identity := strings.ToLower(cmp.Or(each.user.Login, each.user.Name))
-		spellings[identity] = cmp.Or(spellings[identity], userWords(each.user))
-		for _, known := range c.clues(each.caller) {
+		identity := strings.ToLower(cmp.Or(each.User.Login, each.User.Name))
+		spellings[identity] = cmp.Or(spellings[identity], userWords(each.User))
+		for _, known := range c.clues(each.Caller) {
 			if !slices.Contains(users[known], spellings[identity]) {
 				users[known] = append(users[known], spellings[identity])
 			}
@@ -87,11 +79,11 @@ func (c *clients) usersByClue() map[clue][]string {
 	// Two users on one connection show a proxy that pools them, so none of its connections tells its users apart.
 	pools := map[clue]bool{}
 	for _, each := range c.introductions {
-		pools[addressOf(each.caller)] = pools[addressOf(each.caller)] || len(users[connectionOf(each.caller)]) > 1
+		pools[addressOf(each.Caller)] = pools[addressOf(each.Caller)] || len(users[connectionOf(each.Caller)]) > 1
 	}
 	for _, each := range c.introductions {
-		if address := addressOf(each.caller); pools[address] && users[address] != nil {
-			users[connectionOf(each.caller)] = users[address]
+		if address := addressOf(each.Caller); pools[address] && users[address] != nil {
+			users[connectionOf(each.Caller)] = users[address]
 		}
 	}
 	return users
