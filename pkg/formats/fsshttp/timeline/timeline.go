@@ -3,6 +3,7 @@
 package timeline
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"slices"
@@ -136,25 +137,20 @@ func (b *Builder) add(source string, call fsshttp.Call, operation string) *Event
 	if call.NewName != "" {
 		e.Message = new("new name: " + call.NewName)
 	}
-	e.setPartition(call.Partition)
+	if call.Partition != nil {
+		e.Partition, e.PartitionName = call.Partition, orNil(fsshttpb.PartitionName(*call.Partition))
+	}
 	b.events = append(b.events, e)
 	return e
 }
 
-func (e *Event) setPartition(id *uuid.UUID) {
-	if id != nil {
-		e.Partition, e.PartitionName = id, orNil(fsshttpb.PartitionName(*id))
-	}
-}
-
 func (b *Builder) addRequest(source string, call fsshttp.Call, m *fsshttpb.Message) (events []*Event) {
+	call.Client = cmp.Or(call.Client, clientName(m.UserAgent))
 	for _, s := range m.SubRequests {
-		e := b.add(source, call, OperationName(s.Type))
+		own := call
+		own.Partition = cmp.Or(s.TargetPartition, call.Partition)
+		e := b.add(source, own, OperationName(s.Type))
 		e.requestID = s.RequestID
-		e.setPartition(s.TargetPartition)
-		if m.UserAgent != nil && e.Client == nil {
-			e.Client = orNil(clientName(m.UserAgent))
-		}
 		b.byPlace[filePlace{source, s.Offset}] = e
 		events = append(events, e)
 	}
@@ -165,13 +161,12 @@ func (b *Builder) addResponse(source string, call fsshttp.Call, m *fsshttpb.Mess
 	events := b.open[call.Serial]
 	delete(b.open, call.Serial)
 	overall, isOK := overallOutcome(call, m)
-	if m != nil {
+	hasOperations := m != nil && len(m.SubResponses) > 0
+	if hasOperations {
 		events = b.pairOperations(source, call, m, events)
-	}
-	if len(events) == 0 {
+	} else if len(events) == 0 {
 		events = []*Event{b.add(source, call, envelopeOperation(call))}
 	}
-	hasOperations := m != nil && len(m.SubResponses) > 0
 	for _, e := range events {
 		// An operation keeps its own refusal. One that a successful payload leaves out stays unanswered.
 		if e.progress != answered && (!isOK || !hasOperations) {

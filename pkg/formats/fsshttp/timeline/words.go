@@ -62,9 +62,9 @@ func snakeCase(word string) string {
 }
 
 func clientName(agent *fsshttpb.UserAgent) string {
-	if agent.Client != "" {
+	if agent != nil && agent.Client != "" {
 		return agent.Client + " on " + agent.Platform
-	} else if agent.GUID != nil {
+	} else if agent != nil && agent.GUID != nil {
 		return agent.GUID.String()
 	}
 	return ""
