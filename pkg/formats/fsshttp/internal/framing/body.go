@@ -44,12 +44,8 @@ func BodyOf(h *Head, data []byte, err error, options Options) *Body {
 // Peek returns the first bytes with the codings undone, and any error that has cut them short.
 func (b *Body) Peek() ([]byte, error) {
 	const mostTaken = 1 << 20 // of compressed bytes, to get that start
-	size, codings := int64(StartSize), b.head.codings()
-	if counted, ok := b.framed.Reader.(*countedBody); ok && len(codings) == 0 {
-		size = min(size, counted.left+1) // one more byte, to reach the end and any error there
-	}
 	taken := io.TeeReader(io.LimitReader(&b.framed, mostTaken), &b.seen)
-	return ReadUpTo(b.options.decodeCodings(taken, codings), size)
+	return io.ReadAll(io.LimitReader(b.options.decodeCodings(taken, b.head.codings()), StartSize))
 }
 
 // Skip copies the body to sink as it is stored. The error says that it is damaged or cut short.
@@ -143,15 +139,8 @@ func ReadAll(r io.Reader, size, limit int64, what string) ([]byte, error) {
 
 // ReadUpTo reads size bytes, or fewer if r ends. Unlike [io.ReadFull], it does not confuse that end with an
 // io.ErrUnexpectedEOF of r's own.
-func ReadUpTo(r io.Reader, size int64) (data []byte, err error) {
-	data = make([]byte, 0, size)
-	for len(data) < cap(data) && err == nil {
-		var n int
-		n, err = r.Read(data[len(data):cap(data)])
-		data = data[:len(data)+n]
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return slices.Clip(data), err
+func ReadUpTo(r io.Reader, size int64) ([]byte, error) {
+	watched, data := &input.Watched{Reader: r}, make([]byte, size)
+	n, _ := io.ReadFull(watched, data) // watched keeps any error but the end
+	return data[:n:n], watched.Err
 }
