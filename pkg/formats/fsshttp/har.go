@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"net/textproto"
 	"slices"
@@ -56,7 +57,7 @@ type harBody struct {
 func (w *walk) readHAR() {
 	text := utf8Text(w.data)
 	defer text.Close()
-	abridged := newAbridger(text, w.maxSize)
+	abridged := &abridger{r: bufio.NewReaderSize(io.NewSectionReader(text, 0, math.MaxInt64), 64<<10), limit: w.maxSize}
 	limited := &io.LimitedReader{R: abridged, N: w.maxSize}
 	dec := json.NewDecoder(limited)
 	isSound := openEntries(dec)

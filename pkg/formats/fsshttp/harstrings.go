@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -31,10 +30,6 @@ type abridger struct {
 	limit   int64
 	pending bytes.Buffer
 	err     error // a failed read, or the limit
-}
-
-func newAbridger(text io.ReaderAt, limit int64) *abridger {
-	return &abridger{r: bufio.NewReaderSize(io.NewSectionReader(text, 0, math.MaxInt64), 64<<10), limit: limit}
 }
 
 func (a *abridger) Read(p []byte) (int, error) {

@@ -162,12 +162,9 @@ type traceFinder struct {
 func (s *traceFinder) Write(p []byte) (int, error) {
 	const longestTrace = 32
 	if !s.found {
-		s.tail = append(s.tail, p[:min(len(p), longestTrace)]...)
-		s.found = isTrace(p) || isTrace(s.tail)
-		if len(p) > longestTrace {
-			s.tail = append(s.tail[:0], p[len(p)-longestTrace:]...)
-		}
-		s.tail = s.tail[max(len(s.tail)-longestTrace, 0):]
+		s.tail = append(s.tail, p...)
+		s.found = isTrace(s.tail)
+		s.tail = slices.Delete(s.tail, 0, max(len(s.tail)-longestTrace, 0))
 	}
 	return len(p), nil
 }
