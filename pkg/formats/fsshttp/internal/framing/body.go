@@ -27,34 +27,33 @@ type Body struct {
 	options Options
 	head    *Head
 	stream  *Reader // nil if it is in memory
-	// framed gives its bytes with the chunks joined, but still compressed.
-	framed input.Watched
-	// seen is what Peek has read, still encoded.
-	seen bytes.Buffer
+	// framed gives its bytes with the chunks joined, but still compressed. After an error it repeats that.
+	framed io.Reader
 }
 
 // BodyOf returns a body that is in memory already, and that ends with err unless that is nil.
 func BodyOf(h *Head, data []byte, err error, options Options) *Body {
 	options.Medium = Packets
-	b := &Body{Start: h.Offset, size: int64(len(data)), options: options, head: h}
-	b.framed.Reader = io.MultiReader(bytes.NewReader(data), failedReader{cmp.Or(err, io.EOF)})
-	return b
+	framed := io.MultiReader(bytes.NewReader(data), failedReader{cmp.Or(err, io.EOF)})
+	return &Body{Start: h.Offset, size: int64(len(data)), options: options, head: h, framed: framed}
 }
 
 // Peek returns the first bytes with the codings undone, and any error that has cut them short.
 func (b *Body) Peek() ([]byte, error) {
 	const mostTaken = 1 << 20 // of compressed bytes, to get that start
-	taken := io.TeeReader(io.LimitReader(&b.framed, mostTaken), &b.seen)
+	var seen bytes.Buffer
+	taken := io.TeeReader(io.LimitReader(b.framed, mostTaken), &seen)
+	b.framed = io.MultiReader(&seen, b.framed) // so the next step starts from the first byte again
 	return io.ReadAll(io.LimitReader(b.options.decodeCodings(taken, b.head.codings()), StartSize))
 }
 
 // Skip copies the body to sink as it is stored. The error says that it is damaged or cut short.
 func (b *Body) Skip(sink io.Writer) (length int64, err error) {
-	length, _ = io.Copy(sink, io.MultiReader(&b.seen, &b.framed)) // b.framed keeps the error
-	if b.options.Medium == Session && b.head.Length() > length {
-		return length, cmp.Or(b.framed.Err, ErrCut)
+	length, err = io.Copy(sink, b.framed)
+	if err == nil && b.options.Medium == Session && b.head.Length() > length {
+		err = ErrCut
 	}
-	return length, b.framed.Err
+	return length, err
 }
 
 // A Content is a body with its codings undone.
@@ -73,14 +72,12 @@ func (c Content) MayBeAltered() bool {
 
 // ReadAll reads the body, or as much as there is of it.
 func (b *Body) ReadAll() Content {
-	rest := io.MultiReader(&b.seen, &b.framed)
 	var c Content
-	c.Data, c.Err = ReadAll(rest, b.size, b.options.Limit, "the body")
+	c.Data, c.Err = ReadAll(b.framed, b.size, b.options.Limit, "the body")
 	if errors.Is(c.Err, wire.ErrLimit) {
-		_, _ = io.Copy(io.Discard, rest) // the cursor keeps any failure
+		_, _ = io.Copy(io.Discard, b.framed) // the cursor keeps any failure
 		return c
 	}
-	c.Err = cmp.Or(c.Err, b.framed.Err)
 	b.correctLength(&c)
 	if codings := b.head.codings(); len(codings) > 0 {
 		inflated, err := b.options.inflateAll(c.Data, codings)

@@ -72,7 +72,6 @@ func (o Options) inflateAll(body []byte, codings []string) ([]byte, error) {
 	if size > o.Limit {
 		return nil, wire.TooLarge("the inflated body", o.Limit)
 	}
-	inflated := make([]byte, size)
-	_, _ = io.ReadFull(o.decodeCodings(bytes.NewReader(body), codings), inflated) // it fails only where counting did
+	inflated, _ := ReadUpTo(o.decodeCodings(bytes.NewReader(body), codings), size) // it fails only where counting did
 	return inflated, err
 }

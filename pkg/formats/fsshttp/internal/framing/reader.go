@@ -177,7 +177,7 @@ func (r *Reader) body(h *Head) *Body {
 	if r.Medium == Session {
 		b.size = r.Size - h.Offset
 	}
-	b.framed.Reader = r.delimit(h)
+	b.framed = r.delimit(h)
 	return b
 }
 
