@@ -78,13 +78,15 @@ func as[T any](v reflect.Value) T {
 }
 
 func (e *encoder) makePlan(t reflect.Type) plan {
-	switch {
-	case t.Kind() == reflect.Pointer || t.Kind() == reflect.Interface:
-		return e.indirect(t)
+	switch zero := reflect.Zero(t); {
+	case t.Kind() == reflect.Pointer:
+		return e.pointer(t)
+	case t.Kind() == reflect.Interface:
+		return func(v reflect.Value) { e.value(v.Elem()) }
 	case t == reflect.TypeFor[wire.Payload]():
 		return func(v reflect.Value) { e.payload(v.Field(0).Int(), v.Field(1).Bytes()) }
 	case t.Implements(reflect.TypeFor[lister]()):
-		item := e.planFor(reflect.Zero(t).Interface().(lister).itemType())
+		item := e.planFor(zero.Interface().(lister).itemType())
 		return func(v reflect.Value) { e.array(item, as[lister](v).values) }
 	case t == reflect.TypeFor[time.Time]():
 		return func(v reflect.Value) {
@@ -107,27 +109,6 @@ func (e *encoder) makePlan(t reflect.Type) plan {
 		return e.object(t)
 	case t.Kind() == reflect.Slice:
 		return e.slice(t)
-	default:
-		return e.scalar(t)
-	}
-}
-
-func (e *encoder) indirect(t reflect.Type) plan {
-	if t.Kind() == reflect.Interface {
-		return func(v reflect.Value) { e.value(v.Elem()) }
-	}
-	target := e.planFor(t.Elem())
-	return func(v reflect.Value) {
-		if v.IsNil() {
-			e.buffer = append(e.buffer, "null"...)
-		} else {
-			(*target)(v.Elem())
-		}
-	}
-}
-
-func (e *encoder) scalar(t reflect.Type) plan {
-	switch zero := reflect.Zero(t); {
 	case t.Kind() == reflect.String:
 		return func(v reflect.Value) { e.buffer = appendQuoted(e.buffer, v.String()) }
 	case t.Kind() == reflect.Bool:
@@ -140,6 +121,17 @@ func (e *encoder) scalar(t reflect.Type) plan {
 		return func(v reflect.Value) { e.buffer = strconv.AppendFloat(e.buffer, v.Float(), 'f', -1, 64) }
 	default:
 		return func(reflect.Value) { e.err = fmt.Errorf("a %s cannot be written as JSON", t) }
+	}
+}
+
+func (e *encoder) pointer(t reflect.Type) plan {
+	target := e.planFor(t.Elem())
+	return func(v reflect.Value) {
+		if v.IsNil() {
+			e.buffer = append(e.buffer, "null"...)
+		} else {
+			(*target)(v.Elem())
+		}
 	}
 }
 
@@ -198,16 +190,8 @@ func membersOf(t reflect.Type, path []int) (members []member) {
 
 // in returns the member's value in v, and whether it is to be written.
 func (m *member) in(v reflect.Value) (reflect.Value, bool) {
-	v = v.Field(m.index[0])
-	for _, i := range m.index[1:] {
-		if v.Kind() == reflect.Pointer {
-			if v = v.Elem(); !v.IsValid() {
-				return v, false
-			}
-		}
-		v = v.Field(i)
-	}
-	return v, !m.omitZero || !v.IsZero()
+	v, err := v.FieldByIndexErr(m.index) // it fails at an embedded pointer that is nil
+	return v, err == nil && (!m.omitZero || !v.IsZero())
 }
 
 func (e *encoder) object(t reflect.Type) plan {
