@@ -1,7 +1,6 @@
 package render
 
 import (
-	"bytes"
 	"slices"
 	"strings"
 )
@@ -133,12 +132,7 @@ func (g *grid) writeLine(row []string) bool {
 		}
 	}
 	g.line = line // its memory serves the next row
-	line = bytes.TrimRight(line, " ")
-	if g.page.web != nil || g.page.fits && len(line) > g.page.width {
-		return g.page.println(string(line))
-	}
-	_, err := g.page.out.Write(append(line, '\n')) // a million rows must cost no million strings
-	return err == nil
+	return g.page.println(strings.TrimRight(string(line), " "))
 }
 
 func appendSpaces(b []byte, n int) []byte {
