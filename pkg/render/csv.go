@@ -36,7 +36,7 @@ func (r *Renderer) csv(rows Rows) error {
 		for i := range members {
 			cells[i] = ""
 			if value, written := members[i].in(row); written {
-				if err := e.encode(value); err != nil {
+				if err := e.encode(value, everything); err != nil {
 					return err
 				}
 				cells[i] = cell(e.buffer)

@@ -54,9 +54,10 @@ func (e *encoder) planFor(t reflect.Type) *plan {
 	return e.plans[t]
 }
 
-// encode starts the buffer anew with v.
-func (e *encoder) encode(v reflect.Value) error {
+// encode starts the buffer anew with what is needed of v.
+func (e *encoder) encode(v reflect.Value, need *need) error {
 	e.buffer, e.err = e.buffer[:0], nil
+	e.need = need
 	e.value(v)
 	return e.err
 }
@@ -201,7 +202,7 @@ func (e *encoder) object(t reflect.Type) plan {
 		e.open('{')
 		need := e.need
 		for i := range members {
-			if value, written := members[i].in(v); written && (need == nil || e.narrow(need, members[i].key, value)) {
+			if value, written := members[i].in(v); written && (need == everything || e.narrow(need, members[i].key, value)) {
 				if plans[i] == nil { // most of a large type is never met
 					plans[i] = e.planFor(members[i].kind)
 				}
@@ -214,14 +215,14 @@ func (e *encoder) object(t reflect.Type) plan {
 }
 
 // narrow prepares for a member, and reports whether it is needed.
-func (e *encoder) narrow(outer *need, key string, value reflect.Value) (needed bool) {
-	e.need, needed = outer.member(key)
+func (e *encoder) narrow(outer *need, key string, value reflect.Value) bool {
+	e.need = outer.member(key)
 	mayHoldList := value.Kind() >= reflect.Func && value.Kind() != reflect.String // the kinds before Func include the numbers
-	if !needed && e.unneeded != nil && mayHoldList {
+	if e.need == nil && e.unneeded != nil && mayHoldList {
 		e.unneeded.value(value)
 		e.unneeded.flush()
 	}
-	return needed
+	return e.need != nil
 }
 
 func (e *encoder) payload(offset int64, data []byte) {

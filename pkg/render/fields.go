@@ -30,7 +30,7 @@ func (r *Renderer) fields(doc Document) error {
 	}
 	switch {
 	case r.filter != nil:
-		l.out = bufio.NewWriter(&lineFilter{filter: r.filter})
+		l.out = bufio.NewWriter(&lineFilter{Renderer: r})
 	case r.options.ColorJSON:
 		l.out = bufio.NewWriter(r.jsonOut)
 	}

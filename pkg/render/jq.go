@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/itchyny/gojq"
@@ -13,38 +12,29 @@ import (
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
-// A filter runs a jq expression over JSON values.
-type filter struct {
-	code *gojq.Code
-	need *need
-	out  io.Writer
-	// jsonOut is out, or what colours JSON on the way to it.
-	jsonOut io.Writer
-	options Options
-}
-
-func newFilter(out, jsonOut io.Writer, options Options) (*filter, error) {
-	query, err := gojq.Parse(options.JQ)
-	if err != nil {
-		return nil, fmt.Errorf("the jq filter: %w", err)
+// compileFilter prepares [Options.JQ], and works out what it needs of each value.
+func (r *Renderer) compileFilter() error {
+	query, err := gojq.Parse(r.options.JQ)
+	if err == nil {
+		r.filter, err = gojq.Compile(query)
 	}
-	code, err := gojq.Compile(query)
 	if err != nil {
-		return nil, fmt.Errorf("the jq filter: %w", err)
+		return fmt.Errorf("the jq filter: %w", err)
 	}
 	// Listing a document's findings is what decides its "ok".
-	findings := &need{keys: map[string]*need{"findings": {}}}
-	return &filter{code: code, need: needOf(query, nil).union(findings), out: out, jsonOut: jsonOut, options: options}, nil
+	r.need = needOf(query, everything).union(&need{keys: map[string]*need{"findings": {}}})
+	return nil
 }
 
-func (f *filter) run(text []byte) error {
+// runFilter prints what the filter makes of one JSON value.
+func (r *Renderer) runFilter(text []byte) error {
 	dec := json.NewDecoder(bytes.NewReader(text))
 	dec.UseNumber() // integers stay exact
 	var value any
 	if err := dec.Decode(&value); err != nil {
 		return err
 	}
-	for results := f.code.Run(value); ; {
+	for results := r.filter.Run(value); ; {
 		result, ok := results.Next()
 		if !ok {
 			return nil
@@ -55,29 +45,29 @@ func (f *filter) run(text []byte) error {
 			}
 			return fmt.Errorf("the jq filter: %w", err)
 		}
-		if err := f.print(result); err != nil {
+		if err := r.printResult(result); err != nil {
 			return err
 		}
 	}
 }
 
-func (f *filter) print(result any) error {
-	if text, ok := result.(string); ok && f.options.Raw {
-		_, err := fmt.Fprintln(f.out, escapeKeepingLayout(text))
+func (r *Renderer) printResult(result any) error {
+	if text, ok := result.(string); ok && r.options.Raw {
+		_, err := fmt.Fprintln(r.out, escapeKeepingLayout(text))
 		return err
 	}
 	text, err := gojq.Marshal(result)
 	if err != nil {
 		return err
 	}
-	if f.options.Indent && f.options.Output == JSON {
+	if r.options.Indent && r.options.Output == JSON {
 		var indented bytes.Buffer
 		if err := json.Indent(&indented, text, "", "  "); err != nil {
 			return err
 		}
 		text = indented.Bytes()
 	}
-	_, err = f.jsonOut.Write(append(appendSafeJSON(nil, text), '\n'))
+	_, err = r.jsonOut.Write(append(appendSafeJSON(nil, text), '\n'))
 	return err
 }
 
@@ -94,9 +84,9 @@ func escapeKeepingLayout(text string) string {
 	}
 }
 
-// A lineFilter runs a filter over each line that is written to it.
+// A lineFilter runs the filter over each line that is written to it.
 type lineFilter struct {
-	*filter
+	*Renderer
 	line []byte
 }
 
@@ -109,7 +99,7 @@ func (f *lineFilter) Write(text []byte) (int, error) {
 		if !bytes.HasSuffix(piece, []byte("\n")) {
 			continue
 		}
-		if err := f.run(f.line); err != nil {
+		if err := f.runFilter(f.line); err != nil {
 			return 0, err
 		}
 		f.line = f.line[:0]

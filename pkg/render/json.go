@@ -42,7 +42,7 @@ func (r *Renderer) json(doc Document) error {
 	}
 	r.encoder.unneeded = nil
 	if r.filter != nil && doc.Outcome != nil {
-		r.encoder.unneeded = &encoder{out: io.Discard, plans: map[reflect.Type]*plan{}}
+		r.encoder.unneeded = &encoder{out: io.Discard, need: everything, plans: map[reflect.Type]*plan{}}
 	}
 	return r.jsonValue(reflect.ValueOf(e))
 }
@@ -62,14 +62,11 @@ func (r *Renderer) jsonLines(rows Rows) error {
 // jsonValue writes one value and a line end, or what the filter makes of it.
 func (r *Renderer) jsonValue(v reflect.Value) error {
 	e := r.encoder
-	if r.filter != nil {
-		e.need = r.filter.need
-	}
-	if err := e.encode(v); err != nil {
+	if err := e.encode(v, r.need); err != nil {
 		return err
 	}
 	if r.filter != nil {
-		return r.filter.run(e.buffer)
+		return r.runFilter(e.buffer)
 	}
 	e.buffer = append(e.buffer, '\n')
 	e.flush()

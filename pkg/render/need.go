@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,61 +10,42 @@ import (
 	"github.com/itchyny/gojq"
 )
 
-// A need is the part of a JSON value that a jq expression can look at. Nil stands for all of it, and the
-// zero value for none of its members or items. Leaving out the rest keeps a small question about a large
+// A need is the part of a JSON value that a jq expression can look at. Nil stands for a value that is not needed at
+// all, and the zero value for none of its members or items. Leaving out the rest keeps a small question about a large
 // document small.
 type need struct {
 	keys map[string]*need
-	// each, if hasEach is set, is what is needed of every item or member.
-	each    *need
-	hasEach bool
+	// each is what is needed of every item or member.
+	each *need
 }
 
-func ofEach(inner *need) *need { return &need{each: inner, hasEach: true} }
+// everything is the need of a whole value. It is known by its address.
+var everything = &need{}
 
 func (n *need) union(other *need) *need {
-	if n == nil || other == nil {
-		return nil
+	switch {
+	case n == nil || other == everything:
+		return other
+	case other == nil || n == everything:
+		return n
 	}
-	both := &need{keys: map[string]*need{}, each: n.each, hasEach: n.hasEach || other.hasEach}
-	if !n.hasEach {
-		both.each = other.each
-	} else if other.hasEach {
-		both.each = n.each.union(other.each)
-	}
+	both := &need{keys: map[string]*need{}, each: n.each.union(other.each)}
 	maps.Copy(both.keys, n.keys)
 	for key, inner := range other.keys {
-		if own, found := n.keys[key]; found {
-			inner = own.union(inner)
-		}
-		both.keys[key] = inner
+		both.keys[key] = n.keys[key].union(inner)
 	}
 	return both
 }
 
-// member returns what is needed of an object's member, and whether anything is.
-func (n *need) member(key string) (*need, bool) {
-	inner, found := n.keys[key]
-	switch {
-	case found && n.hasEach:
-		return inner.union(n.each), true
-	case found:
-		return inner, true
-	default:
-		return n.each, n.hasEach
-	}
-}
+// member returns what is needed of an object's member.
+func (n *need) member(key string) *need { return n.keys[key].union(n.each) }
 
 // item returns what is needed of each item of an array. Its length is always kept.
 func (n *need) item() *need {
-	switch {
-	case n == nil:
-		return nil
-	case n.hasEach:
-		return n.each
-	default:
-		return &need{}
+	if n == everything {
+		return everything
 	}
+	return cmp.Or(n.each, &need{})
 }
 
 // needOf returns what a query needs of its input, given what is needed of its output. Whatever it does not
@@ -71,7 +53,7 @@ func (n *need) item() *need {
 func needOf(q *gojq.Query, out *need) *need {
 	switch {
 	case len(q.FuncDefs) > 0, len(q.Imports) > 0, len(q.Patterns) > 0:
-		return nil
+		return everything
 	case q.Term != nil:
 		return needOfTerm(q.Term, out)
 	}
@@ -82,19 +64,19 @@ func needOf(q *gojq.Query, out *need) *need {
 		return needOf(q.Left, out).union(needOf(q.Right, out))
 	case gojq.OpAdd, gojq.OpSub, gojq.OpMul, gojq.OpDiv, gojq.OpMod, gojq.OpEq, gojq.OpNe, gojq.OpGt, gojq.OpLt,
 		gojq.OpGe, gojq.OpLe, gojq.OpAnd, gojq.OpOr, gojq.OpAlt:
-		return needOf(q.Left, nil).union(needOf(q.Right, nil))
+		return needOf(q.Left, everything).union(needOf(q.Right, everything))
 	default:
-		return nil
+		return everything
 	}
 }
 
 func needOfTerm(t *gojq.Term, out *need) *need {
 	for _, suffix := range slices.Backward(t.SuffixList) {
 		if suffix.Iter {
-			out = ofEach(out)
+			out = &need{each: out}
 		} else if suffix.Index != nil {
-			if out = needOfIndex(suffix.Index, out); out == nil {
-				return nil // the index may itself read the input
+			if out = needOfIndex(suffix.Index, out); out == everything {
+				return everything // the index may itself read the input
 			}
 		}
 	}
@@ -119,14 +101,14 @@ func needOfTerm(t *gojq.Term, out *need) *need {
 	case gojq.TermTypeFunc:
 		return needOfCall(t.Func, out)
 	default:
-		return nil
+		return everything
 	}
 }
 
 func needOfAll(queries []*gojq.Query) *need {
 	all := &need{}
 	for _, q := range queries {
-		all = all.union(needOf(q, nil))
+		all = all.union(needOf(q, everything))
 	}
 	return all
 }
@@ -141,11 +123,11 @@ func needOfIndex(index *gojq.Index, out *need) *need {
 	case index.Str != nil && index.Str.Queries == nil:
 		return &need{keys: map[string]*need{index.Str.Str: out}}
 	case index.Str != nil || !isNumber(index.Start) || !isNumber(index.End):
-		return nil
+		return everything
 	case index.IsSlice:
-		return ofEach(out.item())
+		return &need{each: out.item()}
 	default:
-		return ofEach(out)
+		return &need{each: out}
 	}
 }
 
@@ -154,11 +136,11 @@ func needOfObject(object *gojq.Object) *need {
 	for _, member := range object.KeyVals {
 		switch {
 		case member.Key == "" || strings.HasPrefix(member.Key, "$"):
-			return nil
+			return everything
 		case member.Val == nil:
-			all = all.union(&need{keys: map[string]*need{member.Key: nil}})
+			all = all.union(&need{keys: map[string]*need{member.Key: everything}})
 		default:
-			all = all.union(needOf(member.Val, nil))
+			all = all.union(needOf(member.Val, everything))
 		}
 	}
 	return all
@@ -167,12 +149,12 @@ func needOfObject(object *gojq.Object) *need {
 func needOfCall(call *gojq.Func, out *need) *need {
 	switch fmt.Sprintf("%s/%d", call.Name, len(call.Args)) {
 	case "length/0", "keys/0":
-		return ofEach(&need{})
+		return &need{each: &need{}}
 	case "select/1":
-		return out.union(needOf(call.Args[0], nil))
+		return out.union(needOf(call.Args[0], everything))
 	case "map/1":
-		return ofEach(needOf(call.Args[0], out.item()))
+		return &need{each: needOf(call.Args[0], out.item())}
 	default:
-		return nil
+		return everything
 	}
 }

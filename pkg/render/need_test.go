@@ -42,7 +42,7 @@ func TestLeavingOutWhatJQDoesNotNeedChangesNoResult(t *testing.T) {
 		}
 	}
 	query, _ := gojq.Parse(".data.summary.n")
-	if _, needed := needOf(query, nil).keys["data"].member("entries"); needed {
+	if needOf(query, everything).member("data").member("entries") != nil {
 		t.Error("the entries are held for a question about the summary")
 	}
 }

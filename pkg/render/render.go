@@ -14,6 +14,8 @@ import (
 	"io"
 	"reflect"
 
+	"github.com/itchyny/gojq"
+
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
 
@@ -132,7 +134,8 @@ type Renderer struct {
 	web     webPage
 	colors  palette
 	encoder *encoder
-	filter  *filter
+	filter  *gojq.Code
+	need    *need    // what is written of each JSON value
 	columns []string // of the CSV header, once it is written
 	printed bool
 
@@ -150,6 +153,7 @@ func New(out, aside io.Writer, options Options) (*Renderer, error) {
 		layout:      layout{width: cmp.Or(options.Width, 100), fits: options.Width > 0}.within(0),
 		colors:      newPalette(options.Color),
 		encoder:     &encoder{full: options.Full, plans: map[reflect.Type]*plan{}},
+		need:        everything,
 		suggestions: suggestions{},
 		web:         webPage{taken: map[string]int{}},
 	}
@@ -161,7 +165,7 @@ func New(out, aside io.Writer, options Options) (*Renderer, error) {
 	if options.JQ != "" {
 		const expansion = 4 // a value takes several times the room of its JSON
 		r.encoder.limit = (options.MaxSize + expansion - 1) / expansion
-		r.filter, err = newFilter(r.out, r.jsonOut, options)
+		err = r.compileFilter()
 	} else if options.Output != CSV {
 		r.encoder.out, r.encoder.indent = r.jsonOut, options.Indent && options.Output == JSON
 	}
