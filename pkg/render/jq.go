@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/itchyny/gojq"
 
@@ -53,7 +52,7 @@ func (r *Renderer) runFilter(text []byte) error {
 
 func (r *Renderer) printResult(result any) error {
 	if text, ok := result.(string); ok && r.options.Raw {
-		_, err := fmt.Fprintln(r.out, escapeKeepingLayout(text))
+		_, err := fmt.Fprintln(r.out, escapeExcept(text, "\t\n")) // which @tsv and join make
 		return err
 	}
 	text, err := gojq.Marshal(result)
@@ -69,19 +68,6 @@ func (r *Renderer) printResult(result any) error {
 	}
 	_, err = r.jsonOut.Write(append(appendSafeJSON(nil, text), '\n'))
 	return err
-}
-
-// escapeKeepingLayout is [Escape], but for the tabs and line feeds that @tsv and join make.
-func escapeKeepingLayout(text string) string {
-	var b strings.Builder
-	for {
-		i := strings.IndexAny(text, "\t\n")
-		if i < 0 {
-			return b.String() + Escape(text)
-		}
-		b.WriteString(Escape(text[:i]) + text[i:i+1])
-		text = text[i+1:]
-	}
 }
 
 // A lineFilter runs the filter over each line that is written to it.

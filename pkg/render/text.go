@@ -13,7 +13,9 @@ import (
 
 // Escape makes text safe for a terminal: control characters, direction overrides and bytes that
 // are not UTF-8 are written as backslash escapes.
-func Escape(text string) string {
+func Escape(text string) string { return escapeExcept(text, "") }
+
+func escapeExcept(text, kept string) string {
 	if isPlain(text) {
 		return text
 	}
@@ -21,6 +23,8 @@ func Escape(text string) string {
 	for len(text) > 0 {
 		r, size := utf8.DecodeRuneInString(text)
 		switch {
+		case strings.ContainsRune(kept, r):
+			b.WriteRune(r)
 		case size == 1 && (r == utf8.RuneError || isUnsafe(r)):
 			fmt.Fprintf(&b, `\x%02x`, text[0])
 		case isUnsafe(r):
