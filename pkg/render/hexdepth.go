@@ -5,38 +5,32 @@ import "github.com/specctl/specctl/pkg/formats/wire"
 // A depthLimiter is the sink that shows a hexdump's groups at the deepest level as one row each.
 type depthLimiter struct {
 	dump *hexdumper
-	// left is how many more levels are shown, and below is how many groups are open from the deepest level down.
-	left, below int
-	folded      wire.Field
-	fields      int
+	// deepest is the level of the groups that are folded, and depth how many are open.
+	deepest, depth int
+	folded         wire.Field
+	fields         int
 }
 
 func (d *depthLimiter) Enter(name string, index int) {
-	if d.left > 1 {
-		d.left--
+	d.depth++
+	if d.depth < d.deepest {
 		d.dump.Enter(name, index)
-		return
-	}
-	if d.below == 0 {
+	} else if d.depth == d.deepest {
 		d.folded, d.fields = wire.Field{Name: string(appendGroupName(nil, name, index))}, 0
 	}
-	d.below++
 }
 
 func (d *depthLimiter) Leave() {
-	if d.below == 0 {
-		d.left++
+	if d.depth < d.deepest {
 		d.dump.Leave()
-		return
-	}
-	d.below--
-	if d.below == 0 && d.fields > 0 {
+	} else if d.depth == d.deepest && d.fields > 0 {
 		d.dump.fold(d.folded, d.fields)
 	}
+	d.depth--
 }
 
 func (d *depthLimiter) Field(f wire.Field) {
-	if d.below == 0 {
+	if d.depth < d.deepest {
 		d.dump.Field(f)
 		return
 	}
@@ -48,7 +42,7 @@ func (d *depthLimiter) Field(f wire.Field) {
 }
 
 func (d *depthLimiter) Unfold(payload wire.Field, describe func(wire.Sink)) {
-	if d.left == 1 {
+	if d.depth+1 >= d.deepest {
 		d.Field(payload)
 		return
 	}

@@ -21,7 +21,7 @@ const (
 	smallStructure = 64
 )
 
-// A hexdumper is the sink that decides what stands beside each field's bytes.
+// A hexdumper decides what stands beside each field's bytes. It is fed by a [depthLimiter].
 type hexdumper struct {
 	rows     hexRows
 	input    chunkReader
@@ -46,13 +46,13 @@ func (r *Renderer) hexdump(doc Document) error {
 	title := h.noteLayout().fold(r.colors.bold.paint(Escape(doc.Source)))
 	h.rows.ruler(title[0])
 	h.rows.notes(title[1:])
-	if levels := r.options.Depth; levels == 0 {
-		doc.Fields(h)
-	} else if r.options.Field == "" {
-		doc.Fields(&depthLimiter{dump: h, left: levels})
-	} else { // the levels count from inside the field
-		doc.Fields(&depthLimiter{dump: h, left: levels + strings.Count(r.options.Field, ".") + 1})
+	deepest := r.options.Depth
+	if deepest == 0 {
+		deepest = math.MaxInt
+	} else if r.options.Field != "" { // the levels count from inside the field
+		deepest += strings.Count(r.options.Field, ".") + 1
 	}
+	doc.Fields(&depthLimiter{dump: h, deepest: max(deepest, 1)})
 	h.flushBits()
 	h.showFindings(math.MaxInt64)
 	return h.input.err
@@ -76,12 +76,6 @@ func (h *hexdumper) Enter(name string, index int) {
 func (h *hexdumper) Leave() {
 	h.flushBits()
 	h.rows.indent(-1)
-}
-
-func (h *hexdumper) Unfold(payload wire.Field, describe func(wire.Sink)) {
-	h.Enter(unfoldedName(payload), wire.NoIndex)
-	describe(h)
-	h.Leave()
 }
 
 func unfoldedName(payload wire.Field) string { return payload.Name + " (" + payload.Meaning + ")" }
