@@ -8,7 +8,7 @@ type jsonPainter struct {
 	key, text, literal style
 
 	open              []byte // the brackets that have not been closed yet
-	current           *style // of the token that is being written
+	current           style  // of the token that is being written
 	inString, escaped bool
 	expectsKey        bool
 	painted           []byte
@@ -35,18 +35,18 @@ func (p *jsonPainter) stringByte(c byte) {
 	p.painted = append(p.painted, c)
 	if c == '"' && !p.escaped {
 		p.inString = false
-		p.use(nil)
+		p.use(style{})
 	}
 	p.escaped = c == '\\' && !p.escaped
 }
 
 func (p *jsonPainter) structureByte(c byte) {
-	var look *style
+	var look style
 	switch c {
 	case '"':
-		p.inString, look = true, &p.text
+		p.inString, look = true, p.text
 		if p.expectsKey {
-			look = &p.key
+			look = p.key
 		}
 	case '{', '[':
 		p.open, p.expectsKey = append(p.open, c), c == '{'
@@ -58,21 +58,15 @@ func (p *jsonPainter) structureByte(c byte) {
 		p.expectsKey = false
 	case ' ', '\n':
 	default:
-		look = &p.literal
+		look = p.literal
 	}
 	p.use(look)
 	p.painted = append(p.painted, c)
 }
 
-func (p *jsonPainter) use(look *style) {
-	if look == p.current {
-		return
+func (p *jsonPainter) use(look style) {
+	if look != p.current {
+		p.painted = append(p.painted, p.current.off+look.on...)
+		p.current = look
 	}
-	if p.current != nil {
-		p.painted = append(p.painted, p.current.off...)
-	}
-	if look != nil {
-		p.painted = append(p.painted, look.on...)
-	}
-	p.current = look
 }
