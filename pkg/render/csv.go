@@ -12,27 +12,22 @@ import (
 var ErrOtherColumns = errors.New("its rows have other columns than those before, and CSV is one table")
 
 // csv writes rows by way of their JSON, so that the two outputs cannot differ.
-func (r *Renderer) csv(rows Rows) error {
-	if rows.list == nil {
-		return nil
-	}
+func (r *Renderer) csv(rows lister) error {
 	w := csv.NewWriter(r.out)
 	defer w.Flush()
-	members := membersOf(rows.list.itemType(), nil)
+	members := membersOf(rows.itemType(), nil)
 	cells := make([]string, len(members))
 	for i, m := range members {
 		cells[i] = m.key
 	}
 	if r.columns == nil {
 		r.columns = slices.Clone(cells)
-		if err := w.Write(cells); err != nil {
-			return err
-		}
+		_ = w.Write(cells) // r.out keeps a failure
 	} else if !slices.Equal(cells, r.columns) {
 		return ErrOtherColumns
 	}
 	e := r.encoder
-	for row := range rows.list.values {
+	for row := range rows.values {
 		for i := range members {
 			cells[i] = ""
 			if value, written := members[i].in(row); written {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -43,10 +42,6 @@ func verdictLine(doc Document, ok bool, colors palette) string {
 	}
 	parts = append(parts, severityWords(doc.Findings)...)
 	return Escape(doc.Source) + ": " + strings.Join(parts, ", ")
-}
-
-func findingRows(doc Document) Rows {
-	return RowsOf(slices.Values(wire.From(doc.Source, doc.Findings)))
 }
 
 // Mention writes findings to the aside writer. It is for those that the output has no place for.

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"math/bits"
 	"strings"
 	"unicode/utf8"
 )
@@ -189,13 +190,7 @@ func (h *hexRows) putCells(digits *[25]byte, text, data *[8]byte) {
 	}
 }
 
-func (h *hexRows) digitsOf(offset int64) int {
-	digits := h.digits
-	for offset>>(4*digits) != 0 {
-		digits++
-	}
-	return digits
-}
+func (h *hexRows) digitsOf(offset int64) int { return max(h.digits, (bits.Len64(uint64(offset))+3)/4) }
 
 func putOffset(digits []byte, offset int64) {
 	for i := len(digits) - 1; i >= 0; i-- {

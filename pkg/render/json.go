@@ -47,11 +47,8 @@ func (r *Renderer) json(doc Document) error {
 	return r.jsonValue(reflect.ValueOf(e))
 }
 
-func (r *Renderer) jsonLines(rows Rows) error {
-	if rows.list == nil {
-		return nil
-	}
-	for row := range rows.list.values {
+func (r *Renderer) jsonLines(rows lister) error {
+	for row := range rows.values {
 		if err := r.jsonValue(row); err != nil {
 			return err
 		}

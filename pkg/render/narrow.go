@@ -143,12 +143,6 @@ func locate(doc Document, path string) *locator {
 	return l
 }
 
-// only returns a sink that gives next the located fields and no others.
-func (l *locator) only(next wire.Sink) wire.Sink {
-	all := extent.Extent{Start: l.ranges[0].Start, End: l.ranges[len(l.ranges)-1].End}
-	return &narrower{wanted: l.path, within: all, next: next}
-}
-
 var listIndex = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\[\d+]`) })
 
 // suggestions are paths to offer in place of one that is missing. The key is the path without its indexes, so that
@@ -198,7 +192,8 @@ func (r *Renderer) narrow(doc Document) (Document, bool) {
 	}
 	r.hasField = true
 	allFields := doc.Fields
-	doc.Fields = func(sink wire.Sink) { allFields(place.only(sink)) }
+	within := extent.Extent{Start: place.ranges[0].Start, End: place.ranges[len(place.ranges)-1].End}
+	doc.Fields = func(sink wire.Sink) { allFields(&narrower{wanted: place.path, within: within, next: sink}) }
 	if r.options.Output == Hexdump {
 		r.Mention(doc.Source, slices.DeleteFunc(slices.Clone(doc.Findings), place.touches))
 		doc.Findings = slices.DeleteFunc(slices.Clone(doc.Findings), func(f wire.Finding) bool { return !place.touches(f) })

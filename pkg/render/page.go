@@ -24,24 +24,22 @@ type Page struct {
 	facts  [][]string // held back until their labels can be aligned
 }
 
-func (r *Renderer) table(doc Document) error {
+func (r *Renderer) table(doc Document) {
 	page := &Page{layout: r.layout, out: r.out, colors: r.colors, options: r.options}
 	if doc.Verdict {
 		page.findings(doc.Source, doc.Findings)
 		page.println(verdictLine(doc, r.isOK(doc, doc.Findings, nil), r.colors))
-		return nil
+		return
 	}
 	r.separate()
 	page.write(doc)
 	if len(doc.Findings) > 0 {
 		r.out.WriteByte('\n')
 	}
-	if page.Full() {
-		page.findings(doc.Source, doc.Findings)
-	} else {
-		page.findings(doc.Source, countRepeats(doc.Findings, r.options.offer("lists them")))
+	if !page.Full() {
+		doc.Findings = countRepeats(doc.Findings, r.options.offer("lists them"))
 	}
-	return nil
+	page.findings(doc.Source, doc.Findings)
 }
 
 func (p *Page) write(doc Document) {

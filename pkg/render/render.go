@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 
 	"github.com/itchyny/gojq"
 
@@ -175,7 +176,7 @@ func New(out, aside io.Writer, options Options) (*Renderer, error) {
 // Render prints one document and flushes it.
 func (r *Renderer) Render(doc Document) error {
 	if doc.Verdict {
-		doc.Rows = findingRows(doc)
+		doc.Rows = RowsOf(slices.Values(wire.From(doc.Source, doc.Findings)))
 	}
 	if r.options.Field != "" {
 		var found bool
@@ -215,13 +216,14 @@ func (r *Renderer) Flush() { r.out.Flush() }
 func (r *Renderer) render(doc Document) error {
 	switch output := r.options.Output; {
 	case output == Table:
-		return r.table(doc)
+		r.table(doc)
 	case output == JSON:
 		return r.json(doc)
+	case (output == JSONL || output == CSV) && doc.Rows.list == nil: // there is nothing to print
 	case output == JSONL:
-		return r.jsonLines(doc.Rows)
+		return r.jsonLines(doc.Rows.list)
 	case output == CSV:
-		return r.csv(doc.Rows)
+		return r.csv(doc.Rows.list)
 	case output == Hexdump && doc.Fields != nil:
 		return r.hexdump(doc)
 	case output == HTML:
@@ -230,13 +232,12 @@ func (r *Renderer) render(doc Document) error {
 		return r.fields(doc)
 	case output == Markdown && doc.Prose != nil:
 		doc.Prose(&Prose{out: r.out, started: r.printed})
-		return nil
 	case output == DOT && doc.Graph != nil:
 		r.dot(doc)
-		return nil
 	default:
 		return fmt.Errorf("%s has no %s output; it has table, json, jsonl and csv", doc.Format, output)
 	}
+	return nil
 }
 
 func (r *Renderer) showsFindings(doc Document) bool {
