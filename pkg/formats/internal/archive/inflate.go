@@ -129,57 +129,45 @@ func (f *inflater) explain(err error) error {
 	}
 }
 
-// A gzipReader reads members that follow one another. It allows the zeros with which tapes and
-// block copies pad a file, but nothing else, after the last.
-type gzipReader struct {
-	packed *bufio.Reader
-	member *gzip.Reader
-}
+// A ReaderFunc is a reader that is only its Read method.
+type ReaderFunc func(p []byte) (int, error)
 
+func (f ReaderFunc) Read(p []byte) (int, error) { return f(p) }
+
+// openGzip reads members that follow one another. It allows the zeros with which tapes and
+// block copies pad a file, but nothing else, after the last.
 func openGzip(r io.Reader) (io.Reader, error) {
 	packed := bufio.NewReader(r)
 	member, err := gzip.NewReader(packed)
-	if err != nil {
-		return nil, err
-	}
-	member.Multistream(false)
-	return &gzipReader{packed, member}, nil
+	return ReaderFunc(func(p []byte) (int, error) {
+		member.Multistream(false)
+		n, err := member.Read(p)
+		if !errors.Is(err, io.EOF) {
+			return n, err
+		}
+		if err := skipZeros(packed); err != nil {
+			return n, err
+		}
+		if member.Reset(packed) != nil {
+			return n, errTrailingData
+		}
+		return n, nil
+	}), err
 }
 
-func (g *gzipReader) Read(p []byte) (int, error) {
-	n, err := g.member.Read(p)
-	if !errors.Is(err, io.EOF) {
-		return n, err
-	}
-	if err := skipZeros(g.packed); err != nil {
-		return n, err
-	}
-	if g.member.Reset(g.packed) != nil {
-		return n, errTrailingData
-	}
-	g.member.Multistream(false)
-	return n, nil
-}
-
-// A bzip2Reader allows the same padding as a [gzipReader].
-type bzip2Reader struct {
-	packed   *bufio.Reader
-	inflated io.Reader
-}
-
+// openBzip2 allows the same padding as [openGzip].
 func openBzip2(r io.Reader) (io.Reader, error) {
-	packed := bufio.NewReader(r)
-	return &bzip2Reader{packed, bzip2.NewReader(packed)}, nil
-}
-
-func (b *bzip2Reader) Read(p []byte) (int, error) {
 	const afterEnd = bzip2.StructuralError("bad magic value in continuation file")
-	n, err := b.inflated.Read(p)
-	if !errors.Is(err, afterEnd) {
-		return n, err
-	}
-	_ = b.packed.UnreadByte() // the library has just read it
-	return n, cmp.Or(skipZeros(b.packed), errTrailingData)
+	packed := bufio.NewReader(r)
+	inflated := bzip2.NewReader(packed)
+	return ReaderFunc(func(p []byte) (int, error) {
+		n, err := inflated.Read(p)
+		if !errors.Is(err, afterEnd) {
+			return n, err
+		}
+		_ = packed.UnreadByte() // the library has just read it
+		return n, cmp.Or(skipZeros(packed), errTrailingData)
+	}), nil
 }
 
 var errTrailingData = errors.New("other data follows its end")

@@ -109,30 +109,22 @@ func (m Member) Open() io.Reader {
 	if compression := compressions[m.method]; compression != nil {
 		content = compression.Inflate(content)
 	}
-	return &checkedReader{member: m, content: content}
-}
-
-type checkedReader struct {
-	member  Member
-	content io.Reader
-	crc     uint32
-	size    uint64
-}
-
-func (c *checkedReader) Read(p []byte) (int, error) {
-	m := &c.member
-	if m.fault != nil {
-		return 0, m.fault
-	}
-	n, err := c.content.Read(p)
-	c.crc = crc32.Update(c.crc, crc32.IEEETable, p[:n])
-	c.size += uint64(n)
-	switch {
-	case !errors.Is(err, io.EOF):
-	case !m.unchecked && c.crc != m.crc:
-		err = Damagef("its CRC-32 is %08x, but the archive records %08x", c.crc, m.crc)
-	case m.Size != 0 && c.size != m.Size:
-		err = Damagef("it has %d bytes, but the archive records %d", c.size, m.Size)
-	}
-	return n, err
+	var crc uint32
+	var size uint64
+	return ReaderFunc(func(p []byte) (int, error) {
+		if m.fault != nil {
+			return 0, m.fault
+		}
+		n, err := content.Read(p)
+		crc = crc32.Update(crc, crc32.IEEETable, p[:n])
+		size += uint64(n)
+		switch {
+		case !errors.Is(err, io.EOF):
+		case !m.unchecked && crc != m.crc:
+			err = Damagef("its CRC-32 is %08x, but the archive records %08x", crc, m.crc)
+		case m.Size != 0 && size != m.Size:
+			err = Damagef("it has %d bytes, but the archive records %d", size, m.Size)
+		}
+		return n, err
+	})
 }

@@ -22,25 +22,18 @@ func isFilteredXZ(head []byte) bool {
 	return !isIndex && head[blockAt+1]&moreFilters != 0
 }
 
-// An xzReader checks that the file ends with a stream's footer, since the library takes some cuts for the end.
-type xzReader struct {
-	packed   *tailReader
-	inflated io.Reader
-}
-
+// openXZ checks that the file ends with a stream's footer, since the library takes some cuts for the end.
 func openXZ(r io.Reader) (io.Reader, error) {
+	const footerMagic = "YZ"
 	packed := &tailReader{Reader: r}
 	inflated, err := xz.NewReader(bufio.NewReader(packed))
-	return &xzReader{packed, inflated}, err
-}
-
-func (x *xzReader) Read(p []byte) (int, error) {
-	const footerMagic = "YZ"
-	n, err := x.inflated.Read(p)
-	if errors.Is(err, io.EOF) && !bytes.HasSuffix(x.packed.tail, []byte(footerMagic)) {
-		err = io.ErrUnexpectedEOF
-	}
-	return n, err
+	return ReaderFunc(func(p []byte) (int, error) {
+		n, err := inflated.Read(p)
+		if errors.Is(err, io.EOF) && !bytes.HasSuffix(packed.tail, []byte(footerMagic)) {
+			err = io.ErrUnexpectedEOF
+		}
+		return n, err
+	}), err
 }
 
 // A tailReader keeps the last two bytes that it has read, other than the zeros of padding.
