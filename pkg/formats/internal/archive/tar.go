@@ -2,6 +2,7 @@ package archive
 
 import (
 	"archive/tar"
+	"cmp"
 	"errors"
 	"io"
 	"strconv"
@@ -182,13 +183,14 @@ func notRead(length int64) string { return wire.Count(length, "byte") + " are no
 // afterEndMark accounts for what follows two blocks of zeros. A bad sector over a header looks the same.
 func (t *Tar) afterEndMark(mark int64) (TarEntry, error) {
 	gap, err := t.seekHeader(t.cursor.offset)
-	hasData := gap.firstData >= 0
+	hasData := gap.firstData > 0
+	endsWithMark := gap.end-gap.lastData > 2*TarBlock && gap.end%TarBlock == 0
 	switch {
 	case err != nil:
 		return TarEntry{}, err
 	case !t.ended && !hasData:
 		return faultEntry(mark, "members follow an end mark: the tar archive has lost a header, or two were joined"), nil
-	case !t.ended || hasData && (gap.endsWithMark || gap.released):
+	case !t.ended || hasData && (endsWithMark || gap.released):
 		return faultEntry(mark, "data follows an end mark, as when a header of the tar archive has been zeroed; "+
 			notRead(gap.end-mark)), nil
 	case hasData:
@@ -203,9 +205,8 @@ func (t *Tar) afterEndMark(mark int64) (TarEntry, error) {
 // A tarGap is what lies before the next header, or the end.
 type tarGap struct {
 	end int64
-	// firstData is the offset of its first block that is not zeros, or -1.
-	firstData    int64
-	endsWithMark bool
+	// These are the offsets of its first and last blocks that are not zeros, or 0. No gap starts there.
+	firstData, lastData int64
 	// released is set if it was too long to be held.
 	released bool
 }
@@ -213,9 +214,8 @@ type tarGap struct {
 // seekHeader moves to the next sound header, or ends the archive if there is none.
 func (t *Tar) seekHeader(from int64) (tarGap, error) {
 	const step, mostHeld = 128 * TarBlock, 4 << 20
-	gap := tarGap{end: from, firstData: -1}
+	gap := tarGap{end: from}
 	buffer := make([]byte, step)
-	zeroBlocks := 0
 	t.ended = true
 	for {
 		n, err := t.cursor.source.ReadAt(buffer, gap.end)
@@ -226,23 +226,19 @@ func (t *Tar) seekHeader(from int64) (tarGap, error) {
 				t.members = tar.NewReader(&t.cursor)
 				return gap, nil
 			}
-			zeroBlocks++
 			if !wire.IsZero(block) {
-				zeroBlocks = 0
-			}
-			if zeroBlocks == 0 && gap.firstData < 0 {
-				gap.firstData = gap.end
+				gap.firstData = cmp.Or(gap.firstData, gap.end)
+				gap.lastData = gap.end
 			}
 			gap.end += int64(len(block))
 		}
-		gap.endsWithMark = zeroBlocks >= 2 && gap.end%TarBlock == 0
 		if errors.Is(err, io.EOF) {
 			return gap, nil
 		} else if err != nil {
 			return gap, err
 		}
-		if gap.firstData < 0 || gap.end-gap.firstData > mostHeld {
-			gap.released = gap.firstData >= 0
+		if gap.firstData == 0 || gap.end-gap.firstData > mostHeld {
+			gap.released = gap.firstData > 0
 			t.cursor.source.Release(gap.end)
 		}
 	}
