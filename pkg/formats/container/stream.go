@@ -16,14 +16,10 @@ type level struct {
 	depth int
 	// inflated is set inside any compressed stream.
 	inflated bool
-	// allowance is what the streams inside other streams may still inflate to, in all of one file.
-	allowance *allowance
-}
-
-// An allowance keeps archives of archives from multiplying the work. A stream that lies in no other has no limit.
-type allowance struct {
-	total int64
-	spent atomic.Int64
+	// allowance is what the streams inside other streams may inflate to, in all of one file, and spent what they have.
+	// It keeps archives of archives from multiplying the work. A stream that lies in no other has no limit.
+	allowance int64
+	spent     *atomic.Int64
 }
 
 // outermost returns the level of a file. Its nested streams may give the size limit, and as much again as
@@ -31,7 +27,7 @@ type allowance struct {
 func (w *walk) outermost(in *input.Input) level {
 	const bestRatio = 1032
 	size := min(max(in.KnownSize(), 0), input.NoLimit/(2*bestRatio))
-	return level{allowance: &allowance{total: min(w.MaxSize, input.NoLimit/2) + bestRatio*size}}
+	return level{allowance: min(w.MaxSize, input.NoLimit/2) + bestRatio*size, spent: new(atomic.Int64)}
 }
 
 // inside returns the level of what an archive or a stream holds.
@@ -48,21 +44,14 @@ func (at level) meter(inflated io.Reader) io.Reader {
 	if !at.inflated {
 		return inflated
 	}
-	return &meteredReader{Reader: inflated, allowance: at.allowance}
-}
-
-type meteredReader struct {
-	io.Reader
-	*allowance
-}
-
-func (m *meteredReader) Read(p []byte) (int, error) {
-	if m.spent.Load() > m.total {
-		return 0, wire.TooLarge("what the archives inside this archive inflate to", m.total)
-	}
-	n, err := m.Reader.Read(p)
-	m.spent.Add(int64(n))
-	return n, err
+	return archive.ReaderFunc(func(p []byte) (int, error) {
+		if at.spent.Load() > at.allowance {
+			return 0, wire.TooLarge("what the archives inside this archive inflate to", at.allowance)
+		}
+		n, err := inflated.Read(p)
+		at.spent.Add(int64(n))
+		return n, err
+	})
 }
 
 // inflate undoes any compression of the whole input. It returns the first bytes, and the level of what they hold.

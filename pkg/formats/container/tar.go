@@ -120,30 +120,20 @@ func (t *tarWalk) openSmall(source string, size int64) {
 
 // openStreamed lists a member that can be read only until the next is. If the caller keeps it, it is spooled first.
 func (t *tarWalk) openStreamed(source string) {
-	content := &expiringReader{Reader: t.entries, limit: t.MaxSize}
-	member := input.FromStream(source, content)
+	var closed, expired atomic.Bool
+	member := input.FromStream(source, archive.ReaderFunc(func(p []byte) (int, error) {
+		if expired.Load() { // once the archive has moved on, only a member too large to spool is left unread
+			return 0, wire.TooLarge("the member", t.MaxSize)
+		}
+		return t.entries.Read(p)
+	}))
 	member.LimitSpool(t.MaxSize)
 	member.Sequential = true
-	var closed atomic.Bool
 	member.OnClose(func() { closed.Store(true) })
 	t.openMember(t.in, member, t.at)
 	if !closed.Load() {
 		_, _ = member.End(input.NoLimit) // its keeper meets any error again
 		_ = member.Shelve()              // failing that, it stays in memory
 	}
-	content.expired.Store(true)
-}
-
-// An expiringReader reads a member until the archive has moved on. By then, only one too large to spool is left unread.
-type expiringReader struct {
-	io.Reader
-	limit   int64
-	expired atomic.Bool
-}
-
-func (r *expiringReader) Read(b []byte) (int, error) {
-	if r.expired.Load() {
-		return 0, wire.TooLarge("the member", r.limit)
-	}
-	return r.Reader.Read(b)
+	expired.Store(true)
 }

@@ -108,7 +108,9 @@ func (w *walk) openZIPMember(parent *input.Input, source string, m archive.Membe
 	}
 	member := input.FromChecked(source, func() io.Reader { return at.meter(m.Open()) })
 	member.LimitSpool(w.MaxSize)
-	w.openMember(parent, member, level{depth: at.depth, inflated: true, allowance: at.allowance})
+	inside := at
+	inside.inflated = true
+	w.openMember(parent, member, inside)
 }
 
 // asWhole returns the one part for a ZIP file that is not taken apart, if it is such a file.
