@@ -6,17 +6,6 @@ import (
 	"slices"
 )
 
-// The captures that another tool must convert. None has a magic number that would do alone.
-var (
-	networkMonitor = sealed{what: "a Network Monitor capture", wayOut: "convert it first: editcap -F pcapng FILE capture.pcapng"}
-	eventTrace     = sealed{
-		what: "a Windows event trace (.etl)",
-		wayOut: "if it holds packets, convert it first: 'etl2pcapng FILE capture.pcapng' for netsh trace, " +
-			"or 'pktmon etl2pcap FILE --out capture.pcapng'",
-	}
-	mitmproxy = sealed{what: "a mitmproxy flow file", wayOut: "convert it first: mitmdump -nr FILE --set hardump=capture.har"}
-)
-
 // startsNetworkMonitor checks the major version too, since a text could open with the four letters.
 func startsNetworkMonitor(head []byte) bool {
 	const majorAt = 5

@@ -9,23 +9,18 @@ import (
 	"github.com/specctl/specctl/pkg/formats/internal/archive"
 )
 
-// A sealed value is a kind of file that may hold the formats, and that cannot be opened here.
-type sealed struct {
-	magic  string
-	what   string
-	wayOut string // FILE stands for its name
-}
-
 const (
 	mountEWF     = "mount it with 'ewfmount FILE DIR', or convert it with 'ewfexport -f raw FILE'"
 	exportFiles  = "export its files first, with 'ewfexport -f files FILE' or the program that made it"
 	convertImage = "convert it first: qemu-img convert -O raw FILE disk.raw"
 	unpackWith7z = "unpack it first: 7z x FILE"
+	exportRaw    = "export a raw image first, with the program that made it"
+	convertTrace = "if it holds packets, convert it first: 'etl2pcapng FILE capture.pcapng' for netsh trace, " +
+		"or 'pktmon etl2pcap FILE --out capture.pcapng'"
 )
 
-var aff4 = sealed{what: "an AFF4 evidence image", wayOut: "export a raw image first, with the program that made it"}
-
-var sealedKinds = []sealed{
+// sealedKinds are the kinds of file that may hold the formats, and that cannot be opened here. FILE stands for the name.
+var sealedKinds = []struct{ magic, what, wayOut string }{
 	{"EVF\x09\x0d\x0a\xff\x00", "an E01 evidence image", mountEWF},
 	{"EVF2\x0d\x0a\x81\x00", "an Ex01 evidence image", mountEWF},
 	{"LVF\x09\x0d\x0a\xff\x00", "an L01 logical evidence file", exportFiles},
@@ -52,28 +47,28 @@ var sealedKinds = []sealed{
 	{"MSCF\x00\x00\x00\x00", "a CAB archive, as a OneNote .onepkg is", "unpack it first: cabextract FILE"},
 }
 
-// sealedKind returns the kind of file that head starts, or nil. It takes any xz file for a filtered one, so
+// sealOf returns why the file that head starts cannot be opened, or nil. It takes any xz file for a filtered one, so
 // [archive.CompressionOf] comes first.
-func sealedKind(head []byte) *sealed {
-	switch {
+func sealOf(head []byte) *archive.Seal {
+	switch { // these have no magic number that would do alone
 	case startsNetworkMonitor(head):
-		return &networkMonitor
+		return &archive.Seal{What: "a Network Monitor capture", WayOut: "convert it first: editcap -F pcapng FILE capture.pcapng"}
 	case startsEventTrace(head):
-		return &eventTrace
+		return &archive.Seal{What: "a Windows event trace (.etl)", WayOut: convertTrace}
 	case startsMitmproxy(head):
-		return &mitmproxy
+		return &archive.Seal{What: "a mitmproxy flow file", WayOut: "convert it first: mitmdump -nr FILE --set hardump=capture.har"}
 	}
-	for i, kind := range sealedKinds {
+	for _, kind := range sealedKinds {
 		if bytes.HasPrefix(head, []byte(kind.magic)) {
-			return &sealedKinds[i]
+			return &archive.Seal{What: kind.what, WayOut: kind.wayOut}
 		}
 	}
 	return nil
 }
 
-func (s sealed) part(in *input.Input) Part {
-	part := Sealed(in, "this is "+s.what+", which specctl cannot open; "+Advise(s.wayOut, in.Name))
-	part.What = s.what
+func sealedPart(in *input.Input, seal *archive.Seal) Part {
+	part := Sealed(in, "this is "+seal.What+", which specctl cannot open; "+Advise(seal.WayOut, in.Name))
+	part.What = seal.What
 	return part
 }
 
@@ -91,7 +86,7 @@ func Advise(wayOut, name string) string {
 // Describe says which container head is the start of and how to get at its content, or returns two
 // empty strings. FILE stands for its name in the advice.
 func Describe(head []byte) (what, wayOut string) {
-	switch compression, kind := archive.CompressionOf(head), sealedKind(head); {
+	switch compression, seal := archive.CompressionOf(head), sealOf(head); {
 	case compression == archive.XZ:
 		return "an xz file", "unpack it first: xz -dk FILE"
 	case compression != nil:
@@ -100,8 +95,8 @@ func Describe(head []byte) (what, wayOut string) {
 		return "a ZIP file", "unpack it first: unzip FILE"
 	case archive.IsTar(head):
 		return "a tar archive", "unpack it first: tar -xf FILE"
-	case kind != nil:
-		return kind.what, kind.wayOut
+	case seal != nil:
+		return seal.What, seal.WayOut
 	default:
 		return "", ""
 	}

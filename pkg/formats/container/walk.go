@@ -174,8 +174,8 @@ func (w *walk) open(in *input.Input, at level) {
 		w.emit(Trouble(in, err))
 	case in.Placed || isDisk || len(head) == 0: // an offset names bytes, whatever holds them
 		w.leaf(Of(in, Decoded))
-	case sealedKind(head) != nil:
-		w.emit(sealedKind(head).part(in))
+	case sealOf(head) != nil:
+		w.emit(sealedPart(in, sealOf(head)))
 	default:
 		w.openUnmarked(in, at)
 	}

@@ -118,14 +118,13 @@ func (w *walk) asWhole(in *input.Input, z *archive.ZIP) (part Part, isWhole bool
 	canOpen := func(m archive.Member) bool { return m.Seal() == nil }
 	switch office := officeKind(z); {
 	case z.Has("information.turtle"):
-		return aff4.part(in), true
+		return sealedPart(in, &archive.Seal{What: "an AFF4 evidence image", WayOut: exportRaw}), true
 	case len(z.Faults) > 0 || len(z.Slack) > 0:
 		return part, false
 	case len(z.Members) == 0:
 		return passOver(in, "an empty ZIP file"), true
 	case !slices.ContainsFunc(z.Members, canOpen):
-		seal := z.Members[0].Seal()
-		return sealed{what: seal.What, wayOut: seal.WayOut}.part(in), true
+		return sealedPart(in, z.Members[0].Seal()), true
 	default:
 		return passOver(in, office), office != "" && !w.Everything
 	}
