@@ -49,9 +49,11 @@ func (w *walk) openSlack(in *input.Input, slack extent.Extent, at level) {
 	w.openMember(in, window, at)
 }
 
-// reportFault lists the loss of a piece of an archive, whose members are still listed.
-func (w *walk) reportFault(in *input.Input, fault archive.Fault) {
-	w.emit(lostMember(in.Name, ReasonDamaged, ruleDamaged.At(fault.Offset, 0, "%s", fault.Message)))
+// reportFaults lists the loss of pieces of an archive, whose members are still listed.
+func (w *walk) reportFaults(in *input.Input, faults ...archive.Fault) {
+	for _, fault := range faults {
+		w.emit(lostMember(in.Name, ReasonDamaged, ruleDamaged.At(fault.Offset, 0, "%s", fault.Message)))
+	}
 }
 
 // markUnchecked notes that nothing vouches for what an input holds, since the stream around it is damaged.

@@ -53,7 +53,7 @@ func (w *walk) openTar(in *input.Input, at level) {
 	case err != nil && !archive.IsDamage(err):
 		w.emit(Trouble(in, err))
 	case damage != nil || err != nil:
-		w.reportFault(in, archive.Fault{Message: cmp.Or(damage, err).Error()})
+		w.reportFaults(in, archive.Fault{Message: cmp.Or(damage, err).Error()})
 	}
 }
 
@@ -66,7 +66,7 @@ func (t *tarWalk) list() error {
 		case err != nil:
 			return err
 		case entry.Fault != nil:
-			t.reportFault(t.in, *entry.Fault)
+			t.reportFaults(t.in, *entry.Fault)
 		case entry.Appended:
 			return t.openAppended(entry.Offset)
 		default:

@@ -156,11 +156,8 @@ func (w *walk) open(in *input.Input, at level) {
 		return
 	}
 	head, at, err := w.inflate(in, at)
-	isDisk := false
 	if err == nil && (w.Disks || in.Placed) {
-		if isDisk, err = openDisk(in, head, w.Parents); isDisk {
-			head = nil
-		}
+		head, err = openDisk(in, head, w.Parents)
 	}
 	isReadable := err == nil || archive.IsDamage(err) // an archive gives the members before the damage
 	switch {
@@ -172,7 +169,7 @@ func (w *walk) open(in *input.Input, at level) {
 		w.openArchive(in, at, w.openTar)
 	case err != nil:
 		w.emit(Trouble(in, err))
-	case in.Placed || isDisk || len(head) == 0: // an offset names bytes, whatever holds them
+	case in.Placed || len(head) == 0: // an offset names bytes, whatever holds them
 		w.leaf(Of(in, Decoded))
 	case sealOf(head) != nil:
 		w.emit(sealedPart(in, sealOf(head)))

@@ -32,7 +32,7 @@ func (w *walk) openZIP(in *input.Input, at level) {
 	size, err := in.End(input.NoLimit)
 	if archive.IsDamage(err) { // the stream around it is damaged, and the archive is what came before
 		markUnchecked(in, err)
-		defer w.reportFault(in, archive.Fault{Message: err.Error()})
+		defer w.reportFaults(in, archive.Fault{Message: err.Error()})
 		in.Become(in.Bare(), size)
 		in.Checked, err = false, nil
 	}
@@ -48,9 +48,7 @@ func (w *walk) openZIP(in *input.Input, at level) {
 		w.openTables(in, tables, at)
 	} else if owner := w.ownerOfWanted(in, z); owner != "" {
 		w.hold(ownedBy(owner, in))
-		for _, fault := range z.Faults { // its owner reports them too, but not for one document
-			w.reportFault(in, fault)
-		}
+		w.reportFaults(in, z.Faults...) // its owner reports them too, but not for one document
 	} else if part, isWhole := w.asWhole(in, z); isWhole && w.only.isZero() {
 		w.emit(part)
 	} else {
@@ -82,10 +80,8 @@ func (w *walk) listZIP(in *input.Input, z *archive.ZIP, at level) {
 	members, owner := w.withoutOwned(z.Members)
 	if owner != "" { // it reports the archive's faults itself
 		w.emit(ownedBy(owner, in))
-		z.Faults = nil
-	}
-	for _, fault := range z.Faults {
-		w.reportFault(in, fault)
+	} else {
+		w.reportFaults(in, z.Faults...)
 	}
 	slices.SortStableFunc(members, func(a, b archive.Member) int { return compareNames(a.Name, b.Name) })
 	names := memberNames{}
@@ -159,10 +155,7 @@ func (w *walk) withoutOwned(members []archive.Member) (others []archive.Member, 
 			others = append(others, m)
 		}
 	}
-	if owner == "" {
-		return others, ""
-	}
 	// Fiddler writes these two only to index the rest.
-	isIndex := func(m archive.Member) bool { return m.Name == contentTypes || m.Name == "_index.htm" }
+	isIndex := func(m archive.Member) bool { return owner != "" && (m.Name == contentTypes || m.Name == "_index.htm") }
 	return slices.DeleteFunc(others, isIndex), owner
 }
