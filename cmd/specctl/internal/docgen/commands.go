@@ -73,14 +73,17 @@ func (r *reference) findSharedFlags(commands []*cobra.Command) {
 
 func titleOf(cmd *cobra.Command) string { return strings.TrimPrefix(cmd.CommandPath(), "specctl ") }
 
+// slugOf returns the anchor of a command, and the name of its schema.
+func slugOf(cmd *cobra.Command) string { return strings.ReplaceAll(titleOf(cmd), " ", "-") }
+
 func (r *reference) command(cmd *cobra.Command) {
 	fmt.Fprintf(r, "\n## %s\n\n", titleOf(cmd))
 	schema := ""
 	if cmd.Annotations[cli.OutputsKey] != "" {
-		schema = fmt.Sprintf(" [JSON Schema](schemas/%s).", schemaName(cmd))
+		schema = fmt.Sprintf(" [JSON Schema](schemas/%s.json).", slugOf(cmd))
 	}
 	if twin := r.written[cmd.Long]; twin != nil {
-		fmt.Fprintf(r, "The same as [`%s`](#%s).%s\n", titleOf(twin), strings.ReplaceAll(titleOf(twin), " ", "-"), schema)
+		fmt.Fprintf(r, "The same as [`%s`](#%s).%s\n", titleOf(twin), slugOf(twin), schema)
 		return
 	}
 	r.written[cmd.Long] = cmd

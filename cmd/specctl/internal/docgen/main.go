@@ -9,9 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
-	"github.com/spf13/cobra"
 	"github.com/spf13/cobra/doc"
 
 	"github.com/specctl/specctl/cmd/specctl/internal/cli"
@@ -42,21 +40,15 @@ func generated(root string) (map[string][]byte, error) {
 	files := map[string][]byte{
 		"docs/rules.md":                         rulePage(rules),
 		"docs/commands.md":                      commandReference(tree),
+		"docs/schemas/fields.json":              marshalSchema(fieldsSchema()),
 		"cmd/specctl/internal/command/rules.go": ruleSource(rules),
 	}
 	for cmd, shape := range shapes {
-		if shape.Data != nil && err == nil {
-			files["docs/schemas/"+schemaName(cmd)], err = schemaOf(cmd.CommandPath(), shape)
+		if shape.Data != nil {
+			files["docs/schemas/"+slugOf(cmd)+".json"] = schemaOf(cmd.CommandPath(), shape)
 		}
 	}
-	if err == nil {
-		files["docs/schemas/fields.json"], err = marshalSchema(fieldsSchema())
-	}
 	return files, err
-}
-
-func schemaName(cmd *cobra.Command) string {
-	return strings.Join(strings.Fields(cmd.CommandPath())[1:], "-") + ".json"
 }
 
 func writeDocs() error {

@@ -65,20 +65,20 @@ var (
 	}
 )
 
-func marshalSchema(s *schema) ([]byte, error) {
+func marshalSchema(s *schema) []byte {
 	s.Dialect = dialect
-	encoded, err := json.MarshalIndent(s, "", " ")
+	encoded, _ := json.MarshalIndent(s, "", " ") //nolint:errchkjson // it holds only strings, and no cycle
 	// One line for each innermost object or list keeps the files short enough to read.
 	innermost, space := regexp.MustCompile(`[{\[]\n[^{}\[\]]*?\n *[}\]]`), regexp.MustCompile(`\n *`)
 	return append(innermost.ReplaceAllFunc(encoded, func(b []byte) []byte {
 		return space.ReplaceAll(b, []byte(" "))
-	}), '\n'), err
+	}), '\n')
 }
 
 // definitions holds the schemas of structs, by name.
 type definitions map[string]*schema
 
-func schemaOf(title string, shape command.Shape) ([]byte, error) {
+func schemaOf(title string, shape command.Shape) []byte {
 	defs := definitions{}
 	defs["row"] = defs.anyOf(shape.Rows)
 	document := &schema{
