@@ -30,18 +30,13 @@ var documentNames = map[string]string{
 type contents struct {
 	seen map[[sha256.Size]byte]bool
 	// documents are in the order in which each first appears.
-	documents   []*versions
-	byURL       map[documentKey]*versions
+	documents   []documentKey
+	versions    map[documentKey]int
 	attachments int
 	hasEditors  bool
 }
 
 type documentKey struct{ url, extension string }
-
-type versions struct {
-	noun  string
-	count int
-}
 
 func (c *contents) add(f fsshttpd.File) {
 	if c.seen[f.SHA256] {
@@ -51,11 +46,10 @@ func (c *contents) add(f fsshttpd.File) {
 	switch f.Kind {
 	case fsshttpd.Document:
 		key := documentKey{url: strings.ToLower(cmp.Or(f.Origin.ResourceID, f.Origin.URL)), extension: f.Extension}
-		if c.byURL[key] == nil {
-			c.byURL[key] = &versions{noun: cmp.Or(documentNames[f.Extension], "file")}
-			c.documents = append(c.documents, c.byURL[key])
+		if c.versions[key] == 0 {
+			c.documents = append(c.documents, key)
 		}
-		c.byURL[key].count++
+		c.versions[key]++
 	case fsshttpd.Blob:
 		c.attachments++
 	case fsshttpd.Editors:
@@ -64,23 +58,24 @@ func (c *contents) add(f fsshttpd.File) {
 	}
 }
 
-func (v versions) String() string {
-	one := "a " + v.noun
-	if strings.HasPrefix(v.noun, "E") {
-		one = "an " + v.noun
+func versionWords(count int, extension string) string {
+	noun := cmp.Or(documentNames[extension], "file")
+	one := "a " + noun
+	if strings.HasPrefix(noun, "E") {
+		one = "an " + noun
 	}
-	if v.count == 1 {
+	if count == 1 {
 		return one
 	}
-	return fmt.Sprintf("%d versions of %s", v.count, one)
+	return fmt.Sprintf("%d versions of %s", count, one)
 }
 
 func (c *contents) words() (words []string) {
 	const mostNamed = 3
 	total := 0
 	for _, d := range c.documents {
-		words = append(words, d.String())
-		total += d.count
+		words = append(words, versionWords(c.versions[d], d.extension))
+		total += c.versions[d]
 	}
 	if len(words) > mostNamed {
 		words = []string{fmt.Sprintf("%d versions of %d documents", total, len(words))}
@@ -95,7 +90,7 @@ func (c *contents) words() (words []string) {
 }
 
 func summarize(file formats.Part, parts iter.Seq[formats.Part]) inventory.Summary {
-	held := contents{seen: map[[sha256.Size]byte]bool{}, byURL: map[documentKey]*versions{}}
+	held := contents{seen: map[[sha256.Size]byte]bool{}, versions: map[documentKey]int{}}
 	messages, what, cachedURL := 0, "", ""
 	var section *onenote.Section
 	for part := range parts {

@@ -15,7 +15,7 @@ import (
 )
 
 type timelineData struct {
-	Events []timeline.Event `json:"events"`
+	Events render.List[timeline.Event] `json:"events"`
 }
 
 type timelineOptions struct {
@@ -65,16 +65,13 @@ func (o *timelineOptions) tell(files eachFile, emit func(render.Document) error)
 	if o.period.IsBounded() {
 		events, undated = timeline.Within(events, o.period.Holds)
 	}
-	data := timelineData{Events: make([]timeline.Event, len(events))}
-	for i, e := range events {
-		data.Events[i] = *e
-	}
+	data := timelineData{Events: render.Map(slices.Values(events), func(e *timeline.Event) timeline.Event { return *e })}
 	return emit(render.Document{
 		Format:   name,
 		Source:   show.Sources(inputs.sources...),
 		Findings: slices.Concat(command.WithoutNotes(inputs.findings), doubts, undated), // the rows tell what the notes do
 		Data:     data,
-		Rows:     render.RowsOf(slices.Values(data.Events)),
+		Rows:     render.RowsOf(data.Events),
 		Table:    func(p *render.Page) { timelineTable(p, inputs.sources, events) },
 	})
 }
