@@ -42,7 +42,7 @@ const (
 var ruleRefused = wire.NewRule("fsshttp.refused", wire.Note, "MS-FSSHTTP 2.2.5.4",
 	"The envelope of a response says that the server refused a sub-request, and has no payload for it.")
 
-func decodeCommand(env *command.Env) *cobra.Command {
+func decodeCommand(env *command.Env, shape command.Shape) *cobra.Command {
 	return env.New(command.Spec{
 		Use:   "decode [INPUT...]",
 		Short: "Decode messages, OneNote packages and caches, bare or inside captures",
@@ -54,7 +54,7 @@ pcap and pcapng. The table of a large message, a OneNote file, a cache or a capt
   specctl fsshttpb decode capture.saz --jq '[.source, .data.kind, .data.partition_name]'`,
 		Outputs: command.ByteOutputs,
 		Decodes: true,
-		Shape:   messageShape(),
+		Shape:   shape,
 		Run:     env.Decode(name, printMessages),
 	})
 }

@@ -62,11 +62,8 @@ type fileRow struct {
 
 // addOrigin notes another source of the file. The files of one source come one after another.
 func (f *fileRow) addOrigin(source string) {
-	last := f.Origin
-	if n := len(f.OtherOrigins); n > 0 {
-		last = f.OtherOrigins[n-1]
-	}
-	if source != last && source != f.Origin {
+	isLast := len(f.OtherOrigins) > 0 && source == f.OtherOrigins[len(f.OtherOrigins)-1]
+	if !isLast && source != f.Origin {
 		f.OtherOrigins = append(f.OtherOrigins, source)
 	}
 }

@@ -21,12 +21,11 @@ func (r *ring) answer(env *command.Env, file command.File) error {
 		return nil
 	}
 	defer r.release()
-	return (&timelineOptions{Env: env}).tell(r.each, func(doc render.Document) (err error) {
-		for _, f := range *r {
+	return (&timelineOptions{Env: env}).tell(r.each, func(doc render.Document) error {
+		return r.each(func(f command.File) error {
 			doc.Source = f.Source
-			err = cmp.Or(err, env.Emit(doc))
-		}
-		return err
+			return env.Emit(doc)
+		})
 	})
 }
 
