@@ -205,17 +205,16 @@ func (d diffData) table(p *render.Page, sides knowledgeio.List) {
 
 func (d diffData) lackTable(p *render.Page, heading, lacking string, items knowledge.IDFormat) {
 	columns := []render.Column{render.Left("TICKS"), render.Left("OF REPLICA"), render.Left("FOR")}
-	shown, more := firstFew(p, func(yield func(knowledge.Difference) bool) {
+	lacked := func(yield func(knowledge.Difference) bool) {
 		for each := range d.Differences {
 			if each.Lacking == lacking && !yield(each) {
 				return
 			}
 		}
-	})
-	p.Table(heading, columns, severalRows(shown, func(each knowledge.Difference) [][]string {
+	}
+	longTable(p, heading, columns, lacked, func(each knowledge.Difference) [][]string {
 		return differenceRows(each, items, each.Replica.String())
-	}))
-	more()
+	})
 }
 
 var relationWords = map[knowledge.Relation]string{

@@ -175,21 +175,19 @@ func newLack(d knowledge.Difference, scope status.Scope) lack {
 	return l
 }
 
-// firstFew limits a table that may have millions of rows. Call more after the table, to say if any were left out.
-func firstFew[T any](p *render.Page, items iter.Seq[T]) (shown iter.Seq[T], more func()) {
+// longTable writes a table that may have millions of rows. Without --full, it has only those of the first items.
+func longTable[T any](p *render.Page, heading string, columns []render.Column, items render.List[T], rowsOf func(T) [][]string) {
 	const most = 100
 	count := 0
-	shown = func(yield func(T) bool) {
+	p.Table(heading, columns, severalRows(func(yield func(T) bool) {
 		for item := range items {
 			count++
 			if count > most && !p.Full() || !yield(item) {
 				return
 			}
 		}
-	}
-	return shown, func() {
-		if count > most && !p.Full() {
-			p.Aside("These are the first 100; --full shows all.")
-		}
+	}, rowsOf))
+	if count > most && !p.Full() {
+		p.Aside("These are the first 100; --full shows all.")
 	}
 }

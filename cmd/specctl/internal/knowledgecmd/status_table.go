@@ -3,7 +3,6 @@ package knowledgecmd
 import (
 	"cmp"
 	"fmt"
-	"iter"
 	"slices"
 	"strings"
 
@@ -148,11 +147,9 @@ func (t statusTable) matrix(s scopeView) {
 
 func (t statusTable) lacks(r storeRow, s scopeView) {
 	columns := []render.Column{render.Left("TICKS"), render.Left("OF"), render.Left("FOR"), render.Left("WHO HAS THEM")}
-	shown, more := firstFew(t.Page, iter.Seq[lack](r.Lacks))
-	t.Table(r.name()+" lacks", columns, severalRows(shown, func(l lack) [][]string {
+	longTable(t.Page, r.name()+" lacks", columns, r.Lacks, func(l lack) [][]string {
 		return differenceRows(l.difference, s.All.Formats.Item, t.replicas.name(l.Replica, s.All.Formats), show.Sources(l.HeldBy...))
-	}))
-	more()
+	})
 }
 
 // alikeStores have one state, and lack ticks of the same replicas.
