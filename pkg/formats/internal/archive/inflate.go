@@ -19,12 +19,10 @@ import (
 
 // A Damage is a fault in compressed or archived bytes, as opposed to a failed read or a limit.
 // It wraps nothing, so that a cut stream cannot pass for an end.
-type Damage struct{ message string }
-
-func (d *Damage) Error() string { return d.message }
+type Damage struct{ error }
 
 // Damagef returns a [Damage].
-func Damagef(format string, args ...any) error { return &Damage{fmt.Sprintf(format, args...)} }
+func Damagef(format string, args ...any) error { return &Damage{fmt.Errorf(format, args...)} }
 
 // IsDamage reports whether err is a [Damage].
 func IsDamage(err error) bool {

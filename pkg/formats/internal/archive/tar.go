@@ -83,8 +83,8 @@ type TarSource interface {
 type Tar struct {
 	cursor  tarCursor
 	members *tar.Reader
-	// current is the member last returned, and currentEnd where its bytes end, as far as that is known.
-	current    *tar.Header
+	// current names the member last returned, and currentEnd is where its bytes end, as far as that is known.
+	current    string
 	currentEnd int64
 	ended      bool
 }
@@ -131,21 +131,20 @@ func (t *Tar) Next() (TarEntry, error) {
 		return TarEntry{}, io.EOF
 	}
 	start := wholeBlocks(max(t.currentEnd, t.cursor.offset))
-	previous := t.current
 	header, err := t.members.Next()
-	t.current = header
 	switch {
 	case t.cursor.err != nil:
 		t.ended = true
 		return TarEntry{}, t.cursor.err
 	case err == nil || errors.Is(err, tar.ErrInsecurePath): // no name is ever used as a path
+		t.current = header.Name
 		t.currentEnd = t.cursor.offset
 		if header.Typeflag == tar.TypeReg && !IsSparse(header) {
 			t.currentEnd += header.Size
 		}
 		return TarEntry{Header: header, Offset: t.cursor.offset}, nil
 	case t.cursor.ranOut && t.cursor.offset < t.currentEnd:
-		return t.cut(t.cursor.offset, "inside "+strconv.Quote(previous.Name))
+		return t.cut(t.cursor.offset, "inside "+strconv.Quote(t.current))
 	case t.cursor.ranOut:
 		return t.cut(t.cursor.offset, "before its end mark, so members may be missing")
 	case errors.Is(err, io.EOF):

@@ -25,28 +25,19 @@ func isFilteredXZ(head []byte) bool {
 // openXZ checks that the file ends with a stream's footer, since the library takes some cuts for the end.
 func openXZ(r io.Reader) (io.Reader, error) {
 	const footerMagic = "YZ"
-	packed := &tailReader{Reader: r}
+	var tail []byte // the last two bytes that have been read, other than the zeros of padding
+	packed := ReaderFunc(func(p []byte) (int, error) {
+		n, err := r.Read(p)
+		tail = append(tail, bytes.TrimRight(p[:n], "\x00")...)
+		tail = tail[max(len(tail)-len(footerMagic), 0):]
+		return n, err
+	})
 	inflated, err := xz.NewReader(bufio.NewReader(packed))
 	return ReaderFunc(func(p []byte) (int, error) {
 		n, err := inflated.Read(p)
-		if errors.Is(err, io.EOF) && !bytes.HasSuffix(packed.tail, []byte(footerMagic)) {
+		if errors.Is(err, io.EOF) && string(tail) != footerMagic {
 			err = io.ErrUnexpectedEOF
 		}
 		return n, err
 	}), err
-}
-
-// A tailReader keeps the last two bytes that it has read, other than the zeros of padding.
-type tailReader struct {
-	io.Reader
-	tail []byte
-}
-
-func (t *tailReader) Read(p []byte) (int, error) {
-	const kept = 2
-	n, err := t.Reader.Read(p)
-	data := bytes.TrimRight(p[:n], "\x00")
-	t.tail = append(t.tail, data[max(len(data)-kept, 0):]...)
-	t.tail = t.tail[max(len(t.tail)-kept, 0):]
-	return n, err
 }
