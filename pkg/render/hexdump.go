@@ -23,12 +23,9 @@ const (
 
 // A hexdumper decides what stands beside each field's bytes. It is fed by a [depthLimiter].
 type hexdumper struct {
+	*Renderer
 	rows     hexRows
 	input    chunkReader
-	colors   palette
-	layout   layout
-	full     bool
-	offer    string         // how to see the bytes that are left out
 	findings []wire.Finding // those not yet shown, in the order in which they are due
 	bits     []wire.Field   // bit fields of one integer, which share their rows
 	turn     int            // counts the fields, which take the colours in turn
@@ -37,11 +34,11 @@ type hexdumper struct {
 func (r *Renderer) hexdump(doc Document) error {
 	r.separate()
 	h := &hexdumper{
-		rows:   newHexRows(r.out, r.colors, r.layout.width, r.options.OffsetPrefix),
-		input:  chunkReader{r: doc.Bytes},
-		colors: r.colors, layout: r.layout, full: r.options.Full, findings: slices.Clone(doc.Findings),
+		Renderer: r,
+		rows:     newHexRows(r.out, r.colors, r.layout.width, r.options.OffsetPrefix),
+		input:    chunkReader{r: doc.Bytes},
+		findings: slices.Clone(doc.Findings),
 	}
-	h.offer = strings.Replace(r.options.offer("shows them"), ";", " ", 1)
 	slices.SortStableFunc(h.findings, func(a, b wire.Finding) int { return cmp.Compare(dueAt(a), dueAt(b)) })
 	title := h.noteLayout().fold(r.colors.bold.paint(Escape(doc.Source)))
 	h.rows.ruler(title[0])
@@ -85,7 +82,7 @@ func (h *hexdumper) fold(group wire.Field, fields int) {
 	h.flushBits()
 	text := fmt.Sprintf("%s %s in %s", group.Name, wire.Count(group.Length, "byte"), wire.Count(fields, "field"))
 	shownEnd := group.Offset + group.Length
-	if perRow := int64(h.rows.perRow); !h.full && group.Length > perRow {
+	if perRow := int64(h.rows.perRow); !h.options.Full && group.Length > perRow {
 		shownEnd = group.Offset - group.Offset%perRow + perRow
 	}
 	h.showUpTo(group, text, shownEnd)
@@ -153,7 +150,8 @@ func (h *hexdumper) show(f wire.Field, text string) {
 		if f.Value.Kind == wire.KindZeros {
 			noun = "zero byte"
 		}
-		h.rows.gap(wire.Count(end-shownEnd, noun)+" left out", h.offer)
+		offer := strings.Replace(h.options.offer("shows them"), ";", " ", 1)
+		h.rows.gap(wire.Count(end-shownEnd, noun)+" left out", offer)
 	}
 	h.showFindings(end)
 }
@@ -183,7 +181,7 @@ func (h *hexdumper) showUpTo(f wire.Field, text string, shownEnd int64) {
 // shownEnd returns the offset at which a long payload is cut, at the end of a row.
 func (h *hexdumper) shownEnd(f wire.Field) int64 {
 	end, perRow := f.Offset+f.Length, int64(h.rows.perRow)
-	if h.full || !f.IsPayload() || f.Length <= (shownRows+1)*perRow {
+	if h.options.Full || !f.IsPayload() || f.Length <= (shownRows+1)*perRow {
 		return end
 	}
 	rows := int64(shownRows)

@@ -1,10 +1,8 @@
 package render
 
 import (
-	"bufio"
 	"encoding/base64"
 	"encoding/json"
-	"fmt"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -12,10 +10,8 @@ import (
 // A pageFiller is the sink that writes the rows that web/model.js reads: [depth, name] for a
 // group, and [depth, name, value, offset, length, base64] for a field.
 type pageFiller struct {
-	out     *bufio.Writer
-	page    *webPage
+	*Renderer
 	input   chunkReader
-	full    bool
 	room    int64 // for fields
 	depth   int
 	leftOut int64
@@ -24,14 +20,14 @@ type pageFiller struct {
 
 // htmlFields writes up to room fields of a document, and returns how many it has left out.
 func (r *Renderer) htmlFields(doc Document, key string, room int64) (leftOut int64, err error) {
-	f := &pageFiller{out: r.out, page: &r.web, input: chunkReader{r: doc.Bytes}, full: r.options.Full, room: room}
-	fmt.Fprintf(r.out, `<script type="application/json" data-key="%s">[`, asHTML(key))
+	f := &pageFiller{Renderer: r, input: chunkReader{r: doc.Bytes}, room: room}
+	r.printf(`<script type="application/json" data-key="%s">[`, asHTML(key))
 	doc.Fields(f)
 	r.out.WriteString("]</script>\n")
 	return f.leftOut, f.input.err
 }
 
-func (f *pageFiller) isFull() bool { return !f.full && f.room == 0 }
+func (f *pageFiller) isFull() bool { return !f.options.Full && f.room == 0 }
 
 // quoted escapes < too, so that no text can end the script element.
 func quoted(text string) []byte {
@@ -40,7 +36,7 @@ func quoted(text string) []byte {
 }
 
 func (f *pageFiller) startRow(name string) {
-	fmt.Fprintf(f.out, "%s\n[%d,%s", f.comma, f.depth, quoted(name))
+	f.printf("%s\n[%d,%s", f.comma, f.depth, quoted(name))
 	f.comma = ","
 }
 
@@ -66,14 +62,14 @@ func (f *pageFiller) Field(field wire.Field) {
 		return
 	}
 	kept := field.Length
-	if !f.full && field.IsPayload() && f.page.bytes+kept > pageBytes {
+	if !f.options.Full && field.IsPayload() && f.web.bytes+kept > pageBytes {
 		kept = min(kept, payloadStart)
 	}
 	f.room--
-	f.page.fields++
-	f.page.bytes += kept
+	f.web.fields++
+	f.web.bytes += kept
 	f.startRow(field.Name)
-	fmt.Fprintf(f.out, `,%s,%d,%d,"`, quoted(valueText(field)), field.Offset, field.Length)
+	f.printf(`,%s,%d,%d,"`, quoted(valueText(field)), field.Offset, field.Length)
 	encoder := base64.NewEncoder(base64.StdEncoding, f.out)
 	for _, chunk := range f.input.chunks(field.Offset, field.Offset+kept) {
 		if _, err := encoder.Write(chunk); err != nil {

@@ -11,9 +11,8 @@ import (
 // A webView is the table output of one document, as HTML.
 type webView struct {
 	strings.Builder
-	// left is how many more lines or rows it takes.
-	left  int
-	isCut bool
+	// left is how many more lines or rows it takes. It is negative once one has been refused.
+	left int
 }
 
 // viewOf returns the first lines of a document's table.
@@ -26,7 +25,7 @@ func viewOf(doc Document, mostLines int, options Options) string {
 	const unwrapped = math.MaxInt32 // the browser wraps
 	page := &Page{layout: layout{width: unwrapped}, web: view, isSummary: doc.Fields != nil, options: options}
 	page.write(doc)
-	if view.isCut {
+	if view.left < 0 {
 		view.WriteString(`<p class="remark">The rest is left out of this page, and is in the table output.</p>`)
 	}
 	return view.String()
@@ -34,8 +33,7 @@ func viewOf(doc Document, mostLines int, options Options) string {
 
 func (v *webView) takeLine() bool {
 	v.left--
-	v.isCut = v.left < 0
-	return !v.isCut
+	return v.left >= 0
 }
 
 // block writes text that has been through [Escape], and reports whether there is room for more.
@@ -43,7 +41,7 @@ func (v *webView) block(tag, text string) bool {
 	if text != "" && v.takeLine() {
 		fmt.Fprintf(v, "<%s>%s</%[1]s>\n", tag, html.EscapeString(text))
 	}
-	return !v.isCut
+	return v.left >= 0
 }
 
 func (v *webView) facts(facts [][]string) {

@@ -95,7 +95,7 @@ func (p *Page) Width() int { return p.width }
 // Failed reports whether the output can no longer be written.
 func (p *Page) Failed() bool {
 	if p.web != nil {
-		return p.web.isCut
+		return p.web.left < 0
 	}
 	_, err := p.out.Write(nil)
 	return err != nil
