@@ -134,7 +134,7 @@ func (t statusTable) matrix(s scopeView) {
 	for _, store := range s.rows {
 		row := []string{store.name(), show.Words(store.State)}
 		for _, tick := range store.Ticks {
-			row = append(row, tickWords(tick.Lowest, tick.Highest))
+			row = append(row, tick.words())
 			varies = varies || tick.Lowest != tick.Highest
 		}
 		rows = append(rows, row)

@@ -62,9 +62,8 @@ func progressOf(blob *fsvca.Knowledge) (sum float64) {
 		return -1
 	}
 	k := blob.Model()
-	for _, replica := range k.Replicas {
-		lowest, highest := k.Ticks(replica, k.Everything(), "")
-		sum += float64(lowest) + float64(highest)
+	for _, tick := range ticksOf(k, k.Replicas) {
+		sum += float64(tick.Lowest) + float64(tick.Highest)
 	}
 	return sum
 }
@@ -97,20 +96,20 @@ func (b *storedBlob) words(replicas *legend) string {
 	var words []string
 	sorted := slices.Sorted(slices.Values(k.Replicas))
 	replicas.number(sorted)
-	for _, replica := range sorted {
-		if lowest, highest := k.Ticks(replica, k.Everything(), ""); highest > 0 {
-			words = append(words, replicas.name(replica, k.Formats)+":"+tickWords(lowest, highest))
+	for _, tick := range ticksOf(k, sorted) {
+		if tick.Highest > 0 {
+			words = append(words, replicas.name(tick.Replica, k.Formats)+":"+tick.words())
 		}
 	}
 	return cmp.Or(strings.Join(words, " "), "nothing")
 }
 
-// tickWords marks a tick that is not the same for all items.
-func tickWords(lowest, highest uint64) string {
-	if lowest == highest {
-		return show.Number(highest)
+// words marks a tick that is not the same for all items.
+func (t tickRange) words() string {
+	if t.Lowest == t.Highest {
+		return show.Number(t.Highest)
 	}
-	return fmt.Sprintf("%d-%d*", lowest, highest)
+	return fmt.Sprintf("%d-%d*", t.Lowest, t.Highest)
 }
 
 // A legend gives replicas short names, since their keys differ from one knowledge to the next. One serves a whole run.
