@@ -16,14 +16,15 @@ const name = "fsshttpb"
 // Format returns the entry of FSSHTTPB in the list of command groups. pages and printPages come from the OneNote
 // group, whose pages command both groups offer.
 func Format(pages func(*command.Env) *cobra.Command, printPages func(*command.Env, command.File) error) command.Format {
-	format := command.Format{Name: name, Print: printMessages, Shape: command.ShapeOf(messageData{}, objectRow{}), Summarize: summarize}
+	shape := command.ShapeOf(messageData{}, objectRow{})
+	format := command.Format{Name: name, Print: printMessages, Shape: shape, Summarize: summarize}
 	format.Command = func(env *command.Env) *cobra.Command {
 		validate := env.Validate(format, command.ByteOutputs,
 			`Adds the rules between structures: declarations against data, duplicate IDs, references, revision
 cycles, data element hashes, and the node tree and signatures of each document.`,
 			"  specctl fsshttpb validate section.one capture.saz")
 		return command.Group(name, "Office, SharePoint and OneNote file sync (MS-FSSHTTPB)",
-			decodeCommand(env, format.Shape), validate, pages(env), timelineCommand(env), extractCommand(env), graphCommand(env))
+			decodeCommand(env, shape), validate, pages(env), timelineCommand(env), extractCommand(env), graphCommand(env))
 	}
 	var captures ring
 	format.Answer = func(env *command.Env, file command.File) error {
