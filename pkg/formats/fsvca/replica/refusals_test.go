@@ -189,3 +189,16 @@ func TestEachFaultOfAStateFileIsNamed(t *testing.T) {
 	_, err := replica.Unmarshal([]byte(`{"format" 1}`))
 	wantError(t, err, "at offset 11")
 }
+
+// The knowledge of such a state would cover the lost items, so no batch would ever bring them back.
+func TestAStateThatHasLostItsItemsIsNotAnEmptyOne(t *testing.T) {
+	null := editState(func(s *stateFile) { s.Items = nil })
+	absent := bytes.Replace(null, []byte(`,"items":null`), nil, 1)
+	for _, text := range [][]byte{null, absent} {
+		_, err := replica.Unmarshal(text)
+		wantError(t, err, "items must be a list")
+	}
+	if _, err := replica.Unmarshal(Must(newReplica(1).Marshal())); err != nil {
+		t.Errorf("a new replica gave %v", err)
+	}
+}

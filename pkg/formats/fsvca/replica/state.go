@@ -102,6 +102,9 @@ func readState(text []byte) (*Replica, error) {
 		}
 		known.Ranges = append(known.Ranges, knowledge.Range{Lower: span.LowerBound, Clock: span.ClockVector, Level: knowledge.InRange})
 	}
+	if s.Items == nil {
+		return nil, errors.New("items must be a list, even if it is empty")
+	}
 	r := &Replica{id: s.Replicas[0], tick: s.Tick, known: known, items: map[knowledge.ID]Item{}}
 	for i, item := range s.Items {
 		_, twice := r.items[item.SyncGID]
