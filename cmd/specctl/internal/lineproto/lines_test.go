@@ -39,6 +39,7 @@ func TestAPeerAnswersEachLineOrStopsAtIt(t *testing.T) {
 		{justA, strings.Repeat("x", 3*limit), "", "is not item"},
 		{justA, "msg,6z", "", "line 1: the message is not hex"},
 		{justA, "msg,6100", "", "line 1: at byte 2"},
+		{justA, "initiate\nmsg,61010000", "msg,6100000201<A>\n", "line 2: the message lacks its newline"},
 		{justA, "initiate\ninitiate", "msg,6100000201<A>\n", "line 2: initiate is out of turn"},
 		{nil, "initiate", "", "line 1: initiate is out of turn"},
 		{nil, "msg,61", "", "line 1: msg is out of turn"},

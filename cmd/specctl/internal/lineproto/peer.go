@@ -77,7 +77,10 @@ func (p *Peer) Run(in io.Reader, out io.Writer) error {
 	for isLast := false; !isLast; {
 		line, err := r.next()
 		isLast = errors.Is(err, io.EOF)
-		if err == nil || isLast {
+		if isLast && p.client != nil && strings.HasPrefix(line, messagePrefix) {
+			// One that is cut between two ranges would parse, and the client would then be done.
+			err = errors.New("the message lacks its newline, so it may be cut short")
+		} else if err == nil || isLast {
 			err = p.obey(line, w)
 		}
 		if err != nil {
