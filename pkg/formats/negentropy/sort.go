@@ -115,25 +115,22 @@ func (s *sorter) scatter(items []Item, d digit, width, depth int) {
 	for i := range scratch {
 		next[d.of(&scratch[i])]++
 	}
-	var total, largest int32
+	var total int32
 	for b, count := range next {
 		next[b] = total
 		total += count
-		largest = max(largest, count)
 	}
 	for i := range scratch {
 		home := &next[d.of(&scratch[i])]
 		items[*home] = scratch[i]
 		*home++
 	}
-	if largest > insertionRun {
-		var start int32
-		for _, end := range next {
-			if end-start > insertionRun {
-				s.sort(items[start:end], d.word, depth+1)
-			}
-			start = end
+	var start int32
+	for _, end := range next {
+		if end-start > insertionRun {
+			s.sort(items[start:end], d.word, depth+1)
 		}
+		start = end
 	}
 	insertionSort(items) // no item is far from its place now
 }
