@@ -39,13 +39,14 @@ func (c *Client) Next(answer []byte) ([]byte, error) {
 	return next, nil
 }
 
-// compare notes the difference between our items in a range and the server's list of it.
-func (c *Client) compare(own []Item, list *Range) {
+// compare notes the difference between our items from start to end and the server's list of that range.
+func (c *Client) compare(start, end int, list *Range) {
 	matched := make(map[ID]bool, list.Count())
 	for id := range list.IDs() {
 		matched[id] = false
 	}
-	for _, item := range own {
+	for i := start; i < end; i++ {
+		item := *c.set.at(i)
 		if _, theirs := matched[item.ID]; theirs {
 			matched[item.ID] = true
 		} else {

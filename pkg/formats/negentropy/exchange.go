@@ -1,8 +1,10 @@
 package negentropy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -31,6 +33,9 @@ func (o Options) Check() error {
 	}
 	return nil
 }
+
+// room returns how large a message may grow before only the range that closes it still fits.
+func (o Options) room() int { return cmp.Or(o.FrameLimit, math.MaxInt) - frameMargin }
 
 // A frame is a message that is being written.
 type frame struct {
@@ -64,11 +69,11 @@ func (f *frame) writeFingerprint(upper Bound, fingerprint Fingerprint) {
 	f.bytes = append(f.bytes, fingerprint[:]...)
 }
 
-func (f *frame) writeIDs(upper Bound, items []Item) {
+func (f *frame) writeIDs(s *Set, start, end int, upper Bound) {
 	f.writeRange(upper, ModeIDList)
-	f.bytes = appendVarint(f.bytes, uint64(len(items)))
-	for i := range items {
-		f.bytes = append(f.bytes, items[i].ID[:]...)
+	f.bytes = appendVarint(f.bytes, uint64(end-start))
+	for i := start; i < end; i++ {
+		f.bytes = append(f.bytes, s.at(i).ID[:]...)
 	}
 }
 
@@ -76,7 +81,7 @@ func (f *frame) writeIDs(upper Bound, items []Item) {
 func (f *frame) describe(s *Set, start, end int, upper Bound) {
 	count := end - start
 	if count < 2*buckets {
-		f.writeIDs(upper, s.slice(start, end))
+		f.writeIDs(s, start, end, upper)
 		return
 	}
 	for i := range buckets {
@@ -98,14 +103,9 @@ type side struct {
 	options Options
 }
 
-// isFull reports whether a message of this size leaves only room for the range that closes it.
-func (s side) isFull(size int) bool {
-	return s.options.FrameLimit != 0 && size > s.options.FrameLimit-frameMargin
-}
-
 // answer returns the answer to a message. The sides differ only over an ID list: the client hands it to
-// compare, with its own items in that range, and the server, which passes nil, answers with its own list.
-func (s side) answer(data []byte, compare func(own []Item, theirs *Range)) ([]byte, error) {
+// compare, with where its own items of that range lie, and the server, which passes nil, answers with its own list.
+func (s side) answer(data []byte, compare func(start, end int, theirs *Range)) ([]byte, error) {
 	m, err := Decode(data, 0)
 	if err != nil {
 		return nil, errors.New("the message does not start with a protocol version byte")
@@ -127,18 +127,19 @@ func (s side) answer(data []byte, compare func(own []Item, theirs *Range)) ([]by
 			out.endSkip(r.Lower)
 			out.describe(s.set, start, end, r.Upper)
 		case compare != nil:
-			compare(s.set.slice(start, end), r)
+			compare(start, end, r)
 			out.isSkipping = true
 		default:
 			upper := r.Upper
-			if fit := start + s.idsThatFit(len(out.bytes), end-start); fit < end {
+			// The list ends with the ID that takes the frame over.
+			if fit := start + (s.options.room()-len(out.bytes))/len(ID{}) + 1; fit < end {
 				end, upper = fit, Bound{Item: *s.set.at(fit), PrefixLength: len(ID{})}
 			}
 			out.endSkip(r.Lower)
-			out.writeIDs(upper, s.set.slice(start, end))
+			out.writeIDs(s.set, start, end, upper)
 			committed = out // a list is never dropped
 		}
-		if s.isFull(len(out.bytes)) {
+		if len(out.bytes) > s.options.room() {
 			return s.close(committed, end), nil
 		}
 		start = end
@@ -151,15 +152,6 @@ func (s side) answer(data []byte, compare func(own []Item, theirs *Range)) ([]by
 func (s side) matches(r *Range, start, end int) bool {
 	suspect := start == end && r.Upper.Timestamp == Infinity && r.Lower.Timestamp != Infinity
 	return (s.options.ReferenceBytes || !suspect) && r.Fingerprint == s.set.fingerprint(start, end)
-}
-
-// idsThatFit returns how many of count IDs go in a list after committed bytes: up to and including
-// the one that takes the frame over.
-func (s side) idsThatFit(committed, count int) int {
-	if s.options.FrameLimit == 0 {
-		return count
-	}
-	return min(count, (s.options.FrameLimit-frameMargin-committed)/len(ID{})+1)
 }
 
 // close ends a full frame with one fingerprint up to infinity. The reference starts that at the end

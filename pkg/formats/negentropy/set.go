@@ -6,6 +6,7 @@ import (
 	"errors"
 	"iter"
 	"math/bits"
+	"slices"
 	"sort"
 )
 
@@ -29,24 +30,20 @@ func NewSet(items []Item) (*Set, error) {
 	if n := len(items); n > 0 && items[n-1].Timestamp == Infinity {
 		return nil, errors.New("the timestamp 18446744073709551615 is reserved for infinity")
 	}
-	s := &Set{sums: make([]sum, 0, len(items)/sumStride+2)}
-	var running sum
-	for i := range items {
-		item := &items[i]
-		if s.last > 0 && item.Timestamp == items[s.last-1].Timestamp && item.ID == items[s.last-1].ID {
-			continue
-		}
-		if s.last%sumStride == 0 {
-			s.sums = append(s.sums, running)
-		}
-		running.add(&item.ID)
-		if s.last != i {
-			items[s.last] = *item
-		}
-		s.last++
+	s := &Set{items: slices.Compact(items), sums: make([]sum, 1, len(items)/sumStride+2)}
+	for i := range s.items {
+		s.count(&s.items[i].ID)
 	}
-	s.items, s.sums = items[:s.last], append(s.sums, running)
 	return s, nil
+}
+
+// count extends a set that is being made by its next item. The last of its sums is that of all so far.
+func (s *Set) count(id *ID) {
+	if s.last%sumStride == 0 {
+		s.sums = append(s.sums, s.sums[len(s.sums)-1])
+	}
+	s.sums[len(s.sums)-1].add(id)
+	s.last++
 }
 
 // Len returns the number of items.

@@ -1,6 +1,7 @@
 package negentropy
 
 import (
+	"maps"
 	"math/bits"
 	"sort"
 )
@@ -32,18 +33,6 @@ func (s *Set) index(i int) int {
 
 func (s *Set) at(i int) *Item { return &s.items[s.index(i)] }
 
-// slice returns the items from start to end, which must not be changed.
-func (s *Set) slice(start, end int) []Item {
-	if s.picks == nil {
-		return s.items[start:end]
-	}
-	items := make([]Item, end-start)
-	for i := range items {
-		items[i] = *s.at(start + i)
-	}
-	return items
-}
-
 // At returns the i-th item in order.
 func (s *Set) At(i int) Item { return *s.at(s.first + i) }
 
@@ -51,21 +40,14 @@ func (s *Set) At(i int) Item { return *s.at(s.first + i) }
 // little more than a byte for each.
 func (s *Set) Where(keep func(i int) bool) *Set {
 	p := &picks{words: make([]uint64, (len(s.items)+63)/64)}
-	subset := &Set{items: s.items, picks: p}
-	var running sum
+	subset := &Set{items: s.items, sums: make([]sum, 1), picks: p}
 	for i := range s.Len() {
-		if !keep(i) {
-			continue
+		if keep(i) {
+			index := s.index(s.first + i)
+			p.words[index/64] |= 1 << (index % 64)
+			subset.count(&s.items[index].ID)
 		}
-		if subset.last%sumStride == 0 {
-			subset.sums = append(subset.sums, running)
-		}
-		index := s.index(s.first + i)
-		p.words[index/64] |= 1 << (index % 64)
-		running.add(&s.items[index].ID)
-		subset.last++
 	}
-	subset.sums = append(subset.sums, running)
 	p.before = make([]int, len(p.words))
 	for i := 1; i < len(p.words); i++ {
 		p.before[i] = p.before[i-1] + bits.OnesCount64(p.words[i-1])
@@ -76,25 +58,19 @@ func (s *Set) Where(keep func(i int) bool) *Set {
 // Moved returns the IDs that both sets have under different timestamps, sorted. An exchange cannot see
 // those that stay within one of its ranges.
 func (s *Set) Moved(other *Set) []ID {
-	const ours, theirs = 1, 2
-	unmatched := map[ID]uint8{}
+	ours, theirs := map[ID]bool{}, map[ID]bool{} // the IDs of the items that the other side lacks
 	for i, j := s.first, other.first; i < s.last || j < other.last; {
 		switch {
 		case i < s.last && j < other.last && *s.at(i) == *other.at(j):
 			i, j = i+1, j+1
 		case j == other.last || i < s.last && s.at(i).before(other.at(j)):
-			unmatched[s.at(i).ID] |= ours
+			ours[s.at(i).ID] = true
 			i++
 		default:
-			unmatched[other.at(j).ID] |= theirs
+			theirs[other.at(j).ID] = true
 			j++
 		}
 	}
-	moved := map[ID]bool{}
-	for id, sides := range unmatched {
-		if sides == ours|theirs {
-			moved[id] = true
-		}
-	}
-	return sortedIDs(moved)
+	maps.DeleteFunc(ours, func(id ID, _ bool) bool { return !theirs[id] })
+	return sortedIDs(ours)
 }
