@@ -112,11 +112,7 @@ func (p *Peer) obey(line string, w *bufio.Writer) error {
 		p.client, _ = negentropy.NewClient(p.Set, p.Options) // sealing has checked the options
 		return writeMessage(w, p.client.Start())
 	case command == "msg" && sealed:
-		message, err := hex.DecodeString(argument)
-		if err != nil {
-			return fmt.Errorf("the message is not hex: %w", err)
-		}
-		return p.answer(message, w)
+		return p.answer(argument, w)
 	case slices.Contains([]string{"item", "seal", "initiate", "msg"}, command):
 		//nolint:revive,staticcheck // the dots are notation
 		return fmt.Errorf("%s is out of turn: the order is item..., seal, initiate (for the client), msg...", command)
@@ -137,7 +133,11 @@ func (p *Peer) seal() (err error) {
 }
 
 // answer answers a message. A client lists the difference at the end, when it is known to be exact.
-func (p *Peer) answer(message []byte, w *bufio.Writer) (err error) {
+func (p *Peer) answer(text string, w *bufio.Writer) error {
+	message, err := hex.DecodeString(text)
+	if err != nil {
+		return fmt.Errorf("the message is not hex: %w", err)
+	}
 	if p.client == nil {
 		message, err = p.server.Answer(message)
 	} else {

@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/specctl/specctl/pkg/formats/negentropy"
@@ -27,15 +28,15 @@ type Process struct {
 	out    lineReader
 	stdout *os.File
 	exited chan struct{}
-	set    *negentropy.Set
-	sealed bool
+	// feed sends the items and "seal", the first time that it is called.
+	feed func()
 	// abandoned is set if a wait for an answer was given up. The program's children may then still be running.
 	abandoned bool
 }
 
 // Start runs a command in the system's shell. It is fed set, unless that is nil, before the first message.
 func Start(command string, set *negentropy.Set, frameLimit int, maxSize int64, stderr io.Writer) (*Process, error) {
-	p := &Process{cmd: shell(command), set: set, exited: make(chan struct{})}
+	p := &Process{cmd: shell(command), exited: make(chan struct{})}
 	p.cmd.Env = append(os.Environ(), FrameLimitVariable+"="+strconv.Itoa(frameLimit))
 	p.cmd.Stderr, p.cmd.WaitDelay = stderr, gracePeriod
 	// With a pipe of our own, the program's last answer can still be read after it has ended.
@@ -53,6 +54,7 @@ func Start(command string, set *negentropy.Set, frameLimit int, maxSize int64, s
 		return nil, err
 	}
 	p.in = bufio.NewWriterSize(p.stdin, 64<<10)
+	p.feed = sync.OnceFunc(func() { writeSet(p.in, set) })
 	p.out = lineReader{Reader: bufio.NewReaderSize(stdout, 64<<10), maxSize: maxSize}
 	go func() {
 		_ = p.cmd.Wait() // ProcessState tells how it ended
@@ -64,56 +66,46 @@ func Start(command string, set *negentropy.Set, frameLimit int, maxSize int64, s
 // Ask sends a message and returns the program's answer. Writing and reading overlap, so that a
 // program that talks while it is being fed is heard and not deadlocked.
 func (p *Process) Ask(ctx context.Context, message []byte) ([]byte, error) {
-	type outcome struct {
-		line string
-		err  error
-	}
-	sent, read := make(chan struct{}), make(chan outcome, 1)
+	sent, read := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(sent)
 		p.feed()
 		_ = writeMessage(p.in, message) // a program that has gone shows in the read
 	}()
+	var line string
+	var readErr error
 	go func() {
-		line, err := p.out.next()
-		if strings.HasPrefix(line, messagePrefix) {
+		defer close(read)
+		if line, readErr = p.out.next(); strings.HasPrefix(line, messagePrefix) {
 			<-sent // the next call must not write while this one still does
 		}
-		read <- outcome{line, err}
 	}()
 	select {
 	case <-ctx.Done():
 		p.abandoned = true
 		return nil, errors.New("timed out waiting for the program's answer")
-	case got := <-read:
-		text, isMessage := strings.CutPrefix(got.line, messagePrefix)
-		answer, hexErr := hex.DecodeString(text)
-		switch {
-		case got.line != "" && (!isMessage || hexErr != nil):
-			return nil, fmt.Errorf("the program wrote %.80q, expected msg,HEX", got.line)
-		case errors.Is(got.err, io.EOF): // a message without its newline may be cut between two ranges, and would parse
-			return nil, fmt.Errorf("the program ended without answering%s", p.exitStatus())
-		case got.err != nil:
-			return nil, got.err
-		default:
-			return answer, nil
-		}
+	case <-read:
+	}
+	text, isMessage := strings.CutPrefix(line, messagePrefix)
+	answer, hexErr := hex.DecodeString(text)
+	switch {
+	case line != "" && (!isMessage || hexErr != nil):
+		return nil, fmt.Errorf("the program wrote %.80q, expected msg,HEX", line)
+	case errors.Is(readErr, io.EOF): // a message without its newline may be cut between two ranges, and would parse
+		return nil, fmt.Errorf("the program ended without answering%s", p.exitStatus())
+	default:
+		return answer, readErr
 	}
 }
 
-// feed sends the items and "seal", the first time that it is called.
-func (p *Process) feed() {
-	if p.sealed {
-		return
-	}
-	p.sealed = true
-	if p.set != nil {
-		for item := range p.set.All() {
-			line := strconv.AppendUint(append(p.in.AvailableBuffer(), "item,"...), item.Timestamp, 10)
-			p.in.Write(append(hex.AppendEncode(append(line, ','), item.ID[:]), '\n'))
+func writeSet(w *bufio.Writer, set *negentropy.Set) {
+	if set != nil {
+		for item := range set.All() {
+			line := strconv.AppendUint(append(w.AvailableBuffer(), "item,"...), item.Timestamp, 10)
+			w.Write(append(hex.AppendEncode(append(line, ','), item.ID[:]), '\n'))
 		}
 	}
-	p.in.WriteString("seal\n")
+	w.WriteString("seal\n")
 }
 
 // exitStatus waits a little for the program to end, and says how it has. It returns "" if it still runs.
