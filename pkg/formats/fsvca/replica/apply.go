@@ -44,14 +44,18 @@ func (r *Replica) Apply(batch *fsvca.ChangeInformation) (Outcome, error) {
 		return Outcome{}, err
 	}
 	outcome := Outcome{Complete: batch.IsLastBatch}
-	spans, err := r.taughtBy(batch, &outcome)
+	marked, err := r.trustedSpans(batch, &outcome)
 	if err != nil {
 		return Outcome{}, err
 	}
+	var changed []knowledge.Span
 	for _, e := range batch.Changes {
 		r.take(e, source, &outcome)
+		changed = append(changed, knowledge.Span{Lower: e.SyncGID, Upper: fsvca.Formats().Item.Next(e.SyncGID)})
 	}
-	r.learn(source.Project(spans))
+	slices.SortFunc(changed, func(a, b knowledge.Span) int { return cmp.Compare(a.Lower, b.Lower) })
+	r.learn(source.Project(marked))
+	r.learn(source.Project(changed))
 	before := r.tick // a state that was restored from a copy must not use its later ticks again
 	for _, span := range source.Ranges {
 		tick, _ := span.Clock.Tick(r.id)
@@ -85,9 +89,9 @@ func checkBatch(batch *fsvca.ChangeInformation, source *knowledge.Knowledge) err
 	return nil
 }
 
-// taughtBy returns the items for which the source's knowledge may be learned: the batch's marked ranges and its changes.
-// The source has left out what it took the destination to know, so the ranges count only if this replica does know that.
-func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]knowledge.Span, error) {
+// trustedSpans returns the items for which the source's knowledge may be learned, besides those that the batch changes.
+// The source has left out what it took the destination to know, so its marked ranges count only if this replica does know that.
+func (r *Replica) trustedSpans(batch *fsvca.ChangeInformation, outcome *Outcome) ([]knowledge.Span, error) {
 	spans := markedSpans(batch)
 	for _, assumed := range []*fsvca.Knowledge{batch.Destination, batch.Forgotten} {
 		if assumed == nil {
@@ -108,18 +112,7 @@ func (r *Replica) taughtBy(batch *fsvca.ChangeInformation, outcome *Outcome) ([]
 				ruleOtherDestination.At(0, 0, "only the batch's own items were learned, because it %s", cause))
 		}
 	}
-	for _, e := range batch.Changes {
-		spans = append(spans, knowledge.Span{Lower: e.SyncGID, Upper: fsvca.Formats().Item.Next(e.SyncGID)})
-	}
-	// Projecting needs spans that are in order and apart, so those of changes inside a marked range are dropped.
-	slices.SortStableFunc(spans, func(a, b knowledge.Span) int { return cmp.Compare(a.Lower, b.Lower) })
-	var outermost []knowledge.Span
-	for _, s := range spans {
-		if n := len(outermost); n == 0 || outermost[n-1].Upper != nil && *outermost[n-1].Upper <= s.Lower {
-			outermost = append(outermost, s)
-		}
-	}
-	return outermost, nil
+	return spans, nil
 }
 
 // markedSpans returns the items between each pair of range markers.
