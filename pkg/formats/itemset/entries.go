@@ -67,21 +67,13 @@ func (c *Collection) Close() {
 	}
 }
 
-// alignEntries leaves one entry for each item of the set, in the same order. Of two copies it keeps a sound one.
+// alignEntries leaves one entry for each item of the set, in the same order. Of two copies it keeps the first.
 func (c *Collection) alignEntries() {
 	slices.SortFunc(c.Entries, func(a, b Entry) int {
-		switch {
-		case a.Timestamp != b.Timestamp:
+		if a.Timestamp != b.Timestamp {
 			return cmp.Compare(a.Timestamp, b.Timestamp)
-		case a.ID != b.ID:
-			return a.ID.Compare(b.ID)
-		case a.IsAltered == b.IsAltered:
-			return cmp.Compare(a.offset, b.offset)
-		case a.IsAltered:
-			return 1
-		default:
-			return -1
 		}
+		return cmp.Or(a.ID.Compare(b.ID), cmp.Compare(a.offset, b.offset))
 	})
 	c.Entries = slices.CompactFunc(c.Entries, func(a, b Entry) bool { return a.Item == b.Item })
 }
@@ -102,7 +94,8 @@ func (c *Collection) Find(id negentropy.ID) (Entry, bool) {
 	return c.Entries[c.entriesByID[i]], true
 }
 
-// dropAlteredCopies takes out the altered events that have the ID of a sound one, under another time.
+// dropAlteredCopies takes out the entries of altered events that have the ID of a sound one, and their items if those
+// have another time.
 func (c *Collection) dropAlteredCopies(items []negentropy.Item) []negentropy.Item {
 	altered := map[negentropy.ID]bool{}
 	for _, e := range c.Entries {
@@ -123,6 +116,9 @@ func (c *Collection) dropAlteredCopies(items []negentropy.Item) []negentropy.Ite
 		at, found := sound[item.ID]
 		return found && at != item.Timestamp
 	}
-	c.Entries = slices.DeleteFunc(c.Entries, func(e Entry) bool { return isMisdated(e.Item) })
+	c.Entries = slices.DeleteFunc(c.Entries, func(e Entry) bool {
+		_, hasSoundCopy := sound[e.ID]
+		return e.IsAltered && hasSoundCopy || isMisdated(e.Item)
+	})
 	return slices.DeleteFunc(items, isMisdated)
 }

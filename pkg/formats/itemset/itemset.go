@@ -109,19 +109,16 @@ func readCollection(r io.Reader, head []byte, options Options) (*Collection, err
 		return nil, fmt.Errorf("line %d: it holds no items; %s", c.Findings[0].Line, c.Findings[0].Message)
 	}
 	items = c.dropAlteredCopies(items)
-	if c.Set, err = negentropy.NewSet(items); err != nil {
-		return nil, err
-	}
+	c.Set, _ = negentropy.NewSet(items) // no item with the reserved timestamp has been taken
 	c.alignEntries()
 	if c.Skipped > 0 {
 		c.note(ruleSkipped, c.firstSkippedLine, "skipped %s that cannot be read, whose items may show as differences; %v",
 			wire.Count(c.Skipped, "line"), c.firstSkipped)
 	}
 	if twice := len(items) - c.Set.Len(); twice > 0 {
-		c.Findings = append(c.Findings,
-			ruleDuplicate.At(0, 0, "dropped %s of items listed before", wire.Count(twice, "duplicate")))
+		c.note(ruleDuplicate, 0, "dropped %s of items listed before", wire.Count(twice, "duplicate"))
 	} else if len(items)+c.leftOut == 0 {
-		c.Findings = append(c.Findings, ruleEmpty.At(0, 0, "the set has no items"))
+		c.note(ruleEmpty, 0, "the set has no items")
 	}
 	return c, nil
 }

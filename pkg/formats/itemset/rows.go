@@ -1,7 +1,6 @@
 package itemset
 
 import (
-	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -13,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/specctl/specctl/pkg/formats/negentropy"
+	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
 	"github.com/specctl/specctl/pkg/pages"
 )
@@ -80,22 +80,17 @@ func (r *rowReader) readLines(text []byte, last bool) ([]byte, error) {
 			r.items, text = appendPlainLines(r.items, text)
 			r.line += len(r.items) - before
 		}
-		end := bytes.IndexAny(text, "\r\n")
-		if !last && (end < 0 || end == len(text)-1) || len(text) == 0 {
+		length, line, _ := textenc.ScanLines(text, last)
+		if length == 0 {
 			return text, nil
-		} else if end < 0 {
-			end = len(text)
 		}
+		text = text[length:]
 		r.line++
-		if err := r.readLine(string(text[:end])); err != nil && r.skipBad {
+		if err := r.readLine(string(line)); err != nil && r.skipBad {
 			r.skip(r.line, fmt.Errorf("line %d: %w", r.line, err))
 		} else if err != nil {
 			return nil, err
 		}
-		if bytes.HasPrefix(text[end:], []byte("\r\n")) {
-			end++
-		}
-		text = text[min(end+1, len(text)):]
 	}
 }
 

@@ -14,27 +14,20 @@ const idDigits = 2 * len(negentropy.ID{})
 
 // ParseItem parses a decimal timestamp and an ID of 64 hex digits.
 func ParseItem(timestamp, id string) (item negentropy.Item, err error) {
-	if item.Timestamp, err = parseTimestamp(timestamp); err != nil {
-		return item, err
-	}
-	item.ID, err = ParseID(id)
-	return item, err
-}
-
-func parseTimestamp(text string) (uint64, error) {
-	n, err := strconv.ParseUint(text, 10, 64)
+	n, err := strconv.ParseUint(timestamp, 10, 64)
 	switch {
 	case err == nil && n == negentropy.Infinity:
-		return 0, fmt.Errorf("the timestamp %d is reserved for infinity", n)
+		return item, fmt.Errorf("the timestamp %d is reserved for infinity", n)
 	case errors.Is(err, strconv.ErrRange):
-		return 0, fmt.Errorf("the timestamp %.40q does not fit in 64 bits", text)
-	case err != nil && isRounded(text):
-		return 0, roundedError("timestamp", text)
+		return item, fmt.Errorf("the timestamp %.40q does not fit in 64 bits", timestamp)
+	case err != nil && isRounded(timestamp):
+		return item, roundedError("timestamp", timestamp)
 	case err != nil:
-		return 0, fmt.Errorf("the timestamp %.40q is not a whole number of 0 or more, in plain digits", text)
-	default:
-		return n, nil
+		return item, fmt.Errorf("the timestamp %.40q is not a whole number of 0 or more, in plain digits", timestamp)
 	}
+	item.Timestamp = n
+	item.ID, err = ParseID(id)
+	return item, err
 }
 
 // ParseID parses 64 hex digits.
