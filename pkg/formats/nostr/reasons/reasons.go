@@ -38,24 +38,19 @@ const (
 // Evidence is what is known of the events on either side.
 type Evidence struct {
 	newest map[string]negentropy.Item // by address
-	// Authors may delete only their own events, so deletedIDs has the author of the request, and so does an address.
-	deletedIDs   map[authored]bool
-	deletedUpTo  map[string]uint64 // by address
-	vanishedUpTo map[string]uint64 // by author
+	// removedUpTo holds the time of the latest event that each request covers.
+	removedUpTo map[removal]uint64
 	// Relays, if set, are the addresses of the relays that are compared. A request to vanish must then cover one of them.
 	Relays []string
 }
 
-type authored struct{ author, id string }
+// A removal is what a request asks for: the event with an ID (tag "e"), those at an address ("a"), or all ("relay").
+// It holds only for events that its author owns.
+type removal struct{ author, tag, value string }
 
 // NewEvidence returns evidence of nothing.
 func NewEvidence() *Evidence {
-	return &Evidence{
-		newest:       map[string]negentropy.Item{},
-		deletedIDs:   map[authored]bool{},
-		deletedUpTo:  map[string]uint64{},
-		vanishedUpTo: map[string]uint64{},
-	}
+	return &Evidence{newest: map[string]negentropy.Item{}, removedUpTo: map[removal]uint64{}}
 }
 
 func hasKind(e *itemset.Event, kind int64) bool { return e.Kind != nil && *e.Kind == kind }
@@ -97,32 +92,28 @@ func (v *Evidence) Add(e *itemset.Event) {
 			v.newest[address] = e.Item
 		}
 	}
-	if hasKind(e, kindVanish) && slices.ContainsFunc(e.Tags, v.namesOurRelay) {
-		v.vanishedUpTo[e.Author] = max(v.vanishedUpTo[e.Author], e.Timestamp)
-	}
-	if !hasKind(e, kindDeletion) {
-		return
+	remove := func(tag, value string, upTo uint64) {
+		key := removal{e.Author, tag, value}
+		v.removedUpTo[key] = max(v.removedUpTo[key], upTo)
 	}
 	for _, tag := range e.Tags {
-		if len(tag) < 2 {
-			continue
-		}
-		if address := strings.SplitN(tag[1], ":", 3); tag[0] == "a" && len(address) == 3 && address[1] == e.Author {
-			v.deletedUpTo[tag[1]] = max(v.deletedUpTo[tag[1]], e.Timestamp)
-		} else if tag[0] == "e" {
-			v.deletedIDs[authored{author: e.Author, id: strings.ToLower(tag[1])}] = true
+		switch {
+		case len(tag) < 2:
+		case hasKind(e, kindDeletion) && tag[0] == "e":
+			remove("e", strings.ToLower(tag[1]), negentropy.Infinity)
+		case hasKind(e, kindDeletion) && tag[0] == "a" && tag[1] != "": // "" stands for an event that has no address
+			remove("a", tag[1], e.Timestamp)
+		case hasKind(e, kindVanish) && tag[0] == "relay" && v.isOurRelay(tag[1]):
+			remove("relay", "", e.Timestamp)
 		}
 	}
 }
 
-func (v *Evidence) namesOurRelay(tag []string) bool {
-	if len(tag) < 2 || tag[0] != "relay" {
-		return false
-	}
+func (v *Evidence) isOurRelay(name string) bool {
 	isNamed := func(relay string) bool {
-		return strings.EqualFold(strings.TrimRight(relay, "/"), strings.TrimRight(tag[1], "/"))
+		return strings.EqualFold(strings.TrimRight(relay, "/"), strings.TrimRight(name, "/"))
 	}
-	return tag[1] == "ALL_RELAYS" || len(v.Relays) == 0 || slices.ContainsFunc(v.Relays, isNamed)
+	return name == "ALL_RELAYS" || len(v.Relays) == 0 || slices.ContainsFunc(v.Relays, isNamed)
 }
 
 // owners returns who may delete an event: its author, and the recipients of a gift wrap, whose author is a key that was
@@ -155,21 +146,21 @@ func (v *Evidence) Of(e *itemset.Event, now time.Time) Reason {
 	}
 	address := addressOf(e)
 	newest, isReplaceable := v.newest[address]
-	deletedUpTo, isAddressDeleted := v.deletedUpTo[address]
 	expiration, _ := e.Tag("expiration")
 	expiry, err := strconv.ParseInt(expiration, 10, 64)
-	hasDeleted := func(owner string) bool { return v.deletedIDs[authored{author: owner, id: e.ID.String()}] }
-	hasVanished := func(owner string) bool {
-		upTo, found := v.vanishedUpTo[owner]
-		return found && e.Timestamp <= upTo
+	isRemoved := func(tag, value string) bool {
+		return slices.ContainsFunc(owners(e), func(owner string) bool {
+			upTo, found := v.removedUpTo[removal{owner, tag, value}]
+			return found && e.Timestamp <= upTo
+		})
 	}
 	isRequest := *e.Kind == kindDeletion || *e.Kind == kindVanish // these cannot be deleted
 	switch {
 	case isReplaceable && replaces(newest, e.Item):
 		return Superseded
-	case isAddressDeleted && e.Timestamp <= deletedUpTo, !isRequest && slices.ContainsFunc(owners(e), hasDeleted):
+	case isRemoved("a", address), !isRequest && isRemoved("e", e.ID.String()):
 		return Deleted
-	case *e.Kind != kindVanish && slices.ContainsFunc(owners(e), hasVanished):
+	case *e.Kind != kindVanish && isRemoved("relay", ""):
 		return Vanished
 	case err == nil && expiry <= now.Unix():
 		return Expired
