@@ -15,17 +15,14 @@ import (
 func CheckFilter(text []byte) (*Filter, error) {
 	var conditions map[string]json.RawMessage
 	_ = json.Unmarshal(text, &conditions) // ParseFilter refuses what is no object
-	converted := false
 	for _, name := range slices.Sorted(maps.Keys(conditions)) {
 		value, err := checkCondition(name, conditions[name])
 		if err != nil {
 			return nil, fmt.Errorf("the filter's %.40q is not valid: %w", name, err)
 		} else if value != nil {
-			conditions[name], converted = value, true
+			conditions[name] = value
+			text = encodeJSON(conditions)
 		}
-	}
-	if converted {
-		text = encodeJSON(conditions)
 	}
 	return ParseFilter(text)
 }

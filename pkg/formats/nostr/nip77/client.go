@@ -85,7 +85,7 @@ func (e *Exchange) Ask(ctx context.Context, message []byte) ([]byte, error) {
 	isOldConnection := e.relay.subscriptions > 1 || time.Since(e.relay.connected) > staleAfter
 	answer, err := e.ask(ctx, message)
 	if errors.Is(err, errDropped) && !e.answered && isOldConnection {
-		if err := e.relay.reconnect(ctx); err != nil {
+		if err := e.relay.connect(ctx); err != nil {
 			return nil, err
 		}
 		answer, err = e.ask(ctx, message)

@@ -139,7 +139,7 @@ func (f *Fetcher) query(query Query, found func(itemset.Event) error) (map[negen
 	if errors.Is(err, errDropped) {
 		ctx, cancel := f.Patience()
 		defer cancel()
-		if err = f.reconnect(ctx); err == nil {
+		if err = f.connect(ctx); err == nil {
 			err = f.withBackoff(request)
 		}
 	}

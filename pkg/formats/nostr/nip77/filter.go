@@ -97,11 +97,7 @@ func decodeSet[T comparable](value json.RawMessage, expected string) (map[T]bool
 	if err := decode(value, &list, expected); err != nil || list == nil {
 		return nil, err
 	}
-	set := map[T]bool{}
-	for _, member := range list {
-		set[member] = true
-	}
-	return set, nil
+	return setOf(list), nil
 }
 
 const lastTime = negentropy.Infinity - 1

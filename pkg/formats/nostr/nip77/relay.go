@@ -43,14 +43,16 @@ func Dial(ctx context.Context, address string, infoTime time.Duration) (*Relay, 
 	if err != nil {
 		return nil, errors.New("this is not a valid address")
 	}
-	r := &Relay{address: parsed}
+	r := &Relay{address: parsed, hangUp: func() {}}
 	infoCtx, cancel := context.WithTimeout(ctx, infoTime)
 	defer cancel()
 	r.Info = fetchInfo(infoCtx, *parsed)
 	return r, r.connect(ctx)
 }
 
+// connect also replaces a connection that the relay has closed, as some do after a refusal.
 func (r *Relay) connect(ctx context.Context) error {
+	r.hangUp()
 	options := &websocket.DialOptions{HTTPClient: newHTTPClient(), HTTPHeader: http.Header{"User-Agent": {UserAgent}}}
 	conn, _, err := websocket.Dial(ctx, r.address.String(), options) //nolint:bodyclose // the library closes it
 	if ctx.Err() != nil {
@@ -85,12 +87,6 @@ func (r *Relay) connect(ctx context.Context) error {
 		}
 	}()
 	return nil
-}
-
-// reconnect replaces a connection that the relay has closed, as some do after a refusal.
-func (r *Relay) reconnect(ctx context.Context) error {
-	r.hangUp()
-	return r.connect(ctx)
 }
 
 // FrameLimit returns the greatest Negentropy message that fits into one of the relay's frames.

@@ -121,10 +121,10 @@ func (s *Survey) list(set *negentropy.Set, filter *Filter) (l listing, err error
 	return l, nil
 }
 
-func setOf(ids []negentropy.ID) map[negentropy.ID]bool {
-	set := make(map[negentropy.ID]bool, len(ids))
-	for _, id := range ids {
-		set[id] = true
+func setOf[T comparable](members []T) map[T]bool {
+	set := make(map[T]bool, len(members))
+	for _, member := range members {
+		set[member] = true
 	}
 	return set
 }
