@@ -3,7 +3,6 @@ package nostr
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -59,13 +58,12 @@ func frameStart(text []byte, labels ...string) int {
 
 // readLog reads the messages of a log. A line that cannot be read is reported, and the rest still are.
 func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit func(container.Part) bool) error {
-	text := &input.Watched{Reader: textenc.NewReader(in.Stream(), sample.Bytes)}
-	lines := bufio.NewScanner(text)
+	lines := bufio.NewScanner(textenc.NewReader(in.Stream(), sample.Bytes))
 	const envelope = 4096
 	lines.Buffer(nil, int(2*r.MaxSize+envelope)) // hex doubles the size
 	lines.Split(textenc.ScanLines)
 	isFrameLog := hasFrame(sample.Text) || transcriptRank(sample.Text) == decoder.No
-	for n := 1; lines.Scan() && text.Err == nil; n++ {
+	for n := 1; lines.Scan() && lines.Err() == nil; n++ { // a failed read may have cut the line
 		part, err := parseLine(in.Name+"#"+strconv.Itoa(n), lines.Bytes(), isFrameLog)
 		if err != nil {
 			part = container.Part{Fate: container.Failed, Source: in.Name, Err: fmt.Errorf("line %d: %w", n, err)}
@@ -80,7 +78,7 @@ func (r utteranceReader) readLog(in *input.Input, sample *input.Sample, emit fun
 	if errors.Is(lines.Err(), bufio.ErrTooLong) {
 		return wire.TooLarge("a message", r.MaxSize)
 	}
-	return cmp.Or(text.Err, lines.Err())
+	return lines.Err()
 }
 
 // exchanges holds filters by subscription ID and then by connection, since every "strfry sync" uses the same ID.

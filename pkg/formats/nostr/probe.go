@@ -49,7 +49,7 @@ func hasFrame(text []byte) bool {
 func transcriptRank(text []byte) (rank decoder.Rank) {
 	const shortestRange = len("61000000")
 	for line := range bytes.Lines(text) {
-		if !mayCarryMessage(line) {
+		if bytes.IndexByte(line, '6') < 0 { // a quick test, since every line of every text is probed
 			continue
 		}
 		word, rest := firstWord(line)
@@ -63,13 +63,4 @@ func transcriptRank(text []byte) (rank decoder.Rank) {
 		}
 	}
 	return rank
-}
-
-// mayCarryMessage is a quick test for the words of [carriesMessage], since every line of every text is probed.
-func mayCarryMessage(line []byte) bool {
-	for len(line) > 0 && (line[0] == ' ' || line[0] == '\t') {
-		line = line[1:]
-	}
-	start := string(line[:min(len(line), len("msg"))])
-	return start == "msg" || start == "cli" || start == "ser"
 }
