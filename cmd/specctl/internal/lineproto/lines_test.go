@@ -35,6 +35,7 @@ func TestAPeerAnswersEachLineOrStopsAtIt(t *testing.T) {
 		{justA, "initiate", "msg,6100000201<A>\n", ""},
 		{justA, "item,1,<B>\nmsg,6100000200", "msg,6100000202<B><A>\n", ""},
 		{justA, skips(limit) + "\n", "msg,61\n", ""},
+		{justA, "      " + skips(limit) + "\n", "msg,61\n", ""},
 		{justA, skips(limit) + "00\n", "", "larger than the size limit"},
 		{justA, strings.Repeat("x", 3*limit), "", "is not item"},
 		{justA, "msg,6z", "", "line 1: the message is not hex"},

@@ -40,7 +40,7 @@ func (r *lineReader) next() (string, error) {
 		switch {
 		case int64(len(text)-len(messagePrefix)) > 2*r.maxSize: // hex doubles the size
 			return "", wire.TooLarge("a message", r.maxSize)
-		case isBufferFull && bytes.HasPrefix(line, []byte(messagePrefix)):
+		case isBufferFull && bytes.HasPrefix(text, []byte(messagePrefix)):
 			continue
 		case isBufferFull:
 			err = nil
