@@ -92,7 +92,8 @@ func (e *encoder) makePlan(t reflect.Type) plan {
 	case t == reflect.TypeFor[time.Time]():
 		return func(v reflect.Value) {
 			text, err := as[encoding.TextAppender](v).AppendText(append(e.buffer, '"'))
-			e.buffer, e.err = append(text, '"'), cmp.Or(e.err, err)
+			e.buffer, e.err = text, cmp.Or(e.err, err)
+			e.buffer = append(e.buffer, '"')
 		}
 	case t.Implements(reflect.TypeFor[jsonAppender]()):
 		return func(v reflect.Value) { e.buffer = as[jsonAppender](v).AppendJSON(e.buffer) }

@@ -133,7 +133,7 @@ func TestKeysTextAndLiteralsEachHaveTheirColour(t *testing.T) {
 }
 
 func TestOnlyWhatCouldBeAFormulaIsDefused(t *testing.T) {
-	for name, want := range map[string]string{"-": "-", "-1": "'-1", " @a": "' @a", "a=b": "a=b"} {
+	for want, name := range map[string]string{"-": "-", "'-1": "-1", "' @a": " @a", "a=b": "a=b"} {
 		got := printed(t, render.Options{Output: render.CSV}, render.Document{Rows: render.Row(pet{Name: name})})
 		if got != "name,age\n"+want+",0\n" {
 			t.Errorf("%q: got %q", name, got)

@@ -53,6 +53,15 @@ func (o *object) readByType() any {
 		return o.readNodeDigest()
 	case typeNodeSize:
 		return o.readNodeSize()
+	default:
+		return o.readInnerObject()
+	}
+	return nil
+}
+
+// readInnerObject returns the value of an object that belongs inside a data element, a knowledge or a call.
+func (o *object) readInnerObject() any {
+	switch o.kind {
 	case typeManifestMapping, typeCellMapping, typeRevisionMapping:
 		return o.readMapping()
 	case typeSchema:
