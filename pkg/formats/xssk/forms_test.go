@@ -136,6 +136,7 @@ func TestEachRuleOfFragmentsIsReportedAtItsLine(t *testing.T) {
 		{"", "", ""},
 		{"Ag==", "AQ==", "8 range-order"},
 		{"BA==", "Aw==", "9 duplicate-fragment"},
+		{"BA==", "!", "9 attribute-value"},
 		{"</coreFragments>", "<coreFragment><ranges/></coreFragment></coreFragments>", "9 duplicate-fragment"},
 		{`"true"`, `"false"`, "10 markers"},
 	} {

@@ -1,6 +1,8 @@
 package xssk
 
 import (
+	"slices"
+
 	"github.com/specctl/specctl/pkg/formats/knowledge"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -56,9 +58,10 @@ func (b *builder) enterFragmentPart(kind *elementType, t tag) {
 func (b *builder) checkFragments() {
 	answered := map[knowledge.ID]bool{}
 	for _, f := range b.doc.Fragments {
-		units := f.ChangeUnits
-		if units == nil {
-			units = []knowledge.ID{""}
+		units := []knowledge.ID{""} // stands for all the others
+		if f.ChangeUnits != nil {
+			isFaulty := func(unit knowledge.ID) bool { return unit == "" }
+			units = slices.DeleteFunc(slices.Clone(f.ChangeUnits), isFaulty)
 		}
 		for _, unit := range units {
 			if answered[unit] {
