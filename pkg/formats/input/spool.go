@@ -21,6 +21,9 @@ const largestRead = 1 << 20
 // workingRoom is what a spool may hold beyond its limit: readers that stream work on windows of some MiB.
 const workingRoom = 32 << 20
 
+// ErrReleased is the error for a read of bytes that a stream has dropped after [Input.Release].
+var ErrReleased = errors.New("that part of the stream has been released")
+
 // A spool makes a stream readable at any offset. It reads only as far as it is asked to, and keeps
 // only what has not been released.
 type spool struct {
@@ -131,7 +134,7 @@ func (s *spool) ReadAt(p []byte, offset int64) (n int, err error) {
 	defer s.mutex.Unlock()
 	s.fill(offset + int64(len(p)))
 	if offset < s.fileStart {
-		return 0, errors.New("that part of the stream has been released")
+		return 0, ErrReleased
 	}
 	if offset < s.memoryStart {
 		n = int(min(int64(len(p)), s.memoryStart-offset))

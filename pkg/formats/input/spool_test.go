@@ -3,12 +3,10 @@ package input
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/specctl/specctl/pkg/formats/wire"
@@ -59,7 +57,7 @@ func TestASpoolsFileStartsAgainAfterARelease(t *testing.T) {
 			t.Errorf("at %d: %v", offset, err)
 		}
 	}
-	if err := readAt(t, in, released-1); !strings.Contains(fmt.Sprint(err), "released") {
+	if err := readAt(t, in, released-1); !errors.Is(err, ErrReleased) {
 		t.Errorf("what is released gives %v", err)
 	}
 }

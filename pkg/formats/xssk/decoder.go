@@ -106,26 +106,33 @@ func (r documentReader) readInEnvelope(in *input.Input, emit func(container.Part
 	if !in.Placed {
 		return false, nil
 	}
-	// The envelope is out of reach if a stream has released its start, or if it is too large.
-	data := make([]byte, 1024)
-	if n, _ := wire.ReadAt(in, data, 0); !textenc.StartsXML(data[:n]) {
+	data, err := r.envelope(in)
+	if errors.Is(err, input.ErrReleased) || errors.Is(err, wire.ErrLimit) { // it is out of reach
 		return false, nil
-	}
-	size, err := in.End(r.MaxSize - in.Start)
-	if err != nil {
-		return false, nil
-	}
-	data = make([]byte, size)
-	n, err := wire.ReadAt(in, data, 0)
-	if err != nil {
+	} else if err != nil {
 		return false, err
 	}
-	documents, _ := DecodeAs(data[:n], IDForm(r.Choices[IDFormChoice]))
+	documents, _ := DecodeAs(data, IDForm(r.Choices[IDFormChoice]))
 	for _, d := range documents {
 		if d.Offset == in.Start {
-			emit(d.part(in.Name, d.element(data[:n])))
+			emit(d.part(in.Name, d.element(data)))
 			return true, nil
 		}
 	}
 	return false, nil
+}
+
+// envelope returns the whole file if it is XML, and otherwise nothing.
+func (r documentReader) envelope(in *input.Input) ([]byte, error) {
+	head := make([]byte, 1024)
+	if n, err := wire.ReadAt(in, head, 0); err != nil || !textenc.StartsXML(head[:n]) {
+		return nil, err
+	}
+	size, err := in.End(r.MaxSize - in.Start)
+	if err != nil {
+		return nil, err
+	}
+	data := make([]byte, size)
+	n, err := wire.ReadAt(in, data, 0)
+	return data[:n], err
 }

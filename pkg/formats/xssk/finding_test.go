@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	. "github.com/specctl/specctl/internal/fixture"
 	"github.com/specctl/specctl/pkg/formats/container"
@@ -145,18 +146,19 @@ func TestAKnowledgeIsMeasuredInOneEncodingOnly(t *testing.T) {
 type failingReader struct {
 	data []byte
 	at   int64
+	err  error
 }
 
 func (r failingReader) ReadAt(p []byte, offset int64) (int, error) {
 	if offset == r.at {
-		return 0, ErrDisk
+		return 0, r.err
 	}
 	return bytes.NewReader(r.data).ReadAt(p, offset)
 }
 
 func TestAFailedReadInEitherByteOrderIsAnError(t *testing.T) {
 	for at := range int64(2) {
-		r := failingReader{[]byte(inUTF16(sound, 1)), at}
+		r := failingReader{[]byte(inUTF16(sound, 1)), at, ErrDisk}
 		if _, err := measureAt(inUTF16("<syncKnowledge", 1), r, 0); !errors.Is(err, ErrDisk) {
 			t.Errorf("at %d: got %v", at, err)
 		}
@@ -169,6 +171,35 @@ func TestAFailedReadOfAnEnvelopeIsNotDamage(t *testing.T) {
 	parts, err := readParts(Failing{Data: []byte(text), From: int64(start + 500)}, len(text), start, 9)
 	if parts != nil || !errors.Is(err, ErrDisk) {
 		t.Errorf("got %q, %v", parts, err)
+	}
+}
+
+func TestAReadBeforeAKnowledgeMayFailOnlyBecauseItIsReleased(t *testing.T) {
+	text := "<e>" + sound + "</e>"
+	wide := "x\x00" + inUTF16(sound, 0) // it also reads as big-endian, from offset 1
+	for failure, want := range map[error]error{ErrDisk: ErrDisk, input.ErrReleased: nil} {
+		parts, err := readParts(failingReader{[]byte(text), 0, failure}, len(text), len("<e>"), 9)
+		if !errors.Is(err, want) || (parts == nil) != (want != nil) {
+			t.Errorf("the envelope, with %q: got %q, %v", failure, parts, err)
+		}
+		for at, what := range []string{"the byte-order mark", "the other byte order"} {
+			r := failingReader{[]byte(wide), int64(at), failure}
+			length, err := measureAt(inUTF16("<syncKnowledge", 0), r, 2)
+			if !errors.Is(err, want) || err == nil && length != int64(2*len(sound)) {
+				t.Errorf("%s, with %q: got %d, %v", what, failure, length, err)
+			}
+		}
+	}
+}
+
+func TestAStreamThatFailsLaterInTheEnvelopeIsAnError(t *testing.T) {
+	text := "<e>" + sound + strings.Repeat(" ", 1<<17)
+	in := input.FromStream("f", io.MultiReader(strings.NewReader(text), iotest.ErrReader(ErrDisk)))
+	defer in.Close()
+	in.Start, in.Placed = int64(len("<e>")), true
+	err := xssk.Decoder().NewReader(decoder.Options{MaxSize: 1 << 20})(in, func(container.Part) bool { return true })
+	if !errors.Is(err, ErrDisk) {
+		t.Errorf("got %v", err)
 	}
 }
 

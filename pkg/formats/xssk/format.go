@@ -2,10 +2,12 @@ package xssk
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"slices"
 	"unicode/utf8"
 
+	"github.com/specctl/specctl/pkg/formats/input"
 	"github.com/specctl/specctl/pkg/formats/textenc"
 	"github.com/specctl/specctl/pkg/formats/wire"
 )
@@ -71,31 +73,36 @@ func (e encoding) measure(r io.ReaderAt, start, limit int64) (int64, error) {
 	}
 	twinLength, err := wire.MeasureGrowing(measure)(r, twin, limit)
 	switch {
-	case err != nil:
+	case err != nil && !errors.Is(err, input.ErrReleased):
 		return 0, err
 	case twinLength == 0 && (length > 0 || e == littleEndian):
 		return length, nil
-	case length > 0 && orderAt(r, min(start, twin)) == e:
-		return length, nil
-	default:
+	case length == 0:
 		return -1, nil
 	}
+	if order, err := orderAt(r, min(start, twin)); order != e || err != nil {
+		return -1, err
+	}
+	return length, nil
 }
 
 // orderAt returns the byte order of text that reads as UTF-16 in both. It goes by a byte-order mark before the
 // text, or else takes the order in which characters start at even offsets.
-func orderAt(r io.ReaderAt, bigEndianStart int64) encoding {
+func orderAt(r io.ReaderAt, bigEndianStart int64) (encoding, error) {
 	before := make([]byte, min(bigEndianStart+1, 256))
-	n, _ := wire.ReadAt(r, before, bigEndianStart+1-int64(len(before))) // a stream may have dropped it
+	n, err := wire.ReadAt(r, before, bigEndianStart+1-int64(len(before)))
+	if err != nil && !errors.Is(err, input.ErrReleased) {
+		return 0, err
+	}
 	before = bytes.TrimRightFunc(before[:n], func(r rune) bool { return r < utf8.RuneSelf })
 	isAligned := (n-len(before))%2 == 1
 	switch {
 	case bytes.HasSuffix(before, []byte("\xfe\xff")) && isAligned:
-		return bigEndian
+		return bigEndian, nil
 	case bytes.HasSuffix(before, []byte("\xff\xfe")) && !isAligned, bigEndianStart%2 == 1:
-		return littleEndian
+		return littleEndian, nil
 	default:
-		return bigEndian
+		return bigEndian, nil
 	}
 }
 
