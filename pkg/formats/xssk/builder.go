@@ -12,11 +12,8 @@ import (
 // A builder fills in one document from its elements, and checks the rules of the prose.
 type builder struct {
 	wire.Trace
-	doc       *Document
-	text      []byte
-	depth     int    // of the root
-	namespace string // of the root
-	form      IDForm // in which IDs are read
+	doc  *Document
+	text []byte
 
 	ids      map[uint32]knowledge.ID // the key map
 	keys     map[knowledge.ID]uint32 // the same, reversed
@@ -110,9 +107,9 @@ func (b *builder) idFormat(t tag) knowledge.IDFormat {
 	f := knowledge.IDFormat{Variable: variable, MaxLength: uint32(length)}
 	if variable {
 		b.doc.evidence.maxLengths = append(b.doc.evidence.maxLengths, f.MaxLength)
-		b.form = cmp.Or(b.form, b.doc.evidence.form()) // a guess, until all the IDs have been seen
+		b.doc.IDForm = cmp.Or(b.doc.IDForm, b.doc.evidence.form()) // a guess, until all the IDs have been seen
 	}
-	if variable && b.form == Bare {
+	if variable && b.doc.IDForm == Bare {
 		f.MaxLength = uint32(min(length+knowledge.PrefixSize, math.MaxUint32))
 	}
 	if !f.Valid() {
@@ -201,7 +198,7 @@ func (b *builder) finish() {
 		}
 	}
 	b.checkFragments()
-	b.doc.Findings, b.doc.IDForm = b.Findings(), b.form
+	b.doc.Findings = b.Findings()
 }
 
 func sorted(overrides []Override) []*Override {

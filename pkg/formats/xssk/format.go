@@ -119,7 +119,7 @@ func identify(head []byte, _ bool) string {
 
 // measure finds the end of the element that data starts with.
 func measure(data []byte) (length, needed int64) {
-	p := parser{text: textenc.Decode(data), firstOnly: true}
+	p := parser{builder: builder{text: textenc.Decode(data)}, firstOnly: true}
 	if !bytes.HasPrefix(p.text, []byte("<")) {
 		return 0, 0
 	}
@@ -130,7 +130,7 @@ func measure(data []byte) (length, needed int64) {
 	if err != nil {
 		return 0, 0
 	}
-	d := p.documents[0]
+	d := p.doc
 	if d.end == 0 || len(d.Replicas) == 0 || d.Offset > 0 {
 		return 0, 0
 	}

@@ -19,7 +19,10 @@ const whiteSpace = " \t\r\n"
 // A parser finds the knowledge elements in a text. It works on raw tokens, because the
 // specification has rules about prefixes, and so checks nesting and resolves namespaces itself.
 type parser struct {
-	text      []byte
+	// The builder is that of the latest knowledge, open or not. Faults of the XML itself go to its trace, and
+	// those from before any knowledge stay there for the first.
+	builder
+
 	firstOnly bool // stop at the end of the first knowledge
 	cut       bool // the text ends too soon
 
@@ -28,10 +31,8 @@ type parser struct {
 
 	open      []frame
 	bindings  []binding
-	firstName string     // of the first element in the text
-	early     wire.Trace // findings from before the first knowledge
-	current   *builder   // nil outside a knowledge
-	last      *builder   // of the latest knowledge, open or not
+	namespace string // of the latest root
+	firstName string // of the first element in the text
 	documents []*Document
 }
 
@@ -49,11 +50,11 @@ type frame struct {
 }
 
 func (p *parser) parse() error {
-	for z := newTokenizer(p.text); !p.firstOnly || p.last == nil || p.current != nil; {
+	for z := newTokenizer(p.text); !p.firstOnly || p.doc == nil || p.inKnowledge(); {
 		t, err := z.next()
 		switch {
 		case errors.Is(err, io.EOF) && len(p.open) == 0:
-			return p.finish()
+			return p.conclude()
 		case errors.Is(err, io.EOF):
 			p.cut = true
 			return p.fail(t.end, fmt.Errorf("the text ends too soon, inside <%s>", p.open[len(p.open)-1].name.Local))
@@ -69,29 +70,20 @@ func (p *parser) parse() error {
 		case t.kind == endTag:
 			err = p.end(t)
 		case t.kind == directiveToken:
-			p.report(ruleDTD, t.start, "the DTD is not read, and its entities are not expanded")
+			p.Report(ruleDTD, t.start, 0, "the DTD is not read, and its entities are not expanded")
 		case t.kind != otherToken:
 			err = p.characters(t)
-		case p.current != nil:
+		case p.inKnowledge():
 			p.comment(t)
 		}
 		if err != nil {
 			return p.fail(t.start, err)
 		}
 		if t.flaw != "" {
-			p.report(ruleIllFormed, t.start, t.flaw)
+			p.Report(ruleIllFormed, t.start, 0, "%s", t.flaw)
 		}
 	}
-	return p.finish()
-}
-
-// report records a fault of the XML itself. It goes to the latest knowledge or, if there is none yet, to the first.
-func (p *parser) report(rule *wire.Rule, offset int64, message string) {
-	trace := &p.early
-	if p.last != nil {
-		trace = &p.last.Trace
-	}
-	trace.Report(rule, offset, 0, "%s", message)
+	return p.conclude()
 }
 
 // fail ends the parse at a syntax error. Before any knowledge, that is damage only if the text names the sync
@@ -101,38 +93,40 @@ func (p *parser) fail(offset int64, err error) error {
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 		message = syntax.Msg
 	}
-	if p.last == nil {
+	if p.doc == nil {
 		mentioned := bytes.Contains(p.text, []byte(namespace)) || bytes.Contains(p.text, []byte(namespace2009))
 		if !mentioned && (p.firstName != "" || !p.cut) {
 			return wire.OtherFormat("it holds no syncKnowledge element, and is not well-formed XML: %s", message)
 		}
 		p.begin("", offset)
 	}
-	p.last.Report(ruleSyntax, offset, 0, "%s", message)
-	return p.finish()
+	p.Report(ruleSyntax, offset, 0, "%s", message)
+	return p.conclude()
 }
 
-func (p *parser) finish() error {
-	if p.last == nil {
+func (p *parser) conclude() error {
+	if p.doc == nil {
 		return wire.OtherFormat("it holds no syncKnowledge or forgottenKnowledge element; its root is <%s>", p.firstName)
 	}
-	p.last.finish()
+	p.finish()
 	return nil
 }
 
 // begin starts a document, and finishes the one before.
 func (p *parser) begin(root string, offset int64) {
-	if p.last != nil {
-		p.last.finish()
+	if p.doc != nil {
+		p.finish()
+		p.builder = builder{text: p.text}
 	}
-	doc := &Document{Root: root, Offset: offset, evidence: evidence{stated: p.stated}}
-	p.current = &builder{Trace: p.early, doc: doc, text: p.text, ids: map[uint32]knowledge.ID{}, keys: map[knowledge.ID]uint32{}}
+	p.doc = &Document{Root: root, Offset: offset, evidence: evidence{stated: p.stated}}
+	p.ids, p.keys = map[uint32]knowledge.ID{}, map[knowledge.ID]uint32{}
 	if n := len(p.documents); n < len(p.earlier) {
-		p.current.form = p.earlier[n].evidence.form()
+		p.doc.IDForm = p.earlier[n].evidence.form()
 	}
-	p.documents = append(p.documents, doc)
-	p.last, p.early = p.current, wire.Trace{}
+	p.documents = append(p.documents, p.doc)
 }
+
+func (p *parser) inKnowledge() bool { return p.doc != nil && p.doc.end == 0 }
 
 // resolve returns the namespace that a prefix stands for, or "".
 func (p *parser) resolve(prefix string) string {
@@ -145,7 +139,7 @@ func (p *parser) resolve(prefix string) string {
 }
 
 func (p *parser) start(t *token) error {
-	if len(p.open) == 0 && p.firstName != "" && p.last != nil && p.last.doc.Parent == "" {
+	if len(p.open) == 0 && p.doc != nil && p.doc.Parent == "" {
 		return fmt.Errorf("<%s> is a second root element", t.name.Local)
 	}
 	p.firstName = cmp.Or(p.firstName, t.name.Local)
@@ -160,24 +154,24 @@ func (p *parser) start(t *token) error {
 	}
 	name, uri := t.name.Local, p.resolve(t.name.Space)
 	switch {
-	case p.current != nil:
-		f.kind = p.current.place(&p.open[len(p.open)-1], name, t.start)
+	case p.inKnowledge():
+		f.kind = p.place(&p.open[len(p.open)-1], name, t.start)
 		if f.kind != nil && t.name.Space != "" && t.name.Space != libraryPrefix {
-			p.current.Report(rulePrefix, t.start, 0, "<%s:%s> has a prefix, expected none", t.name.Space, name)
+			p.Report(rulePrefix, t.start, 0, "<%s:%s> has a prefix, expected none", t.name.Space, name)
 		}
 	case name == "syncKnowledge", name == "forgottenKnowledge" && (isSync(uri) || len(p.open) == 0):
 		f.kind = p.startRoot(t, uri, p.bindings[f.bindings:])
 	}
 	p.open = append(p.open, f)
 	if f.kind != nil {
-		if !p.current.accepts(uri) {
-			p.current.Report(ruleNamespace, t.start, 0, "<%s> is in the namespace %q, expected %q", name, uri,
-				cmp.Or(p.current.namespace, namespace))
+		if !p.accepts(uri) {
+			p.Report(ruleNamespace, t.start, 0, "<%s> is in the namespace %q, expected %q", name, uri,
+				cmp.Or(p.namespace, namespace))
 		}
 		if f.kind == itemIDFormat { // the library declares its prefix on every element
-			p.current.doc.evidence.byLibrary = len(p.bindings) > f.bindings
+			p.doc.evidence.byLibrary = len(p.bindings) > f.bindings
 		}
-		p.current.enter(f.kind, p.attributes(f.kind, t))
+		p.enter(f.kind, p.attributes(f.kind, t))
 	}
 	return nil
 }
@@ -187,29 +181,27 @@ const libraryPrefix = "sync"
 func isSync(uri string) bool { return uri == namespace || uri == namespace2009 }
 
 // accepts reports whether a name may be in a namespace: the root's or, if the root has none, also a sync namespace.
-func (b *builder) accepts(uri string) bool {
-	return uri == b.namespace || b.namespace == "" && isSync(uri)
+func (p *parser) accepts(uri string) bool {
+	return uri == p.namespace || p.namespace == "" && isSync(uri)
 }
 
 func (p *parser) startRoot(t *token, uri string, declared []binding) *elementType {
 	name := t.name.Local
 	p.begin(name, t.start)
-	b := p.current
-	b.depth, b.namespace = len(p.open), uri
+	p.doc.Namespace, p.namespace = uri, uri
 	if len(p.open) > 0 {
-		b.doc.Parent = p.open[len(p.open)-1].name.Local
+		p.doc.Parent = p.open[len(p.open)-1].name.Local
 	}
 	switch {
 	case uri == "":
-		b.Report(ruleNoNamespace, t.start, 0, "<%s> is in no namespace, expected %q", name, namespace)
+		p.Report(ruleNoNamespace, t.start, 0, "<%s> is in no namespace, expected %q", name, namespace)
 	case !isSync(uri):
-		b.namespace = namespace
+		p.namespace = namespace
 	case t.name.Space != libraryPrefix && !slices.Contains(declared, binding{uri: uri}):
-		b.Report(ruleDefaultNamespace, t.start, 0, "<%s> does not declare xmlns=%q", name, uri)
+		p.Report(ruleDefaultNamespace, t.start, 0, "<%s> does not declare xmlns=%q", name, uri)
 	}
-	b.doc.Namespace = uri
 	if uri == namespace2009 || uri == "" && hasFragments(p.text[t.end:]) {
-		b.doc.evidence.isOf2009, b.doc.Fragments = true, []Fragment{}
+		p.doc.evidence.isOf2009, p.doc.Fragments = true, []Fragment{}
 		return &elementType{name: name, children: rootChildren2009}
 	}
 	return &elementType{name: name, children: rootChildren}
@@ -224,7 +216,7 @@ func hasFragments(content []byte) bool {
 // comment takes the form of IDs from a [formComment].
 func (p *parser) comment(t *token) {
 	for _, form := range []IDForm{Bare, Prefixed} {
-		if e := &p.current.doc.evidence; string(p.text[t.start:t.end]) == "<!--"+formComment(form)+"-->" {
+		if e := &p.doc.evidence; string(p.text[t.start:t.end]) == "<!--"+formComment(form)+"-->" {
 			e.stated = cmp.Or(e.stated, form)
 		}
 	}
@@ -262,21 +254,21 @@ func (p *parser) attributes(kind *elementType, t *token) tag {
 		case uri == schemaInstance &&
 			slices.Contains([]string{"type", "schemaLocation", "noNamespaceSchemaLocation"}, a.Name.Local):
 		case i < 0:
-			p.current.reportAt(ruleUnknownAttribute, found, a.Name.Local, "<%s> has no attribute %s%s", kind.name,
+			p.reportAt(ruleUnknownAttribute, found, a.Name.Local, "<%s> has no attribute %s%s", kind.name,
 				a.Name.Local, suggest(a.Name.Local, kind.attributes))
 		case found.present[i]:
-			p.current.reportAt(ruleSyntax, found, a.Name.Local, "the attribute %s is given twice", a.Name.Local)
+			p.reportAt(ruleSyntax, found, a.Name.Local, "the attribute %s is given twice", a.Name.Local)
 		default:
 			found.values[i], found.present[i] = a.Value, true
-			if !p.current.accepts(uri) {
-				p.current.reportAt(ruleNamespace, found, a.Name.Local,
-					"the attribute %s needs a prefix that stands for %q", a.Name.Local, cmp.Or(p.current.namespace, namespace))
+			if !p.accepts(uri) {
+				p.reportAt(ruleNamespace, found, a.Name.Local,
+					"the attribute %s needs a prefix that stands for %q", a.Name.Local, cmp.Or(p.namespace, namespace))
 			}
 		}
 	}
 	for i, name := range kind.attributes {
 		if !found.present[i] {
-			p.current.Report(ruleMissingAttribute, t.start, 0, "<%s> lacks the attribute %s", kind.name, name)
+			p.Report(ruleMissingAttribute, t.start, 0, "<%s> lacks the attribute %s", kind.name, name)
 		}
 	}
 	return found
@@ -299,10 +291,9 @@ func (p *parser) end(t *token) error {
 	}
 	p.open, p.bindings = p.open[:len(p.open)-1], p.bindings[:f.bindings]
 	if f.kind != nil {
-		p.current.leave(f)
-		if len(p.open) == p.current.depth {
-			p.current.doc.end = t.end
-			p.current = nil
+		p.leave(f)
+		if f.offset == p.doc.Offset {
+			p.doc.end = t.end
 		}
 	}
 	return nil
@@ -319,10 +310,10 @@ func (p *parser) characters(t *token) error {
 	case kind == nil:
 	case t.kind == textToken:
 		content := p.text[t.start:t.end]
-		p.current.Report(ruleText, t.end-int64(len(bytes.TrimLeft(content, whiteSpace))), 0,
+		p.Report(ruleText, t.end-int64(len(bytes.TrimLeft(content, whiteSpace))), 0,
 			"<%s> holds text, expected none", kind.name)
 	case kind.children == nil:
-		p.current.Report(ruleSpace, t.start, 0, "<%s> holds white space, expected nothing", kind.name)
+		p.Report(ruleSpace, t.start, 0, "<%s> holds white space, expected nothing", kind.name)
 	}
 	return nil
 }

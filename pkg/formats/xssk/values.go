@@ -74,7 +74,7 @@ func (b *builder) id(t tag, i int, format knowledge.IDFormat) knowledge.ID {
 	if format.Variable {
 		b.doc.evidence.see(stored)
 	}
-	if format.Variable && b.form == Prefixed {
+	if format.Variable && b.doc.IDForm == Prefixed {
 		id, prefixOK = knowledge.StripPrefix(stored)
 	}
 	switch {

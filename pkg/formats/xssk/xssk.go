@@ -71,13 +71,13 @@ func DecodeAs(data []byte, form IDForm) ([]*Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := parser{text: text, stated: form}
+	p := parser{builder: builder{text: text}, stated: form}
 	if err := p.parse(); err != nil {
 		return nil, err
 	}
 	// The form of IDs is guessed before any ID has been read. If the IDs show that a guess was wrong, parse again.
 	if slices.ContainsFunc(p.documents, func(d *Document) bool { return d.IDForm != d.evidence.form() }) {
-		p = parser{text: text, stated: form, earlier: p.documents}
+		p = parser{builder: builder{text: text}, stated: form, earlier: p.documents}
 		_ = p.parse() // it has succeeded once
 	}
 	locate(text, p.documents)
