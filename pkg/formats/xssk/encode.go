@@ -2,6 +2,7 @@ package xssk
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/base64"
 	"encoding/xml"
 	"errors"
@@ -39,7 +40,7 @@ func EncodeAs(w io.Writer, k *knowledge.Knowledge, form IDForm) error {
 	}
 	e.token(root.End())
 	e.token(xml.CharData("\n"))
-	return errors.Join(e.err, e.xml.Close(), buffered.Flush())
+	return cmp.Or(e.xml.Close(), buffered.Flush())
 }
 
 type encoder struct {
@@ -49,14 +50,10 @@ type encoder struct {
 	// evidence is what a reader will see, and guess the form of the IDs from.
 	evidence evidence
 	list     *elementType // the list of overrides that is open, if any
-	err      error
 }
 
-func (e *encoder) token(t xml.Token) {
-	if e.err == nil {
-		e.err = e.xml.EncodeToken(t)
-	}
-}
+// token ignores a failed write, which sticks in the buffer and is returned on closing.
+func (e *encoder) token(t xml.Token) { _ = e.xml.EncodeToken(t) }
 
 // open starts an element with the values of its type's attributes.
 func (e *encoder) open(kind *elementType, values ...string) {
