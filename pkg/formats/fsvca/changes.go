@@ -97,7 +97,7 @@ func readEmbedded(r *wire.Reader, name string, optional bool) *Knowledge {
 	k := readKnowledge(&body)
 	finishSized(&body, name)
 	r.Leave()
-	if k.departed {
+	if departure(r.Trace) != nil {
 		r.Stop()
 	}
 	return k

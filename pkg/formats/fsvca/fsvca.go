@@ -122,7 +122,7 @@ func detect(head []byte) (kind Kind, prefix int64) {
 	}
 	for damaged := range 2 {
 		for _, skip := range []int{0, sizePrefix} {
-			if len(head) == 0 || skip > 0 && (len(head) < skip+4 || wire.IsZero(head[:skip])) {
+			if skip > 0 && (len(head) < skip+4 || wire.IsZero(head[:skip])) {
 				break
 			}
 			data := head[skip:]

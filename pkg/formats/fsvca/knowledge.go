@@ -26,8 +26,6 @@ type Knowledge struct {
 	Replicas     []knowledge.Replica   `json:"replicas"`
 	ClockVectors [][]knowledge.Element `json:"clock_vectors"`
 	Ranges       []Range               `json:"ranges"`
-
-	departed bool // reading stopped at a form outside the specification
 }
 
 // A Range gives a clock vector to the items from its lower bound up to the next range's (MS-FSVCA 2.13).
@@ -42,7 +40,7 @@ type Range struct {
 func readKnowledge(r *wire.Reader) *Knowledge {
 	k := &Knowledge{Offset: r.Offset()}
 	if got := r.Uint32("version"); got == 3 || got == 4 {
-		k.depart(r, "the knowledge has version %d", got)
+		depart(r, "the knowledge has version %d", got)
 	} else {
 		r.Expect(uint64(got), version, ruleSignature)
 	}
@@ -72,16 +70,11 @@ func readKnowledge(r *wire.Reader) *Knowledge {
 	return k
 }
 
-func (k *Knowledge) depart(r *wire.Reader, format string, args ...any) {
-	k.departed = !r.Failed()
-	depart(r, format, args...)
-}
-
 // readKeyMap reads a REPLICA_KEY_MAP (2.4, 2.5).
 func (k *Knowledge) readKeyMap(r *wire.Reader) (ids []knowledge.ID) {
 	defer r.Enter("replica_key_map").Leave()
 	if got := r.Uint32("signature"); got == sectionSignature {
-		k.depart(r, "the replica key map is left out")
+		depart(r, "the replica key map is left out")
 	} else {
 		r.Expect(uint64(got), keyMapSignature, ruleSignature)
 	}
@@ -160,7 +153,7 @@ func (k *Knowledge) readElement(r *wire.Reader, name string, index int) (e knowl
 func (k *Knowledge) readRangeSets(r *wire.Reader) {
 	r.Constant("range_set_table_signature", 4, rangeTableSignature, ruleSignature)
 	if got := r.Uint32("num_range_sets"); got == math.MaxUint32 {
-		k.depart(r, "the number of range sets is %#x", got)
+		depart(r, "the number of range sets is %#x", got)
 	} else {
 		r.Expect(uint64(got), 1, ruleRangeSets)
 	}

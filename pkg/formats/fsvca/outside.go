@@ -27,11 +27,11 @@ func depart(r *wire.Reader, format string, args ...any) {
 }
 
 // IsOutside reports whether the blob departs from the specification. Only its kind is then known.
-func (b *Blob) IsOutside() bool { return b.departure() != nil }
+func (b *Blob) IsOutside() bool { return departure(&b.trace) != nil }
 
 // departure returns the finding that [depart] has made, or nil.
-func (b *Blob) departure() *wire.Finding {
-	for _, f := range b.Findings() {
+func departure(trace *wire.Trace) *wire.Finding {
+	for _, f := range trace.Findings() {
 		if f.Rule == ruleOutside.Name {
 			return &f
 		}
@@ -65,7 +65,7 @@ func explain(r io.ReaderAt, start int64) *wire.Finding {
 			"a knowledge or batch of version %d is not read: only version 5 has a specification", old))
 	}
 	if blob, err := Decode(data[:n], start); err == nil && blob.IsOutside() {
-		return new(ruleNotRead.At(start, 0, "a %s is not read: %s", blob.Kind, blob.departure().Message))
+		return new(ruleNotRead.At(start, 0, "a %s is not read: %s", blob.Kind, departure(&blob.trace).Message))
 	}
 	return nil
 }
