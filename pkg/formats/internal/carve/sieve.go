@@ -14,7 +14,7 @@ import (
 // whether a word can be part of any.
 type sieve struct {
 	mayMatch [1 << hashBits]bool
-	words    map[uint64][]anchor
+	words    map[uint64][]*anchor
 	// mayBePart is a coarser table, of the four bytes at each of a magic's first eight offsets.
 	mayBePart [1 << hashBits]bool
 }
@@ -28,35 +28,30 @@ const (
 	margin = 128
 )
 
-// An anchor says which signature a word belongs to, and at which offset in its magic.
+// An anchor is a signature, and the offset in its magic of the word that it is listed under.
 type anchor struct {
-	signature *signature
-	at        int
-}
-
-type signature struct {
 	wire.Signature
 	format string
+	at     int
 }
 
 // A candidate is a place where a signature matches.
 type candidate struct {
 	start int64
-	*signature
+	*anchor
 }
 
 func newSieve(formats []wire.Format) *sieve {
-	s := &sieve{words: map[uint64][]anchor{}}
+	s := &sieve{words: map[uint64][]*anchor{}}
 	for _, f := range formats {
-		for _, each := range slices.Concat(f.Signatures, f.Variants) {
-			sig := &signature{each, f.Name}
+		for _, sig := range slices.Concat(f.Signatures, f.Variants) {
 			for at := range coarseStride {
 				s.mayBePart[coarseHash(binary.LittleEndian.Uint32([]byte(sig.Magic[at:])))] = true
 			}
 			for at := range stride {
 				word := binary.LittleEndian.Uint64([]byte(sig.Magic[at:]))
 				s.mayMatch[hash(word)] = true
-				s.words[word] = append(s.words[word], anchor{sig, at})
+				s.words[word] = append(s.words[word], &anchor{sig, f.Name, at})
 			}
 		}
 	}
@@ -69,11 +64,10 @@ func hash(word uint64) uint64 { return word * 0x9e3779b97f4a7c15 >> (64 - hashBi
 func (s *sieve) sift(data []byte, owned int, offset int64) (found []candidate) {
 	for i := s.skip(data, 0); i+wordSize <= len(data); i = s.skip(data, i+stride) {
 		for _, a := range s.words[binary.LittleEndian.Uint64(data[i:])] {
-			sig := a.signature
-			start := i - a.at - int(sig.MagicOffset)
-			if start >= 0 && start < owned && bytes.HasPrefix(data[i-a.at:], []byte(sig.Magic)) &&
-				bytes.HasPrefix(data[start:], []byte(sig.Prefix)) {
-				found = append(found, candidate{offset + int64(start), sig})
+			start := i - a.at - int(a.MagicOffset)
+			if start >= 0 && start < owned && bytes.HasPrefix(data[i-a.at:], []byte(a.Magic)) &&
+				bytes.HasPrefix(data[start:], []byte(a.Prefix)) {
+				found = append(found, candidate{offset + int64(start), a})
 			}
 		}
 	}
