@@ -292,10 +292,7 @@ func (s *scan) run(start, digits int, e encoding) []Value {
 		return nil
 	}
 	d := s.decode(decoding{encoding: e, at: digits}, signature != nil)
-	length := 0
-	if signature != nil {
-		length = s.measure(d.data)
-	}
+	length := s.measure(d.data)
 	if s.isJoined && length > 0 && length < len(d.data) { // the rest belongs to the next row
 		d = decoding{encoding: e, at: digits}
 		d.line(s.text, length)

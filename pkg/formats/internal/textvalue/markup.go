@@ -37,13 +37,11 @@ func markupRows(text []byte) (rows []markupRow) {
 		bounds = append(bounds, match[0])
 	}
 	bounds = append(bounds, len(text))
-	nameIsFirst := bounds[1] < key[0]
+	if nameIsFirst := bounds[1] < key[0]; nameIsFirst {
+		bounds = bounds[1:]
+	}
 	for i := range rows {
-		if nameIsFirst {
-			rows[i].from, rows[i].to = bounds[i+1], bounds[i+2]
-		} else {
-			rows[i].from, rows[i].to = bounds[i], bounds[i+1]
-		}
+		rows[i].from, rows[i].to = bounds[i], bounds[i+1]
 	}
 	return rows
 }

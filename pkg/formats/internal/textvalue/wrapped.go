@@ -198,12 +198,7 @@ func byteSet(members string) (set [256]bool) {
 	return set
 }
 
-func skipSpace(text []byte) []byte {
-	for len(text) > 0 && isSpace[text[0]] {
-		text = text[1:]
-	}
-	return text
-}
+func skipSpace(text []byte) []byte { return bytes.TrimLeft(text, whiteSpace) }
 
 // hidesValue reports whether a line break falls inside something that would start a value.
 func (f *Finder) hidesValue(text []byte) bool {
@@ -214,24 +209,20 @@ func (f *Finder) hidesValue(text []byte) bool {
 	if bytes.IndexByte(text, newline) < 0 {
 		newline = '\r'
 	}
-	var room [2 * longestHead]byte
-	words := &scan{Finder: f}
+	words := &scan{Finder: f, text: make([]byte, 0, 2*longestHead)}
 	for rest := text; ; {
 		end := bytes.IndexByte(rest, newline)
 		if end < 0 {
 			break
 		}
-		line := rest[:end]
-		for len(line) > 0 && isSpace[line[len(line)-1]] {
-			line = line[:len(line)-1]
-		}
+		line := bytes.TrimRight(rest[:end], whiteSpace)
 		rest = skipSpace(rest[end:])
-		if splitsNumber(line, rest) || words.startsValue(wordAcross(room[:0], line, rest, false)) {
+		if splitsNumber(line, rest) || words.splitsValue(line, rest, false) {
 			return true
 		}
 		before, after := withoutMarks(line, rest)
 		hasMarks := len(before) < len(line) || len(after) < len(rest)
-		if hasMarks && words.startsValue(wordAcross(room[:0], before, after, true)) {
+		if hasMarks && words.splitsValue(before, after, true) {
 			return true
 		}
 	}
@@ -240,14 +231,13 @@ func (f *Finder) hidesValue(text []byte) bool {
 
 // hidesBehindEscape is [Finder.hidesValue] for line ends that are written as an escape.
 func (s *scan) hidesBehindEscape(text []byte, escape string) bool {
-	var room [2 * longestHead]byte
 	for {
 		end := bytes.Index(text, []byte(escape))
 		if end < 0 {
 			return false
 		}
 		length := lineBreak(text[end:])
-		if length > 0 && s.startsValue(wordAcross(room[:0], text[:end], text[end+length:], true)) {
+		if length > 0 && s.splitsValue(text[:end], text[end+length:], true) {
 			return true
 		}
 		text = text[end+max(length, len(escape)):]
@@ -268,39 +258,32 @@ func splitsNumber(line, rest []byte) bool {
 // longestHead is the most characters that the first [headSize] bytes take: hex with hyphens.
 const longestHead = 3 * headSize
 
-// wordAcross appends the word that a line break splits. It returns nil if there is none, or if the line alone holds
-// enough of the word to tell what it is.
-func wordAcross(word, line, rest []byte, marked bool) []byte {
+// splitsValue reports whether a line break splits a word in which a value starts. It is false if the line alone holds
+// enough of the word to tell what it is. The word replaces the text of the scan, as far as that has room.
+func (s *scan) splitsValue(line, rest []byte, marked bool) bool {
+	const shortestName = 12
 	start := len(line)
 	for start > 0 && isWordByte[line[start-1]] {
 		start--
 	}
 	if start == len(line) || len(line)-start > longestHead || len(rest) == 0 || !isWordByte[rest[0]] {
-		return nil
+		return false
 	}
-	word = append(word, line[start:]...)
+	s.text = append(s.text[:0], line[start:]...)
 	if marked {
 		rest = join(rest[:min(len(rest), 2*longestHead)], true).text
 	}
-	for len(rest) > 0 && len(word) < cap(word) {
-		switch c := rest[0]; {
-		case isWordByte[c]:
-			word = append(word, c)
+	for len(rest) > 0 && len(s.text) < cap(s.text) {
+		if c := rest[0]; isWordByte[c] {
+			s.text = append(s.text, c)
 			rest = rest[1:]
-		case c == '\r' || c == '\n':
+		} else if c == '\r' || c == '\n' {
 			rest = skipSpace(rest)
-		default:
-			return word
+		} else {
+			break
 		}
 	}
-	return word
-}
-
-// startsValue reports whether a value starts in word. It replaces the text of the scan.
-func (s *scan) startsValue(word []byte) bool {
-	const shortestName = 12
-	s.text = word
-	return len(word) >= shortestName && (s.namesElement(word) || len(s.findEncoded(nil, 0, len(word))) > 0)
+	return len(s.text) >= shortestName && (s.namesElement(s.text) || len(s.findEncoded(nil, 0, len(s.text))) > 0)
 }
 
 func (f *Finder) namesElement(text []byte) bool {
