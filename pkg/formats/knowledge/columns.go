@@ -32,7 +32,7 @@ func (k *Knowledge) ofUnit(changeUnit ID) *Knowledge {
 			own = append(own, Override{First: u.Item, Last: u.Item, Clock: u.Clock})
 		}
 	}
-	return &Knowledge{Formats: k.Formats, Ranges: overlay(k.Formats.Item, k.rangesFor(changeUnit), own)}
+	return k.rangesFor(changeUnit).overlay(ItemOverride, own)
 }
 
 // allColumns lists the change units that have a column in either knowledge.
@@ -83,8 +83,7 @@ func (k *Knowledge) Ticks(replica ID, span Span, changeUnit ID) (lowest, highest
 		}
 	}
 	if changeUnit != "" {
-		seeRanges(k.ofUnit(changeUnit))
-		return lowest, highest
+		k = k.ofUnit(changeUnit)
 	}
 	seeRanges(k)
 	for _, c := range k.Columns {

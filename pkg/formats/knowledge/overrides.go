@@ -15,35 +15,30 @@ type Override struct {
 // FromOverrides flattens the four levels of MS-XSSK 1.3. No two ranges overlap, and no item or
 // change unit is given twice. It sorts its arguments.
 func FromOverrides(formats Formats, replicas []ID, scope Clock, ranges, items []Override, units []Unit) *Knowledge {
-	below := layer(formats.Item, Range{Clock: scope, Level: Scope}, RangeOverride, ranges)
+	k := &Knowledge{Formats: formats, Ranges: []Range{{formats.Item.Lowest(), scope, Scope}}}
+	k = k.overlay(RangeOverride, ranges).overlay(ItemOverride, items)
 	slices.SortFunc(units, compareUnits)
-	return &Knowledge{Formats: formats, Replicas: replicas, Ranges: overlay(formats.Item, below, items), Units: units}
-}
-
-// layer turns overrides into ranges of the given level. The gaps between them get the clock and level of base.
-func layer(format IDFormat, base Range, level Level, overrides []Override) *Knowledge {
-	slices.SortFunc(overrides, func(a, b Override) int { return cmp.Compare(a.First, b.First) })
-	k := &Knowledge{Ranges: []Range{{format.Lowest(), base.Clock, base.Level}}}
-	for _, o := range overrides {
-		k.extend(Range{o.First, o.Clock, level})
-		if next := format.Next(o.Last); next != nil {
-			k.extend(Range{*next, base.Clock, base.Level})
-		}
-	}
+	k.Replicas, k.Units = replicas, units
 	return k
 }
 
-// overlay returns the ranges of below, with item overrides laid over them.
-func overlay(format IDFormat, below *Knowledge, items []Override) (ranges []Range) {
-	above := layer(format, Range{}, ItemOverride, items)
-	for s := range segments(below, above) {
-		r := above.Ranges[above.rangeOf(s.Lower)]
-		if r.Level != ItemOverride {
-			r = below.Ranges[below.rangeOf(s.Lower)]
+// overlay returns the ranges of k, with overrides of one level laid over them. It sorts the overrides.
+func (k *Knowledge) overlay(level Level, overrides []Override) *Knowledge {
+	slices.SortFunc(overrides, func(a, b Override) int { return cmp.Compare(a.First, b.First) })
+	laid := &Knowledge{Formats: k.Formats, Ranges: []Range{k.Ranges[0]}}
+	below := 0 // the last range of k that has been reached
+	for _, o := range overrides {
+		laid.Ranges = append(laid.Ranges, k.Ranges[below+1:max(k.rangeOf(o.First), below)+1]...)
+		laid.extend(Range{o.First, o.Clock, level})
+		next := k.Formats.Item.Next(o.Last)
+		if next == nil {
+			return laid
 		}
-		ranges = append(ranges, Range{s.Lower, r.Clock, r.Level})
+		below = k.rangeOf(*next)
+		laid.extend(Range{*next, k.Ranges[below].Clock, k.Ranges[below].Level})
 	}
-	return ranges
+	laid.Ranges = append(laid.Ranges, k.Ranges[below+1:]...)
+	return laid
 }
 
 // Overrides returns the ranges as a scope clock and the overrides that differ from it. The scope is
