@@ -30,7 +30,7 @@ func TestEveryEncodingGivesTheSameText(t *testing.T) {
 			t.Errorf("%q: the last character is at %d, and the end at %d", data, last, past)
 		}
 	}
-	for data, want := range map[string]string{" \x00~\x00": " ~", "\xff\xfe\x00\x00\n\x00\x00\x00": "\n"} {
+	for data, want := range map[string]string{"~\x00 \x00": "~ ", "\xff\xfe\x00\x00\n\x00\x00\x00": "\n"} {
 		if got := textenc.Decode([]byte(data)); string(got) != want {
 			t.Errorf("%q: got %q, want %q", data, got, want)
 		}

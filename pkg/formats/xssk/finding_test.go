@@ -209,7 +209,10 @@ func TestARootIsCarvedInEachEncodingWithAPrefixOfUpTo8Letters(t *testing.T) {
 		text := strings.NewReplacer("<syncK", "<"+prefix+"syncK", "</syncK", "</"+prefix+"syncK").Replace(sound)
 		for _, encoded := range []string{text, inUTF16(text, 0), inUTF16(text, 1)} {
 			var got []int64
-			for hit := range carver.Hits(strings.NewReader("xy"+encoded), 0) {
+			for hit, err := range carver.Hits(strings.NewReader("xy"+encoded), 0) {
+				if err != nil {
+					t.Fatal(err)
+				}
 				got = append(got, hit.Offset, hit.Length)
 			}
 			if !slices.Equal(got, []int64{2, int64(len(encoded))}) {

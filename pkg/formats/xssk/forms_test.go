@@ -87,7 +87,7 @@ func TestOneFaultBringsNoOthers(t *testing.T) {
 		{"1 no-namespace", strings.NewReplacer(" xmlns="+namespace, "", " xmlns:s="+namespace, "", " s:", " ").Replace(sound)},
 		{"1 namespace", strings.NewReplacer("<syncKnowledge", `<o:syncKnowledge xmlns:o="o"`, "</syncK", "</o:syncK").Replace(sound)},
 		{"5 replica-key-sequence", strings.NewReplacer(`Key="0"`, `Key="5"`, `Key="1"`, `Key="6"`).Replace(sound)},
-		{"1 missing-element", sound[:strings.Index(sound, "<replicaKeyMap>")] + sound[len(soundHead):]},
+		{"1 missing-element", strings.Split(sound, "<replicaKeyMap>")[0] + sound[len(soundHead):]},
 		{"1 no-namespace", strings.Replace(sound, " xmlns="+namespace, "", 1)},
 		{"1 no-namespace, 8 namespace", strings.NewReplacer(" xmlns="+namespace, "", `<itemOverride s:itemId="AAMB"><clockVector`,
 			`<itemOverride s:itemId="AAMB"><clockVector xmlns="o"`).Replace(sound)},

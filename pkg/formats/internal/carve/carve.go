@@ -95,15 +95,15 @@ func (c *carving) try(candidate candidate) (hit Hit, err error) {
 // reject reports a candidate at which nothing whole lies. The error is a failure to read.
 func (c *carving) reject(candidate candidate, hit Hit) error {
 	var finding *wire.Finding
-	c.meter.err = nil
+	c.err = nil
 	if candidate.Explain != nil {
 		finding = candidate.Explain(&c.meter, candidate.start)
 	}
 	switch {
 	case finding != nil:
 		c.unread(*finding, hit)
-	case c.meter.err != nil: // Explain has no way to return it
-		return c.meter.err
+	case c.err != nil: // Explain has no way to return it
+		return c.err
 	case c.Rejected != nil && candidate.Measure != nil:
 		c.Rejected(hit)
 	}
