@@ -113,6 +113,26 @@ func TestAReplayWritesNothingAfterALogThatFails(t *testing.T) {
 	}
 }
 
+func TestBytesThatWereNotReadAreNeitherJudgedNorWritten(t *testing.T) {
+	data := Log(Header(1, 0), WriteAt(0, 0, []byte("AB")))
+	for n := range int64(9) {
+		f := &fuse{}
+		f.left.Store(1000)
+		checked := Must(hrl.Open(&fusedFile{f, data}, int64(len(data)), hrl.Options{}))
+		applied := Must(hrl.Open(&fusedFile{f, data}, int64(len(data)), hrl.Options{}))
+		replay := Must(hrl.PlanReplay([]*hrl.Log{applied}, hrl.ReplayOptions{DiskSize: hrl.AnySize}))
+		f.left.Store(n)
+		if err := checked.Verify(); len(checked.Findings()) > 0 {
+			t.Errorf("read %d: got %v and %v", n, err, checked.Findings())
+		}
+		f.left.Store(n)
+		var disk Disk
+		if err := replay.Apply(&disk); len(disk) > 0 && string(disk) != "AB" {
+			t.Errorf("read %d: got %v, and wrote %q", n, err, disk)
+		}
+	}
+}
+
 func TestALogThatChangesAfterItWasVerifiedIsNotApplied(t *testing.T) {
 	data := eight()
 	replay := Must(hrl.PlanReplay(named(data), hrl.ReplayOptions{DiskSize: hrl.AnySize}))

@@ -125,6 +125,7 @@ func TestChainsAndWhereAReplayStops(t *testing.T) {
 		"clocks against IDs": {[][]byte{nth(2, func(h *hrl.Header) { h.Timestamp = Monday.AddDate(-1, 0, 0) }), nth(1)}, "1 first, 0 follows", "", 16},
 		"gap":                {[][]byte{nth(3), nth(1)}, "1 first, 0 gap", "hrl.chain-gap", 8},
 		"fork":               {[][]byte{nth(1), nth(2), nth(3, follows(1))}, "0 first, 1 follows, 2 fork", "hrl.chain-fork", 8},
+		"fork at the start":  {[][]byte{nth(2), nth(3, follows(1))}, "0 first, 1 fork", "hrl.chain-fork", 0},
 		"duplicate":          {[][]byte{nth(1), nth(2), nth(2)}, "0 first, 1 follows, 2 duplicate", "hrl.chain-duplicate", 8},
 		"cycle":              {[][]byte{nth(1, follows(2)), nth(2)}, "0 cycle, 1 follows", "hrl.chain-cycle", 0},
 		"other disk":         {[][]byte{nth(1), nth(2, func(h *hrl.Header) { h.DataWriteGUID = new(LogID(9)) })}, "0 first, 1 follows", "hrl.data-write-guid", 16},

@@ -266,6 +266,15 @@ func TestAFailedReadIsNeitherAnEndNorDamage(t *testing.T) {
 	}
 }
 
+func TestAReadThatFailsOnlyOnceIsStillAnError(t *testing.T) {
+	for _, line := range []string{"7,<A>\n", soundEvent(1, "", "") + "\n"} {
+		text := strings.Repeat(expand(line), 5000)
+		if _, err := Read(iotest.TimeoutReader(strings.NewReader(text)), []byte(text[:200]), Options{}); !errors.Is(err, iotest.ErrTimeout) {
+			t.Errorf("%.5s: got %v", line, err)
+		}
+	}
+}
+
 func TestTheProbeIsSureOnlyOfMostlyItems(t *testing.T) {
 	long := strings.Repeat("x", 5000)
 	for text, want := range map[string]decoder.Rank{
