@@ -24,6 +24,10 @@ func (in *Input) Digest() (size int64, sum []byte, err error) {
 	}
 	size, _ = in.stored.size(NoLimit) // a file's is known
 	digest := sha256.New()
+	if in.source == in.stored && int64(len(in.head)) == size {
+		digest.Write(in.head)
+		return size, digest.Sum(nil), nil
+	}
 	buffer := copyBuffers.Get().(*[HeadSize]byte)
 	defer copyBuffers.Put(buffer)
 	if _, err := io.CopyBuffer(digest, &stream{source: in.stored}, buffer[:]); err != nil {
