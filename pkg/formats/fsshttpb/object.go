@@ -36,15 +36,26 @@ type object struct {
 }
 
 // siblings counts the children of one object by type.
-type siblings [len(typeTable)]uint32
+type siblings []sibling
+
+type sibling struct {
+	kind  objectType
+	count int
+}
 
 // add counts one more child and returns how many of its type came before. Unknown types count together.
 func (s *siblings) add(kind objectType) int {
 	if !kind.known() {
 		kind = 0
 	}
-	s[kind]++
-	return int(s[kind] - 1)
+	for i := range *s {
+		if seen := &(*s)[i]; seen.kind == kind {
+			seen.count++
+			return seen.count - 1
+		}
+	}
+	*s = append(*s, sibling{kind, 1})
+	return 0
 }
 
 // start opens the object whose header is next.
@@ -67,11 +78,8 @@ func (d *decoder) start(h header) *object {
 		*slot = &object{d: d}
 	}
 	o := *slot
-	if o.compound { // only then has its last use counted any children
-		o.seen = siblings{}
-	}
 	o.header, o.offset, o.repeated = h, d.Offset(), repeated
-	o.bodyDone, o.ended = false, !h.compound
+	o.bodyDone, o.ended, o.seen = false, !h.compound, o.seen[:0]
 	d.message.StreamObjectCount++
 
 	d.takeHeader(h)
@@ -154,7 +162,7 @@ func (o *object) children(yield func(*object) bool) {
 
 // lacks reports whether o has been read to its end without a child of the given type.
 func (o *object) lacks(kind objectType) bool {
-	return o.seen[kind] == 0 && !o.d.Failed() && !o.Failed()
+	return !slices.ContainsFunc(o.seen, func(s sibling) bool { return s.kind == kind }) && !o.d.Failed() && !o.Failed()
 }
 
 // require reports a missing child as damage.
