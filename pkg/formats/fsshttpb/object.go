@@ -146,7 +146,7 @@ func (d *decoder) skipWiped(h header) {
 
 // children lists the children of o, after which o is closed. A loop over them must not be left early.
 func (o *object) children(yield func(*object) bool) {
-	order := partOrders[o.kind]
+	order := o.partOrder()
 	for child := o.next(); child != nil; child = o.next() {
 		if order != nil {
 			order = child.checkOrder(order)
