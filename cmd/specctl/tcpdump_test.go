@@ -36,7 +36,8 @@ func TestACaptureByTcpdumpHasTheCallsThatTsharkSees(t *testing.T) {
 		t.Run(device, func(t *testing.T) {
 			t.Parallel()
 			path := captureCalls(t, device)
-			seen, err := exec.Command("tshark", "-r", path, "-2", "-Y", "http.request.method == POST && http.response_in",
+			const allAsHTTP = "tcp.port==1-65535,http" // a random port may be one that tshark knows for another protocol
+			seen, err := exec.Command("tshark", "-r", path, "-d", allAsHTTP, "-2", "-Y", "http.request.method == POST && http.response_in",
 				"-T", "fields", "-e", "http.request.uri").Output()
 			if err != nil {
 				t.Fatal(err)
