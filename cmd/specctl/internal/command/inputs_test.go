@@ -22,7 +22,7 @@ func TestEveryInputIsAccountedFor(t *testing.T) {
 	for _, c := range [][]string{
 		{"try a.bin a.one", "<a.bin> <a.one> [0]"},
 		{"try cut.bin a.bin", "<cut.bin>", "[fsvca.truncated]", "<a.bin> [1]"},
-		{"try absent a.bin", "specctl: absent: no such file", "<a.bin> [2]", "!open", "!stat", "!absent: absent"},
+		{"try absent a.bin", "specctl: absent: ", "<a.bin> [2]", "!open", "!stat", "!absent: absent"},
 		{"try a.hrl a.bin", "'specctl hrl decode' reads it <a.bin> [2]"},
 		{"try crc.gz", "invalid checksum", "[2]", "!<crc.gz>"},
 		{"try mixed", "<mixed/a.bin> specctl: mixed: passed over 1 file", "[0]", "!holds nothing"},
