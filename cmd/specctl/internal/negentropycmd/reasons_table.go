@@ -22,9 +22,9 @@ func reasonTables(p *render.Page, rows []reasonRow) {
 	missingChart(p, missing)
 	if p.Full() {
 		columns := []render.Column{render.Left("SIDE"), render.Left("REASON"), render.Left("ID")}
-		p.Table("", columns, render.Cells(slices.Values(rows), func(r reasonRow) []string {
+		show.Table(p, "", columns, rows, func(r reasonRow) []string {
 			return []string{r.Side, string(r.Reason), r.ID.String()}
-		}))
+		})
 	} else if len(rows) > 0 {
 		p.Section("")
 		p.Aside("--full lists every group and every ID.")
