@@ -213,3 +213,11 @@ func TestAnUnknownObjectMayEndWithTheInput(t *testing.T) {
 		t.Errorf("got %+v", m.Validate())
 	}
 }
+
+func TestAnElementWithAnUnknownHeaderStillGivesItsChildren(t *testing.T) {
+	const unknownType, cellManifest, currentRevision = 0x3fff, 3, 0x0b
+	data := Compound(unknownType, Join(ID(1), Serial(1), Compact(cellManifest)), Single(currentRevision, ID(2)))
+	if e := fsshttpb.DecodeElement(data, 0); e.ID.Value != 1 || e.Cell == nil {
+		t.Errorf("got %+v", e)
+	}
+}
